@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING
 
 from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.fitting.fit import Fit, fit
-from mvrcg.graphs.equivalence import essential_graph, hidden_parent_dag, markov_equivalent
+from mvrcg.graphs.equivalence import hidden_parent_dag, markov_equivalent
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.graphs.picture import Drawable
 from mvrcg.graphs.separation import augmented_graph, augmented_separated, m_separated
 from mvrcg.independence.choice import make_test
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.oracle import Oracle, Scripted
-from mvrcg.learning.algorithm import Algorithm
 from mvrcg.learning.bootstrap import bootstrap
-from mvrcg.learning.knowledge import Knowledge
 from mvrcg.learning.learn import learn
 from mvrcg.learning.result import Result
 from mvrcg.learning.stability import Stability
 from mvrcg.names import Name
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.essential import essential_graph
 from mvrcg.reading.table import Table, read_table
 from mvrcg.study.generator import GaussianModel, WeightLaw, random_chain_graph
 from mvrcg.study.measures import compare

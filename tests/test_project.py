@@ -27,6 +27,7 @@ LAYERS = [
     "reading",
     "study",
     "learning",
+    "pc",
     "fitting",
     "independence",
     "graphs",

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from mvrcg.errors import InputError
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.independence.choice import MISSING, TESTS
-from mvrcg.learning.algorithm import ALGORITHMS, REFINED
-from mvrcg.learning.knowledge import Knowledge
+from mvrcg.learning.result import REFINED
+from mvrcg.pc.algorithm import ALGORITHMS
 
 
 def _names(text: str) -> list[str]:

@@ -7,9 +7,8 @@ import pandas as pd
 from mvrcg.drawing.graph import neighbourhood
 from mvrcg.errors import InputError
 from mvrcg.fitting.fit import Fit, fit
-from mvrcg.learning.algorithm import REFINED
 from mvrcg.learning.bootstrap import bootstrap
-from mvrcg.learning.result import Result
+from mvrcg.learning.result import REFINED, Result
 from mvrcg.learning.stability import Stability
 from mvrcg.names import braces, listed
 from mvrcg.reading.table import Table

@@ -16,8 +16,8 @@ from mvrcg.drawing.layout import Layout, layered
 from mvrcg.drawing.output import Picture
 from mvrcg.errors import InputError
 from mvrcg.fitting.fit import Fit
-from mvrcg.graphs.extension import extend
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.learning.extension import extend
 from mvrcg.learning.result import Result
 from mvrcg.learning.stability import Stability
 from mvrcg.names import Name

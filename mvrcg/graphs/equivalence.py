@@ -1,12 +1,10 @@
-"""Markov equivalence, the essential graph, and the DAG with hidden parents.
+"""Markov equivalence, and the DAG with hidden parents.
 
 Two MVR chain graphs are Markov equivalent exactly when they share their skeleton and their
 unshielded colliders (Wermuth and Sadeghi 2012).
 """
 
-from mvrcg.graphs.marks import Marks
 from mvrcg.graphs.mixed import MixedGraph, chain_marks
-from mvrcg.graphs.rules import apply_rules
 from mvrcg.graphs.tables import Edge
 
 
@@ -18,20 +16,6 @@ def markov_equivalent(one: MixedGraph, other: MixedGraph) -> bool:
         one.skeleton() == other.skeleton()
         and one.unshielded_colliders() == other.unshielded_colliders()
     )
-
-
-def essential_graph(graph: MixedGraph) -> MixedGraph:
-    """The skeleton of an MVR chain graph, with the arrowheads common to its equivalence class."""
-    marks = chain_marks(graph)
-    essential = Marks(len(marks), marks.pairs())
-    noncolliders = set()
-    for a, b, c in marks.unshielded_triples():
-        if marks.is_collider(a, b, c):
-            essential.into[b].update((a, c))
-        else:
-            noncolliders.add((a, b, c))
-    apply_rules(essential, noncolliders, lists=False)
-    return MixedGraph._of(graph.nodes, essential)
 
 
 def hidden_parent_dag(graph: MixedGraph) -> MixedGraph:

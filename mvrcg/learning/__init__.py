@@ -1,1 +1,1 @@
-"""The PC-like algorithms: skeleton, colliders, rules, last step, and `learn`, which joins them."""
+"""`learn`, its result and saved form, the repair of the last step, and the bootstrap."""

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvrcg.errors import WorkLimitError
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.tables import Edge
 from mvrcg.independence.choice import make_test
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.independence.rowwise import UserTest
-from mvrcg.learning.algorithm import Algorithm
-from mvrcg.learning.knowledge import Knowledge
 from mvrcg.learning.learn import Settings, check_count
 from mvrcg.learning.stability import Stability
 from mvrcg.names import Name
 from mvrcg.parallel import Runner
+from mvrcg.pc.algorithm import Algorithm
 
 
 class _Draw(NamedTuple):

@@ -8,23 +8,23 @@ from numbers import Integral, Real
 from typing import Any
 
 from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.graphs.extension import extend
+from mvrcg.graphs.knowledge import Knowledge, constraints
 from mvrcg.graphs.mixed import MixedGraph, name_triple
 from mvrcg.independence.choice import make_test
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.independence.rowwise import UserTest
-from mvrcg.learning.algorithm import AMBIGUOUS, REFINED, Algorithm, resolve
-from mvrcg.learning.compiled import CompiledSearch
-from mvrcg.learning.knowledge import Knowledge, constraints
-from mvrcg.learning.orientation import OVERRULED, Orientation, decide_triples, orient
-from mvrcg.learning.plain import PlainSearch
+from mvrcg.learning.extension import extend
 from mvrcg.learning.refined import refine, require_likelihood
-from mvrcg.learning.result import Result, name_evidence
-from mvrcg.learning.search import Search, Step
+from mvrcg.learning.result import REFINED, Result, name_evidence
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.names import Name, distinct, in_order, listed, locate, name_key, positions
 from mvrcg.native import collector_paused
+from mvrcg.pc.algorithm import ALGORITHMS, AMBIGUOUS, Algorithm
+from mvrcg.pc.compiled import CompiledSearch
+from mvrcg.pc.orientation import OVERRULED, Orientation, decide_triples, orient
+from mvrcg.pc.plain import PlainSearch
+from mvrcg.pc.search import Search, Step
 from mvrcg.threads import thread_limit
 
 
@@ -69,6 +69,14 @@ def learn(
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result
+
+
+def resolve(algorithm: str | Algorithm) -> Algorithm:
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if algorithm not in (names := [*ALGORITHMS, REFINED]):
+        raise InputError(f"unknown algorithm {algorithm!r}; choose from {listed(names)}")
+    return ALGORITHMS["lmpc" if algorithm == REFINED else algorithm]
 
 
 def check_count(name: str, value: Any, least: int) -> None:

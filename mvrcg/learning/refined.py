@@ -12,20 +12,20 @@ import numpy as np
 
 from mvrcg.errors import InputError
 from mvrcg.fitting.ricf import Arrowheads, Workspace
-from mvrcg.graphs.equivalence import essential_graph
-from mvrcg.graphs.extension import extend
+from mvrcg.graphs.knowledge import Constraints, constraints
 from mvrcg.graphs.marks import Marks, reach
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.independence.correlation import SINGULAR
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning import annealing
-from mvrcg.learning.knowledge import Constraints, constraints
+from mvrcg.learning.extension import extend
 from mvrcg.learning.ordering import search_orders
 from mvrcg.learning.result import Result, already, name_evidence
-from mvrcg.learning.search import Evidence
 from mvrcg.names import by_name, listed
 from mvrcg.native import Bools
+from mvrcg.pc.essential import essential_graph
+from mvrcg.pc.search import Evidence
 from mvrcg.threads import spread
 
 MAX_COMPONENT = 60

@@ -9,20 +9,22 @@ import pandas as pd
 
 from mvrcg.errors import InputError
 from mvrcg.files import PathLike, write_atomically
-from mvrcg.graphs.extension import Change
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.graphs.picture import Drawable
 from mvrcg.learning import storage
-from mvrcg.learning.algorithm import REFINED, Algorithm
-from mvrcg.learning.knowledge import Knowledge
-from mvrcg.learning.search import Evidence, Step
+from mvrcg.learning.extension import Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.learning.stability import Stability
 from mvrcg.names import Name, braces, by_name, counted, positions
 from mvrcg.native import collector_paused
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.search import Evidence, Step
 
 if TYPE_CHECKING:
     import networkx as nx
+
+REFINED = "refined"
 
 NamedTriple = tuple[Name, Name, Name]
 NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]

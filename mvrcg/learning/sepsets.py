@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import combinations
 
 from mvrcg.graphs.marks import Pair
-from mvrcg.learning.search import SepsetTable, unpadded
 from mvrcg.names import Name, positions
+from mvrcg.pc.search import SepsetTable, unpadded
 
 
 class SeparatingSets(Mapping[tuple[Name, Name], frozenset[Name]]):

@@ -10,13 +10,13 @@ from dataclasses import asdict
 from typing import Any
 
 from mvrcg.errors import InputError
-from mvrcg.graphs.extension import Change
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.learning.algorithm import Algorithm
-from mvrcg.learning.knowledge import Knowledge
-from mvrcg.learning.search import SepsetTable, Step
+from mvrcg.learning.extension import Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.names import Name, plain, positions
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.search import SepsetTable, Step
 
 FORMAT, VERSION = "mvrcg-result", 1
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")

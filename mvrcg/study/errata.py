@@ -5,13 +5,13 @@ from itertools import permutations
 
 import pandas as pd
 
-from mvrcg.graphs.equivalence import essential_graph
-from mvrcg.graphs.junction import junction_tree_orientation
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.independence.oracle import Oracle, Scripted
-from mvrcg.learning.algorithm import Algorithm
 from mvrcg.learning.learn import learn
 from mvrcg.names import braces
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.essential import essential_graph
+from mvrcg.pc.junction import junction_tree_orientation
 from mvrcg.study import examples
 from mvrcg.study.examples import EXAMPLES, graph, separators
 from mvrcg.study.measures import compare

@@ -8,11 +8,11 @@ import pandas as pd
 
 from mvrcg.graphs.marks import Marks
 from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.graphs.rules import RULES
 from mvrcg.independence.oracle import Scripted
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning.result import Result
 from mvrcg.names import Name, braces
+from mvrcg.pc.rules import RULES
 
 
 def graph(edges: str, nodes: str = "") -> MixedGraph:

@@ -12,14 +12,14 @@ from operator import and_
 
 import pandas as pd
 
-from mvrcg.graphs.equivalence import essential_graph
 from mvrcg.graphs.marks import Marks, Pair
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.graphs.separation import m_connected
 from mvrcg.independence.oracle import Oracle
-from mvrcg.learning.algorithm import ALGORITHMS, Algorithm
 from mvrcg.learning.learn import Settings
 from mvrcg.parallel import Runner
+from mvrcg.pc.algorithm import ALGORITHMS, Algorithm
+from mvrcg.pc.essential import essential_graph
 
 Arcs = frozenset[Pair]
 

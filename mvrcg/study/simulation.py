@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError
-from mvrcg.graphs.equivalence import essential_graph
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.independence.fisherz import FisherZ
-from mvrcg.learning.algorithm import ALGORITHMS
 from mvrcg.learning.learn import Settings, check_count
 from mvrcg.native import collector_paused
 from mvrcg.parallel import Runner
+from mvrcg.pc.algorithm import ALGORITHMS
+from mvrcg.pc.essential import essential_graph
 from mvrcg.study.generator import CALIBRATED, GaussianModel, WeightLaw, random_chain_graph
 from mvrcg.study.measures import MEASURES, compare, count_by_kind, ratio
 

@@ -5,9 +5,9 @@ import pytest
 
 import mvrcg
 from mvrcg.fitting.ricf import Arrowheads
+from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks
 from mvrcg.learning import refined
-from mvrcg.learning.knowledge import Constraints
 from mvrcg.learning.ordering import search_orders
 from mvrcg.study.examples import graph
 from support import bidirected, gaussian, simulated

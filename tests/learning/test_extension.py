@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mvrcg import MixedGraph
-from mvrcg.graphs.extension import extend
+from mvrcg.learning.extension import extend
 from mvrcg.study.examples import graph
 from support import arrowheads, bidirected, chain_graphs_on, random_mixed_graph
 

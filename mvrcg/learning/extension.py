@@ -16,11 +16,11 @@ import heapq
 from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
-from mvrcg.graphs.cycles import break_cycles
-from mvrcg.graphs.junction import junction_tree_orientation
 from mvrcg.graphs.marks import Marks, Pair, Triple, arrows_within, strong_components
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.learning.cycles import break_cycles
 from mvrcg.names import Name, by_name, name_key
+from mvrcg.pc.junction import junction_tree_orientation
 
 
 class Change(NamedTuple):

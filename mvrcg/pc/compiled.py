@@ -10,9 +10,9 @@ import numpy as np
 from mvrcg.graphs.marks import Marks, Pair, Triple
 from mvrcg.independence.correlation import SINGULAR, pairs_above
 from mvrcg.independence.fisherz import FisherZ, critical_r2
-from mvrcg.learning import kernels
-from mvrcg.learning.search import Search, SepsetTable, Skeleton, unpadded
 from mvrcg.native import Bools, Ints
+from mvrcg.pc import kernels
+from mvrcg.pc.search import Search, SepsetTable, Skeleton, unpadded
 from mvrcg.threads import spread
 
 

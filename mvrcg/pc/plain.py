@@ -6,8 +6,8 @@ from itertools import combinations
 from math import isnan
 
 from mvrcg.graphs.marks import Marks, Pair, Triple
-from mvrcg.learning.search import Evidence, Search, SepsetTable, Skeleton, Step
 from mvrcg.names import Name, in_order
+from mvrcg.pc.search import Evidence, Search, SepsetTable, Skeleton, Step
 
 
 @dataclass

@@ -4,9 +4,9 @@ from itertools import repeat
 from typing import NamedTuple
 
 from mvrcg.graphs.marks import Marks, Pair, Triple
-from mvrcg.graphs.rules import apply_rules
-from mvrcg.learning.algorithm import AMBIGUOUS, COLLIDER, NONCOLLIDER, Algorithm
-from mvrcg.learning.search import Search, Skeleton
+from mvrcg.pc.algorithm import AMBIGUOUS, COLLIDER, NONCOLLIDER, Algorithm
+from mvrcg.pc.rules import apply_rules
+from mvrcg.pc.search import Search, Skeleton
 
 OVERRULED = "overruled"
 

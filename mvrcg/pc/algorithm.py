@@ -7,7 +7,6 @@ from mvrcg.errors import InputError
 from mvrcg.names import listed
 
 COLLIDER, NONCOLLIDER, AMBIGUOUS = "collider", "non-collider", "ambiguous"
-REFINED = "refined"
 
 _CHOICES = {
     "skeleton": ("original", "stable"),
@@ -55,11 +54,3 @@ ALGORITHMS = {
     "lcpc": Algorithm("stable", "conservative", "lists"),
     "lmpc": Algorithm("stable", "majority", "lists"),
 }
-
-
-def resolve(algorithm: str | Algorithm) -> Algorithm:
-    if isinstance(algorithm, Algorithm):
-        return algorithm
-    if algorithm not in (names := [*ALGORITHMS, REFINED]):
-        raise InputError(f"unknown algorithm {algorithm!r}; choose from {listed(names)}")
-    return ALGORITHMS["lmpc" if algorithm == REFINED else algorithm]

@@ -10,9 +10,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mvrcg.errors import WorkLimitError
+from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks, Pair, Triple
 from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.learning.knowledge import Constraints
 from mvrcg.names import Name, counted
 from mvrcg.native import Bools, Ints
 

@@ -1,0 +1,19 @@
+"""The essential graph of a known chain graph: its true colliders, and then the rules."""
+
+from mvrcg.graphs.marks import Marks
+from mvrcg.graphs.mixed import MixedGraph, chain_marks
+from mvrcg.pc.rules import apply_rules
+
+
+def essential_graph(graph: MixedGraph) -> MixedGraph:
+    """The skeleton of an MVR chain graph, with the arrowheads common to its equivalence class."""
+    marks = chain_marks(graph)
+    essential = Marks(len(marks), marks.pairs())
+    noncolliders = set()
+    for a, b, c in marks.unshielded_triples():
+        if marks.is_collider(a, b, c):
+            essential.into[b].update((a, c))
+        else:
+            noncolliders.add((a, b, c))
+    apply_rules(essential, noncolliders, lists=False)
+    return MixedGraph._of(graph.nodes, essential)
