@@ -4,8 +4,9 @@ import numpy as np
 
 import mvrcg
 from benchmarks.pages import fill, markdown
-from mvrcg.learning.refined import Schedule, refine
+from mvrcg.learning.refined import refine
 from mvrcg.parallel import Runner
+from mvrcg.refining.search import Schedule
 from mvrcg.study.simulation import Setting
 
 TUNING_SEED = 777  # the notebook reports on seed 0

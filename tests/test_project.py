@@ -28,6 +28,7 @@ LAYERS = [
     "study",
     "learning",
     "pc",
+    "refining",
     "fitting",
     "independence",
     "graphs",

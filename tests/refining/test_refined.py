@@ -7,8 +7,8 @@ import mvrcg
 from mvrcg.fitting.ricf import Arrowheads
 from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks
-from mvrcg.learning import refined
-from mvrcg.learning.ordering import search_orders
+from mvrcg.refining import search as refined
+from mvrcg.refining.ordering import search_orders
 from mvrcg.study.examples import graph
 from support import bidirected, gaussian, simulated
 

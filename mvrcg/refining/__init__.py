@@ -1,0 +1,1 @@
+"""The score and the searches that go beyond the paper."""
