@@ -7,7 +7,7 @@ from benchmarks.pages import fill, markdown
 from mvrcg.learning.refined import refine
 from mvrcg.parallel import Runner
 from mvrcg.refining.search import Schedule
-from mvrcg.study.simulation import Setting
+from mvrcg.simulation.grid import Setting
 
 TUNING_SEED = 777  # the notebook reports on seed 0
 SETTINGS = {

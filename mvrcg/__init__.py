@@ -24,8 +24,8 @@ from mvrcg.names import Name
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.essential import essential_graph
 from mvrcg.reading.table import Table, read_table
-from mvrcg.study.generator import GaussianModel, WeightLaw, random_chain_graph
-from mvrcg.study.measures import compare
+from mvrcg.simulation.generator import GaussianModel, WeightLaw, random_chain_graph
+from mvrcg.simulation.measures import compare
 from mvrcg.version import __version__
 
 if TYPE_CHECKING:

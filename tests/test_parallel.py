@@ -12,7 +12,7 @@ import mvrcg
 from mvrcg import parallel, threads
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
-from mvrcg.study.simulation import paper_settings, run_study
+from mvrcg.simulation.grid import paper_settings, run_study
 from support import simulated
 
 CALLS, FAILING = [], set()

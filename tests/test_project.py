@@ -26,6 +26,7 @@ LAYERS = [
     "drawing",
     "reading",
     "study",
+    "simulation",
     "learning",
     "pc",
     "refining",

@@ -7,7 +7,7 @@ from mvrcg.cli.learn import say
 from mvrcg.cli.options import add_cluster_arguments
 from mvrcg.files import csv_text, write_atomically
 from mvrcg.parallel import Runner
-from mvrcg.study.simulation import paper_settings, run_study
+from mvrcg.simulation.grid import paper_settings, run_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from matplotlib.colors import ListedColormap
 
 from mvrcg.drawing.charts import finish, grid, label, plot_means, select, style
 from mvrcg.drawing.output import Picture
-from mvrcg.study.measures import EDGE_KINDS
+from mvrcg.simulation.grid import SIX
+from mvrcg.simulation.measures import EDGE_KINDS
 from mvrcg.study.orders import ABSENT
-from mvrcg.study.simulation import SIX
 
 _SHADES = {
     "no edge": "#ffffff",

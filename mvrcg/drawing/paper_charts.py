@@ -6,7 +6,7 @@ from scipy import stats
 
 from mvrcg.drawing.charts import TITLES, finish, grid, label, plot_means, select
 from mvrcg.drawing.output import Picture
-from mvrcg.study.simulation import SIX
+from mvrcg.simulation.grid import SIX
 from mvrcg.study.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")

@@ -13,7 +13,7 @@ from mvrcg.independence.fisherz import FisherZ
 from mvrcg.learning.learn import Settings
 from mvrcg.names import Name, in_order
 from mvrcg.parallel import Runner
-from mvrcg.study.simulation import SIX
+from mvrcg.simulation.grid import SIX
 
 # One letter for each order: no edge, or the edge as read from the lesser name.
 ABSENT, _LETTERS = ".", {"->": "r", "<-": "l", "<->": "b", "--": "u"}

@@ -13,7 +13,7 @@ from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning.learn import Settings
 from mvrcg.learning.result import Result
 from mvrcg.parallel import Runner
-from mvrcg.study.simulation import SIX, Setting
+from mvrcg.simulation.grid import SIX, Setting
 
 ASPECTS = ["skeleton", "v-structures", "orientations"]
 

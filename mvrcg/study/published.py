@@ -6,7 +6,7 @@ import pandas as pd
 
 from mvrcg.errors import InputError
 from mvrcg.files import PathLike
-from mvrcg.study.simulation import CELL, SIX
+from mvrcg.simulation.grid import CELL, SIX
 from mvrcg.study.statistics import standard_scores, summarise
 
 _COLUMNS = {"TPR": "tpr", "TDR": "tdr", "FPR": "fpr", "ACC": "acc", "SHD": "shd_published"}

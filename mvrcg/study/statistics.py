@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mvrcg.study.measures import EDGE_KINDS
-from mvrcg.study.simulation import CELL, RUN
+from mvrcg.simulation.grid import CELL, RUN
+from mvrcg.simulation.measures import EDGE_KINDS
 
 
 class Interval(NamedTuple):

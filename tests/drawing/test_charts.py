@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.drawing import experiment_charts, paper_charts
-from mvrcg.study.simulation import SIX
+from mvrcg.simulation.grid import SIX
 from support import ROOT
 
 

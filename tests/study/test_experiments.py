@@ -5,9 +5,9 @@ import pytest
 
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
+from mvrcg.simulation.grid import Setting, paper_settings, run_study
 from mvrcg.study import empirical_claims, orders, theory_claims, verdicts
 from mvrcg.study.exhaustive import run_exhaustion
-from mvrcg.study.simulation import Setting, paper_settings, run_study
 from support import ROOT
 
 RESULTS = ROOT / "data" / "results"

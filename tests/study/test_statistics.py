@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from mvrcg.simulation.grid import RUN, SIX
 from mvrcg.study import statistics, verdicts
 from mvrcg.study.comparisons import between, survival
 from mvrcg.study.published import compare_published
-from mvrcg.study.simulation import RUN, SIX
 from mvrcg.study.statistics import Interval
 
 

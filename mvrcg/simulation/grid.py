@@ -17,8 +17,8 @@ from mvrcg.native import collector_paused
 from mvrcg.parallel import Runner
 from mvrcg.pc.algorithm import ALGORITHMS
 from mvrcg.pc.essential import essential_graph
-from mvrcg.study.generator import CALIBRATED, GaussianModel, WeightLaw, random_chain_graph
-from mvrcg.study.measures import MEASURES, compare, count_by_kind, ratio
+from mvrcg.simulation.generator import CALIBRATED, GaussianModel, WeightLaw, random_chain_graph
+from mvrcg.simulation.measures import MEASURES, compare, count_by_kind, ratio
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]

@@ -1,8 +1,8 @@
 import math
 
 import mvrcg
+from mvrcg.simulation.measures import count_by_kind
 from mvrcg.study.examples import graph
-from mvrcg.study.measures import count_by_kind
 
 TRUTH, LEARNED = graph("a--b b->c d->c c<->e"), graph("a->b c->b d->c a--e")
 

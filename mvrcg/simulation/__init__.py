@@ -1,0 +1,1 @@
+"""The generator, the measures and the grid of an experiment."""
