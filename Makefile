@@ -12,7 +12,7 @@ PY := .venv/bin/python
 ENV := .venv/installed
 endif
 
-COMPENDIUM := $(PY) -m mvrcg.compendium
+REPLICATION := $(PY) -m mvrcg.replication
 SOURCES := $(shell find mvrcg -name '*.py') $(filter-out data/results/%,$(wildcard data/*/*.csv))
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
 # File times mean nothing after a clone, so untracked stamps say what has been computed.
@@ -49,7 +49,7 @@ help: ## list the targets and the settings
 
 all: prepare ## rebuild every example, table and figure
 	@$(MAKE) --no-print-directory notebooks
-	@$(COMPENDIUM) seal $(OUT)
+	@$(REPLICATION) seal $(OUT)
 	@touch $(STAMPS)/done
 	@echo "The results in $(OUT)/data/results and $(OUT)/figures are up to date."
 
@@ -58,29 +58,29 @@ test: $(ENV) ## run pytest, then check every notebook's outputs with nbval
 	$(PY) -m pytest -q --nbval --nbval-current-env -p no:cacheprovider notebooks
 
 quick: $(ENV) ## a small simulation and its Figure 5, in build/quick
-	@MVRCG_OUTPUT=build/quick $(COMPENDIUM) run notebooks/03-simulation.ipynb \
+	@MVRCG_OUTPUT=build/quick $(REPLICATION) run notebooks/03-simulation.ipynb \
 		p=10,50 reps=5 high_p=1000 $(GRID)
-	@MVRCG_OUTPUT=build/quick $(COMPENDIUM) run notebooks/04-figure-5.ipynb
+	@MVRCG_OUTPUT=build/quick $(REPLICATION) run notebooks/04-figure-5.ipynb
 	@echo "See build/quick/figures/figure-5.png"
 
 lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/00-overview.ipynb --ServerApp.root_dir=.
 
 learn: $(ENV) ## DATA=file [OPTIONS="--alpha 0.05"] [REPORT=page.html]: a report on your data
-	@$(COMPENDIUM) learn
+	@$(REPLICATION) learn
 
 report: $(ENV) ## the notebooks and docs as a static site, in build/site
-	@$(COMPENDIUM) site build/site
+	@$(REPLICATION) site build/site
 
 verify: $(ENV) ## recompute in build/verify, and compare with the committed tables
 	@rm -rf build/verify
 	@$(MAKE) --no-print-directory all OUT=build/verify
-	@$(COMPENDIUM) verify build/verify
+	@$(REPLICATION) verify build/verify
 
 compare: $(ENV) ## PUBLISHED=folder: compare every cell with the authors' Results folder
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
-	@$(COMPENDIUM) run notebooks/08-published-numbers.ipynb
-	@$(COMPENDIUM) seal $(OUT)
+	@$(REPLICATION) run notebooks/08-published-numbers.ipynb
+	@$(REPLICATION) seal $(OUT)
 	@echo "See $(OUT)/notebooks/08-published-numbers.ipynb"
 
 bench: $(ENV) build/peers/installed ## time mvrcg beside its peers, and update docs/performance.md
@@ -115,7 +115,7 @@ build/peers/installed: benchmarks/requirements.txt
 	@touch $@
 
 prepare: $(ENV)
-	@$(COMPENDIUM) prepare $(OUT) $(STAMPS) $(GRID) \
+	@$(REPLICATION) prepare $(OUT) $(STAMPS) $(GRID) \
 		"$$MVRCG_WORKERS" "$$MVRCG_SCHEDULER" "$$MVRCG_PUBLISHED"
 
 VERDICTS := 14-verdicts
@@ -123,7 +123,7 @@ notebooks: $(addprefix $(STAMPS)/,$(filter-out $(VERDICTS),$(NOTEBOOKS)) $(VERDI
 	@:
 
 $(STAMPS)/%: notebooks/%.ipynb $(STAMPS)/settings $(SOURCES) $(ENV)
-	@$(COMPENDIUM) run $< $(SETTINGS_$*)
+	@$(REPLICATION) run $< $(SETTINGS_$*)
 	@touch $@
 
 SETTINGS_03-simulation := $(GRID)

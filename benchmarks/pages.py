@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from mvrcg.compendium.outputs import hardware
 from mvrcg.files import write_atomically
+from mvrcg.replication.outputs import hardware
 
 ROOT = Path(__file__).parents[1]
 

@@ -15,8 +15,8 @@ from tqdm import tqdm
 
 import mvrcg
 from benchmarks.pages import ROOT, fill, machine, markdown
-from mvrcg.drawing import charts
 from mvrcg.drawing.output import save_figure
+from mvrcg.replication.charts import common as charts
 
 PAGE = "docs/performance.md"
 PEERS = ("andrey", "causal-learn")

@@ -16,23 +16,21 @@ import yaml
 from packaging.requirements import Requirement
 
 import mvrcg
-from mvrcg.compendium import outputs
+from mvrcg.replication import outputs
 from support import ROOT
 
-# Each may import only those after it, and the modules at the top of the package.
+# Each may import only from later lines, and the modules at the top of the package.
 LAYERS = [
-    "cli",
-    "compendium",
-    "drawing",
-    "reading",
-    "study",
-    "simulation",
-    "learning",
-    "pc",
-    "refining",
-    "fitting",
-    "independence",
-    "graphs",
+    ["cli"],
+    ["replication"],
+    ["simulation"],
+    ["analysis"],
+    ["reading", "drawing"],
+    ["learning"],
+    ["pc", "refining"],
+    ["fitting"],
+    ["independence"],
+    ["graphs"],
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -42,7 +40,8 @@ def test_imports_point_one_way():
         layer = path.relative_to(ROOT / "mvrcg").parts[0]
         if layer in ("__init__.py", "__main__.py"):
             continue
-        above = LAYERS[: LAYERS.index(layer)] if layer in LAYERS else LAYERS
+        line = next((i for i, names in enumerate(LAYERS) if layer in names), len(LAYERS))
+        above = {name for names in LAYERS[: line + 1] for name in names} - {layer}
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mvrcg"):
                 assert node.module != "mvrcg" and node.module.split(".")[1] not in above, path
@@ -52,7 +51,7 @@ def python(script, **options):
     return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, **options)
 
 
-def test_learning_loads_neither_matplotlib_nor_jupyter():
+def test_learning_loads_neither_matplotlib_nor_the_replication():
     script = (
         "import sys, mvrcg.cli; mvrcg.cli.main(['learn', 'data/ggm/glucose.csv']);"
         "print(*sys.modules)"
@@ -60,6 +59,7 @@ def test_learning_loads_neither_matplotlib_nor_jupyter():
     loaded = set(python(script, cwd=ROOT).stdout.split())
     assert "mvrcg" in loaded
     assert not loaded & {"matplotlib", "IPython", "nbformat", "papermill", "distributed"}
+    assert "mvrcg.replication" not in loaded
 
 
 def test_works_where_no_cache_can_be_written(tmp_path):

@@ -6,7 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import mvrcg
 from mvrcg.drawing.output import render
-from mvrcg.study.examples import EXAMPLES, graph
+from mvrcg.replication.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from mvrcg import MixedGraph
-from mvrcg.study.examples import graph
+from mvrcg.replication.examples import graph
 
 NAMES = ["<b>", "$x$", 'a"b', "=1+1", "back\\", "a -> b; c", "血圧", "node", "&lt;", "alone"]
 AWKWARD = MixedGraph(NAMES, zip(NAMES, ["->", "<->", "--", "<-"] * 2, NAMES[1:], strict=False))

@@ -3,7 +3,7 @@ import pytest
 
 from mvrcg import MixedGraph
 from mvrcg.learning.extension import extend
-from mvrcg.study.examples import graph
+from mvrcg.replication.examples import graph
 from support import arrowheads, bidirected, chain_graphs_on, random_mixed_graph
 
 

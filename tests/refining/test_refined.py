@@ -9,7 +9,7 @@ from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks
 from mvrcg.refining import search as refined
 from mvrcg.refining.ordering import search_orders
-from mvrcg.study.examples import graph
+from mvrcg.replication.examples import graph
 from support import bidirected, gaussian, simulated
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mvrcg.drawing.charts import TITLES, finish, grid, label, plot_means, select
 from mvrcg.drawing.output import Picture
+from mvrcg.replication.charts.common import TITLES, finish, grid, label, plot_means, select
+from mvrcg.replication.statistics import regimes
 from mvrcg.simulation.grid import SIX
-from mvrcg.study.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")
 _CALIBRATED = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mvrcg.study.statistics import Interval
+from mvrcg.replication.statistics import Interval
 
 REPLICATED, CORRECTED = "replicated", "replicated with a correction"
 FAILED, INCONCLUSIVE = "not replicated", "inconclusive"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mvrcg.study.statistics import Interval, paired, regimes
+from mvrcg.replication.statistics import Interval, paired, regimes
 
 
 class Comparison(NamedTuple):

@@ -12,9 +12,9 @@ from mvrcg.names import braces
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.essential import essential_graph
 from mvrcg.pc.junction import junction_tree_orientation
+from mvrcg.replication import examples
+from mvrcg.replication.examples import EXAMPLES, graph, separators
 from mvrcg.simulation.measures import compare
-from mvrcg.study import examples
-from mvrcg.study.examples import EXAMPLES, graph, separators
 
 Outcome = tuple[bool, str]  # whether the correction holds, and what the run showed
 

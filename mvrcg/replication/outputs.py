@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvrcg.compendium.workspace import RESULTS
 from mvrcg.files import write_atomically
+from mvrcg.replication.workspace import RESULTS
 from mvrcg.threads import cores
 
 CHECKSUMS = RESULTS / "SHA256SUMS"

@@ -1,18 +1,18 @@
-"""The Makefile's helper: `python -m mvrcg.compendium COMMAND`."""
+"""The Makefile's helper: `python -m mvrcg.replication COMMAND`."""
 
 import argparse
 import os
 import sys
 from pathlib import Path
 
-from mvrcg.compendium import outputs
-from mvrcg.compendium.workspace import project_root
 from mvrcg.errors import InputError
 from mvrcg.files import write_atomically
+from mvrcg.replication import outputs
+from mvrcg.replication.workspace import project_root
 
 
 def _run(chosen: argparse.Namespace) -> None:
-    from mvrcg.compendium import execution
+    from mvrcg.replication import execution
 
     defaults = execution.declared(chosen.notebook)
     given = dict(setting.partition("=")[::2] for setting in chosen.settings)
@@ -32,7 +32,7 @@ def _run(chosen: argparse.Namespace) -> None:
 
 
 def _learn(chosen: argparse.Namespace) -> None:
-    from mvrcg.compendium import execution
+    from mvrcg.replication import execution
 
     if not (name := os.environ.get("MVRCG_DATA")):
         raise InputError("name your file: make learn DATA=file.csv")
@@ -66,14 +66,14 @@ def _verify(chosen: argparse.Namespace) -> None:
 
 
 def _site(chosen: argparse.Namespace) -> None:
-    from mvrcg.compendium.site import build_site
+    from mvrcg.replication.site import build_site
 
     build_site(project_root(), chosen.folder)
     print(f"Open {chosen.folder / 'index.html'}")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("python -m mvrcg.compendium")
+    parser = argparse.ArgumentParser("python -m mvrcg.replication")
     commands = parser.add_subparsers(required=True)
     for name, action, arguments in (
         ("run", _run, ["notebook"]),

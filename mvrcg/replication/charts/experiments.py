@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 
-from mvrcg.drawing.charts import finish, grid, label, plot_means, select, style
 from mvrcg.drawing.output import Picture
+from mvrcg.replication.charts.common import finish, grid, label, plot_means, select, style
+from mvrcg.replication.orders import ABSENT
 from mvrcg.simulation.grid import SIX
 from mvrcg.simulation.measures import EDGE_KINDS
-from mvrcg.study.orders import ABSENT
 
 _SHADES = {
     "no edge": "#ffffff",

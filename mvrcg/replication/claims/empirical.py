@@ -6,10 +6,19 @@ SHD here is the authors' count, since that is what the paper measured.
 from collections.abc import Sequence
 from functools import partial
 
+from mvrcg.replication.claims.verdicts import (
+    Check,
+    Claim,
+    Finding,
+    Tables,
+    above,
+    all_of,
+    below,
+    fact,
+)
+from mvrcg.replication.comparisons import Comparison, along, between
+from mvrcg.replication.statistics import mean_interval, paired, regimes, spread_difference
 from mvrcg.simulation.grid import CELL, SIX
-from mvrcg.study.comparisons import Comparison, along, between
-from mvrcg.study.statistics import mean_interval, paired, regimes, spread_difference
-from mvrcg.study.verdicts import Check, Claim, Finding, Tables, above, all_of, below, fact
 
 SHD = "shd_published"
 _MODIFIED, _INDEPENDENT = SIX[1:], ("lcpc", "lmpc")

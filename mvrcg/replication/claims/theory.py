@@ -5,10 +5,10 @@ from itertools import permutations
 
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.learning.learn import learn
-from mvrcg.study import examples
-from mvrcg.study.examples import EXAMPLES, PRINTED, after_colliders
-from mvrcg.study.permutations import counterexamples, table_3
-from mvrcg.study.verdicts import Check, Claim, Finding, Tables, all_of, fact
+from mvrcg.replication import examples
+from mvrcg.replication.claims.verdicts import Check, Claim, Finding, Tables, all_of, fact
+from mvrcg.replication.examples import EXAMPLES, PRINTED, after_colliders
+from mvrcg.replication.permutations import counterexamples, table_3
 
 
 def _exact(names: tuple[str, ...], tables: Tables) -> Finding:

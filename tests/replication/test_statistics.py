@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from mvrcg.replication import statistics
+from mvrcg.replication.claims import verdicts
+from mvrcg.replication.comparisons import between, survival
+from mvrcg.replication.published import compare_published
+from mvrcg.replication.statistics import Interval
 from mvrcg.simulation.grid import RUN, SIX
-from mvrcg.study import statistics, verdicts
-from mvrcg.study.comparisons import between, survival
-from mvrcg.study.published import compare_published
-from mvrcg.study.statistics import Interval
 
 
 @pytest.fixture

@@ -5,9 +5,12 @@ import pytest
 
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
+from mvrcg.replication import orders
+from mvrcg.replication.claims import empirical as empirical_claims
+from mvrcg.replication.claims import theory as theory_claims
+from mvrcg.replication.claims import verdicts
+from mvrcg.replication.exhaustive import run_exhaustion
 from mvrcg.simulation.grid import Setting, paper_settings, run_study
-from mvrcg.study import empirical_claims, orders, theory_claims, verdicts
-from mvrcg.study.exhaustive import run_exhaustion
 from support import ROOT
 
 RESULTS = ROOT / "data" / "results"

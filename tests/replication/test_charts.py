@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
 
-from mvrcg.drawing import experiment_charts, paper_charts
+from mvrcg.replication.charts import experiments as experiment_charts
+from mvrcg.replication.charts import paper as paper_charts
 from mvrcg.simulation.grid import SIX
 from support import ROOT
 

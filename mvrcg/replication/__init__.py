@@ -1,0 +1,1 @@
+"""What only the notebooks and Make use. The library never loads it."""

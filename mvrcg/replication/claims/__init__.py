@@ -1,0 +1,1 @@
+"""The paper's statements, and how evidence becomes a verdict on each."""

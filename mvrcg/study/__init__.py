@@ -1,1 +1,0 @@
-"""The paper's examples, generator, measures and experiments, and the experiments that it lacks."""
