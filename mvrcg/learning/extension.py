@@ -22,6 +22,8 @@ from mvrcg.learning.cycles import break_cycles
 from mvrcg.names import Name, by_name, name_key
 from mvrcg.pc.junction import junction_tree_orientation
 
+BREAKS_CYCLE = "breaks a partially directed cycle"
+
 
 class Change(NamedTuple):
     """An edge u, v on which the chain graph departs from the essential graph."""
@@ -61,7 +63,7 @@ def extend(
     for v in (v for tangle in tangles for v in tangle):
         for u in start.into[v]:
             if start.kind(u, v) != marks.kind(u, v):
-                reasons[frozenset((u, v))] = "breaks a partially directed cycle"
+                reasons[frozenset((u, v))] = BREAKS_CYCLE
     changes = []
     for pair, reason in reasons.items():
         u, v = sorted(pair, key=rank.__getitem__)

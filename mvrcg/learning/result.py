@@ -13,7 +13,7 @@ from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.graphs.picture import Drawable
 from mvrcg.learning import storage
-from mvrcg.learning.extension import Change
+from mvrcg.learning.extension import BREAKS_CYCLE, Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.learning.stability import Stability
 from mvrcg.names import Name, braces, by_name, counted, positions
@@ -97,6 +97,17 @@ class Result(Drawable):
         """Where the chain graph departs from the essential graph; none if it extends it."""
         return self._extension[1]
 
+    @property
+    def _extends(self) -> bool:
+        """Whether the chain graph keeps every arrowhead and every decision on a triple.
+
+        An ambiguous triple was not decided, so a collider there contradicts nothing.
+        """
+        if any(change.reason == BREAKS_CYCLE for change in self.changes):
+            return False
+        allowed = self.essential.unshielded_colliders().union(self.ambiguous)
+        return not self.changes or self.chain_graph.unshielded_colliders() <= allowed
+
     def _parts(self) -> dict[str, Any]:
         names = [field.name for field in fields(self) if field.name != "_last_step"]
         return {name: getattr(self, name) for name in (*names, "chain_graph", "changes")}
@@ -148,7 +159,7 @@ class Result(Drawable):
                 shown = "; ".join(", ".join(map(str, item)) for item in items[:5])
                 more = "; ..." if len(items) > 5 else ""
                 notes.append(f"{counted(len(items), noun)} {remark} ({shown}{more}).")
-        if self.changes:
+        if not self._extends:
             notes.append(
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
                 f"departs from them on {counted(len(self.changes), 'edge')}."

@@ -123,7 +123,7 @@ def _trial(plans: list[Settings], seed: int, task: tuple[Setting, int]) -> list[
                 | count_by_kind(result.essential, truth)
                 | {
                     "cycle": int(result.essential.partially_directed_cycle() is not None),
-                    "no_extension": int(bool(result.changes)),
+                    "no_extension": int(not result._extends),
                     "tests": result.n_tests,
                     "seconds": seconds,
                 }

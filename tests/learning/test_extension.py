@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import mvrcg
 from mvrcg import MixedGraph
 from mvrcg.learning.extension import extend
 from mvrcg.replication.examples import graph
@@ -58,3 +59,12 @@ def test_junction_tree_is_rooted_at_the_first_name():
 def test_an_unavoidable_collider_goes_to_an_ambiguous_triple():
     chain, _ = extend(graph("a--b b--c c--d a--d"), ambiguous={(0, 1, 2)})
     assert chain.unshielded_colliders() == {("a", "b", "c")}
+
+
+def test_a_collider_on_an_ambiguous_triple_is_no_failure_to_extend():
+    gaps = [("a", "c", "bd"), ("b", "d", "ac")]
+    decided = mvrcg.learn(mvrcg.Scripted("abcd", gaps), "lcpc")
+    undecided = mvrcg.learn(mvrcg.Scripted("abcd", [*gaps, ("a", "c", "")]), "lcpc")
+    assert decided.changes and not decided._extends
+    assert undecided.changes and undecided._extends
+    assert not any("No chain graph" in note for note in undecided.notes())
