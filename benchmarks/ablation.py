@@ -36,7 +36,9 @@ def errors(task: tuple[Setting, int]) -> list[float]:
     test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], TUNING_SEED, rep))
     start = mvrcg.learn(test, "lmpc", 0.005)
     results = [start, *(refine(start, test, schedule) for schedule in VARIANTS.values())]
-    return [mvrcg.compare(r.essential, mvrcg.essential_graph(model.graph))["shd"] for r in results]
+    return [
+        mvrcg.compare(r.essential, setting.truth(model, TUNING_SEED, rep))["shd"] for r in results
+    ]
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Running algorithms on simulated data. Every experiment on accuracy is a list of settings."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,12 @@ from mvrcg.parallel import Runner
 from mvrcg.pc.algorithm import ALGORITHMS
 from mvrcg.pc.essential import essential_graph
 from mvrcg.simulation.generator import CALIBRATED, GaussianModel, WeightLaw, random_chain_graph
-from mvrcg.simulation.measures import MEASURES, compare, count_by_kind, ratio
+from mvrcg.simulation.measures import KIND_COUNTS, MEASURES, compare, count_by_kind, ratio
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
 RUN = [*CELL, "rep"]
+FAILURES = ("cycle", "no_extension")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Setting:
     components: int | None = None
     bidirected: float | None = None
     label: str = ""
-    # The generator numbers vertices in causal order, which a tie broken by name could exploit.
+    # The generator numbers vertices in causal order. This gives the same samples under random
+    # names, so that neither the order of the columns nor a tie broken by name can reveal it.
     shuffled: bool = False
 
     def model(self, seed: int, rep: int) -> GaussianModel:
@@ -45,13 +47,21 @@ class Setting:
         graph = random_chain_graph(
             self.p, self.degree, [*where, 1], components=self.components, bidirected=self.bidirected
         )
-        if self.shuffled:
-            name = np.random.default_rng([*where, 4]).permutation(self.p).tolist()
-            graph = MixedGraph(range(self.p), [(name[u], k, name[v]) for u, k, v in graph.edges])
         return GaussianModel(graph, self.law, [*where, 2])
 
     def sample(self, model: GaussianModel, n: int, seed: int, rep: int) -> pd.DataFrame:
-        return model.sample(n, [seed, self.p, rep, 3, n])
+        frame = model.sample(n, [seed, self.p, rep, 3, n])
+        return frame.set_axis(self._names(seed, rep), axis=1).sort_index(axis=1)
+
+    def truth(self, model: GaussianModel, seed: int, rep: int) -> MixedGraph:
+        """The essential graph, under the names that the samples have."""
+        name = self._names(seed, rep)
+        edges = [(name[cast(int, u)], k, name[cast(int, v)]) for u, k, v in model.graph.edges]
+        return essential_graph(MixedGraph(range(self.p), edges))
+
+    def _names(self, seed: int, rep: int) -> list[int]:
+        rng = np.random.default_rng([seed, self.p, rep, 4])
+        return rng.permutation(self.p).tolist() if self.shuffled else list(range(self.p))
 
 
 def paper_settings(
@@ -71,14 +81,18 @@ def simulate(
     reps: int,
     seed: int,
     algorithms: Sequence[str] = SIX,
+    columns: Collection[str] = (),
 ) -> pd.DataFrame:
-    """A row for each run. One sample serves every alpha and algorithm."""
+    """A row for each run. One sample serves every alpha and algorithm.
+
+    It has the `MEASURES`, and those of the dearer measures that `columns` names.
+    """
     check_count("reps", reps, 1)
     check_count("seed", seed, 0)
     plans = [Settings(a, alpha) for alpha in sorted(set(alphas)) for a in algorithms]
     tasks = [(setting, rep) for setting in settings for rep in range(1, reps + 1)]
     tasks.sort(key=lambda task: -task[0].p)  # the long ones first, so that workers end together
-    parts = runner.map(partial(_trial, plans, seed), tasks, "simulating")
+    parts = runner.map(partial(_trial, plans, seed, tuple(columns)), tasks, "simulating")
     runs = pd.DataFrame([row for part in parts for row in part])
     order = {
         "algorithm": list(algorithms),
@@ -98,10 +112,12 @@ def _warm_up(algorithm: str) -> None:
     Settings(algorithm).run(FisherZ(model.sample(500, 0)))
 
 
-def _trial(plans: list[Settings], seed: int, task: tuple[Setting, int]) -> list[dict[str, Any]]:
+def _trial(
+    plans: list[Settings], seed: int, columns: Collection[str], task: tuple[Setting, int]
+) -> list[dict[str, Any]]:
     setting, rep = task
     model = setting.model(seed, rep)
-    truth, edges = essential_graph(model.graph), model.graph.edges
+    truth, edges = setting.truth(model, seed, rep), model.graph.edges
     about = {
         "degree": 2 * len(edges) / setting.p,
         "bidirected_share": ratio(sum(kind == "<->" for _, kind, _ in edges), len(edges)),
@@ -117,17 +133,14 @@ def _trial(plans: list[Settings], seed: int, task: tuple[Setting, int]) -> list[
                 result = plan.run(test)
                 seconds = time.perf_counter() - start
             run = plan.algorithm, setting.p, n, plan.alpha, rep
-            rows.append(
-                {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
-                | compare(result.essential, truth)
-                | count_by_kind(result.essential, truth)
-                | {
-                    "cycle": int(result.essential.partially_directed_cycle() is not None),
-                    "no_extension": int(not result._extends),
-                    "tests": result.n_tests,
-                    "seconds": seconds,
-                }
-            )
+            row = {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
+            row |= compare(result.essential, truth) | {"tests": result.n_tests, "seconds": seconds}
+            if any(name in columns for name in KIND_COUNTS):
+                row |= count_by_kind(result.essential, truth)
+            if any(name in columns for name in FAILURES):
+                row["cycle"] = int(result.essential.partially_directed_cycle() is not None)
+                row["no_extension"] = int(not result._extends)
+            rows.append(row)
     return rows
 
 
@@ -135,11 +148,11 @@ def run_study(
     runner: Runner, settings: Sequence[Setting], alphas: Sequence[float], reps: int, seed: int
 ) -> dict[str, pd.DataFrame]:
     """The paper's simulation. Run times have a table of their own, so that the others repeat."""
-    runs = simulate(runner, settings, alphas, reps, seed)
+    runs = simulate(runner, settings, alphas, reps, seed, columns=FAILURES)
     return {
         "study": runs[[*RUN, *MEASURES]],
         "runtimes": runs[[*RUN, "seconds"]].round({"seconds": 6}),
-        "diagnostics": runs[[*RUN, "tests", "cycle", "no_extension"]],
+        "diagnostics": runs[[*RUN, "tests", *FAILURES]],
         "graphs": runs.drop_duplicates(["p", "rep"])[["p", "rep", "degree", "bidirected_share"]],
     }
 
@@ -148,4 +161,4 @@ def run_experiment(
     runner: Runner, name: str, columns: Sequence[str], **design: Any
 ) -> dict[str, pd.DataFrame]:
     """`simulate`, keeping only `columns` of each run."""
-    return {name: simulate(runner, **design)[["setting", *RUN, *columns]]}
+    return {name: simulate(runner, columns=columns, **design)[["setting", *RUN, *columns]]}
