@@ -18,7 +18,7 @@ _LIBRARIES = ("mvrcg", "numpy", "scipy", "pandas", "numba", "matplotlib", "netwo
 
 
 def generated(root: Path) -> list[Path]:
-    found = [*root.glob("figures/*.p[dn][fg]"), *root.glob(f"{RESULTS}/*.csv")]
+    found = [*root.glob("figures/*.p[dn][fg]"), *root.glob(f"{RESULTS}/*.csv*")]
     found += root.glob(f"{RESULTS}/parameters/*.json")
     return sorted(path.relative_to(root) for path in found)
 
@@ -62,7 +62,7 @@ def seal(root: Path) -> None:
 
 def compare_tables(root: Path, scratch: Path) -> Iterator[tuple[str, str, bool]]:
     """For each table: its name, how the recomputed one compares, and whether that is right."""
-    names = {path.name for folder in (root, scratch) for path in (folder / RESULTS).glob("*.csv")}
+    names = {path.name for folder in (root, scratch) for path in (folder / RESULTS).glob("*.csv*")}
     for name in sorted(names):
         old, new = root / RESULTS / name, scratch / RESULTS / name
         if not (old.is_file() and new.is_file()):
@@ -85,7 +85,7 @@ def compare_tables(root: Path, scratch: Path) -> Iterator[tuple[str, str, bool]]
 def _untimed(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if "timed" in table:
-        table.loc[table["timed"] == "True", ["evidence", "verdict"]] = ""
+        table.loc[table["timed"] == "True", ["evidence", "verdict", "seeds"]] = ""
     if "measure" in table:
         table = table[table["measure"] != "seconds"]
     return table.drop(columns="seconds", errors="ignore")

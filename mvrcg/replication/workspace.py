@@ -1,12 +1,15 @@
 """Where a notebook finds its inputs and leaves its outputs.
 
 Given an `output` folder, as under Make, a notebook computes everything and writes there. Without
-one, as in JupyterLab or under nbval, it writes nothing, and takes a long experiment from
-`data/results` if that was made with the very same parameters.
+one, as in JupyterLab, it takes a long experiment from `data/results` if that was made with the very
+same parameters. With other parameters it computes, and keeps the tables in `build/yours`, where the
+notebooks after it look first. Going back to the project's parameters clears them.
 """
 
+import gzip
 import hashlib
 import json
+import os
 from collections.abc import Callable, Mapping
 from io import StringIO
 from pathlib import Path
@@ -18,10 +21,12 @@ from matplotlib.figure import Figure
 from mvrcg.drawing.output import save_figure
 from mvrcg.errors import InputError
 from mvrcg.files import csv_text, write_atomically
-from mvrcg.parallel import Runner
+from mvrcg.parallel import Runner, code_fingerprint
 
 Tables = dict[str, pd.DataFrame]
-RESULTS = Path("data", "results")
+RESULTS, YOURS = Path("data", "results"), Path("build", "yours")
+COMMITTED_ONLY = "MVRCG_COMMITTED_ONLY"  # set under nbval, which must not see a reader's runs
+_LONG = 30_000  # rows; a longer table is compressed
 
 
 def project_root() -> Path:
@@ -39,18 +44,67 @@ def show_whole_tables() -> None:
     pd.set_option("display.html.use_mathjax", False)
 
 
-def _fingerprint(value: Any) -> str:
-    text = value.to_csv(float_format="%.8g") if isinstance(value, pd.DataFrame) else repr(value)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
 def _describe(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters as JSON, with a hash in place of anything large."""
+    """Parameters as JSON, with a hash in place of a table."""
 
     def brief(value: Any) -> str:
-        return _fingerprint(value) if isinstance(value, pd.DataFrame) else repr(value)
+        if not isinstance(value, pd.DataFrame):
+            return repr(value)
+        return hashlib.sha256(value.to_csv(float_format="%.8g").encode()).hexdigest()[:16]
 
     return json.loads(json.dumps(parameters, default=brief))
+
+
+class Store:
+    """A folder of tables, with a record of each experiment's parameters and tables."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _files(self, table: str) -> tuple[Path, Path]:
+        return self.folder / f"{table}.csv", self.folder / f"{table}.csv.gz"
+
+    def _record(self, name: str) -> Path:
+        return self.folder / "parameters" / f"{name}.json"
+
+    def records(self) -> dict[str, Any]:
+        paths = sorted(self.folder.glob("parameters/*.json"))
+        return {path.stem: json.loads(path.read_text("utf-8")) for path in paths}
+
+    def read(self, table: str) -> pd.DataFrame:
+        for path in filter(Path.is_file, self._files(table)):
+            return pd.read_csv(path)
+        raise InputError(
+            f"{self._files(table)[0]} is missing: `make all` runs the notebooks in their order"
+        )
+
+    def write(self, table: str, text: str) -> None:
+        plain, packed = self._files(table)
+        if long := text.count("\n") > _LONG:
+            write_atomically(packed, gzip.compress(text.encode(), 6, mtime=0))
+        else:
+            write_atomically(plain, text)
+        (plain if long else packed).unlink(missing_ok=True)
+
+    def recall(self, name: str, **wanted: Any) -> Tables | None:
+        record = self.records().get(name, {})
+        if any(record.get(key) != value for key, value in wanted.items()):
+            return None
+        return {table: self.read(table) for table in record["tables"]}
+
+    def keep(self, name: str, texts: Mapping[str, str], **record: Any) -> None:
+        """The record goes first and comes back last, in case of a crash."""
+        self._record(name).unlink(missing_ok=True)
+        for table, text in texts.items():
+            self.write(table, text)
+        record["tables"] = list(texts)
+        text = json.dumps(record, indent=1, ensure_ascii=False)
+        write_atomically(self._record(name), text + "\n")
+
+    def forget(self, name: str) -> None:
+        tables = self.records().get(name, {}).get("tables", ())
+        for path in (self._record(name), *(p for table in tables for p in self._files(table))):
+            path.unlink(missing_ok=True)
 
 
 class Workspace:
@@ -59,52 +113,81 @@ class Workspace:
     ) -> None:
         root = project_root()
         self.data = root / "data"
-        self._output = None if output is None else root / output
-        self._results = (self._output or root) / RESULTS
+        self._output = None if output is None else (root / output).resolve()
+        self._committed = Store((root / RESULTS).resolve())
+        self._main = Store(self._output / RESULTS) if self._output else self._committed
+        reader = not (self._output or os.environ.get(COMMITTED_ONLY))
+        self._yours = Store(root / YOURS) if reader else None
         parts = self._output and self._output / "build" / "parts"
         self._runner = Runner(workers, scheduler, parts)
+        self._told: set[str] = set()
         show_whole_tables()
 
     def experiment(self, name: str, run: Callable[..., Tables], /, **parameters: Any) -> Tables:
         """The tables of `run(runner, **parameters)`."""
-        stored = None if self._output else self.recall(name, **parameters)
-        return stored or self.record(name, run(self._runner, **parameters), **parameters)
+        wanted: dict[str, Any] = {"parameters": _describe(parameters)}
+        store = self._main
+        tables = None if self._output else store.recall(name, **wanted)
+        if self._yours and tables:
+            self._yours.forget(name)
+        elif self._yours:
+            store, wanted = self._yours, wanted | {"code": code_fingerprint()}
+            tables = store.recall(name, **wanted)
+        if not tables:
+            texts = {t: _text(frame) for t, frame in run(self._runner, **parameters).items()}
+            if self._output or self._yours:
+                store.keep(name, texts, **wanted)
+            # Read back from text, so that a notebook shows the same whether it computes or recalls.
+            tables = {table: pd.read_csv(StringIO(text)) for table, text in texts.items()}
+        print(self._whose(name, store, parameters))
+        return tables
 
     def recall(self, name: str, /, **parameters: Any) -> Tables | None:
         """The committed tables of an experiment, if it had these parameters."""
-        folder = self.data / "results"
-        path = folder / "parameters" / f"{name}.json"
-        record = json.loads(path.read_text("utf-8")) if path.is_file() else {}
-        if record.get("parameters") != _describe(parameters):
-            return None
-        return {table: pd.read_csv(folder / f"{table}.csv") for table in record["tables"]}
+        return self._committed.recall(name, parameters=_describe(parameters))
 
-    def record(self, name: str, tables: Tables, /, **parameters: Any) -> Tables:
-        """Keep an experiment. Its record goes first and comes back last, in case of a crash."""
-        path = self._results / "parameters" / f"{name}.json"
+    def record(self, name: str, tables: Tables, /, **parameters: Any) -> None:
         if self._output:
-            path.unlink(missing_ok=True)
-        # Read back from text, so that a notebook shows the same whether it computes or recalls.
-        kept = {t: pd.read_csv(StringIO(csv_text(self.table(t, f)))) for t, f in tables.items()}
-        if self._output:
-            record = {"parameters": _describe(parameters), "tables": list(tables)}
-            write_atomically(path, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
-        return kept
+            texts = {table: _text(frame) for table, frame in tables.items()}
+            self._main.keep(name, texts, parameters=_describe(parameters))
 
-    def read(self, name: str) -> pd.DataFrame:
-        """A table that an earlier notebook wrote."""
-        path = self._results / f"{name}.csv"
-        if not path.is_file():
-            raise InputError(f"{path} is missing: `make all` runs the notebooks in their order")
-        return pd.read_csv(path)
+    def read(self, table: str) -> pd.DataFrame:
+        """A table that an earlier notebook made: a reader's own, if there is one."""
+        return self._source(table)[0].read(table)
+
+    def parameters(self, table: str) -> dict[str, Any]:
+        """Those of the experiment that made the table that `read` gives."""
+        return self._source(table)[1]
+
+    def _source(self, table: str) -> tuple[Store, dict[str, Any]]:
+        for store in filter(None, (self._yours, self._main)):
+            for name, record in store.records().items():
+                if table in record["tables"]:
+                    if (whose := self._whose(name, store, record["parameters"])) not in self._told:
+                        print(whose)
+                        self._told.add(whose)
+                    return store, record["parameters"]
+        return self._main, {}
+
+    def _whose(self, name: str, store: Store, parameters: Mapping[str, Any]) -> str:
+        about = f"'{name}'" + (f", seed {parameters['seed']}" if "seed" in parameters else "")
+        if store is self._yours:
+            return f"Showing YOUR OWN run of {about}, from {YOURS}, and not the project's."
+        if store.folder == self._committed.folder:
+            return f"Showing the project's run of {about}, from {RESULTS}."
+        return f"Showing the run of {about} in {store.folder}, and not the project's."
 
     def table(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if self._output:
-            text = csv_text(frame, index=any(frame.index.names))
-            write_atomically(self._results / f"{name}.csv", text)
+            self._main.write(name, _text(frame))
         return frame
 
     def figure(self, name: str, figure: Figure) -> Figure:
-        for kind in ("pdf", "png") if self._output else ():
-            save_figure(figure, self._results.parents[1] / "figures" / f"{name}.{kind}")
+        if self._output:
+            for kind in ("pdf", "png"):
+                save_figure(figure, self._output / "figures" / f"{name}.{kind}")
         return figure
+
+
+def _text(frame: pd.DataFrame) -> str:
+    return csv_text(frame, index=any(frame.index.names))

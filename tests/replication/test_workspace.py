@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from mvrcg.replication import outputs
-from mvrcg.replication.workspace import RESULTS, Workspace
+from mvrcg.replication.workspace import COMMITTED_ONLY, RESULTS, Workspace
 
 
 @pytest.fixture
@@ -15,19 +15,53 @@ def root(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_stored_experiment_serves_only_its_own_parameters(root):
-    calls = []
+@pytest.fixture
+def calls():
+    return []
 
+
+@pytest.fixture
+def run(calls):
     def run(_, seed):
         calls.append(seed)
         return {"t": pd.DataFrame({"x": [seed]})}
 
+    return run
+
+
+def test_a_stored_experiment_serves_only_its_own_parameters(root, run, calls):
     Workspace(".").experiment("e", run, seed=1)
-    assert Workspace().experiment("e", run, seed=1)["t"]["x"][0] == 1
-    assert Workspace().experiment("e", run, seed=2)["t"]["x"][0] == 2
-    assert Workspace().read("t")["x"][0] == 1  # a reader's run writes nothing
-    Workspace(".").experiment("e", run, seed=1)  # and Make's always computes
+    for seed in (1, 2, 2):
+        assert Workspace().experiment("e", run, seed=seed)["t"]["x"][0] == seed
+    Workspace(".").experiment("e", run, seed=1)  # Make always computes
     assert calls == [1, 2, 1]
+
+
+def test_a_readers_run_reaches_later_notebooks_and_no_committed_file(
+    root, run, capsys, monkeypatch
+):
+    def shown():
+        capsys.readouterr()
+        return Workspace().read("t")["x"][0], capsys.readouterr().out
+
+    Workspace(".").experiment("e", run, seed=0)
+    before = outputs.checksums(root)
+    Workspace().experiment("e", run, seed=7)
+    value, said = shown()
+    assert value == 7 and "YOUR OWN run of 'e', seed 7" in said
+    assert outputs.checksums(root) == before and Workspace(".").read("t")["x"][0] == 0
+    with monkeypatch.context() as under_nbval:
+        under_nbval.setenv(COMMITTED_ONLY, "1")
+        assert shown()[0] == 0
+    Workspace().experiment("e", run, seed=0)
+    assert shown() == (0, "Showing the project's run of 'e', seed 0, from data/results.\n")
+
+
+def test_a_long_table_is_compressed_and_read_back(root):
+    for rows in (40_000, 3):
+        Workspace(".").table("t", pd.DataFrame({"x": range(rows)}))
+        (path,) = (root / RESULTS).iterdir()
+        assert (path.suffix == ".gz") == (rows > 3) and len(Workspace().read("t")) == rows
 
 
 def test_verify_tells_a_changed_number_from_a_changed_run_time(root):

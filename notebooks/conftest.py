@@ -1,0 +1,7 @@
+"""nbval checks the committed outputs, so its kernels must not see a reader's own runs."""
+
+import os
+
+from mvrcg.replication.workspace import COMMITTED_ONLY
+
+os.environ[COMMITTED_ONLY] = "1"
