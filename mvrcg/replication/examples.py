@@ -33,18 +33,25 @@ class Example:
 _DAG_1 = graph("a->b a->c b->c b->d b->e c->d c->e d->e")
 _DAG_2 = graph("b->a c->a b->d c->e d->e")
 
-# Examples 4, 5 and 6 return to 1, 2 and 3.
+
+def _example_2(*separating: str) -> Example:
+    judged = [("c", "d", given) for given in separating]
+    return Example(
+        _DAG_2,
+        Scripted("abcde", judged, [("c", "d", "")], _DAG_2),
+        {"a": (0, 2), "b": (-1, 1.5), "c": (1, 1.5), "d": (-1, 0.5), "e": (1, 0.5)},
+    )
+
+
+# Examples 4 and 6 return to 1 and 3. Example 5 is 2 with one more judgment, given in passing.
 EXAMPLES = {
     1: Example(
         _DAG_1,
         Scripted("abcde", [("a", "d", "bc"), ("a", "e", "bcd"), ("c", "e", "abd")]),
         {"a": (0, 4), "b": (-2, 3), "c": (2, 3), "d": (0, 2), "e": (0, 0.5)},
     ),
-    2: Example(
-        _DAG_2,
-        Scripted("abcde", [("c", "d", "b"), ("c", "d", "e")], [("c", "d", "")], _DAG_2),
-        {"a": (0, 2), "b": (-1, 1.5), "c": (1, 1.5), "d": (-1, 0.5), "e": (1, 0.5)},
-    ),
+    2: _example_2("b", "e"),
+    5: _example_2("b", "e", "be"),
     # The paper gives only the graph after the colliders. These judgments lead to it.
     3: Example(
         None,
