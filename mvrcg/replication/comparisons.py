@@ -1,11 +1,19 @@
 """The paper's comparisons, each as a paired difference with the sign that the paper expects."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.replication.statistics import Interval, paired, regimes
+from mvrcg.replication.statistics import Mean, paired, regimes
+
+_NAMES = {
+    **{measure: measure.upper() for measure in ("tpr", "tdr", "fpr", "acc")},
+    "shd_published": "SHD",
+    "shd": "full SHD",
+    "tests": "number of tests",
+    "seconds": "run time",
+}
 
 
 class Comparison(NamedTuple):
@@ -17,15 +25,21 @@ class Comparison(NamedTuple):
     more: str
     less: str
 
-    def interval(self, runs: pd.DataFrame) -> Interval:
+    def difference(self, runs: pd.DataFrame) -> Mean:
         runs = regimes(runs)[self.regime]
-        ends = {"largest": runs[self.factor].max(), "smallest": runs[self.factor].min()}
-        more, less = (ends.get(level, level) for level in (self.more, self.less))
-        return paired(runs, self.measure, self.factor, more, less)
+        levels: Sequence[Any] = self.more, self.less
+        if self.factor != "algorithm":
+            ends = {"largest": runs[self.factor].max(), "smallest": runs[self.factor].min()}
+            levels = [ends[level] for level in levels]
+        return paired(runs, self.measure, self.factor, *levels)
 
     def __str__(self) -> str:
-        unit = "" if self.factor == "algorithm" else f" {self.factor}"
-        return f"{self.regime}: {self.measure}, {self.more} > {self.less}{unit}"
+        where, what = f"In {self.regime} dimensions", _NAMES[self.measure]
+        if self.factor == "algorithm":
+            return f"{where} {self.more} has a higher {what} than {self.less}"
+        return (
+            f"{where} the {what} is higher at the {self.more} {self.factor} than at the {self.less}"
+        )
 
 
 def between(measure: str, more: str, less: str, *where: str) -> list[Comparison]:
@@ -59,6 +73,6 @@ def survival(runs: pd.DataFrame, comparisons: Sequence[Comparison]) -> pd.DataFr
     rows = []
     for setting, group in runs.groupby("setting", sort=False):
         for comparison in comparisons:
-            interval = comparison.interval(group)
+            interval = comparison.difference(group).interval()
             rows.append((setting, str(comparison), *interval, words[interval.side()]))
     return pd.DataFrame(rows, columns=["law", "comparison", "difference", "low", "high", "outcome"])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.reading.table import read_table
 
 # The measurements carry the antibodies' names, and the network the proteins'.
 _PROTEINS = {
@@ -23,3 +24,7 @@ def sachs(data: Path) -> tuple[pd.DataFrame, MixedGraph]:
     frame = pd.read_csv(data / "sachs" / "measurements.csv").rename(columns=_PROTEINS)
     arcs = pd.read_csv(data / "sachs" / "consensus.csv")
     return frame.apply(np.log), MixedGraph.from_pandas(arcs, frame.columns)
+
+
+def golub(data: Path) -> pd.DataFrame:
+    return read_table(data / "golub" / "expression.csv", variables_in_rows=True).frame

@@ -1,9 +1,9 @@
 """How much a learned graph changes when only the order of the variables does."""
 
-from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,13 @@ from mvrcg.independence.fisherz import FisherZ
 from mvrcg.learning.learn import Settings
 from mvrcg.names import Name, in_order
 from mvrcg.parallel import Runner
-from mvrcg.simulation.grid import SIX
+from mvrcg.simulation.grid import SIX, Setting
 
 # One letter for each order: no edge, or the edge as read from the lesser name.
 ABSENT, _LETTERS = ".", {"->": "r", "<-": "l", "<->": "b", "--": "u"}
 Letters = dict[tuple[Name, ...], str]
+LOW, HIGH, REAL = "p = 50, n = 1000", "p = 1000, n = 50", "Golub"
+SIMULATED = {LOW: (50, 1000), HIGH: (1000, 50)}
 
 
 def _letters(edges: tuple[Edge, ...]) -> Letters:
@@ -46,12 +48,32 @@ def disagreement(graphs: list[Letters]) -> dict[str, float]:
     }
 
 
+def order_samples(golub: pd.DataFrame, reps: int, seed: int) -> dict[str, list[pd.DataFrame]]:
+    """Samples in low and in high dimensions, and the real one."""
+    samples = {}
+    for name, (p, n) in SIMULATED.items():
+        setting = Setting(p, (n,))
+        models = {rep: setting.model(seed, rep) for rep in range(1, reps + 1)}
+        samples[name] = [setting.sample(model, n, seed, rep) for rep, model in models.items()]
+    return samples | {REAL: [golub]}
+
+
+def run_orders_on_seeds(
+    runner: Runner, golub: pd.DataFrame, seed: int, seeds: int, **design: Any
+) -> dict[str, pd.DataFrame]:
+    tables = [
+        run_orders(runner, golub, seed=s, **design)["order_dependence"].assign(seed=s)
+        for s in range(seed, seed + seeds)
+    ]
+    return {"seed_orders": pd.concat(tables, ignore_index=True)}
+
+
 def run_orders(
-    runner: Runner, samples: Mapping[str, list[pd.DataFrame]], orders: int, alpha: float, seed: int
+    runner: Runner, golub: pd.DataFrame, reps: int, orders: int, alpha: float, seed: int
 ) -> dict[str, pd.DataFrame]:
     """A summary for each sample, and for the first of each kind the edges that come and go."""
     summary, patterns = [], []
-    for name, frames in samples.items():
+    for name, frames in order_samples(golub, reps, seed).items():
         tasks = [(frame, number) for frame in frames for number in range(orders)]
         learned = runner.map(partial(_one_order, alpha, seed), tasks, name)
         for rep in range(len(frames)):

@@ -5,19 +5,19 @@ any interval is made.
 """
 
 from collections.abc import Sequence
-from math import nan
+from math import hypot, nan
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mvrcg.simulation.grid import CELL, RUN
+from mvrcg.simulation.grid import CELL
 from mvrcg.simulation.measures import EDGE_KINDS
 
 
 class Interval(NamedTuple):
-    """An estimate with its 95% confidence interval."""
+    """An estimate with its confidence interval."""
 
     estimate: float
     low: float
@@ -28,26 +28,45 @@ class Interval(NamedTuple):
         return int(self.low > of) - int(self.high < of)
 
     def __str__(self) -> str:
-        return f"{self.estimate:.3g} [{self.low:.3g}, {self.high:.3g}]"
+        value, low, high = (
+            np.format_float_positional(x, 3, fractional=False, trim="-") for x in self
+        )
+        return f"{value} ({low} to {high})".replace("-", "−")
 
 
-def mean_interval(values: Any) -> Interval:
-    """Student's interval."""
-    values = pd.Series(values, dtype=float).dropna()
-    if len(values) < 2:
-        return Interval(values.mean(), nan, nan)
-    mean, margin = values.mean(), stats.t.ppf(0.975, len(values) - 1) * values.sem()
-    return Interval(float(mean), float(mean - margin), float(mean + margin))
+class Mean(NamedTuple):
+    """A mean of independent values, with its standard error and degrees of freedom."""
+
+    value: float
+    se: float
+    df: float
+
+    @classmethod
+    def of(cls, values: Any) -> "Mean":
+        values = pd.Series(values, dtype=float).dropna()
+        return cls(float(values.mean()), float(values.sem()), len(values) - 1)
+
+    def less(self, other: "Mean") -> "Mean":
+        """The difference from an independent mean. The lesser df errs on the safe side."""
+        return Mean(self.value - other.value, hypot(self.se, other.se), min(self.df, other.df))
+
+    def interval(self, error: float = 0.05) -> Interval:
+        """Student's interval, which misses with probability `error`."""
+        margin = float(stats.t.isf(error / 2, self.df)) * self.se
+        return Interval(self.value, self.value - margin, self.value + margin)
 
 
-def paired(runs: pd.DataFrame, measure: str, factor: str, one: Any, other: Any) -> Interval:
+def graph_means(runs: pd.DataFrame, measure: str) -> pd.Series:
+    return runs.groupby([key for key in ("seed", "p", "rep") if key in runs])[measure].mean()
+
+
+def paired(runs: pd.DataFrame, measure: str, factor: str, one: Any, other: Any) -> Mean:
     """The mean of `measure` at factor = `one` less that at `other`, on the same graphs."""
-    keys = [key for key in ("setting", *RUN) if key in runs and key != factor]
-    a, b = (runs[runs[factor] == level].set_index(keys)[measure] for level in (one, other))
-    return mean_interval((a - b).groupby(["p", "rep"]).mean())
+    a, b = (graph_means(runs[runs[factor] == level], measure) for level in (one, other))
+    return Mean.of(a - b)
 
 
-def spread_difference(runs: pd.DataFrame, measure: str, one: str, other: str) -> Interval:
+def spread_difference(runs: pd.DataFrame, measure: str, one: str, other: str) -> Mean:
     """The difference between two algorithms' variances over graphs, averaged over alpha."""
     cell_mean = runs.groupby(CELL)[measure].transform("mean")
     return paired(
@@ -85,7 +104,7 @@ def against(runs: pd.DataFrame, measure: str, baseline: str, by: Sequence[str]) 
     for key, group in runs.groupby(list(by), sort=False):
         means = group.groupby("algorithm", sort=False)[measure].mean()
         for algorithm, mean in means.items():
-            interval = paired(group, measure, "algorithm", algorithm, baseline)
+            interval = paired(group, measure, "algorithm", algorithm, baseline).interval()
             rows.append((*key, algorithm, mean, *interval, mean / means[baseline] - 1))
     return pd.DataFrame(
         rows, columns=[*by, "algorithm", "mean", "difference", "low", "high", "change"]

@@ -4,10 +4,8 @@ import pytest
 from scipy import stats
 
 from mvrcg.replication import statistics
-from mvrcg.replication.claims import verdicts
 from mvrcg.replication.comparisons import between, survival
-from mvrcg.replication.published import compare_published
-from mvrcg.replication.statistics import Interval
+from mvrcg.replication.published import compare_published, distinct_values
 from mvrcg.simulation.grid import RUN, SIX
 
 
@@ -23,9 +21,9 @@ def test_paired_interval_is_scipys_on_graph_means(runs):
     means = runs.pivot_table("shd", "rep", "algorithm")
     expected = stats.ttest_rel(means["opc"], means["spc"]).confidence_interval()
     shuffled = runs.sample(frac=1, random_state=0)
-    assert statistics.paired(shuffled, "shd", "algorithm", "opc", "spc")[1:] == pytest.approx(
-        expected
-    )
+    assert statistics.paired(shuffled, "shd", "algorithm", "opc", "spc").interval()[
+        1:
+    ] == pytest.approx(expected)
 
 
 def test_survival_reads_the_sign(runs):
@@ -54,24 +52,7 @@ def test_comparison_with_a_published_folder(runs, tmp_path):
     ours = runs.assign(**dict.fromkeys(["tpr", "tdr", "fpr", "acc", "shd_published"], runs["shd"]))
     scores = compare_published(ours, tmp_path)
     assert list(scores) == ["algorithm", "p", "n", "alpha", "measure", "z"] and len(scores) == 60
+    assert len(distinct_values(scores)) == 2 * (2 * 5 + 4)
     assert scores["z"][0] == pytest.approx(1 / (2**0.5 * runs["shd"][:8].sem()), abs=0.01)
     with pytest.raises(ValueError, match="Results folder"):
         compare_published(ours, tmp_path / "nowhere")
-
-
-@pytest.mark.parametrize(
-    ("printed", "narrower", "verdict"),
-    [
-        ((1, 2), None, verdicts.REPLICATED),
-        ((-1, 2), None, verdicts.INCONCLUSIVE),
-        ((np.nan, np.nan), None, verdicts.INCONCLUSIVE),
-        ((-2, -1), None, verdicts.FAILED),
-        ((-2, -1), (1, 2), verdicts.CORRECTED),
-        ((-2, -1), (-1, 2), verdicts.FAILED),
-    ],
-)
-def test_each_verdict_can_be_reached(printed, narrower, verdict):
-    def check(ends):
-        return ends and (lambda _: verdicts.above(Interval(0, *ends), "x"))
-
-    assert verdicts.Claim("", "", "", check(printed), "", check(narrower)).judge({})[1] == verdict

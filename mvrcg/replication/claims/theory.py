@@ -6,103 +6,92 @@ from itertools import permutations
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.learning.learn import learn
 from mvrcg.replication import examples
-from mvrcg.replication.claims.verdicts import Check, Claim, Finding, Tables, all_of, fact
+from mvrcg.replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
 from mvrcg.replication.examples import EXAMPLES, PRINTED, after_colliders
 from mvrcg.replication.permutations import counterexamples, table_3
 
 
-def _exact(names: tuple[str, ...], tables: Tables) -> Finding:
+def _exact(names: tuple[str, ...], tables: Tables) -> list[Fact]:
     rows = tables["exhaustion"]
     rows = rows[rows["algorithm"].str.split().str[0].isin(names)]
     passed = rows[["essential", "equivalent", "fewest_bidirected"]].min(axis=1).sum()
-    total = rows["classes"].sum()
-    size = rows["vertices"].max()
-    return fact(
-        0 < total == passed, f"{passed:,} of {total:,} runs exact, on up to {size} vertices"
-    )
+    total, size = rows["classes"].sum(), rows["vertices"].max()
+    text = f"On all classes of up to {size} vertices, {passed:,} of {total:,} runs were exact"
+    return [Fact(0 < total == passed, text)]
 
 
-def _one_answer(names: tuple[str, ...], aspect: str, tables: Tables) -> Finding:
+def _one_answer(names: tuple[str, ...], aspect: str, tables: Tables) -> list[Fact]:
     rows = tables["answers"]
     rows = rows[rows["algorithm"].isin(names) & (rows["aspect"] == aspect)]
     varying, total = rows[rows["answers"] > 1]["problem"].nunique(), rows["problem"].nunique()
-    return fact(
-        total > 0 == varying,
-        f"{'/'.join(names)} {aspect}: order matters in {varying} of {total} problems",
+    text = (
+        f"The order changed the {aspect} of {' or '.join(names)} in {varying} of {total} problems"
     )
+    return [Fact(total > 0 == varying, text)]
 
 
-def _is_figure(graph: MixedGraph, panel: str, what: str) -> Finding:
-    same = graph == PRINTED[panel]
-    return fact(same, f"{what} {'is' if same else 'is not'} Figure {panel}")
+def _gives(what: str, same: bool, printed: str) -> Fact:
+    return Fact(same, f"{what} {'gives' if same else 'does not give'} {printed}")
 
 
-def _erratum(where: str, tables: Tables) -> Finding:
+def _is_figure(graph: MixedGraph, panel: str, what: str) -> Fact:
+    return _gives(what, graph == PRINTED[panel], f"Figure {panel}")
+
+
+def _erratum(where: str, tables: Tables) -> list[Fact]:
     """The printed text holds only if the erratum against it is refuted."""
     row = tables["errata"].set_index("where").loc[where]
-    return fact(row["status"] == "refuted", str(row["evidence"]))
+    return [Fact(row["status"] == "refuted", str(row["evidence"]).removesuffix("."))]
 
 
-def _example_1(_: Tables) -> Finding:
-    test, findings = EXAMPLES[1].test, []
+def _example_1(_: Tables) -> list[Fact]:
+    test, facts = EXAMPLES[1].test, []
     for number, order, panel in ((1, examples.ORDER_1, "2b"), (2, examples.ORDER_2, "2c")):
         result = learn(test, "opc", order=order, trace=True)
-        same = (
-            examples.trace_table(result, test, 3).to_numpy().tolist()
-            == examples.PRINTED_TRACES[order]
+        trace = examples.trace_table(result, test, 3).to_numpy().tolist()
+        facts.append(_is_figure(result.essential.skeleton(), panel, f"Order {number}"))
+        facts.append(
+            _gives("Its trace", trace == examples.PRINTED_TRACES[order], f"Table {number}")
         )
-        findings.append(_is_figure(result.essential.skeleton(), panel, f"order {number}"))
-        findings.append(fact(same, f"its trace {'is' if same else 'is not'} Table {number}"))
-    return all_of(findings)
+    return facts
 
 
-def _example_2(_: Tables) -> Finding:
-    runs = (1, examples.ORDER_1_OF_EXAMPLE_2, "3b"), (3, examples.ORDER_3, "3c")
-    return all_of(
-        _is_figure(
-            after_colliders(learn(EXAMPLES[2].test, "opc", order=o, trace=True)),
-            panel,
-            f"order {k}",
-        )
-        for k, o, panel in runs
-    )
+def _example_2(_: Tables) -> list[Fact]:
+    run = partial(learn, EXAMPLES[2].test, "opc", trace=True)
+    orders = (1, examples.ORDER_1_OF_EXAMPLE_2, "3b"), (3, examples.ORDER_3, "3c")
+    return [
+        _is_figure(after_colliders(run(order=o)), panel, f"Order {k}") for k, o, panel in orders
+    ]
 
 
-def _middle_edges(name: str) -> list[str]:
-    runs = (learn(EXAMPLES[3].test, name, order=order) for order in permutations("abcdef"))
-    return sorted({f"c {run.essential.edge('c', 'd')} d" for run in runs})
+def _middle_edges(names: tuple[str, ...], expected: list[str], _: Tables) -> list[Fact]:
+    runs = (learn(EXAMPLES[3].test, a, order=o) for a in names for o in permutations("abcdef"))
+    found = sorted({f"c {run.essential.edge('c', 'd')} d" for run in runs})
+    text = f"Over all orders, the edges from {' and '.join(names)} are {' and '.join(found)}"
+    return [Fact(found == expected, text)]
 
 
-def _example_3(_: Tables) -> Finding:
-    found = _middle_edges("opc")
-    return fact(found == ["c -> d", "c <- d"], f"over all orders opc gives {' and '.join(found)}")
-
-
-def _example_4(_: Tables) -> Finding:
+def _example_4(_: Tables) -> list[Fact]:
     runs = (learn(EXAMPLES[1].test, "spc", order=order) for order in permutations("abcde"))
-    return all_of(
-        {_is_figure(r.essential.skeleton(), "2b", "every order's skeleton") for r in runs}
-    )
+    same = all(run.essential.skeleton() == PRINTED["2b"] for run in runs)
+    return [_gives("Under all orders spc", same, "Figure 2b")]
 
 
-def _example_5(_: Tables) -> Finding:
-    cpc, mpc = (learn(EXAMPLES[2].test, name) for name in ("cpc", "mpc"))
-    undecided = [("c", "e", "d") in result.ambiguous for result in (cpc, mpc)]
-    words = ["ambiguous" if flag else "decided" for flag in undecided]
-    triple = fact(
-        undecided == [True, False], f"(c, e, d) is {words[0]} for cpc, {words[1]} for mpc"
-    )
-    return all_of(
-        [triple, _is_figure(cpc.essential, "3c", "cpc"), _is_figure(mpc.essential, "3c", "mpc")]
-    )
+def _example_5(_: Tables) -> list[Fact]:
+    facts = []
+    for name in ("cpc", "mpc"):
+        result = learn(EXAMPLES[5].test, name)
+        undecided = ("c", "e", "d") in result.ambiguous
+        word = "leaves (c, e, d) ambiguous" if undecided else "decides (c, e, d)"
+        text = f"With the example's three separating sets, {name} {word}"
+        facts += [
+            Fact(undecided == (name == "cpc"), text),
+            _is_figure(result.essential, "3c", "It"),
+        ]
+    return facts
 
 
-def _example_6(_: Tables) -> Finding:
-    found = sorted({*_middle_edges("lcpc"), *_middle_edges("lmpc")})
-    return fact(found == ["c <-> d"], f"over all orders lcpc and lmpc give {' and '.join(found)}")
-
-
-def _table_3(tables: Tables) -> Finding:
+def _table_3(tables: Tables) -> list[Fact]:
     ours = table_3(tables["answers"])
     cells = [
         a == b
@@ -110,16 +99,13 @@ def _table_3(tables: Tables) -> Finding:
         for a, b in zip(row, ours.loc[name], strict=True)
     ]
     noes, shown = int((ours == "No").to_numpy().sum()), len(counterexamples(tables["answers"]))
-    text = f"{sum(cells)} of {len(cells)} cells agree; {shown} of {noes} Noes have a counterexample"
-    return fact(all(cells) and shown == noes, text)
+    text = f"Of {len(cells)} cells {sum(cells)} agree, and {shown} of the {noes} that say No"
+    return [Fact(all(cells) and shown == noes, f"{text} have a counterexample")]
 
 
 def _with_slip(where: str, statement: str, correction: str, check: Check) -> Claim:
-    def as_printed(tables: Tables) -> Finding:
-        return all_of([check(tables), _erratum(where, tables)])
-
     criterion = "a run gives the printed outcome by the printed steps"
-    return Claim(where, statement, criterion, as_printed, correction, check)
+    return Claim(where, statement, criterion, check, Slip(correction, partial(_erratum, where)))
 
 
 _EXACT = "on every class: the essential graph, and a member with only the unavoidable <-> edges"
@@ -153,9 +139,11 @@ CLAIMS = [
         "Theorem 6",
         "cpc and mpc are fully order-independent",
         _ONE,
-        partial(_one_answer, ("cpc", "mpc"), "orientations"),
-        "lcpc and lmpc are",
         partial(_one_answer, ("lcpc", "lmpc"), "orientations"),
+        Slip(
+            "read lcpc and lmpc, as its proof and Table 3 do",
+            partial(_one_answer, ("cpc", "mpc"), "orientations"),
+        ),
     ),
     Claim(
         "Example 1",
@@ -173,22 +161,22 @@ CLAIMS = [
         "Example 3",
         "the order decides which way R1 directs c, d",
         "d is not in S(b, f)",
-        _example_3,
+        partial(_middle_edges, ("opc",), ["c -> d", "c <- d"]),
     ),
     _with_slip(
         "Example 4", "the stable search gives one skeleton", "level 2 removes a, d", _example_4
     ),
-    _with_slip(
+    Claim(
         "Example 5",
         "cpc leaves (c, e, d) ambiguous and mpc decides it",
-        "{b, e} is no separating set",
+        "runs on the example's judgments give these decisions, and Figure 3c",
         _example_5,
     ),
     Claim(
         "Example 6",
         "lists give c <-> d under any order",
         "runs over all orders give it",
-        _example_6,
+        partial(_middle_edges, ("lcpc", "lmpc"), ["c <-> d"]),
     ),
     Claim(
         "Table 3",
