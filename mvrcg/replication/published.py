@@ -39,9 +39,18 @@ def compare_published(study: pd.DataFrame, folder: PathLike) -> pd.DataFrame:
     return scores[[*CELL, "measure", "z"]].round({"z": 2})
 
 
+def distinct_values(scores: pd.DataFrame) -> pd.DataFrame:
+    """The four voting algorithms have the skeleton of spc, so only their SHD is a new value."""
+    return scores[scores["algorithm"].isin(SIX[:2]) | (scores["measure"] == "shd_published")]
+
+
+def within(scores: pd.DataFrame) -> pd.Series:
+    return scores["z"].abs() <= 3
+
+
 def agreement(scores: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
     """How many differences lie within three standard errors, and their mean and extremes."""
-    groups = scores.assign(within=scores["z"].abs() <= 3).groupby(by, sort=False)
+    groups = scores.assign(within=within(scores)).groupby(by, sort=False)
     return groups.agg(
         means=("z", "size"),
         within_3_se=("within", "mean"),
@@ -58,7 +67,7 @@ def outliers(scores: pd.DataFrame) -> pd.DataFrame:
         return ", ".join(map(str, sorted(set(column))))
 
     return (
-        scores[scores["z"].abs() > 3]
+        scores[~within(scores)]
         .groupby(["p", "measure"])
         .agg(
             means=("z", "size"),
