@@ -11,7 +11,7 @@ def test_figure_5_plots_each_value_in_its_panel():
     paper = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
     ours = paper.assign(mean=2 * paper["mean"])
     panels = paper_charts.figure_5(paper_charts.figure_5_cells(ours), paper).axes
-    assert [len(axes.containers) for axes in panels] == [4] * 10 + [12, 4]
+    assert [len(axes.containers) for axes in panels] == [4] * 12 + [12] * 4
     drawn = {
         bars.get_label(): bars.lines[0].get_ydata().astype(float) for bars in panels[6].containers
     }

@@ -18,6 +18,7 @@ _STYLES = {
     "lmpc": ("#a0468c", "P", (0, (3, 1, 1, 1, 1, 1))),
     "refined": ("#0b5394", "*", "solid"),
 }
+HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
 TITLES = {
     "tdr": "TDR",
     "tpr": "TPR",
@@ -35,12 +36,16 @@ def grid(rows: int, columns: int, height: float = 2.1, **share: Any) -> tuple[Pi
     figure = Picture(figsize=(8.2, rows * height + 0.7), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False, **share)
     for axes in panels.flat:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(axis="y", color="#e4e4e4", linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.tick_params(labelsize=7.5, length=2.5)
-        axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+        tidy(axes)
     return figure, panels
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=7.5, length=2.5)
+    axes.ticklabel_format(axis="y", useOffset=False, style="plain")
 
 
 def style(algorithm: str) -> dict[str, Any]:
@@ -61,8 +66,7 @@ def plot_means(
     step = min(0.2, (0.5 if paper is None else 0.7) / max(len(names), 1))
     for i, name in enumerate(names):
         shift = (i - (len(names) - 1) / 2) * step
-        hollow = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
-        for source, extra, label in ((summary, {}, name), (paper, hollow, f"{name}, paper")):
+        for source, extra, label in ((summary, {}, name), (paper, HOLLOW, f"{name}, paper")):
             if source is None:
                 continue
             rows = source[(source["algorithm"] == name) & source[x].isin(levels)].sort_values(x)
@@ -101,6 +105,10 @@ def finish(figure: Picture, title: str, note: str = "", order: Sequence[str] = (
         title=note or None,
         title_fontsize=8,
     )
+    # The layout takes longer than the drawing, and would be redone for each file.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     return figure
 
 

@@ -1,11 +1,25 @@
 """Figure 5, the supplement's grid, and our distance from the published numbers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib.patches import Rectangle
 from scipy import stats
 
 from mvrcg.drawing.output import Picture
-from mvrcg.replication.charts.common import TITLES, finish, grid, label, plot_means, select
+from mvrcg.replication.calibration import PARTS
+from mvrcg.replication.charts.common import (
+    HOLLOW,
+    TITLES,
+    finish,
+    grid,
+    label,
+    plot_means,
+    select,
+    style,
+    tidy,
+)
 from mvrcg.replication.statistics import regimes
 from mvrcg.simulation.grid import SIX
 
@@ -26,26 +40,44 @@ def figure_5_cells(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
-    figure, panels = grid(4, 3, 2.15)
+    """The paper's twelve panels. Its SHD of all six algorithms is spread over a fifth row."""
+    figure, panels = grid(5, 3, 1.95)
     for rows, ours, x in zip(
-        (panels[:2], panels[2:]), regimes(cells).values(), ("n", "alpha"), strict=True
+        (panels[:2], panels[2:4]), regimes(cells).values(), ("n", "alpha"), strict=True
     ):
         fixed = {key: ours[key].iloc[0] for key in ("p", "n", "alpha") if key != x}
         setting = ", ".join(f"{TITLES.get(key, key)} = {value:g}" for key, value in fixed.items())
         for axes, measure in zip(rows.flat, PANELS, strict=True):
-            plot_means(
-                axes, select(ours, measure=measure), x, select(paper, measure=measure, **fixed)
-            )
+            shown = select(ours, measure=measure, algorithm=SIX[:2])
+            plot_means(axes, shown, x, select(paper, measure=measure, **fixed))
             label(axes, measure, x, setting if axes in rows[:, 0] else "")
             if measure == "seconds":
                 axes.set_yscale("log")
                 axes.tick_params(which="minor", left=False, labelleft=False)
+    strip = panels[4, 0].get_gridspec()[4, :]
+    for axes in panels[4]:
+        axes.remove()
+    _all_six(figure, strip, *(select(t, measure="shd_published", **fixed) for t in (ours, paper)))
     note = (
         "Filled: this replication. Hollow: the paper, whose run times are from R on another "
         f"machine. {_BARS}\n{_CALIBRATED}"
     )
     order = [entry for name in SIX for entry in (name, f"{name}, paper")]
     return finish(figure, "Figure 5, replicated", note, order)
+
+
+def _all_six(figure: Picture, strip: Any, ours: pd.DataFrame, paper: pd.DataFrame) -> None:
+    """A panel with its own scale for each alpha, and a place in it for each algorithm."""
+    alphas = sorted(ours["alpha"].unique())
+    panels = figure.add_subfigure(strip).subplots(1, len(alphas), squeeze=False)[0]
+    for axes, alpha in zip(panels, alphas, strict=True):
+        tidy(axes)
+        for source, shift, extra in ((ours, -0.15, {}), (paper, 0.15, HOLLOW)):
+            for row in select(source, alpha=alpha).to_dict("records"):
+                look = style(row["algorithm"]) | extra | {"linestyle": "none", "elinewidth": 0.7}
+                axes.errorbar(SIX.index(row["algorithm"]) + shift, row["mean"], row["se"], **look)
+        axes.set_xticks(range(len(SIX)), SIX, rotation=45)
+        label(axes, f"SHD at α = {alpha:g}", y="all six algorithms" * (axes is panels[0]))
 
 
 def _shown(measure: str) -> tuple[tuple[str, ...], str]:
@@ -98,3 +130,26 @@ def score_histograms(scores: pd.DataFrame) -> Picture:
                 axes, TITLES[measure].split(",")[0] * (regime == "low"), "z" * (regime == "high"), y
             )
     return finish(figure, "Our means less the published ones, in standard errors", _CALIBRATED)
+
+
+def calibration_map(misfit: pd.DataFrame, ours: str) -> Picture:
+    """The misfit of each law with random signs, with a frame around `ours`."""
+    figure, panels = grid(1, len(PARTS), 2.3, sharey=True)
+    signed = misfit[misfit["signed"]]
+    for axes, (part, title) in zip(panels.flat, PARTS.items(), strict=True):
+        table = signed.pivot(index="low", columns="high", values=part)
+        axes.imshow(np.log(table), cmap="Blues_r", vmin=-0.3, vmax=3, aspect="auto", origin="lower")
+        for row in signed.to_dict("records"):
+            x, y = list(table).index(row["high"]), list(table.index).index(row["low"])
+            shade = "white" if row[part] < 3 else "black"
+            axes.text(x, y, f"{row[part]:.1f}", size=8.5, ha="center", va="center", color=shade)
+            if row["law"] == ours:
+                axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, ec="#d55e00", lw=2))
+        axes.grid(False)
+        axes.set_xticks(range(table.shape[1]), [f"{high:g}" for high in table])
+        axes.set_yticks(range(len(table)), [f"{low:g}" for low in table.index])
+        label(axes, title, "greatest magnitude", "least magnitude" * (part == "spc"))
+    figure.suptitle(
+        "Distance from the paper's values, in standard errors (framed: our law)", size=10.5
+    )
+    return figure
