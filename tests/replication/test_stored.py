@@ -1,0 +1,71 @@
+"""A notebook recalls a stored experiment, so a slice of each is computed again here."""
+
+from functools import partial
+
+import pandas as pd
+import pytest
+
+from mvrcg.files import csv_text
+from mvrcg.parallel import Runner
+from mvrcg.replication import calibration, datasets, orders, permutations
+from mvrcg.replication.claims import evidence
+from mvrcg.replication.exhaustive import run_exhaustion
+from mvrcg.replication.workspace import RESULTS, Store
+from mvrcg.simulation import grid
+from support import ROOT
+
+STORE = Store(ROOT / RESULTS)
+RECORDS = STORE.records()
+RUNNER = Runner(progress=False)
+PAPER = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
+
+
+def restored(texts):
+    return [eval(text, vars(grid)) for text in texts]
+
+
+def first_graphs(run, settings, **design):
+    return run(RUNNER, settings=restored(settings), **design | {"reps": 1})
+
+
+def two_seeds(settings, **design):
+    return first_graphs(evidence.run_seeds, settings, **design | {"seeds": 2})
+
+
+def first_samples(run, **design):
+    golub = datasets.golub(ROOT / "data")
+    return run(RUNNER, **design | {"golub": golub, "reps": 1})
+
+
+def few_genes(**design):
+    """Golub's data would take too long under all 25 orders, and `seed_orders` has them."""
+    golub = datasets.golub(ROOT / "data").iloc[:, :5]
+    tables = orders.run_orders(RUNNER, **design | {"golub": golub, "reps": 1})
+    return {name: table[table["data"] != orders.REAL] for name, table in tables.items()}
+
+
+SLICES = {
+    "study": partial(first_graphs, grid.run_study),
+    "seeds": two_seeds,
+    "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
+    "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
+    "orders": few_genes,
+    "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
+    "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
+        RUNNER, PAPER, restored(laws[:1]), reps, seed
+    ),
+}
+
+
+# The comparison with the authors' files holds no run of ours, and is keyed by the study's hash.
+@pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"published"}))
+def test_a_slice_of_the_stored_experiment_comes_from_this_code(name):
+    compute = SLICES.get(name, partial(first_graphs, grid.run_experiment))
+    fresh = compute(**RECORDS[name]["parameters"])
+    assert list(fresh) == RECORDS[name]["tables"]
+    for table, rows in fresh.items():
+        ours, stored = (
+            csv_text(t.drop(columns="seconds", errors="ignore")).splitlines()
+            for t in (rows, STORE.read(table))
+        )
+        assert len(ours) > 1 and set(ours) - set(stored) == set(), table
