@@ -17,14 +17,18 @@ html_static_path, html_css_files = ["style"], ["tables.css"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
+nb_render_markdown_format = "myst"
 exclude_patterns = ["data/*/**"]
 """
 _STYLE = """
-.content { width: 58em; }
+/* The page takes what the two sidebars leave, and anything wider scrolls within it. */
+.content { width: clamp(46em, 100vw - 37em, 60em); min-width: 0; }
+@media (max-width: 67em) { .content { width: auto; } }
+table.docutils th { text-align: left; }
 div.cell_output .text_html { overflow-x: auto; }
 div.cell_output table { font-size: 0.8rem; table-layout: auto; border: 0; border-spacing: 0; }
-div.cell_output td, div.cell_output th {
-  text-align: left; vertical-align: top; padding: 0.25em 0.6em; border: 0;
+div.cell_output table :is(td, th, thead th, tbody th) {
+  text-align: left !important; vertical-align: top; padding: 0.25em 0.6em; border: 0;
   border-bottom: 1px solid var(--color-background-border);
 }
 """
@@ -32,7 +36,7 @@ div.cell_output td, div.cell_output th {
 
 def _contents(caption: str, pages: list[Path]) -> str:
     entries = "\n".join(page.with_suffix("").as_posix() for page in pages)
-    return f"\n```{{toctree}}\n:caption: {caption}\n:maxdepth: 1\n\n{entries}\n```\n"
+    return f"\n```{{toctree}}\n:caption: {caption}\n:hidden:\n\n{entries}\n```\n"
 
 
 def build_site(root: Path, target: Path) -> None:
@@ -40,9 +44,8 @@ def build_site(root: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as folder:
         source, built = Path(folder, "source"), Path(folder, "site")
-        for name in ("notebooks", "docs", "figures", "data"):
+        for name in ("notebooks", "docs", "figures", "data", "article"):
             shutil.copytree(root / name, source / name, ignore=shutil.ignore_patterns(".*"))
-        shutil.copy(root / "README.md", source)
         (source / "style").mkdir()
         (source / "style" / "tables.css").write_text(_STYLE)
         (source / "conf.py").write_text(_CONFIGURATION)
@@ -50,9 +53,10 @@ def build_site(root: Path, target: Path) -> None:
             sorted(path.relative_to(source) for path in source.glob(pattern))
             for pattern in ("notebooks/*.ipynb", "docs/*.md")
         )
-        manual = [Path("README.md"), *docs, Path("data/README.md")]
-        index = "# Contents\n" + _contents("Notebooks", notebooks) + _contents("Manual", manual)
-        (source / "index.md").write_text(index)
+        manual = [*docs, Path("data/README.md")]
+        index = (root / "README.md").read_text("utf-8")  # it opens on the findings
+        index += _contents("Notebooks", notebooks) + _contents("Manual", manual)
+        (source / "index.md").write_text(index, "utf-8")
         if build_main(["-q", "-W", "-d", str(Path(folder, "trees")), str(source), str(built)]):
             raise InputError("the site was not built: see Sphinx's messages above")
         shutil.rmtree(target, ignore_errors=True)
