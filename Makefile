@@ -36,7 +36,7 @@ export MVRCG_SCHEDULER := $(call given,SCHEDULER)
 export MVRCG_OUTPUT := $(OUT)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: help all test quick lab learn report verify compare bench ablation lint wheel clean notebooks prepare
+.PHONY: help all article test quick lab learn report verify compare bench ablation lint wheel clean notebooks prepare
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
@@ -47,11 +47,15 @@ help: ## list the targets and the settings
 	@echo "Grid:   P=10,20 N=500,1000 ALPHAS=0.01,0.05 HIGH_P=1000 HIGH_N=50 REPS=30 SEED=0"
 	@echo "Place:  WORKERS=2, SCHEDULER=tcp://host:8786, OUT=folder (to spare the committed results)"
 
-all: prepare ## rebuild every example, table and figure
+all: prepare ## rebuild every example, table and figure, and the article
 	@$(MAKE) --no-print-directory notebooks
 	@$(REPLICATION) seal $(OUT)
+	@$(REPLICATION) article $(OUT)
 	@touch $(STAMPS)/done
 	@echo "The results in $(OUT)/data/results and $(OUT)/figures are up to date."
+
+article: $(ENV) ## typeset article/article.pdf from the results as they are
+	@$(REPLICATION) article $(OUT)
 
 test: $(ENV) ## run pytest, then check every notebook's outputs with nbval
 	$(PY) -m pytest -q
@@ -138,4 +142,4 @@ SETTINGS_13-refined := $(EVERY)
 $(addprefix $(STAMPS)/,04-figure-5 07-errata 08-published-numbers 11-bidirected-edges): \
 	$(STAMPS)/03-simulation
 $(STAMPS)/$(VERDICTS): \
-	$(addprefix $(STAMPS)/,02-examples 06-theorems 07-errata 10-order-dependence)
+	$(addprefix $(STAMPS)/,02-examples 03-simulation 06-theorems 10-order-dependence)

@@ -121,3 +121,15 @@ manifest:
     comment: The refined learner under other weight laws
   - file: data/results/refined_laws_high.csv
     comment: The same at p = 1000
+  - file: data/results/calibration.csv
+    comment: Differences from the paper's values under a grid of weight laws
+  - file: figures/calibration.pdf
+    comment: Their size for each law
+  - file: data/results/seed_runs.csv.gz
+    comment: The simulation on further seeds, and with shuffled columns
+  - file: data/results/seed_runtimes.csv.gz
+    comment: Its run times, which depend on the machine
+  - file: data/results/seed_graphs.csv
+    comment: The degree of its graphs
+  - file: data/results/seed_orders.csv
+    comment: Disagreement between random orders on each seed

@@ -31,5 +31,6 @@ dependencies:
       - statsmodels==0.15.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
+      - typst==0.15.2
       - -r requirements.txt
       - -e .

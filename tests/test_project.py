@@ -8,15 +8,19 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import mvrcg
 from mvrcg.replication import outputs
+from mvrcg.replication.article import build_article
+from mvrcg.replication.claims.verdicts import FAILED, REPLICATED, VERDICTS
+from mvrcg.replication.findings import findings
+from mvrcg.replication.workspace import RESULTS, Store
 from support import ROOT
 
 # Each may import only from later lines, and the modules at the top of the package.
@@ -94,7 +98,7 @@ def test_the_committed_outputs_are_those_that_make_wrote():
 
 def test_the_manifest_lists_every_table_and_figure():
     manifest = yaml.safe_load((ROOT / "codecheck.yml").read_text())["manifest"]
-    made = {path for path in outputs.generated(ROOT) if path.suffix in (".csv", ".pdf")}
+    made = {path for path in outputs.generated(ROOT) if path.suffix in (".csv", ".gz", ".pdf")}
     assert {Path(entry["file"]) for entry in manifest} == made
 
 
@@ -102,10 +106,36 @@ def test_the_citation_has_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == mvrcg.__version__
 
 
-def test_the_readme_has_the_computed_tally():
-    claims = pd.read_csv(ROOT / "data" / "results" / "claims.csv").query("not timed")
-    for verdict, count in claims["verdict"].value_counts().items():
-        assert f"| {verdict} | {count} |" in (ROOT / "README.md").read_text()
+def test_the_readme_has_the_computed_numbers():
+    f, text = findings(Store(ROOT / RESULTS)), " ".join(PAGES[0].read_text().split())
+    none, only = f["no_bidirected"], f["all_bidirected"]
+    phrases = [
+        f"{f['pooled_only']} are clear only when all {f['seeds']} seeds",
+        f"{f['figure_5']} of the values",
+        f"{f['distinct']} of the distinct means",
+        f"{f['surviving']} [survive",
+        f"disagree on {f['order_effect'][2]} of",
+        f"{none['lmpc']} errors to the {none['spc']} of `spc`",
+        f"{only['spc']} errors to the {only['lmpc']} of `lmpc`",
+    ]
+    assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+def test_the_readme_has_the_whole_tally():
+    """The verdicts on run times may come out otherwise on the machine that last ran `make all`."""
+    claims = Store(ROOT / RESULTS).read("claims")
+    rows = re.findall(r"^\| ([a-z ]+) \| (\d+) \|$", PAGES[0].read_text(), re.MULTILINE)
+    printed = Counter({verdict: int(count) for verdict, count in rows})
+    assert list(printed) == list(VERDICTS) and printed.total() == len(claims)
+    assert printed - Counter(claims.query("not timed")["verdict"]) == {REPLICATED: 1, FAILED: 1}
+
+
+def test_the_committed_article_is_that_of_the_committed_results(tmp_path):
+    for name in ("data", "figures"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    pdf = build_article(ROOT, tmp_path).read_bytes()
+    assert pdf == (ROOT / "article" / "article.pdf").read_bytes()
+    assert 8 <= len(re.findall(rb"/Type ?/Page\b", pdf)) <= 12
 
 
 def test_the_reference_lists_the_public_names():

@@ -72,6 +72,12 @@ def _site(chosen: argparse.Namespace) -> None:
     print(f"Open {chosen.folder / 'index.html'}")
 
 
+def _article(chosen: argparse.Namespace) -> None:
+    from mvrcg.replication.article import build_article
+
+    print(f"Wrote {build_article(project_root(), chosen.folder)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("python -m mvrcg.replication")
     commands = parser.add_subparsers(required=True)
@@ -81,6 +87,7 @@ def main() -> None:
         ("prepare", _prepare, ["folder", "stamps"]),
         ("seal", lambda chosen: outputs.seal(chosen.folder), ["folder"]),
         ("verify", _verify, ["folder"]),
+        ("article", _article, ["folder"]),
         ("site", _site, ["folder"]),
     ):
         command = commands.add_parser(name)
