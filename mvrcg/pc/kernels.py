@@ -1,8 +1,4 @@
-"""The compiled loops of the search with Fisher's z.
-
-Numba's cache watches only the file of a cached function, so kernels that call each other stay in
-one file, and take outside constants as arguments.
-"""
+"""The compiled loops of the search with Fisher's z."""
 
 import numpy as np
 

@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+
+from support import ROOT
+
+CALLER = """
+from mvrcg.callee import value
+from mvrcg.native import kernel
+
+@kernel
+def answer():
+    return value()
+"""
+CALLEE = """
+from mvrcg.native import kernel
+
+@kernel
+def value():
+    return {}
+"""
+
+
+def test_an_upgrade_of_a_called_kernel_cannot_meet_cached_code(tmp_path):
+    package = tmp_path / "mvrcg"
+    shutil.copytree(ROOT / "mvrcg", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "caller.py").write_text(CALLER)
+    script = "from mvrcg.caller import answer as f; print(f(), sum(f.stats.cache_hits.values()))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    seen = []
+    for version in (1, 1, 22):
+        (package / "callee.py").write_text(CALLEE.format(version))
+        run = subprocess.run(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True
+        )
+        seen.append(run.stdout.decode().split())
+    assert seen == [["1", "0"], ["1", "1"], ["22", "0"]]
