@@ -15,6 +15,7 @@ from mvrcg.graphs.marks import Marks, Pair, Triple
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.names import Name, counted
 from mvrcg.native import Bools, Ints
+from mvrcg.progress import report
 
 Evidence = dict[Pair, tuple[float, tuple[int, ...]]]  # each edge's largest p-value, and its set
 
@@ -112,6 +113,7 @@ class Search(ABC):
         most = max(degrees)
         if level >= most or self.depth(level) < level:
             return False
+        report(f"Searching at level {level}, with {sum(degrees) // 2:,} edges left")
         if level:
             step = f"level {level} of the search"
             self._afford(degrees.index(most), most, most * comb(most - 1, level), step)
@@ -119,6 +121,7 @@ class Search(ABC):
 
     def vote_work(self, marks: Marks, triples: Sequence[Triple]) -> int:
         """The number of tests in the votes. Refuses a vote that would take too long."""
+        report(f"Voting on {len(triples):,} triples")
         partners = [0] * len(marks)
         for a, c in {(a, c) for a, _, c in triples}:
             partners[a] += 1

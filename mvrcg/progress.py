@@ -1,0 +1,51 @@
+"""A line on the terminal for work that turns out to take a while."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_QUIET = 2.0  # seconds before anything is shown
+
+
+class _Status:
+    def __init__(self, text: str) -> None:
+        self.text, self.done = text, threading.Event()
+
+    def show(self) -> None:
+        """Runs on a thread of its own, since the work may sit in compiled code."""
+        start, width, delay = time.monotonic(), 0, _QUIET
+        while not self.done.wait(delay):
+            line = f"{self.text} [{time.monotonic() - start:.0f} s]"
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+            width, delay = len(line), 0.5
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+_status: ContextVar[_Status | None] = ContextVar("status", default=None)
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """Show `text`, or the latest `report`, and the time so far. Only a terminal gets it."""
+    if _status.get() or not (sys.stderr and sys.stderr.isatty()):
+        report(text)
+        yield
+        return
+    status = _Status(text)
+    token, thread = _status.set(status), threading.Thread(target=status.show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        status.done.set()
+        thread.join()
+        _status.reset(token)
+
+
+def report(text: str) -> None:
+    if status := _status.get():
+        status.text = text
