@@ -1,11 +1,13 @@
 """Running compiled work on threads that Ctrl-C can stop, without oversubscribing the cores."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from math import inf
 from threading import Lock
 from typing import TypeVar
 
@@ -93,3 +95,18 @@ def spread(job: Callable[[int, int, Bools], T], work: float, split: bool = True)
     finally:
         stop[0] = True
     return [future.result() for future in futures]
+
+
+def each(jobs: Sequence[Callable[[Bools], T]]) -> list[T]:
+    """`job(stop)` for each job, in order. A thread that is free takes the next one."""
+    waiting = deque(enumerate(jobs))
+    results: dict[int, T] = {}
+
+    def work(part: int, parts: int, stop: Bools) -> None:
+        with suppress(IndexError):
+            while not stop[0]:
+                i, job = waiting.popleft()
+                results[i] = job(stop)
+
+    spread(work, inf)
+    return [results[i] for i in range(len(jobs))]

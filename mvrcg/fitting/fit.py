@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.fitting.ricf import Arrowheads, Workspace, ricf
+from mvrcg.fitting.ricf import MEMBERS, Model, Workspace, sweep
 from mvrcg.graphs.marks import Marks
 from mvrcg.graphs.mixed import MixedGraph, chain_marks
 from mvrcg.graphs.picture import Drawable
@@ -87,12 +87,11 @@ def fit(graph: MixedGraph, data: Any, *, tol: float = 1e-10, max_iterations: int
     marks = _checked(graph)
     test = _moments(graph, data)
     corr, sd, n, p = test.correlation, test._sd, test.n, len(marks)
-    heads = Arrowheads.of(marks, max(1, *map(len, marks.into)))
     estimates: Estimates = {}
     value, iterations, notes = 0.0, 0, []
     for names in graph.chain_components():
         members = [graph._index[name] for name in names]
-        part = _fit_component(corr, n, heads, members, tol, int(max_iterations))
+        part = _fit_component(corr, n, marks, members, tol, int(max_iterations))
         if part is None:
             raise InputError(
                 f"the likelihood of {listed(names)} has no maximum: with their parents they are "
@@ -161,26 +160,48 @@ class _Component(NamedTuple):
     estimates: Estimates
 
 
+def _maximise(
+    corr: Floats, marks: Marks, m: int, tol: float, max_iterations: int
+) -> tuple[Floats, Floats, int] | None:
+    """The rows of B and Omega for the component of the first m vertices, and the iterations."""
+    width = max(1, *map(len, marks.into))
+    model, work = Model.of(marks, width), Workspace.of(corr, width)
+    work.places[MEMBERS, :m], work.counts[MEMBERS] = range(m), m
+    weights = np.zeros((m, len(corr)))
+    omega: Any = np.eye(m)
+    for iteration in range(max_iterations + 1):
+        if not math.isfinite(sweep(model, work, SINGULAR)):
+            return None
+        before = np.hstack([weights, omega])
+        omega = np.linalg.inv(model.inverse[:m, :m])
+        for v, count in enumerate(model.degree[:m, 1]):
+            weights[v, model.sources[v, :count]] = model.weights[v, :count]
+        if m == 1 or (iteration and np.abs(np.hstack([weights, omega]) - before).max() < tol):
+            return weights, omega, iteration
+    return weights, omega, max_iterations + 1
+
+
 def _fit_component(
-    corr: Floats, n: int, heads: Arrowheads, members: list[int], tol: float, max_iterations: int
+    corr: Floats, n: int, marks: Marks, members: list[int], tol: float, max_iterations: int
 ) -> _Component | None:
     m = len(members)
-    work = Workspace.of(len(corr), m, heads.tails.shape[1])
-    limits = SINGULAR, -math.inf, float(tol)
-    value, iterations = ricf(corr, heads, np.array(members), m, work, limits, max_iterations)
-    if math.isnan(value):
-        return None
-    # Each parameter as (row of the component, other variable, estimate).
-    weights, covariances = [], [(i, v, work.theta[i, -1]) for i, v in enumerate(members)]
+    involved = members + sorted({u for v in members for u in marks.parents(v)})
+    place, local = positions(involved), Marks(len(involved))
     for i, v in enumerate(members):
-        for r, u in enumerate(heads.tails[v, : heads.degree[v]].tolist()):
-            if not heads.two_way[v, r]:
-                weights.append((i, u, work.theta[i, r]))
-            elif members.index(u) < i:  # the later end was updated last
-                covariances.append((i, u, work.theta[i, r]))
+        local.into[i] = {place[u] for u in marks.into[v]}
+    moments = corr[np.ix_(involved, involved)]
+    if not (maximum := _maximise(moments, local, m, tol, max_iterations)):
+        return None
+    b, omega, iterations = maximum
+    inverse, residuals = np.linalg.inv(omega), np.eye(m, len(involved)) - b
+    value = np.linalg.slogdet(omega)[1] + (inverse * (residuals @ moments @ residuals.T)).sum() - m
+    # Each parameter as (row of the component, other variable, estimate).
+    weights = [(i, u, b[i, place[u]]) for i, v in enumerate(members) for u in marks.parents(v)]
+    covariances = [
+        (i, members[j], omega[i, j]) for i in range(m) for j in (i, *local.into[i]) if j <= i
+    ]
 
     # The expected information has one block for the weights and one for Omega.
-    inverse = work.inverse
     i, u = np.array([w[:2] for w in weights], int).reshape(-1, 2).T
     of_weights = inverse[np.ix_(i, i)] * corr[np.ix_(u, u)]
     j, k = np.array([(c[0], members.index(c[1])) for c in covariances]).T
@@ -194,7 +215,7 @@ def _fit_component(
         errors = np.sqrt(np.abs(np.diag(np.linalg.inv(n * information))))
         for (row, other, estimate), error in zip(found, errors, strict=True):
             estimates[other, kind, members[row]] = float(estimate), float(error)
-    return _Component(value, iterations, estimates)
+    return _Component(float(value), iterations, estimates)
 
 
 def _edge_table(graph: MixedGraph, estimates: Estimates, sd: Floats) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 from mvrcg.errors import InputError
 from mvrcg.independence import columns, correlation
 from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.names import Name, distinct
+from mvrcg.names import Name, by_name, distinct
 from mvrcg.native import Floats, Ints
 
 
@@ -108,6 +108,14 @@ class FisherZ(IndependenceTest):
         test.correlation = self.correlation.take(order, axis=0).take(order, axis=1)
         test._sd = self._sd.take(order)
         test._values = None if self._values is None else self._values.take(order, axis=1)
+        return test
+
+    def sorted(self) -> Self:
+        """With the variables in the order of their names, to the last bit: that of a matrix product
+        depends on where its columns stand."""
+        test = self.reordered(by_name(self.variables))
+        if test._values is not None:
+            test._take(np.ascontiguousarray(test._values))
         return test
 
     def resampled(self, rows: Ints) -> IndependenceTest:

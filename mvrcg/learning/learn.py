@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
-from mvrcg.errors import InputError, MvrcgWarning
+from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.graphs.knowledge import Knowledge, constraints
 from mvrcg.graphs.mixed import MixedGraph, name_triple
 from mvrcg.independence.choice import make_test
@@ -25,7 +26,10 @@ from mvrcg.pc.compiled import CompiledSearch
 from mvrcg.pc.orientation import OVERRULED, Orientation, decide_triples, orient
 from mvrcg.pc.plain import PlainSearch
 from mvrcg.pc.search import Search, Step
+from mvrcg.progress import working
 from mvrcg.threads import thread_limit
+
+_START_TESTS = 2_000_000
 
 
 def learn(
@@ -62,7 +66,7 @@ def learn(
     settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests, trace)
     if threads is not None:
         check_count("threads", threads, 1)
-    with thread_limit(threads):
+    with thread_limit(threads), working("Preparing the tests"):
         chosen = make_test(data, test, missing, categorical)
         with collector_paused(isinstance(chosen, FisherZ)):
             result = settings.run(chosen, order)
@@ -104,9 +108,21 @@ class Settings:
                 check_count(name, getattr(self, name), least)
 
     def run(self, test: IndependenceTest, order: Iterable[Name] | None = None) -> Result:
+        if self.algorithm != REFINED:
+            return self._run_pc(test, order)
+        gaussian = require_likelihood(test)
+        return refine(self._start(gaussian, None if order is None else list(order)), gaussian)
+
+    def _start(self, test: FisherZ, order: Iterable[Name] | None) -> Result:
+        """lmpc's graph is only one start of the refined search, so a hub must not hold it up."""
+        for depth in (None, 3, 1) if self.max_depth is None and self.max_tests is None else ():
+            with suppress(WorkLimitError):
+                cheap = replace(self, max_depth=depth, max_tests=_START_TESTS)
+                return replace(cheap._run_pc(test, order), max_depth=None)
+        return self._run_pc(test, order)
+
+    def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
         name = test.name
-        if self.algorithm == REFINED:
-            require_likelihood(test)
         if order is not None:
             test = test.reordered(_permutation(order, test.variables))
         nodes, algorithm = test.variables, resolve(self.algorithm)
@@ -122,7 +138,7 @@ class Settings:
         essential = MixedGraph._of(nodes, oriented.marks)
         ambiguous = oriented.triples(AMBIGUOUS)
 
-        result = Result(
+        return Result(
             essential=essential,
             separating_sets=SeparatingSets(nodes, skeleton.sepsets),
             ambiguous=_sorted(name_triple(nodes, triple) for triple in ambiguous),
@@ -140,7 +156,6 @@ class Settings:
             knowledge=self.knowledge,
             _last_step=partial(extend, essential, set(ambiguous), heads, tails),
         )
-        return refine(result, require_likelihood(test)) if self.algorithm == REFINED else result
 
     def _search(self, test: IndependenceTest, steps: list[Step] | None) -> Search:
         known = constraints(self.knowledge, test.variables)

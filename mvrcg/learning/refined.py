@@ -10,11 +10,11 @@ from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning.extension import extend
-from mvrcg.learning.result import Result, already, name_evidence
-from mvrcg.names import by_name
+from mvrcg.learning.result import Margin, Result, already, name_evidence
 from mvrcg.pc.essential import essential_graph
 from mvrcg.pc.search import Evidence
-from mvrcg.refining.search import Schedule, search
+from mvrcg.refining.problem import Problem
+from mvrcg.refining.search import Schedule, Tournament
 
 
 def require_likelihood(test: IndependenceTest) -> FisherZ:
@@ -27,12 +27,25 @@ def require_likelihood(test: IndependenceTest) -> FisherZ:
 
 
 def refine(start: Result, test: FisherZ, schedule: Schedule | None = None) -> Result:
-    test = test.reordered(by_name(test.variables))
+    """Variables are put in the order of their names, so that of the columns does not matter."""
+    test = test.sorted()
     names = test.variables
     known = constraints(start.knowledge, names)
-    marks = MixedGraph(names, start.chain_graph.edges)._marks
+    marks, margins = MixedGraph(names, start.chain_graph.edges)._marks, {}
     if len(names) > 1:
-        marks = search(marks, test, known, schedule or Schedule())
+        tournament = Tournament(
+            Problem(test.correlation, test.n, known, marks), schedule or Schedule()
+        )
+        best = tournament.play()
+        if best.score == math.inf:
+            raise InputError(
+                f"with n = {test.n} the refined search has no room for all the required edges"
+            )
+        marks = best.marks(len(names))
+        for (u, v, _), found in zip(
+            best.edges.tolist(), tournament.margins().tolist(), strict=True
+        ):
+            margins[names[min(u, v)], names[max(u, v)]] = Margin(*(round(x, 2) for x in found))
     essential = essential_graph(MixedGraph._of(names, marks))
     # Of the equivalent graphs, return one that keeps the known marks with the fewest <-> edges.
     heads, tails = known.fixed_marks(marks)
@@ -46,6 +59,7 @@ def refine(start: Result, test: FisherZ, schedule: Schedule | None = None) -> Re
         essential=MixedGraph(nodes, essential.edges),
         _last_step=already(MixedGraph(nodes, chain_graph.edges), ()),
         evidence=name_evidence(names, _evidence(chain_graph._marks, test)),
+        margins=margins,
         ambiguous=(),
         overruled=(),
         conflicts=(),

@@ -1,7 +1,7 @@
 """What `learn` returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +16,7 @@ from mvrcg.learning import storage
 from mvrcg.learning.extension import BREAKS_CYCLE, Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.learning.stability import Stability
-from mvrcg.names import Name, braces, by_name, counted, positions
+from mvrcg.names import Name, braces, by_name, counted, in_order, positions
 from mvrcg.native import collector_paused
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.search import Evidence, Step
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 REFINED = "refined"
+CLOSE = 6.0  # a difference in score: odds of 20 to 1
 
 NamedTriple = tuple[Name, Name, Name]
 NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]
@@ -46,6 +47,14 @@ def already(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]
     return partial(tuple, (graph, changes))
 
 
+class Margin(NamedTuple):
+    """By how much the score prefers an edge: to the best graph found that lacks it, and to the best
+    with other marks on it. Infinite if none was found. Under `CLOSE`, the data hardly decide."""
+
+    edge: float
+    marks: float
+
+
 class Absence(NamedTuple):
     """Why two variables have no edge, and the separating set if a test was the reason."""
 
@@ -62,6 +71,7 @@ class Result(Drawable):
     overruled: those on which the tests' decision went against background knowledge.
     conflicts: the edges that are bidirected only because rules directed them both ways.
     evidence: for each edge, lesser name first, its largest p-value and that test's set.
+    margins: from the refined search, each edge's `Margin`, keyed likewise.
     """
 
     essential: MixedGraph
@@ -81,6 +91,7 @@ class Result(Drawable):
     knowledge: Knowledge | None
     # The last step runs on first use: simulations and the bootstrap never need it.
     _last_step: Callable[[], tuple[MixedGraph, tuple[Change, ...]]]
+    margins: dict[tuple[Name, Name], Margin] = field(default_factory=dict)
 
     @cached_property
     def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
@@ -109,7 +120,7 @@ class Result(Drawable):
         return not self.changes or self.chain_graph.unshielded_colliders() <= allowed
 
     def _parts(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self) if field.name != "_last_step"]
+        names = [part.name for part in fields(self) if part.name != "_last_step"]
         return {name: getattr(self, name) for name in (*names, "chain_graph", "changes")}
 
     def __eq__(self, other: object) -> bool:
@@ -135,13 +146,17 @@ class Result(Drawable):
     def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
         """The essential graph's edges, each with its largest p-value and that test's set.
 
-        With a bootstrap, also how often the pair was adjacent, and how often by this very edge.
+        From the refined search, also its margins. With a bootstrap, also how often the pair was
+        adjacent, and how often by this very edge.
         """
         edges, table = self.essential.edges, self.essential.to_pandas()
         untested = float("nan"), ()
         tests = [self.evidence.get((u, v)) or self.evidence.get((v, u)) for u, _, v in edges]
         table["p_value"] = [(test or untested)[0] for test in tests]
         table["given"] = [(test or untested)[1] for test in tests]
+        if self.margins:
+            margins = [self.margins[in_order((u, v))] for u, _, v in edges]  # type: ignore[index]
+            table["edge_margin"], table["marks_margin"] = zip(*margins, strict=True)
         if stability:
             table["adjacent"] = [stability.frequency(u, v) for u, _, v in edges]
             table["same_edge"] = [stability.frequency(u, v, kind) for u, kind, v in edges]
@@ -164,6 +179,11 @@ class Result(Drawable):
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
                 f"departs from them on {counted(len(self.changes), 'edge')}."
             )
+        if close := sum(min(margin) < CLOSE for margin in self.margins.values()):
+            notes.append(
+                f"On {close} of the {len(self.margins)} edges a rival graph comes close, without "
+                "the edge or with other marks: see the margins in the edge table."
+            )
         return notes
 
     def to_networkx(self) -> "nx.DiGraph":
@@ -179,6 +199,7 @@ class Result(Drawable):
     def from_json(cls, text: str | bytes) -> "Result":
         parts = storage.loads(text)
         extension = parts.pop("chain_graph"), parts.pop("changes")
+        parts["margins"] = {pair: Margin(*both) for pair, both in parts["margins"].items()}
         return cls(**parts, _last_step=already(*extension))
 
     def save(self, path: PathLike) -> None:

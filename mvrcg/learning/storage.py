@@ -5,6 +5,7 @@ old ones: `tests/data` holds a file of each.
 """
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -18,8 +19,9 @@ from mvrcg.names import Name, plain, positions
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.search import SepsetTable, Step
 
-FORMAT, VERSION = "mvrcg-result", 1
+FORMAT, VERSION = "mvrcg-result", 2
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
+_NEW_IN_2: dict[str, Any] = {"margins": []}
 _VERTEX_LISTS = ("ambiguous", "overruled", "conflicts")
 
 
@@ -78,6 +80,10 @@ def dumps(fields: Mapping[str, Any]) -> str:
         **{key: list(map(to.many, fields[key])) for key in _VERTEX_LISTS},
         "evidence": [[*to.many(uv), p, to.many(s)] for uv, (p, s) in fields["evidence"].items()],
         "separating_sets": [[*uv, s] for uv, s in fields["separating_sets"]._exceptions.items()],
+        "margins": [
+            [*to.many(uv), *(x if x < math.inf else None for x in both)]
+            for uv, both in fields["margins"].items()
+        ],
         "trace": to.trace(fields["trace"]),
     }
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
@@ -91,13 +97,13 @@ def loads(text: str | bytes) -> dict[str, Any]:
         raise InputError(f"not a saved result, since it is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'not a saved result: "format" is not "{FORMAT}"')
-    if document.get("version") != VERSION:
+    if document.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"the result has format version {document.get('version')!r}, and this release reads "
-            f"version {VERSION}: upgrade mvrcg"
+            f"versions 1 to {VERSION}: upgrade mvrcg"
         )
     try:
-        return _fields(document)
+        return _fields(document if document["version"] > 1 else _NEW_IN_2 | document)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"the saved result is damaged: {error!r}") from None
 
@@ -119,5 +125,9 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         **{key: tuple(map(to.many, document[key])) for key in _VERTEX_LISTS},
         "evidence": {to.many((u, v)): (p, to.many(s)) for u, v, p, s in document["evidence"]},
         "separating_sets": SeparatingSets(nodes, table),
+        "margins": {
+            to.many((u, v)): tuple(math.inf if x is None else x for x in (edge, marks))
+            for u, v, edge, marks in document["margins"]
+        },
         "trace": to.trace(document["trace"]),
     }

@@ -1,174 +1,186 @@
-"""The refined learner, which is not in the paper. `docs/refined.md` gives the method's reasons.
+"""The refined search, which is not in the paper. `docs/refined.md` gives the method's reasons.
 
-It starts from lmpc's chain graph and anneals a penalised likelihood. Variables are put in the
-order of their names and the random numbers are a fixed sequence, so that the result depends
-neither on the run nor on the order of the columns.
+It is a tournament among annealing runs. Each run has its own fixed sequence of random numbers and
+a counted amount of work, so the result depends neither on timing nor on the number of threads.
 """
 
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 import numpy as np
 
-from mvrcg.errors import InputError
-from mvrcg.fitting.ricf import Arrowheads, Workspace
-from mvrcg.graphs.knowledge import Constraints
-from mvrcg.graphs.marks import Marks, reach
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.independence.correlation import SINGULAR
-from mvrcg.independence.fisherz import FisherZ
-from mvrcg.names import listed
-from mvrcg.native import Bools
-from mvrcg.refining import annealing
-from mvrcg.refining.ordering import search_orders
-from mvrcg.threads import spread
+from mvrcg.fitting.ricf import Model
+from mvrcg.native import Bools, Floats, Ints
+from mvrcg.progress import report
+from mvrcg.refining import margins, moves, starts
+from mvrcg.refining.ordering import Order
+from mvrcg.refining.partition import rough_layers
+from mvrcg.refining.problem import CLEARLY, Found, Problem
+from mvrcg.refining.state import BACKWARD, BOTH, FORWARD, NONE
+from mvrcg.threads import each
 
-MAX_COMPONENT = 60
-MAX_ARROWHEADS = 30
+_LEAST_FIT = 2e7  # the work that fitting a start may always take
+_HOPELESS = 25  # penalties; an explanation that is so far behind gets no more runs
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The tuning of the search, which `benchmarks/ablation.py` varies.
+    """The tuning of the search, which `benchmarks/ablation.py` varies."""
 
-    Temperatures are in units of the penalty.
-    """
-
-    surcharge: bool = True
-    small_sample: int = 4
-    hottest: float = 0.5
-    coldest: float = 0.05
-    most_ordered: int = 150  # variables, for the search over orders
-    stages: int = 12
-    work_per_variable: int = 80_000
-    most_rounds: int = 4
-    total_work: int = 80_000_000
-    candidates: int = 6
-    residuals: bool = True  # take candidates from residuals too
-    sharing: bool = True  # offer the ends of a turned edge each other's parents
+    effort: float = 1.0
+    heat: float = 0.4  # the first temperature, in penalties
+    layer_heat: float = 0.3
+    rounds: int = 3
+    orders: bool = True  # start from a search over vertex orders
+    layers: bool = True  # explain graphs in layers too
+    rough: bool = True  # find layers to start from by pairwise tests
+    crossing: bool = True
 
 
-def search(marks: Marks, test: FisherZ, known: Constraints, schedule: Schedule) -> Marks:
-    p = len(marks)
-    state = _state(marks, test, known, schedule)
-    size = min(schedule.candidates, p - 1)
-    marginal, residual = np.zeros((2, p, size), np.int64)
-    annealing.screen(state.corr, state.heads, False, marginal)
-    work = schedule.work_per_variable * p
-    rounds = min(max(schedule.total_work // work, 1), schedule.most_rounds)
-    budget = work // (schedule.stages + 1)
-    cooling = np.geomspace(schedule.hottest, schedule.coldest, schedule.stages) * state.penalty
+class Tournament:
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self.problem, self.schedule = problem, schedule
+        self.pool: list[Found] = []  # the best first
+        self._seeds = count(1)
+        p = problem.p
+        # With few rows for each variable, a layer cannot be fitted.
+        self._layered = schedule.layers and problem.n > p / 2
+        self._work = schedule.effort * min(
+            4e5 * p * min(p, 200) / 50, 2e8 if self._layered else 1e8
+        )
 
-    def run(part: int, parts: int, stop: Bools) -> Marks:
-        found = [(_settle(state, schedule), state.heads.marks())]
+    def play(self) -> Found:
+        """The best graph found. Its score is infinite if even the required edges have no fit."""
+        problem = self.problem
+        report("Refining: searching over orders")
+        dags = self._dags() if self.schedule.orders else []
+        report("Refining: searching for layers")
+        layered = self._layerings(dags)[:3] if self._layered else []
+        free = [Found(edges) for _, edges in dags]
+        report("Refining: annealing")
+        given = Found(problem.start), 0.5 * (self._layered or not dags)
+        self._anneal([*((graph, 0.5) for graph in [*layered, *free]), given])
+        if self.pool[0].score == np.inf:
+            self._anneal([(Found(problem.required), 1)])
+        self._cross()
+        for number in range(self.schedule.rounds):
+            report(f"Refining: round {number + 1} of {self.schedule.rounds}")
+            before = self.pool[0].score
+            self._anneal(self._entrants())
+            self._cross()
+            # Layers are the rougher landscape, and get a second try.
+            if self.pool[0].score > before - CLEARLY and (number or self.pool[0].layers is None):
+                break
+        return self.pool[0]
 
-        def keep_if_best() -> None:
-            if (cost := _settle(state, schedule)) < found[-1][0] - 0.01:
-                found.append((cost, state.heads.marks()))
-
-        for number in range(rounds):
-            # The order search knows nothing of background knowledge, and its time grows as p^3.
-            if number == 1 and p <= schedule.most_ordered and not known:
-                best = MixedGraph._of(tuple(range(p)), found[-1][1])
-                order = np.array([v for members in best.chain_components() for v in members])
-                search_orders(state.corr, order, state.penalty / state.n, 10, state.heads, stop)
-                keep_if_best()
-            for temperature in (*cooling.tolist(), 0.0):
-                if not stop[0]:
-                    annealing.screen(state.corr, state.heads, schedule.residuals, residual)
-                    candidates = np.hstack([marginal, residual])
-                    priced = state._replace(surcharge=_surcharges(state.heads, schedule)[-1])
-                    annealing.anneal(priced, candidates, temperature, budget, stop)
-            keep_if_best()
-        return found[-1][1]
-
-    return spread(run, math.inf, split=False)[0]
-
-
-def _surcharges(heads: Arrowheads, schedule: Schedule) -> list[float]:
-    """What each bidirected edge pays beyond a directed one, and then what one more would.
-
-    These are the log odds of the two kinds, learned from the graph so far. Where <-> is rare, a
-    near tie then goes to the arrow, and where it is common it costs nothing extra.
-    """
-    used = np.arange(heads.tails.shape[1]) < heads.degree[:, None]
-    bidirected = int((heads.two_way & used).sum()) // 2
-    edges = int(heads.degree.sum()) - bidirected
-    odds = ((edges + 8 - k) / (2 * k) for k in range(1, bidirected + 2))
-    return [2 * math.log(max(odd, 1)) * schedule.surcharge for odd in odds]
-
-
-def _settle(state: annealing.State, schedule: Schedule) -> float:
-    """The backward pass, and the cost of the graph that it leaves."""
-    return annealing.settle(state) + sum(_surcharges(state.heads, schedule)[:-1])
-
-
-def _state(marks: Marks, test: FisherZ, known: Constraints, schedule: Schedule) -> annealing.State:
-    p, n = len(marks), test.n
-    width = min(p - 1, MAX_ARROWHEADS, max(n // 3, 1))
-    size = min(p, MAX_COMPONENT)
-    _thin(marks, test, known, width, size)
-    cache = 1 << min(20, 12 + p)
-    return annealing.State(
-        corr=test.correlation,
-        heads=Arrowheads.of(marks, width),
-        work=Workspace.of(p, size, width),
-        banned=_banned(known, p),
-        n=n,
-        # A likelihood ratio runs high in a small sample, so the penalty follows it.
-        penalty=(math.log(n) + 2 * math.log(p)) * n / max(n - schedule.small_sample, 1),
-        surcharge=0.0,
-        sharing=annealing.BOTH if schedule.sharing else annealing.NONE,
-        singular=SINGULAR,
-        keys=np.zeros(cache, np.int64),
-        costs=np.zeros(cache),
-        members=np.zeros(p, np.int64),
-        seen=np.zeros(p, np.int64),
-        log=np.zeros((4 * width + 4, 3), np.int64),
-        counters=np.zeros(4, np.int64),
-    )
-
-
-def _thin(marks: Marks, test: FisherZ, known: Constraints, width: int, size: int) -> None:
-    """Keep, strongest first, the starting edges that the limits on a component leave room for."""
-    edges = [(u, marks.kind(u, v), v) for u, v in marks.pairs()]
-    edges.sort(key=lambda e: (e[::2] not in known.required, -abs(test.correlation[e[::2]])))
-    empty = Marks(len(marks))
-    marks.adj, marks.into = empty.adj, empty.into
-    spouses: list[set[int]] = [set() for _ in marks.adj]
-    for u, kind, v in edges:
-        ends = {"->": [v], "<-": [u], "<->": [u, v]}[kind]
-        members = reach(spouses, ends)
-        arrows = sum(len(marks.into[w] - spouses[w]) for w in members) + (kind != "<->")
-        roomy = len(members) == 1 or (len(members) <= size and len(members) + arrows < test.n - 1)
-        if roomy and all(len(marks.into[w]) < width for w in ends):
-            marks.set_edge(u, kind, v)
-            if kind == "<->":
-                spouses[u].add(v)
-                spouses[v].add(u)
-        elif (u, v) in known.required:
-            raise InputError(
-                f"with n = {test.n} the refined search has no room for all the required edges at "
-                f"{listed(test.variables[w] for w in ends)}"
+    def _run(self, entrants: Iterable[tuple[Found, float]]) -> list[Found]:
+        """Anneal each graph with its share of the work. A share of 0 only fits it."""
+        jobs = []
+        for graph, share in entrants:
+            heat = self.schedule.heat if graph.layers is None else self.schedule.layer_heat
+            work = self._work * share if share else max(self._work / 8, _LEAST_FIT)
+            jobs.append(
+                partial(self.problem.anneal, graph, heat * bool(share), work, next(self._seeds))
             )
+        return each(jobs)
+
+    def _anneal(self, entrants: Iterable[tuple[Found, float]]) -> None:
+        self.pool = _ranked([*self.pool, *self._run(entrants)])
+
+    def _dags(self) -> list[tuple[Ints, Ints]]:
+        problem = self.problem
+        allowed = np.ascontiguousarray(
+            (problem.banned >> FORWARD & problem.banned >> BOTH & 1).T == 0
+        )
+
+        def search(first: Ints, seed: int, stop: Bools) -> tuple[Ints, Ints]:
+            order = Order.of(problem.corr, allowed, problem.penalty / problem.n, problem.width)
+            first = first[np.argsort(problem.blocks[first], kind="stable")]
+            return starts.best_dag(order, first, self._work, seed, stop)
+
+        given = np.argsort(starts.depths(problem.p, problem.start), kind="stable")
+        firsts = starts.nearest_first(problem.corr), given
+        return each([partial(search, first, seed) for seed, first in enumerate(firsts)])
+
+    def _layerings(self, dags: list[tuple[Ints, Ints]]) -> list[Found]:
+        """Starts in layers, fitted, the best first."""
+        problem, p = self.problem, self.problem.p
+        found = [Found(problem.start, problem.blocks)]
+        found += [Found(edges, problem.blocks) for _, edges in dags[:1]]
+        if self.schedule.rough and problem.n > p + 10 and p <= 400:
+            rough = partial(rough_layers, problem.corr, problem.n, problem.penalty)
+            sizes = [1, *[k for k in (2, 2, 3, 4, 5, 6, 8, 12) if 2 * k <= p] * 3]
+            jobs = [partial(rough, k, 200 * p * (k > 1), next(self._seeds)) for k in sizes]
+            found += [Found(*pair) for pair in each(jobs)]
+        else:  # the tests given all earlier layers would have no power, or take too long
+            for k in (2, 4, 8):
+                found += [Found(e, problem.blocks * k + np.argsort(o) * k // p) for o, e in dags]
+        return [
+            graph for graph in _ranked(self._run((g, 0) for g in found)) if graph.score < np.inf
+        ]
+
+    def _entrants(self) -> list[tuple[Found, float]]:
+        """The best two of the leading explanation, and the other explanation while it has hope."""
+        best = self.pool[0]
+        ours = [graph for graph in self.pool if (graph.layers is None) == (best.layers is None)]
+        others = [graph for graph in self.pool if (graph.layers is None) != (best.layers is None)]
+        entrants = [(graph, 1.0) for graph in (ours * 2)[:2]]
+        if self._layered:
+            layers = starts.depths(self.problem.p, best.edges) if best.layers is None else None
+            (turned,) = self._run([(Found(best.edges, layers), 0)])
+            near = best.score + _HOPELESS * self.problem.penalty
+            entrants += [(graph, 0.5) for graph in (turned, *others[:1]) if graph.score < near]
+        return entrants
+
+    def _cross(self) -> None:
+        free = [graph for graph in self.pool if graph.layers is None and graph.score < np.inf]
+        if self.schedule.crossing and len(free) > 1 and self.pool[0].layers is None:
+            child = free[0]
+            for other in free[1:3]:
+                (child,) = each([partial(self.problem.cross, child, other, self._work)])
+            self.pool = _ranked([*self.pool, child])
+
+    def margins(self) -> Floats:
+        """For each edge of the best graph, the least rise in score to a graph that lacks it, and
+        to one with other marks. Infinite where no such graph was found."""
+        report("Refining: weighing rival graphs")
+        problem, best = self.problem, self.pool[0]
+        pairs = best.edges[:, :2].tolist()
+        plan = [(moves.SET_EDGE, u, v, NONE, NONE) for u, v in pairs]
+        if best.layers is None:
+            turns = (FORWARD, FORWARD), (BACKWARD, BOTH), (BOTH, BOTH)
+            plan += [(moves.SET_EDGE, u, v, *turn) for turn in turns for u, v in pairs]
+        else:
+            ends = [*pairs, *(pair[::-1] for pair in pairs)]
+            places = moves.WITH, moves.AFTER, moves.BEFORE
+            plan += [(moves.MOVE_VERTEX, u, v, how, NONE) for how in places for u, v in ends]
+        model = Model.of(best.marks(problem.p), problem.width)
+
+        def weigh(part: int, stop: Bools) -> Floats:
+            rivals = margins.Rivals.of(model, problem.banned, best.edges)
+            if state := problem.fitted(best, np.inf, part, stop):
+                ours = np.array(plan[part::2], np.int64).reshape(-1, 5)
+                margins.probe(
+                    state.allowed(self._work * (0.4 if problem.p <= 60 else 1)),
+                    ours,
+                    problem.candidates(state),
+                    rivals,
+                )
+            for graph in self.pool[1 + part :: 2]:
+                if graph.score < np.inf:
+                    rival = Model.of(graph.marks(problem.p), problem.width)
+                    margins.note(rivals, rival, problem.banned, graph.score - best.score)
+            return rivals.margins
+
+        return np.minimum(*each([partial(weigh, part) for part in range(2)]))
 
 
-def _banned(known: Constraints, p: int) -> np.ndarray:
-    """For each ordered pair, a bit for each kind of edge that knowledge rules out."""
-    banned = np.zeros((p, p), np.uint8)
-    at_v, at_u, edge = 0b1010, 0b1100, 0b1110  # the kinds with an arrowhead there, and all
-    if known.block:
-        listed_ones = np.array(list(known.block))
-        block = np.array(list(known.block.values()))
-        order = np.sign(block[:, None] - block)  # -1 where u is earlier
-        within = 0b0110 if known.joint else 0
-        banned[np.ix_(listed_ones, listed_ones)] = np.array([within, at_v, at_u], np.uint8)[order]
-    for arcs, ruled_out in ((known.heads, edge), (known.tails, 0)):
-        for u, v in arcs:
-            banned[u, v] |= ruled_out ^ at_v
-            banned[v, u] |= ruled_out ^ at_u
-    for pairs, ruled_out in ((known.forbidden, edge), (known.required, 0b0001)):
-        for u, v in pairs:
-            banned[u, v] |= ruled_out
-            banned[v, u] |= ruled_out
-    return banned
+def _ranked(graphs: list[Found]) -> list[Found]:
+    """The best first, and of those that tie only the earliest."""
+    ranked: list[Found] = []
+    for graph in graphs:
+        if not any(abs(graph.score - other.score) < CLEARLY for other in ranked):
+            ranked.append(graph)
+    return sorted(ranked, key=lambda graph: graph.score)

@@ -19,7 +19,7 @@ def build_article(root: Path, output: Path) -> Path:
         shutil.copytree(root / "article", folder, dirs_exist_ok=True)
         shutil.copytree(output / "figures", Path(folder, "figures"))
         Path(folder, "findings.json").write_text(json.dumps(numbers))
-        pdf = typst.compile(Path(folder, "article.typ"), root=folder, ignore_system_fonts=True)
+        pdf = typst.compile(f"{folder}/article.typ", root=folder, ignore_system_fonts=True)
     target = output / "article" / "article.pdf"
     write_atomically(target, pdf)
     return target

@@ -80,6 +80,27 @@ def random_chain_graph(
     return MixedGraph._of(tuple(range(p)), marks)
 
 
+def random_block_graph(p: int, size: int, within: float, between: float, seed: Seed) -> MixedGraph:
+    """Blocks of `size` joint responses, with one chance of an edge within and another between."""
+    rng, marks = np.random.default_rng(seed), Marks(p)
+    for v in range(p):
+        joint = np.arange(v) // size == v // size
+        for u in np.flatnonzero(rng.random(v) < np.where(joint, within, between)).tolist():
+            marks.set_edge(u, "<->" if joint[u] else "->", v)
+    return MixedGraph._of(tuple(range(p)), marks)
+
+
+def random_hub_dag(p: int, degree: float, seed: Seed) -> MixedGraph:
+    """A DAG in which a vertex with many children gets more, as regulators of genes do."""
+    rng, marks, pull = np.random.default_rng(seed), Marks(p), np.full(p, 0.3)
+    for v in range(1, p):
+        count = min(rng.poisson(degree / 2), v)
+        for u in rng.choice(v, count, replace=False, p=pull[:v] / pull[:v].sum()).tolist():
+            marks.set_edge(u, "->", v)
+            pull[u] += 1
+    return MixedGraph._of(tuple(range(p)), marks)
+
+
 class GaussianModel:
     """A linear model on `graph` with unit noise, in which each <-> is a hidden parent."""
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, cast
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError
+from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.learning.learn import Settings, check_count
@@ -17,8 +18,24 @@ from mvrcg.native import collector_paused
 from mvrcg.parallel import Runner
 from mvrcg.pc.algorithm import ALGORITHMS
 from mvrcg.pc.essential import essential_graph
-from mvrcg.simulation.generator import CALIBRATED, GaussianModel, WeightLaw, random_chain_graph
-from mvrcg.simulation.measures import KIND_COUNTS, MEASURES, compare, count_by_kind, ratio
+from mvrcg.simulation.generator import (
+    CALIBRATED,
+    GaussianModel,
+    Seed,
+    WeightLaw,
+    random_block_graph,
+    random_chain_graph,
+    random_hub_dag,
+)
+from mvrcg.simulation.measures import (
+    KIND_COUNTS,
+    MARGIN_COUNTS,
+    MEASURES,
+    compare,
+    count_by_kind,
+    count_by_margin,
+    ratio,
+)
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
@@ -44,24 +61,54 @@ class Setting:
     def model(self, seed: int, rep: int) -> GaussianModel:
         """Seeds come from the run's coordinates, so no run depends on another or on a worker."""
         where = [seed, self.p, rep]
-        graph = random_chain_graph(
-            self.p, self.degree, [*where, 1], components=self.components, bidirected=self.bidirected
+        return GaussianModel(self.graph([*where, 1]), self.law, [*where, 2])
+
+    def graph(self, seed: Seed) -> MixedGraph:
+        return random_chain_graph(
+            self.p, self.degree, seed, components=self.components, bidirected=self.bidirected
         )
-        return GaussianModel(graph, self.law, [*where, 2])
+
+    def knowledge(self, seed: int, rep: int) -> Knowledge | None:
+        return None
 
     def sample(self, model: GaussianModel, n: int, seed: int, rep: int) -> pd.DataFrame:
         frame = model.sample(n, [seed, self.p, rep, 3, n])
         return frame.set_axis(self._names(seed, rep), axis=1).sort_index(axis=1)
 
     def truth(self, model: GaussianModel, seed: int, rep: int) -> MixedGraph:
-        """The essential graph, under the names that the samples have."""
+        """The essential graph, under the samples' names. Given its blocks, the graph itself."""
         name = self._names(seed, rep)
         edges = [(name[cast(int, u)], k, name[cast(int, v)]) for u, k, v in model.graph.edges]
-        return essential_graph(MixedGraph(range(self.p), edges))
+        graph = MixedGraph(range(self.p), edges)
+        return graph if self.knowledge(seed, rep) else essential_graph(graph)
 
     def _names(self, seed: int, rep: int) -> list[int]:
         rng = np.random.default_rng([seed, self.p, rep, 4])
         return rng.permutation(self.p).tolist() if self.shuffled else list(range(self.p))
+
+
+@dataclass(frozen=True)
+class Blocks(Setting):
+    """Blocks of `size` joint responses, which the learners are told if `known`."""
+
+    size: int = 1
+    within: float = 0.0
+    between: float = 0.0
+    known: bool = False
+
+    def graph(self, seed: Seed) -> MixedGraph:
+        return random_block_graph(self.p, self.size, self.within, self.between, seed)
+
+    def knowledge(self, seed: int, rep: int) -> Knowledge | None:
+        names = self._names(seed, rep)
+        blocks = [names[start : start + self.size] for start in range(0, self.p, self.size)]
+        return Knowledge(blocks, joint=True) if self.known else None
+
+
+@dataclass(frozen=True)
+class Hubs(Setting):
+    def graph(self, seed: Seed) -> MixedGraph:
+        return random_hub_dag(self.p, self.degree, seed)
 
 
 def paper_settings(
@@ -123,6 +170,8 @@ def _trial(
         "bidirected_share": ratio(sum(kind == "<->" for _, kind, _ in edges), len(edges)),
     }
     rows = []
+    if known := setting.knowledge(seed, rep):
+        plans = [replace(plan, knowledge=known) for plan in plans]
     turn = rep % len(plans)  # whoever goes first finds the caches cold, so they take turns
     for n in setting.sizes:
         test = FisherZ(setting.sample(model, n, seed, rep))
@@ -134,9 +183,14 @@ def _trial(
                 seconds = time.perf_counter() - start
             run = plan.algorithm, setting.p, n, plan.alpha, rep
             row = {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
-            row |= compare(result.essential, truth) | {"tests": result.n_tests, "seconds": seconds}
+            row |= compare(result.chain_graph if known else result.essential, truth) | {
+                "tests": result.n_tests,
+                "seconds": seconds,
+            }
             if any(name in columns for name in KIND_COUNTS):
                 row |= count_by_kind(result.essential, truth)
+            if any(name in columns for name in MARGIN_COUNTS):
+                row |= count_by_margin(result, truth)
             if any(name in columns for name in FAILURES):
                 row["cycle"] = int(result.essential.partially_directed_cycle() is not None)
                 row["no_extension"] = int(not result._extends)

@@ -5,11 +5,19 @@ from math import comb, nan
 
 from mvrcg.errors import InputError
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.learning.result import Margin, Result
 from mvrcg.names import listed
 
 MEASURES = ("tpr", "tdr", "fpr", "acc", "shd", "shd_published")
 EDGE_KINDS = {"directed": "->", "bidirected": "<->", "undirected": "--"}
 KIND_COUNTS = tuple(f"{k}_{group}" for k in EDGE_KINDS for group in ("true", "found", "correct"))
+MARGIN_BINS = (0, 2, 6, 12)  # the lower ends
+MARGIN_COUNTS = tuple(
+    f"{what}_{low}_{count}"
+    for what in Margin._fields
+    for low in MARGIN_BINS
+    for count in ("all", "wrong")
+)
 
 
 def ratio(part: float, whole: float) -> float:
@@ -53,3 +61,19 @@ def count_by_kind(learned: MixedGraph, truth: MixedGraph) -> dict[str, int]:
         for name, kind in EDGE_KINDS.items()
         for group, edges in groups.items()
     }
+
+
+def count_by_margin(result: Result, truth: MixedGraph) -> dict[str, int]:
+    """In each bin of margins: the edges and the false ones, and the true edges and those of them
+    with wrong marks."""
+    counts = dict.fromkeys(MARGIN_COUNTS, 0)
+    for pair, margin in result.margins.items():
+        true = truth.edge(*pair)
+        cases = [("edge", margin.edge, true is None)]
+        if true:
+            cases.append(("marks", margin.marks, true != result.essential.edge(*pair)))
+        for what, value, wrong in cases:
+            low = max(low for low in MARGIN_BINS if low <= value)
+            counts[f"{what}_{low}_all"] += 1
+            counts[f"{what}_{low}_wrong"] += wrong
+    return counts

@@ -61,7 +61,7 @@ def test_version_1_files_still_open():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": "x"}, "not a saved"),
         ({"essential": [[0]]}, "damaged"),
     ],

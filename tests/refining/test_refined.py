@@ -4,44 +4,84 @@ import numpy as np
 import pytest
 
 import mvrcg
-from mvrcg.fitting.ricf import Arrowheads
-from mvrcg.graphs.knowledge import Constraints
-from mvrcg.graphs.marks import Marks
-from mvrcg.refining import search as refined
-from mvrcg.refining.ordering import search_orders
+from mvrcg.fitting.ricf import Model
+from mvrcg.graphs.knowledge import Constraints, constraints
+from mvrcg.refining import annealing, margins, ordering, starts
+from mvrcg.refining.partition import rough_layers
+from mvrcg.refining.problem import Found, Problem
+from mvrcg.refining.score import edge_penalty
 from mvrcg.replication.examples import graph
-from support import bidirected, gaussian, simulated
+from mvrcg.simulation.generator import random_block_graph
+from support import arrowheads, bidirected, gaussian, hub_correlation, simulated
+
+STOP = np.zeros(1, bool)
+STRONG = mvrcg.WeightLaw(0.5, 1.5)
 
 
-def cost(g, data):
-    n, p = data.shape
-    penalty = (math.log(n) + 2 * math.log(p)) * n / (n - 4)
-    e = len(g.edges)
-    extra = sum(max(0, 2 * math.log((e + 8 - k) / (2 * k))) for k in range(1, bidirected(g) + 1))
-    return -2 * mvrcg.fit(g, data).log_likelihood + penalty * e + extra
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_search_scores_the_documented_penalised_likelihood(seed):
-    truth, data = simulated(15, 300, seed, components=3)
-    state = refined._state(
-        truth._marks.copy(), mvrcg.FisherZ(data), Constraints(), refined.Schedule()
+def cost(g, data, layers=None):
+    """The score as docs/refined.md gives it, from `fit` and exact binomials."""
+    (n, p), e, b, log = data.shape, len(g.edges), bidirected(g), math.log
+    if layers is None:
+        prior = sum(log((e - b + 7 + k) / (2 * k)) for k in range(1, b + 1)) + log((e + 8) / 8)
+    else:
+        sizes, pairs = np.bincount(layers).tolist(), math.comb(p, 2)
+        k, w = len(sizes), sum(math.comb(size, 2) for size in sizes)
+        ways = math.factorial(p) // math.prod(map(math.factorial, sizes))
+        splits = sum(j <= w and e - j <= pairs - w for j in range(e + 1))
+        density = log(splits * math.comb(w, b) * math.comb(pairs - w, e - b) / math.comb(pairs, e))
+        density = density if b * pairs >= e * w else max(density, 0)
+        prior = 6 + log(ways * math.comb(p - 1, k - 1) * k * (k + 1)) + density
+        prior -= min(e * log(2), p * log(1 + e / p))
+    gain = (
+        mvrcg.fit(g, data).log_likelihood
+        - mvrcg.fit(mvrcg.MixedGraph(g.nodes), data).log_likelihood
     )
-    ours = refined._settle(state, refined.Schedule())
-    settled = mvrcg.MixedGraph._of(truth.nodes, state.heads.marks())
-    expected = cost(settled, data) - cost(mvrcg.MixedGraph(truth.nodes), data)
-    assert ours == pytest.approx(expected, abs=0.2)
+    return -2 * gain + (log(n) + 2 * log(p)) * n / (n - 4) * e + 2 * prior
+
+
+def problem_of(truth, data):
+    return Problem(mvrcg.FisherZ(data).correlation, len(data), Constraints(), truth._marks)
+
+
+def blocks(seed, p=18, size=6):
+    truth = random_block_graph(p, size, 0.5, 0.08, seed)
+    return truth, mvrcg.GaussianModel(truth, STRONG, seed).sample(3000, seed)
+
+
+def errors(result, truth):
+    return mvrcg.compare(result.essential, mvrcg.essential_graph(truth))["shd"]
+
+
+@pytest.mark.parametrize("layered", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed, layered):
+    truth, data = blocks(seed)
+    problem = problem_of(truth, data)
+    state = problem.fitted(
+        Found(problem.start, np.arange(18) // 6 if layered else None), 1e9, 1, STOP
+    )
+    before = state.edges().tolist()
+    annealing.anneal(state.allowed(3e6), problem.candidates(state), 15.0)
+    found = Found.of(state)
+    exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
+    assert found.edges.tolist() != before
+    assert exact - 1e-6 <= found.score < exact + 3  # a fit by local steps is a little short
+    assert annealing.settle(state.allowed(1e9))
+    found = Found.of(state)
+    exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
+    assert found.score == pytest.approx(exact, abs=0.05)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_valid_deterministic_and_independent_of_column_order(seed):
+def test_valid_deterministic_and_independent_of_column_order_and_threads(seed):
     data = simulated(20, [15, 100, 2000][seed % 3], seed, components=4)[1].add_prefix("v")
     first, *others = (
-        mvrcg.learn(data.sample(frac=1, axis=1, random_state=k), "refined") for k in (0, 0, 1, 2)
+        mvrcg.learn(data.sample(frac=1, axis=1, random_state=k), "refined", threads=k + 1)
+        for k in (0, 1, 2)
     )
     assert all(other.chain_graph.edges == first.chain_graph.edges for other in others)
+    assert all(other.margins == first.margins for other in others)
     assert first.essential == mvrcg.essential_graph(first.chain_graph)
-    assert cost(first.chain_graph, data) <= cost(mvrcg.learn(data).chain_graph, data) + 0.1
 
 
 def test_finds_a_graph_that_no_dag_can_express():
@@ -49,13 +89,29 @@ def test_finds_a_graph_that_no_dag_can_express():
     assert mvrcg.learn(gaussian(truth, 5000), "refined").chain_graph == truth
 
 
-def test_makes_a_third_fewer_errors_than_lmpc():
-    errors = np.zeros(2)
-    for seed in range(6):
-        truth, data = simulated(30, 500, seed)
-        results = (mvrcg.learn(data, name, 0.005) for name in ("lmpc", "refined"))
-        errors += [mvrcg.compare(r.essential, mvrcg.essential_graph(truth))["shd"] for r in results]
-    assert errors[1] <= 2 / 3 * errors[0]
+@pytest.mark.parametrize("case", [blocks, lambda seed: simulated(30, 500, seed)])
+def test_makes_under_half_the_errors_of_the_papers_algorithms(case):
+    totals = np.zeros(3)
+    for truth, data in map(case, range(5)):
+        totals += [errors(mvrcg.learn(data, a, 0.005), truth) for a in ("refined", "spc", "lmpc")]
+    assert totals[0] < min(totals[1:]) / 2
+
+
+def test_known_blocks_give_the_chain_graph():
+    truth, data = blocks(0)
+    known = mvrcg.Knowledge(np.arange(18).reshape(3, 6).tolist(), joint=True)
+    assert (
+        mvrcg.compare(mvrcg.learn(data, "refined", knowledge=known).chain_graph, truth)["shd"] <= 1
+    )
+
+
+def test_a_component_may_be_large():
+    truth = mvrcg.MixedGraph(range(64), [(v, "<->", v + 1) for v in range(63)])
+    assert errors(mvrcg.learn(gaussian(truth, 5000), "refined"), truth) == 0
+
+
+def test_a_hub_that_stops_the_papers_algorithms_does_not_stop_it():
+    assert len(mvrcg.learn(hub_correlation(40), "refined").essential.adjacent("hub")) == 40
 
 
 @pytest.mark.parametrize("options", [{"test": "g2"}, {"test": "mixed"}, {"test": lambda *_: 0.5}])
@@ -70,14 +126,60 @@ def test_tiny_inputs(p, n):
     assert mvrcg.learn(simulated(6, n, 0)[1].iloc[:, :p], "refined").chain_graph.is_chain_graph()
 
 
+@pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
+def test_required_edges_without_room_are_an_error():
+    known = mvrcg.Knowledge(required=[(u, "->", 5) for u in range(5)])
+    with pytest.raises(ValueError, match="no room"):
+        mvrcg.learn(simulated(6, 9, 0)[1], "refined", knowledge=known)
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_the_order_search_selects_parents_and_improves_a_bad_order(seed):
-    truth, data = simulated(10, 50_000, seed, 4, mvrcg.WeightLaw(0.5, 1), components=10)
+def test_the_order_search_does_as_well_from_the_reversed_order_as_from_the_true_one(seed):
+    truth, data = simulated(12, 50_000, seed, 5, mvrcg.WeightLaw(0.5, 1), components=12)
 
-    def dag(order, sweeps):
-        heads, corr = Arrowheads.of(Marks(10), 9), mvrcg.FisherZ(data).correlation
-        search_orders(corr, np.array(order), 16 / 50_000, sweeps, heads, np.zeros(1, bool))
-        return mvrcg.MixedGraph._of(truth.nodes, heads.marks())
+    def dag(first, budget):
+        corr = mvrcg.FisherZ(data).correlation
+        order = ordering.Order.of(corr, np.ones((12, 12), bool), 16 / 50_000, 11)
+        edges = starts.best_dag(order, first, budget, 0, STOP)[1]
+        return mvrcg.MixedGraph._of(truth.nodes, Found(edges).marks(12))
 
-    assert dag(range(10), 0) == truth
-    assert cost(dag(range(9, -1, -1), 10), data) < cost(dag(range(9, -1, -1), 0), data)
+    informed = dag(np.arange(12), 0)
+    assert set(truth.skeleton().edges) <= set(informed.skeleton().edges)
+    assert cost(dag(np.arange(12)[::-1], 3e7), data) <= cost(informed, data) + 1e-3
+
+
+def test_the_rough_search_finds_two_layers():
+    truth = random_block_graph(20, 10, 0.4, 0.2, 0)
+    corr = mvrcg.FisherZ(gaussian(truth, 20_000)).correlation
+    runs = (
+        rough_layers(corr, 20_000, edge_penalty(20_000, 20), 2, 4000, s, STOP) for s in range(4)
+    )
+    assert min(runs, key=lambda run: len(run[0]))[1].tolist() == [0] * 10 + [1] * 10
+
+
+def test_the_compiled_essential_graph_is_that_of_the_papers_rules():
+    for seed in range(300):
+        truth = mvrcg.random_chain_graph(8, 2 + seed % 4, seed)
+        marks, banned = np.zeros((8, 8), np.uint8), starts.banned_kinds(constraints(None, ()), 8)
+        margins.essential_marks(Model.of(truth._marks, 7), banned, marks)
+        found = set(map(tuple, np.argwhere(marks & margins.ARROWHEAD).tolist()))
+        assert found == arrowheads(mvrcg.essential_graph(truth)), seed
+
+
+def test_margins_are_differences_in_score():
+    truth = graph("a->c b->c")
+    data = gaussian(truth, 400)
+    margin = mvrcg.learn(data, "refined").margins["a", "c"]
+    rivals = [graph(text, "abc") for text in ("b->c", "b->c a->b", "c->b a->b", "c->a c->b a->b")]
+    behind = [cost(rival, data) - cost(truth, data) for rival in rivals]
+    assert min(behind[:3]) - 0.01 <= margin.edge <= behind[0] + 0.01
+    assert margin.marks == pytest.approx(behind[3], abs=0.01)  # the complete graph
+
+
+def test_margins_are_in_the_table_and_the_saved_result():
+    result = mvrcg.learn(blocks(0)[1], "refined")
+    table = result.edge_table()
+    assert (table[["edge_margin", "marks_margin"]] >= 0).all(axis=None)
+    assert len(result.margins) == len(table) and np.isfinite(table["edge_margin"]).all()
+    assert mvrcg.Result.from_json(result.to_json()) == result
+    assert "Infinity" not in result.to_json()

@@ -1,0 +1,76 @@
+"""The settings in which the refined learner is measured, and its standing against its rivals."""
+
+from functools import partial
+
+import pandas as pd
+
+from mvrcg.learning.result import REFINED, Margin
+from mvrcg.replication.statistics import paired
+from mvrcg.simulation.generator import WeightLaw
+from mvrcg.simulation.grid import SIX, Blocks, Hubs, Setting
+from mvrcg.simulation.measures import MARGIN_BINS
+
+_setting = partial(Setting, shuffled=True)
+_STRONG, _MODERATE = WeightLaw(0.5, 1.5), WeightLaw(0.25, 1)
+_LAWS = WeightLaw(0, 1, signed=False), WeightLaw(0.1, 0.5), _STRONG
+
+
+def _blocks(count: int, size: int, within: float, between: float, known: bool = False) -> Setting:
+    label = f"{count} blocks of {size}" + ", given" * known
+    shape = size, within, between, known
+    return Blocks(count * size, (2000,), 0, _STRONG, None, None, label, True, *shape)
+
+
+BLOCKS = [
+    _setting(50, (1000,), 3, components=2, label="two intervals, degree 3"),
+    _setting(50, (1000,), components=1, label="all bidirected, degree 2"),
+    _setting(50, (5000,), 4, _STRONG, components=1, label="all bidirected, degree 4"),
+    _blocks(5, 6, 0.5, 0.06),
+    _blocks(3, 10, 0.35, 0.06),
+]
+GIVEN_BLOCKS = _blocks(3, 10, 0.35, 0.06, known=True)
+LARGE_BLOCKS = _blocks(2, 100, 0.025, 0.01)
+PAPERS = [
+    _setting(50, (500,), label="p = 50, n = 500"),
+    _setting(50, (10_000,), label="p = 50, n = 10,000"),
+    _setting(50, (1000,), components=3, label="three intervals, degree 2"),
+]
+WIDE = _setting(1000, (50,), label="p = 1000, n = 50")
+SHARES = {s: _setting(50, (1000,), bidirected=s, label=f"share {s}") for s in (0, 0.25, 0.5, 0.75)}
+LAWS = [_setting(50, (500,), law=law, label=f"p = 50, {law}") for law in _LAWS]
+WIDE_LAWS = [_setting(1000, (50,), law=law, label=f"p = 1000, {law}") for law in _LAWS]
+DAGS = [
+    _setting(50, (1000,), 4, components=50, label="DAG, degree 4"),
+    _setting(50, (1000,), 8, _MODERATE, components=50, label="DAG, degree 8"),
+    Hubs(100, (1000,), 3, _MODERATE, label="DAG with hubs, p = 100", shuffled=True),
+]
+LARGE_DAG = _setting(500, (2000,), 8, _MODERATE, components=500, label="DAG, p = 500, degree 8")
+
+
+def standing(runs: pd.DataFrame) -> pd.DataFrame:
+    """In each setting, the mean SHD of the refined learner and of the best of the paper's six,
+    with the paired 95% interval of their difference and the worst single graph."""
+    rows = {}
+    for label, group in runs.groupby("setting", sort=False):
+        errors = group.pivot_table("shd", "rep", "algorithm")
+        rival = errors[list(SIX)].mean().idxmin()
+        _, low, high = paired(group, "shd", "algorithm", REFINED, rival).interval()
+        theirs, ours = errors[rival].mean(), errors[REFINED].mean()
+        rows[label] = {"graphs": len(errors), "rival": rival, "its SHD": theirs, REFINED: ours}
+        rows[label] |= {"change": ours / theirs - 1, "low": low, "high": high}
+        rows[label] |= {"worst graph": (errors[REFINED] - errors[rival]).max()}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def errors_by_margin(runs: pd.DataFrame) -> pd.DataFrame:
+    ends = [f"{a} to {b}" for a, b in zip(MARGIN_BINS, [*MARGIN_BINS[1:], "∞"], strict=True)]
+    tables = {}
+    for what in Margin._fields:
+        edges, wrong = (
+            runs[[f"{what}_{low}_{count}" for low in MARGIN_BINS]].sum().set_axis(ends)
+            for count in ("all", "wrong")
+        )
+        tables[f"{what} margin"] = pd.DataFrame(
+            {"edges": edges, "wrong": wrong, "share wrong": wrong / edges}
+        )
+    return pd.concat(tables, axis=1)
