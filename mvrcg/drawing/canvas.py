@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 
@@ -63,9 +64,13 @@ def clipped(curve: Floats, centres: Sequence[Point], sizes: Sequence[Point]) -> 
     return curve[outside]
 
 
-def draw_edge(axes: Axes, curve: Floats, kind: str, width: float = 1.3) -> None:
+def draw_edge(
+    axes: Axes, curve: Floats, kind: str, width: float = 1.3, faint: bool = False
+) -> None:
     """An edge along `curve`, read from its first point to its last."""
     style = EDGE_STYLES["->" if kind == "<-" else kind]
+    if faint:
+        style = style | {"color": tuple(0.68 + 0.32 * np.array(to_rgb(style["color"])))}
     length = 5.5 + 1.1 * width
     for arrowhead in (kind[0] == "<", kind[-1] == ">"):
         if arrowhead:

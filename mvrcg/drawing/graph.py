@@ -18,15 +18,16 @@ from mvrcg.errors import InputError
 from mvrcg.fitting.fit import Fit
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.learning.extension import extend
-from mvrcg.learning.result import Result
+from mvrcg.learning.result import CLOSE, Margin, Result
 from mvrcg.learning.stability import Stability
-from mvrcg.names import Name
+from mvrcg.names import Name, in_order
 from mvrcg.native import Floats
 
 MAX_DRAWN = 150
 _MARGIN = 12.0
 _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
+_SURE = Margin(np.inf, np.inf)
 Curves = dict[tuple[Name, Name], Floats]
 
 
@@ -67,14 +68,22 @@ def draw(
     axes = figure.add_axes((0, 0, 1, 1))
     for box in layout.boxes:
         canvas.rounded_box(axes, box, 4, zorder=1, **_BOX)
+    margins: Mapping[Any, Margin] = subject.margins if isinstance(subject, Result) else {}
+    doubts: set[str] = set()
     for u, kind, v in graph.edges:
         width = 0.4 + 2.8 * stability.frequency(u, v) if stability else 1.3
-        canvas.draw_edge(axes, curves[u, v], kind, width)
+        margin = margins.get(in_order((u, v)), _SURE)
+        canvas.draw_edge(axes, curves[u, v], kind, width, faint=margin.edge < CLOSE)
+        if margin.marks < CLOSE:
+            _query(axes, canvas.point_along(curves[u, v], canvas.length_of(curves[u, v]) / 2))
+        doubts |= {"faint"} if margin.edge < CLOSE else set()
+        doubts |= {"query"} if margin.marks < CLOSE else set()
     canvas.draw_vertices(axes, labels, layout.centres, sizes)
     shown = [t for t in ambiguous if t[:2] in curves and t[1:] in curves]
     _mark_ambiguous(axes, shown, curves, layout, sizes)
     _write_weights(axes, {pair: w for pair, w in weights.items() if pair in curves}, curves)
     keys = [kind for kind in canvas.EDGE_STYLES if any(e[1] == kind for e in graph.edges)]
+    keys += sorted(doubts)
     extras = {"box": layout.boxes, "ambiguous": shown, "width": stability, "weights": weights}
     _frame(figure, axes, layout, sizes, keys + [key for key, used in extras.items() if used])
     return figure
@@ -157,6 +166,13 @@ def _mark_ambiguous(
         axes.plot(*arc.T, marker="o", markersize=3, markevery=[0, -1], zorder=5, **_AMBIGUOUS)
 
 
+def _query(axes: Axes, at: Any) -> None:
+    disc = {"boxstyle": "circle,pad=0.12", "facecolor": "white", "linewidth": 0.5}
+    axes.text(
+        at[0], at[1], "?", size=7, weight="bold", ha="center", va="center", zorder=6, bbox=disc
+    )
+
+
 def _write_weights(axes: Axes, weights: Mapping[tuple[Name, Name], float], curves: Curves) -> None:
     """Put each number on its edge, away from the other numbers and edges where there is room."""
     taken = np.empty((0, 2))
@@ -183,6 +199,8 @@ _KEY = {
     "->": "directed",
     "<->": "bidirected",
     "--": "undirected",
+    "faint": "pale: nearly as good without",
+    "query": "other marks nearly as good",
     "box": "chain component",
     "ambiguous": "ambiguous triple",
     "width": "width: bootstrap frequency",
@@ -213,6 +231,10 @@ def _frame(
             canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 2, **_BOX)
         elif key == "ambiguous":
             axes.plot(*line.T, marker="o", markersize=3, markevery=[0, -1], **_AMBIGUOUS)
+        elif key in ("faint", "query"):
+            canvas.draw_edge(axes, line, "->", faint=key == "faint")
+            if key == "query":
+                _query(axes, (x + 10, y))
         elif indent:
             canvas.draw_edge(axes, line, key)
         axes.text(x + indent, y, _KEY[key], size=8, va="center", color="#333333")

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -6,6 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import mvrcg
 from mvrcg.drawing.output import render
+from mvrcg.learning.result import Margin
 from mvrcg.replication.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
 
@@ -73,3 +75,14 @@ def test_a_large_graph_needs_a_neighbourhood():
         path.draw()
     shown = [int(text) for text in texts(path.draw(around=50, radius=2)) if text.isdigit()]
     assert np.array_equal(sorted(shown), range(48, 53))
+
+
+def test_close_margins_show_in_the_picture():
+    result = mvrcg.learn(gaussian(graph("a->c b->c"), 500), "refined")
+
+    def texts(subject):
+        return [text.get_text() for text in subject.draw().axes[0].texts]
+
+    doubtful = replace(result, margins={("a", "c"): Margin(1, 20), ("b", "c"): Margin(20, 1)})
+    assert "?" not in texts(result)
+    assert texts(doubtful).count("?") == 2 and "pale: nearly as good without" in texts(doubtful)
