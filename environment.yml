@@ -23,6 +23,9 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - papermill==2.7.0
+      - pyarrow==26.0.1
+      - pygraphviz==2.0.4
+      - pyreadstat==1.3.8
       - pytest==9.2.0
       - pyyaml==6.0.5
       - ruff==0.17.8
