@@ -1,5 +1,6 @@
 """Inputs and naive reference implementations that several tests share."""
 
+import re
 from itertools import combinations, product
 from pathlib import Path
 
@@ -58,3 +59,30 @@ def hub_correlation(leaves, r=0.25):
     matrix = np.outer(loadings, loadings)
     np.fill_diagonal(matrix, 1)
     return mvrcg.FisherZ.from_correlation(matrix, 10**6, ["hub", *(f"x{i}" for i in range(leaves))])
+
+
+def mutations(content, count, seed=0):
+    """Damaged copies: cut short, or with bytes dropped, repeated, changed or put in."""
+    rng = np.random.default_rng(seed)
+    pieces = [bytes([c]) for c in b'"\n\r,;\t \0\xff{}[]<>-=#\\.e9'] + [
+        b"/*",
+        b"NA",
+        b"1e999",
+        b"\n\n",
+    ]
+    for _ in range(count):
+        damaged = content
+        for _ in range(rng.integers(1, 5)):
+            a = int(rng.integers(len(damaged) + 1))
+            b = a + int(rng.geometric(0.15))
+            piece = pieces[rng.integers(len(pieces))]
+            middle = [b"", damaged[a:b] * 3, rng.bytes(b - a), piece, piece * 9 + damaged[a:b]]
+            way = rng.integers(11)
+            damaged = damaged[:a] + (middle[way // 2] + damaged[b:] if way < 10 else b"")
+        yield damaged
+
+
+def graph(text):
+    """As in "dose->response age--dose"."""
+    edges = [re.split("(<->|->|--)", edge) for edge in text.split()]
+    return mvrcg.MixedGraph(dict.fromkeys(v for edge in edges for v in edge[::2]), edges)

@@ -6,12 +6,12 @@ directed cycle (Cox and Wermuth 1993). Its essential graph may have undirected e
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
 from mvrcg.errors import InputError
-from mvrcg.graphs import tables, text
+from mvrcg.graphs import dagitty, dot, tables
 from mvrcg.graphs.marks import KINDS, Marks, arrows_within, reach, strong_components
 from mvrcg.graphs.picture import Drawable
 from mvrcg.graphs.tables import Edge
@@ -26,6 +26,9 @@ class MixedGraph(Drawable):
 
     Two graphs are equal when they have the same vertices and edges, in any order.
     """
+
+    # Of an essential graph: the arrows that are known to be no <->. Any other graph has None.
+    _tails: dagitty.Tails | None = None
 
     def __init__(self, nodes: Iterable[Name], edges: Iterable[Sequence[Any]] = ()) -> None:
         self._nodes = distinct(nodes, "vertex")
@@ -45,6 +48,10 @@ class MixedGraph(Drawable):
         graph = cls.__new__(cls)
         graph._nodes, graph._marks = nodes, marks
         return graph
+
+    def _as_essential(self, tails: dagitty.Tails | None = ()) -> Self:
+        self._tails = tails
+        return self
 
     @cached_property
     def _index(self) -> dict[Name, int]:
@@ -100,7 +107,8 @@ class MixedGraph(Drawable):
     def subgraph(self, nodes: Iterable[Name]) -> "MixedGraph":
         kept = [self._nodes[v] for v in sorted(self._locate(nodes))]
         inside = set(kept)
-        return MixedGraph(kept, [e for e in self.edges if e[0] in inside and e[2] in inside])
+        edges = [e for e in self.edges if e[0] in inside and e[2] in inside]
+        return MixedGraph(kept, edges)._as_essential(self._tails)
 
     def unshielded_colliders(self) -> frozenset[tuple[Name, Name, Name]]:
         """Each (a, b, c) with a *-> b <-* c and a, c not adjacent; a is the lesser name."""
@@ -183,20 +191,22 @@ class MixedGraph(Drawable):
         return cls(*tables.from_matrix(pd.DataFrame(matrix), tables.GGM))
 
     def to_dot(self) -> str:
-        return text.to_dot(self._nodes, self.edges)
+        return dot.write(self._nodes, self.edges)
 
     @classmethod
     def from_dot(cls, source: str) -> "MixedGraph":
-        """Read flat DOT text (no subgraphs or ports). Names come back as text."""
-        return cls(*text.parse(source))
+        """Read DOT text, by the arrowheads that Graphviz would draw. Names come back as text."""
+        return cls(*dot.read(source))
 
     def to_dagitty(self) -> str:
-        return text.to_dagitty(self._nodes, self.edges)
+        """A `dag` for a chain graph, and a `pag` with circle marks for an essential graph."""
+        return dagitty.write(self._nodes, self.edges, self._tails)
 
     @classmethod
     def from_dagitty(cls, source: str) -> "MixedGraph":
         """Read flat dagitty text. Names come back as text."""
-        return cls(*text.parse(source))
+        parts, tails = dagitty.read(source)
+        return cls(*parts)._as_essential(tails)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MixedGraph):

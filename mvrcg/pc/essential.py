@@ -16,4 +16,4 @@ def essential_graph(graph: MixedGraph) -> MixedGraph:
         else:
             noncolliders.add((a, b, c))
     apply_rules(essential, noncolliders, lists=False)
-    return MixedGraph._of(graph.nodes, essential)
+    return MixedGraph._of(graph.nodes, essential)._as_essential()
