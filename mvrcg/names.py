@@ -46,6 +46,11 @@ def distinct(names: Iterable[Name], what: str = "variable") -> tuple[Name, ...]:
     return result
 
 
+def as_list(names: Iterable[Any]) -> list[Any]:
+    """A lone name stands for a list of one, and not for its letters."""
+    return [names] if isinstance(names, str) else list(names)
+
+
 def positions(names: Iterable[Name]) -> dict[Name, int]:
     return dict(zip(names, count(), strict=False))
 

@@ -74,6 +74,11 @@ def lean_kernel(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def summing_kernel(function: F) -> F:
+    """A lean kernel whose sums are vectorised, and so may differ in the last bit between CPUs."""
+    return _compile(function, _nrt=False, fastmath={"reassoc"})
+
+
 @contextmanager
 def collector_paused(pause: bool = True) -> Iterator[None]:
     """A graph is thousands of small sets and no reference cycle. Making them would set off full

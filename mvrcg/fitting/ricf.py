@@ -18,6 +18,7 @@ import numpy as np
 
 from mvrcg.graphs.marks import Marks
 from mvrcg.native import Floats, Ints, lean_kernel
+from mvrcg.sweep import regress
 
 # The places in `Workspace.counts`.
 MEMBERS, COLUMNS, STAMP, WORK = range(4)
@@ -187,35 +188,6 @@ def take_out(model: Model, work: Workspace, v: int) -> float:
             work.gram[r, s] = work.gram[s, r] = value
     work.counts[WORK] += 30 + d * d * (d + 6) // 6
     return share
-
-
-@lean_kernel
-def eliminate(gram: Floats, d: int, r: int, keep: bool) -> None:
-    """Sweep regressor r in or, unless `keep`, take it out for good and leave zeros."""
-    pivot = gram[r, r]
-    for a in range(d + 1):
-        if a != r:
-            share = gram[a, r] / pivot
-            for b in range(d + 1):
-                gram[a, b] -= share * gram[r, b]
-            gram[a, r] = share * keep
-    for b in range(d + 1):
-        gram[r, b] = gram[b, r]
-    gram[r, r] = -keep / pivot
-
-
-@lean_kernel
-def regress(gram: Floats, d: int, singular: float) -> bool:
-    """Column d becomes the coefficients and the residual variance, and the rest minus the inverse.
-
-    Returns whether the regression exists.
-    """
-    for r in range(d + 1):
-        if not gram[r, r] > singular:
-            return False
-        if r < d:
-            eliminate(gram, d, r, r >= 0)
-    return True
 
 
 @lean_kernel

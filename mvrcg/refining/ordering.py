@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fitting.ricf import eliminate, regress
 from mvrcg.native import Bools, Floats, Ints, an_int, lean_kernel
+from mvrcg.sweep import eliminate, regress
 
 _GAIN = 1e-9  # less than this is rounding error
 _TINY = 1e-9  # a variance that counts as zero

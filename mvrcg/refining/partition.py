@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fitting.ricf import eliminate
 from mvrcg.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.refining.moves import pick, uniform
 from mvrcg.refining.state import FORWARD, RANDOM
+from mvrcg.sweep import eliminate
 
 
 class _Partition(NamedTuple):

@@ -11,10 +11,8 @@ from mvrcg.fitting.ricf import (
     Model,
     Workspace,
     add_row,
-    eliminate,
     pseudo_variable,
     put_back,
-    regress,
     take_out,
 )
 from mvrcg.native import Floats, an_int, lean_kernel
@@ -41,6 +39,7 @@ from mvrcg.refining.state import (
     put_edge,
     touch,
 )
+from mvrcg.sweep import eliminate, regress
 
 TIE = 1e-6  # equivalent graphs differ by rounding error, which must decide nothing
 _SETTLED = 0.03  # a round of steps that gains less than this is the last
