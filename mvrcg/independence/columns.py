@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api import types
 
 from mvrcg.errors import InputError
-from mvrcg.names import Name, distinct, listed, locate, positions
+from mvrcg.names import Name, distinct, listed, locate, name_key, plain, positions
 from mvrcg.native import Floats
 
 MIN_ROWS = 4  # Fisher's z needs n - 3 > 0
@@ -44,7 +44,7 @@ def _is_numeric(dtype: Any) -> bool:
     return types.is_numeric_dtype(dtype) and not types.is_complex_dtype(dtype)
 
 
-def _numbers(column: pd.Series) -> Floats | None:
+def numbers_of(column: pd.Series) -> Floats | None:
     """A column's numbers, or None if it holds labels. Mostly numbers with a word is an error."""
     if _is_numeric(column.dtype):
         return column.to_numpy(float, na_value=np.nan)
@@ -70,34 +70,38 @@ def numeric_values(frame: pd.DataFrame) -> Floats:
     if all(map(_is_numeric, kinds)):
         plain = all(isinstance(kind, np.dtype) for kind in kinds)  # their gaps are NaN already
         return frame.to_numpy(float) if plain else frame.to_numpy(float, na_value=np.nan)
-    columns = {name: _numbers(column) for name, column in frame.items()}
+    columns = {name: numbers_of(column) for name, column in frame.items()}
     if labels := [name for name, values in columns.items() if values is None]:
         raise InputError(
             f"non-numeric column: {listed(labels)}. Leave it out (--ignore), or take a test for "
-            'categories: test="mixed" or "g2" (--test)'
+            'categories: test="auto", "mixed" or "g2" (--test)'
         )
     return np.column_stack([values for values in columns.values() if values is not None])
+
+
+def category_codes(column: pd.Series) -> Floats:
+    """The codes 0, 1, ... by first appearance, but two levels in their sorted order."""
+    codes, levels = pd.factorize(column)
+    if len(levels) > MAX_LEVELS or len(levels) == column.notna().sum() > 2:
+        raise InputError(
+            f"column {column.name!r} has {len(levels)} different values in {len(column)} rows, "
+            'too many for categories. Leave it out (--ignore), or use test="auto" '
+            "(--test auto) if it is a measurement"
+        )
+    turned = len(levels) == 2 and name_key(plain(levels[0])) > name_key(plain(levels[1]))
+    return np.where(codes < 0, np.nan, 1 - codes if turned else codes)
 
 
 def coded_values(frame: pd.DataFrame, categorical: Collection[Name]) -> tuple[Floats, list[bool]]:
     """The data with each category as a code 0, 1, ..., and which columns are categories."""
     index = positions(frame.columns)
     declared = {locate(name, index) for name in categorical}
-    columns, coded = [], []
-    for j, (name, column) in enumerate(frame.items()):
-        values = None if j in declared else _numbers(column)
-        coded.append(values is None)
-        if values is None:
-            codes, levels = pd.factorize(column)
-            if len(levels) > MAX_LEVELS or len(levels) == column.notna().sum() > 2:
-                raise InputError(
-                    f"column {name!r} has {len(levels)} different values in {len(column)} rows, "
-                    'too many for categories. Leave it out (--ignore), or use test="mixed" '
-                    "(--test mixed) if it is a measurement"
-                )
-            values = np.where(codes < 0, np.nan, codes)
-        columns.append(values)
-    return np.column_stack(columns), coded
+    values, coded = np.empty(frame.shape, order="F"), []
+    for j, (_, column) in enumerate(frame.items()):
+        numbers = None if j in declared else numbers_of(column)
+        coded.append(numbers is None)
+        values[:, j] = category_codes(column) if numbers is None else numbers
+    return values, coded
 
 
 def check_values(values: Floats, names: Sequence[Name], allow_missing: bool = False) -> None:

@@ -1,72 +1,146 @@
 """Tests that go back to the rows for every query, and so can leave out incomplete ones."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
+from functools import cached_property
 from numbers import Real
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError
-from mvrcg.independence import columns, correlation
-from mvrcg.independence.fisherz import FisherZ, RankZ, fisher_pvalue
+from mvrcg.independence import columns, kinds, queries
+from mvrcg.independence.fisherz import FisherZ, RankZ
+from mvrcg.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.independence.latent import Latent, normal_scores
 from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.names import Name, distinct
+from mvrcg.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
+from mvrcg.names import Name, by_name, distinct
 from mvrcg.native import Floats, Ints
+from mvrcg.threads import serial_blas
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 
 
 class RowwiseTest(IndependenceTest):
-    def __init__(self, names: Sequence[Name], values: Floats, testwise: bool) -> None:
-        self.variables, self.n = distinct(names), len(values)
-        columns.check_values(values, self.variables, allow_missing=testwise)
-        self._values = np.asfortranarray(values)
-        self._gaps = bool(np.isnan(values).any())
+    """A compiled test. `values` has the measurements, and the codes of all other `kinds`."""
 
-    @abstractmethod
-    def _test(self, block: Floats, chosen: list[int]) -> float:
-        """The p-value from the complete rows of the columns u, v, S."""
+    method: ClassVar[int]
+    n: int
 
-    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        chosen = [u, v, *given]
-        block = self._values[:, chosen]
-        if self._gaps:
-            block = block[~np.isnan(block).any(axis=1)]
-        if len(block) < columns.MIN_ROWS:
-            return math.nan
-        if not given and columns.constant_columns(block).any():
-            # Constant in a whole resample: independent. Constant on the rows in common: unknown.
-            constant = columns.constant_columns(self._values[:, chosen]).any()
-            return 1.0 if constant else math.nan
-        return self._test(block, chosen)
+    def __init__(self, frame: pd.DataFrame, coded: kinds.Coded, testwise: bool) -> None:
+        self.variables, self.n, self.kinds = distinct(frame.columns), len(frame), coded.kinds
+        columns.check_values(coded.values, self.variables, allow_missing=testwise)
+        self.values = np.asfortranarray(coded.values)
+
+    def _with(self, values: Floats) -> Self:
+        test = copy(self)
+        for name in ("rows", "latent", "gaps"):
+            vars(test).pop(name, None)
+        test.values = np.asfortranarray(values)
+        return test
 
     def resampled(self, rows: Ints) -> Self:
-        test = copy(self)
-        test._values = np.asfortranarray(self._values[rows])
+        return self._with(self.values[rows])
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        if list(order) == list(range(len(self.variables))):
+            return self
+        test = self._with(self.values[:, order])
+        test.variables = tuple(self.variables[j] for j in order)
+        test.kinds = [self.kinds[j] for j in order]
+        if "latent" in vars(self) and len(order) == len(self.variables):
+            test.latent = self.latent
         return test
+
+    @cached_property
+    def gaps(self) -> np.ndarray | None:  # type: ignore[override]
+        gaps = np.isnan(self.values)
+        return gaps if gaps.any() else None
+
+    def _ordered(self) -> list[int]:
+        return [j for j in by_name(self.variables) if self.kinds[j] != NOMINAL]
+
+    @cached_property
+    def latent(self) -> Latent:
+        """Of the variables that are not nominal, in the order of their names."""
+        places = self._ordered()
+        return Latent(self.values[:, places], [self.kinds[j] != MEASUREMENT for j in places])
+
+    def _columns(self, j: int) -> Floats:
+        """A variable's rows of the design, before they are standardised. A constant has none."""
+        column = self.values[:, j]
+        if columns.constant_columns(column[:, None])[0]:
+            return np.empty((0, self.n))
+        if self.method == G2:  # it needs only to know that there is one
+            return np.empty((1, 0))
+        if self.kinds[j] == NOMINAL:
+            levels = np.unique(column[~np.isnan(column)])[1:, None]
+            return np.where(np.isnan(column), np.nan, column == levels)
+        return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else column)[None]
+
+    @cached_property
+    def rows(self) -> Rows:
+        p, present = len(self.variables), np.ascontiguousarray(~np.isnan(self.values.T))
+        blocks = [self._columns(j) for j in range(p)]
+        ends = np.cumsum([len(block) for block in blocks])
+        design = np.vstack([np.empty((0, self.n)), *(b for b in blocks if b.size)])
+        latent = np.eye(p if ORDINAL in self.kinds else 1)
+        if ORDINAL in self.kinds:
+            places = self._ordered()
+            latent[np.ix_(places, places)] = self.latent.correlation
+            for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[j])):
+                latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
+        for column in design:
+            seen = ~np.isnan(column)
+            column /= np.abs(column[seen]).max()
+            column -= column[seen].mean()
+            column[~seen] = 0.0
+            column /= math.sqrt(column @ column / seen.sum())
+        discrete = np.array([kind != MEASUREMENT for kind in self.kinds])
+        codes = np.zeros((p, self.n), np.uint8)
+        codes[discrete] = np.nan_to_num(self.values.T[discrete])
+        missing = self.n - present.sum(axis=1)
+        about = [
+            np.append(0, ends[:-1]),
+            ends,
+            (codes.max(axis=1) + 1) * discrete,
+            [kind == ORDINAL for kind in self.kinds],
+            (missing * p + np.argsort(by_name(self.variables))) * (missing > 0),
+        ]
+        with serial_blas:
+            gram = design @ design.T
+        table = np.column_stack(about).astype(np.int64)
+        return Rows(self.method, self.n, table, design, gram, codes, present, latent)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {k: v for k, v in vars(self).items() if k != "rows"}
+
+    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        return queries.query(*self._asked(u, v, *given))[0]
+
+    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        return queries.decide(*self._asked(u, v, *given))
+
+    def _asked(self, *chosen: int) -> tuple[Rows, Scratch, int]:
+        scratch = Scratch.of(self.rows)  # of its own, since threads may share a test
+        scratch.chosen[: len(chosen)] = chosen
+        return self.rows, scratch, len(chosen)
 
 
 class TestwiseFisherZ(RowwiseTest):
     """Fisher's z on the rows that are complete for the variables of each query."""
 
-    name = "fisherz"
+    name, method = "fisherz", FISHER
     _scores = staticmethod(FisherZ._scores)
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        super().__init__(list(frame.columns), columns.numeric_values(frame), testwise=True)
-        self._values = np.asfortranarray(self._scores(self._values))
+        coded = kinds.Coded(columns.numeric_values(frame), [MEASUREMENT] * frame.shape[1])
+        super().__init__(frame, coded, testwise=True)
+        self.values = np.asfortranarray(self._scores(self.values))
         self.max_size = len(frame) - 4
-
-    def _test(self, block: Floats, chosen: list[int]) -> float:
-        if columns.constant_columns(block[:, :2]).any():
-            return math.nan
-        given = range(2, len(chosen))
-        r2 = correlation.squared_partial_correlation(correlation.correlate(block)[0], 0, 1, given)
-        return fisher_pvalue(r2, len(block), len(given))
 
 
 class TestwiseRankZ(TestwiseFisherZ):
@@ -75,31 +149,13 @@ class TestwiseRankZ(TestwiseFisherZ):
 
 
 class GSquare(RowwiseTest):
-    """The likelihood-ratio test for categories, summed over the strata of the conditioning set.
+    """The likelihood-ratio test for categories, summed over the strata of the conditioning set."""
 
-    A stratum adds (rows - 1)(columns - 1) degrees of freedom, counting the levels that occur in it.
-    """
-
-    name = "g2"
+    name, method = "g2", G2
 
     def __init__(self, frame: pd.DataFrame, testwise: bool) -> None:
         values, _ = columns.coded_values(frame, list(frame.columns))
-        super().__init__(list(frame.columns), values, testwise)
-
-    def _test(self, block: Floats, chosen: list[int]) -> float:
-        from scipy.special import chdtrc, xlogy  # slow to load
-
-        x, y, *given = block.astype(np.int64).T
-        stratum = np.zeros(len(x), np.int64)
-        for codes in given:
-            stratum = pd.factorize(stratum * (codes.max() + 1) + codes)[0]
-        shape = stratum.max() + 1, x.max() + 1, y.max() + 1
-        cells = np.ravel_multi_index((stratum, x, y), shape)
-        table = np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
-        rows, cols, totals = table.sum(axis=2), table.sum(axis=1), table.sum(axis=(1, 2))
-        df = (((rows > 0).sum(axis=1) - 1) * ((cols > 0).sum(axis=1) - 1)).sum()
-        joint, whole, left, right = (xlogy(c, c).sum() for c in (table, totals, rows, cols))
-        return float(chdtrc(df, max(2 * (joint + whole - left - right), 0))) if df else math.nan
+        super().__init__(frame, kinds.Coded(values, [NOMINAL] * frame.shape[1]), testwise)
 
 
 class MixedTest(RowwiseTest):
@@ -109,38 +165,52 @@ class MixedTest(RowwiseTest):
     and Cooper 2019). With one measurement among u and v this is the exact F test of a linear model.
     """
 
-    name = "mixed"
+    name, method = "mixed", WILKS
 
     def __init__(self, frame: pd.DataFrame, testwise: bool, categorical: Collection[Name]) -> None:
-        values, self._coded = columns.coded_values(frame, categorical)
-        super().__init__(list(frame.columns), values, testwise)
-        if not self._gaps and (kept := [j for j, coded in enumerate(self._coded) if not coded]):
-            FisherZ(frame.iloc[:, kept])  # refuses collinear measurements
-
-    def _design(self, column: Floats, j: int) -> Floats:
-        design = column[:, None] == np.unique(column)[1:] if self._coded[j] else column[:, None]
-        centred = design - design.mean(axis=0)
-        return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-
-    def _test(self, block: Floats, chosen: list[int]) -> float:
-        from scipy.special import fdtrc  # slow to load
-
-        x, y, *given = (self._design(c, j) for c, j in zip(block.T, chosen, strict=True))
-        z = _basis(np.hstack([np.empty((len(block), 0)), *given]))
-        x, y = (_basis(w - z @ (z.T @ w)) for w in (x, y))
-        a, b, free = x.shape[1], y.shape[1], len(block) - 1 - z.shape[1]
-        if not a or not b or free - a - b < 1:
-            return math.nan
-        wilks = np.prod(np.clip(1 - np.linalg.svd(x.T @ y, compute_uv=False) ** 2, 1e-300, 1))
-        t = math.sqrt((a * a * b * b - 4) / (a * a + b * b - 5)) if a * b > 2 else 1.0
-        df = (free - (a + b + 1) / 2) * t - a * b / 2 + 1
-        return float(fdtrc(a * b, df, (max(wilks, 1e-300) ** (-1 / t) - 1) * df / (a * b)))
+        values, coded = columns.coded_values(frame, categorical)
+        found = [NOMINAL if flag else MEASUREMENT for flag in coded]
+        super().__init__(frame, kinds.Coded(values, found), testwise)
+        _refuse_collinear(self)
 
 
-def _basis(design: Floats) -> Floats:
-    """An orthonormal basis of the columns, which had length 1 before any projection."""
-    vectors, lengths, _ = np.linalg.svd(design, full_matrices=False)
-    return vectors[:, lengths**2 >= correlation.SINGULAR]
+class AutoTest(RowwiseTest):
+    """Works out each column's kind, and suits each query to its variables: see `auto.py`.
+
+    A strongly skewed measurement is replaced by its normal scores, and listed in `skewed`.
+    """
+
+    name, method = "auto", AUTO
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        testwise: bool,
+        categorical: Collection[Name] = (),
+        ordinal: Collection[Name] = (),
+        scores: bool = True,
+    ) -> None:
+        super().__init__(frame, kinds.code(frame, categorical, ordinal), testwise)
+        _refuse_collinear(self)
+        self.max_size = self.n - 4
+        skewed = kinds.strongly_skewed(self.values) & (np.array(self.kinds) == MEASUREMENT) & scores
+        self.skewed = [self.variables[j] for j in np.flatnonzero(skewed)]
+        if self.skewed:
+            self.values[:, skewed] = RankZ._scores(self.values[:, skewed])
+
+
+def _refuse_collinear(test: RowwiseTest) -> None:
+    kept = [j for j, kind in enumerate(test.kinds) if kind == MEASUREMENT]
+    if kept and test.gaps is None:
+        FisherZ(pd.DataFrame(test.values[:, kept], columns=[test.variables[j] for j in kept]))
+
+
+def rows_of(test: FisherZ) -> Rows:
+    """A correlation matrix as the compiled queries take it."""
+    p = len(test.variables)
+    about = np.column_stack([np.arange(p), np.arange(p) + 1, np.zeros((p, 3), np.int64)])
+    empty = np.zeros((p, 0), np.uint8), np.zeros((p, 0), bool), np.eye(1)
+    return Rows(FISHER, test.n, about, np.zeros((p, 0)), test.correlation * test.n, *empty)
 
 
 class CallableTest(IndependenceTest):
@@ -150,8 +220,10 @@ class CallableTest(IndependenceTest):
         self.variables, self.n = distinct(frame.columns), len(frame)
         self._frame, self._function = frame, function
         self._gaps = frame.isna().to_numpy()
-        if self._gaps.any() and not testwise:
-            raise columns.missing_error(list(frame.columns[self._gaps.any(axis=0)]))
+        if self._gaps.any():
+            self.gaps = self._gaps
+            if not testwise:
+                raise columns.missing_error(list(frame.columns[self._gaps.any(axis=0)]))
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
         incomplete = self._gaps[:, [u, v, *given]].any(axis=1)
@@ -161,6 +233,13 @@ class CallableTest(IndependenceTest):
         if isinstance(p, bool) or not isinstance(p, Real) or float(p) < 0 or float(p) > 1:
             raise InputError(f"the test gave {p!r} for {x!r} and {y!r}, which is not a p-value")
         return float(p)
+
+    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        p, m = self.pvalue_at(u, v, given), self.rows_at(u, v, given)
+        if math.isnan(p) or 2 * m >= self.rows_at(u, v, ()):
+            return p
+        rest = sorted(given, key=lambda w: (self._gaps[:, w].sum(), str(self.variables[w])))[:-1]
+        return queries.guarded(p, m, self.pvalue_at(u, v, rest), self.rows_at(u, v, rest))
 
     def resampled(self, rows: Ints) -> "CallableTest":
         return CallableTest(self._frame.iloc[rows].reset_index(drop=True), True, self._function)

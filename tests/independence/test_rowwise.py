@@ -96,10 +96,13 @@ def test_testwise_deletion_drops_only_the_rows_that_a_test_needs(frame):
     )
 
 
+@pytest.mark.filterwarnings("ignore:1 pair could not be tested")
 def test_columns_that_never_meet_keep_their_edge_and_say_so(frame):
     apart = pd.DataFrame({"x": frame.x[:150], "y": frame.y[150:]})
     with pytest.warns(mvrcg.MvrcgWarning, match="could not be made"):
-        assert mvrcg.learn(apart, missing="testwise").essential.edge("x", "y")
+        result = mvrcg.learn(apart, missing="testwise")
+    assert result.essential.edge("x", "y") and result.untested == (("x", "y"),)
+    assert "(x, y)" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("name", ["rank", "g2", "mixed", lambda *_: 0.5])

@@ -1,0 +1,153 @@
+"""The correlations of latent Gaussian variables, from a table with gaps and coarse columns.
+
+An ordinal or binary column is a standard Gaussian variable cut at the quantiles of its levels, so
+these are polychoric and polyserial correlations. They are estimated all together by EM, which keeps
+the matrix positive definite. The step for gaps is exact. Coarse values are drawn by a Gibbs sampler
+with fixed random numbers, and the later half of the draws is averaged.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mvrcg.native import Floats
+from mvrcg.progress import report
+from mvrcg.threads import serial_blas
+
+_WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
+
+
+def normal_scores(codes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each cell, the ends of its level's interval, and the latent variable's mean there."""
+    from scipy.special import ndtri  # slow to load
+
+    seen = ~np.isnan(codes)
+    _, level, counts = np.unique(codes[seen], return_inverse=True, return_counts=True)
+    cuts = ndtri(np.append(0, counts.cumsum()) / max(len(level), 1))
+    means = -np.diff(np.exp(-(cuts**2) / 2)) / np.sqrt(2 * np.pi) * len(level) / counts
+    low, high, scores = np.full((3, len(codes)), [[-np.inf], [np.inf], [np.nan]])
+    low[seen], high[seen], scores[seen] = cuts[level], cuts[level + 1], means[level]
+    return low, high, scores
+
+
+class Latent:
+    """`values` has the variables in the order of their names, which the draws depend on.
+
+    correlation: the estimate. sd: the measurements' deviations, and 1 for coarse columns.
+    information: for each variable, the share of its residual's variance that was observed.
+    """
+
+    def __init__(self, values: Floats, coarse: Sequence[bool]) -> None:
+        self.n, self.p = values.shape
+        self._gaps = np.isnan(values)
+        self._cuts = {}
+        self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
+        for j, column in enumerate(self._z.T):
+            if coarse[j]:
+                *self._cuts[j], column[:] = normal_scores(column)
+            elif not self._gaps[:, j].all():
+                self.sd[j] = np.nanstd(column) or 1.0
+                column[:] = (column - np.nanmean(column)) / self.sd[j]
+        self._z[self._gaps] = 0.0
+        counts = self._gaps.sum(axis=1)
+        # Rows with equally many gaps are filled at once, in pieces that fit in memory.
+        self._groups = [
+            (part, np.nonzero(self._gaps[part])[1].reshape(-1, k))
+            for k in np.unique(counts[counts > 0]).tolist()
+            for rows in [np.flatnonzero(counts == k)]
+            for part in np.array_split(rows, 1 + len(rows) * k * k // 4_000_000)
+        ]
+        work = (
+            self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
+        )
+        self._iterations = int(np.clip(_WORK / work, 20, 160 if self._cuts else 400))
+        self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
+        start = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
+        self.correlation, self.information = _unit(start), np.ones(self.p)
+        self.correlation = self.expected(lambda moments: moments, self._iterations)
+
+    def expected(
+        self, model: Callable[[Floats], Floats], iterations: int, every: int = 1
+    ) -> Floats:
+        """EM from `correlation`, under `model`, which fits a matrix to the expected one `every`
+        so many iterations. Returns the expected correlations."""
+        # With hardly more rows than variables the estimate is singular, and too sure of gaps.
+        ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
+        moments, kept, scale = self.correlation, [], np.ones(self.p)
+        draws: list[Floats] = []
+        with serial_blas:
+            for i in range(iterations):
+                report(f"Estimating latent correlations, step {i + 1} of {iterations}")
+                if i % every == 0:
+                    precision = np.linalg.inv(model(moments) + ridge)
+                covariance, unseen = self._step(precision / np.outer(scale, scale))
+                scale = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+                scale[list(self._cuts)] = 1.0
+                before, moments = moments, _unit(covariance)
+                if self._cuts and 2 * i >= iterations:
+                    kept.append(moments)
+                    if len(kept) == 1 or i == iterations - 1:
+                        draws.append(self._z[:2000] @ precision)
+                elif not self._cuts and np.abs(moments - before).max() < 1e-7 and i % every == 0:
+                    break
+        if every == 1:
+            lost = (
+                np.var(draws[0] - draws[1], axis=0) / 2
+                if draws
+                else np.diag(precision @ unseen @ precision)
+            )
+            self.information = np.clip(1 - lost / np.diag(precision), 1 / self.n, 1)
+            self.information = np.minimum(
+                self.information, np.maximum(1 - self._gaps.mean(axis=0), 1 / self.n)
+            )
+            self.sd = self.sd * scale
+        return np.mean(kept, axis=0) if kept else moments
+
+    def _step(self, precision: Floats) -> tuple[Floats, Floats]:
+        """The expected covariances, and the part of them that the gaps leave uncertain."""
+        z, p = self._z, self.p
+        for j, (low, high) in self._cuts.items():
+            sd = precision[j, j] ** -0.5
+            centre = z[:, j] - (z @ precision[j] - self._mean @ precision[j]) * sd**2
+            z[:, j] = centre + sd * _truncated((low - centre) / sd, (high - centre) / sd, self._rng)
+        unseen = np.zeros(p * p)
+        for rows, places in self._groups:
+            spread = np.linalg.inv(precision[places[:, :, None], places[:, None, :]])
+            pull = np.take_along_axis((z[rows] - self._mean) @ precision, places, axis=1)
+            z[rows[:, None], places] -= (spread @ pull[:, :, None])[:, :, 0]
+            if self._cuts:  # the sampler needs a draw in place of the mean
+                noise = np.linalg.cholesky(spread) @ self._rng.standard_normal((*places.shape, 1))
+                z[rows[:, None], places] += noise[:, :, 0]
+            else:
+                cells = places[:, :, None] * p + places[:, None, :]
+                unseen += np.bincount(cells.ravel(), spread.ravel(), p * p) / self.n
+        self._mean = z.mean(axis=0)
+        extra = unseen.reshape(p, p)
+        return z.T @ z / self.n - np.outer(self._mean, self._mean) + extra, extra
+
+    @property
+    def effective_n(self) -> int:
+        """For a typical pair of variables."""
+        return max(round(self.n * float(self.information.mean()) ** 2), 4)
+
+    def iterations(self, most: int) -> int:
+        return min(self._iterations, most)
+
+
+def _unit(covariance: Floats) -> Floats:
+    sd = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+    corr = (covariance + covariance.T) / (2 * np.outer(sd, sd))
+    np.fill_diagonal(corr, 1.0)
+    return corr
+
+
+def _truncated(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    """Standard Gaussian draws between `low` and `high`, made in the precise lower tail."""
+    from scipy.special import ndtr, ndtri  # slow to load
+
+    turned = low > -high
+    low, high = np.where(turned, -high, low), np.where(turned, -low, high)
+    start = ndtr(low)
+    draws = ndtri(np.maximum(start + (ndtr(high) - start) * rng.random(len(low)), 1e-300))
+    draws = np.clip(draws, low, high)
+    return np.where(turned, -draws, draws)

@@ -1,0 +1,106 @@
+"""A table as the compiled tests read it, and the steps that they share.
+
+A query is `chosen[:size]`: the variables u and v, and then the conditioning set.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mvrcg.native import Bools, Floats, Ints, lean_kernel, summing_kernel
+
+FISHER, WILKS, G2, AUTO = range(4)
+# The columns of `Rows.about`. A variable has the rows FIRST to END of `design`.
+# GAPS is 0 without gaps, and otherwise ranks the variables by their number of gaps.
+FIRST, END, LEVELS, ORDINAL, GAPS = range(5)
+MOST_COLUMNS = 400  # of `design`, in one test
+_TABLE = 1 << 16  # cells at a time
+
+
+class Rows(NamedTuple):
+    method: int
+    n: int
+    about: Ints
+    design: Floats  # standardised; a category has a row for each level but one; 0 in a gap
+    gram: Floats  # design @ design.T, which is all that there is of a correlation matrix
+    codes: np.ndarray
+    present: Bools
+    latent: Floats  # the latent correlations, with each variable's reliability on the diagonal
+
+
+class Scratch(NamedTuple):
+    chosen: Ints
+    weight: Floats  # 1 for the rows that are complete for the query, else 0
+    stratum: Ints
+    labels: Ints
+    table: Floats
+    features: Floats
+    matrix: Floats
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Scratch":
+        p, n = rows.codes.shape
+        features = np.empty((MOST_COLUMNS + 40 if rows.method == AUTO else 1, n))
+        labels = np.empty(n * max(rows.about[:, LEVELS].max(), 1) + MOST_COLUMNS, np.int64)
+        chosen, stratum, matrix = (
+            np.zeros(p + 2, np.int64),
+            np.empty(n, np.int64),
+            np.empty((MOST_COLUMNS + 80,) * 2),
+        )
+        return cls(
+            chosen, np.empty(n), stratum, labels, np.empty(max(_TABLE, n) + 128), features, matrix
+        )
+
+
+@summing_kernel
+def dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
+
+
+@lean_kernel
+def weigh(rows: Rows, scratch: Scratch, size: int) -> int:
+    """Fill `weight`, and return the number of complete rows."""
+    weight = scratch.weight
+    for i in range(len(weight)):
+        weight[i] = 1.0
+    for k in range(size):
+        w = scratch.chosen[k]
+        for i in range(len(weight) if rows.about[w, GAPS] else 0):
+            weight[i] *= rows.present[w, i]
+    return int(dot(weight, weight))
+
+
+@lean_kernel
+def _number_strata(scratch: Scratch, count: int) -> int:
+    """Number the strata that occur from 0. Returns how many there are."""
+    labels, stratum, found = scratch.labels, scratch.stratum, 0
+    for label in range(count):
+        labels[label] = -1
+    for i in range(len(stratum)):
+        if scratch.weight[i] != 0 and labels[stratum[i]] < 0:
+            labels[stratum[i]] = found
+            found += 1
+        stratum[i] = max(labels[stratum[i]], 0)
+    return max(found, 1)
+
+
+@lean_kernel
+def stratify(rows: Rows, scratch: Scratch, size: int, dense: bool) -> int:
+    """Give each row its combination of the conditioning categories. Returns a bound on those,
+    which is their very number if `dense`."""
+    stratum, count = scratch.stratum, 1
+    for i in range(len(stratum)):
+        stratum[i] = 0
+    for k in range(2, size):
+        w = scratch.chosen[k]
+        levels = rows.about[w, LEVELS]
+        if levels:
+            for i in range(len(stratum)):
+                stratum[i] = stratum[i] * levels + rows.codes[w, i]
+            count *= levels
+            if count > len(stratum) // 8:
+                count = _number_strata(scratch, count)
+    return _number_strata(scratch, count) if dense and count > 1 else count
