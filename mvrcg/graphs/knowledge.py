@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from mvrcg.errors import InputError
 from mvrcg.graphs.marks import Marks, Pair, strong_components
-from mvrcg.names import Name, listed, locate, plain, positions
+from mvrcg.names import Name, as_list, listed, locate, plain, positions
+from mvrcg.native import Ints
 
 
 @dataclass(frozen=True)
@@ -19,14 +22,24 @@ class Knowledge:
     required: pairs (u, v) that are adjacent, or edges (u, "->", v) and (u, "<->", v).
     forbidden: pairs (u, v) that have no edge, or arrows (u, "->", v) that cannot occur.
     joint: whether every edge within a block is bidirected, as between joint responses.
+    no_causes: variables, such as age or sex, that no other causes. Their edges point away from
+        them, but for one between two of them, which is bidirected.
+    no_effects: variables, such as survival, that cause no other. Each edge has an arrowhead there.
+    past_only: whether a test of two variables may not condition on a later block than theirs, nor
+        on a variable without effects.
     """
 
     blocks: Sequence[Sequence[Name]] = ()
     required: Sequence[Sequence[Any]] = ()
     forbidden: Sequence[Sequence[Any]] = ()
     joint: bool = False
+    no_causes: Sequence[Name] = ()
+    no_effects: Sequence[Name] = ()
+    past_only: bool = False
 
     def __post_init__(self) -> None:
+        for name in ("no_causes", "no_effects"):
+            object.__setattr__(self, name, tuple(map(plain, as_list(getattr(self, name)))))
         for name in ("blocks", "required", "forbidden"):
             items = list(getattr(self, name))
             for item in items:
@@ -55,6 +68,8 @@ class Constraints:
     tails: set[Pair] = field(default_factory=set)  # no arrowhead
     block: dict[int, int] = field(default_factory=dict)
     joint: bool = False
+    # A test of u and v may condition on w if time[0, w] <= max(time[1, u], time[1, v]).
+    time: Ints | None = None
 
     def __bool__(self) -> bool:
         return bool(self.required or self.forbidden or self.heads or self.block)
@@ -66,6 +81,12 @@ class Constraints:
         if u in self.block and v in self.block and (self.joint or self.block[u] != self.block[v]):
             return self.block[u] <= self.block[v]
         return None
+
+    def usable(self, u: int, v: int, pool: Iterable[int]) -> list[int]:
+        """Those of `pool` that a test of u and v may condition on, in order."""
+        if (time := self.time) is None:
+            return sorted(pool)
+        return sorted(w for w in pool if time[0, w] <= max(time[1, u], time[1, v]))
 
     def fixed_marks(self, skeleton: Marks) -> tuple[set[Pair], set[Pair]]:
         """The skeleton's arcs that must have an arrowhead, and those that must not."""
@@ -100,7 +121,9 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
                     "or another required edge"
                 )
             (known.heads if head else known.tails).add(arc)
-    for edge in knowledge.forbidden:
+    _add_sources({locate(name, index) for name in knowledge.no_causes}, known, variables)
+    effects = [(u, "->", v) for u in knowledge.no_effects for v in variables if u != v]
+    for edge in (*knowledge.forbidden, *effects):
         u, v = ends(edge)
         if len(edge) == 3 and known.mark(v, u) is not False:
             known.heads.add((v, u))  # not u -> v, so u <- v or u <-> v
@@ -109,7 +132,27 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
         else:
             known.forbidden.add(pair)
     _check_acyclic(known, variables)
+    if knowledge.past_only and (known.block or effects):
+        p = len(variables)
+        known.time = np.array([[known.block.get(v, free) for v in range(p)] for free in (0, p)])
+        known.time[0, [index[name] for name in knowledge.no_effects]] = p + 1
     return known
+
+
+def _add_sources(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
+    for u in sorted(sources):
+        for v in (v for v in range(len(variables)) if v != u):
+            pair, back = (min(u, v), max(u, v)), v in sources
+            if known.mark(u, v) is not False and known.mark(v, u) is not (not back):
+                known.heads.add((u, v))
+                (known.heads if back else known.tails).add((v, u))
+            elif pair in known.required:
+                raise InputError(
+                    f"contradictory knowledge: {variables[u]!r} has no causes, but a required edge "
+                    f"with {variables[v]!r} gives it one"
+                )
+            else:
+                known.forbidden.add(pair)
 
 
 def _check_acyclic(known: Constraints, variables: Sequence[Name]) -> None:

@@ -13,6 +13,6 @@
     Section 4.3, the lists      rules.apply_rules with `lists`
 
 `algorithm.py` names the six combinations, and `search.py` has what every search shares.
-`compiled.py` and `kernels.py` make the very same tests on arrays. `essential.py` applies the rules
-to a known graph.
+`compiled.py` and `kernels.py` make the very same tests on arrays for Fisher's z, and `rowwise.py`
+for the other tests. `essential.py` applies the rules to a known graph.
 """

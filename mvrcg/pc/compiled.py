@@ -1,6 +1,7 @@
 """The search with Fisher's z, on arrays. It makes exactly the tests of the plain search."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,10 +18,8 @@ from mvrcg.threads import spread
 
 
 @dataclass
-class CompiledSearch(Search):
-    default_max_tests = 100_000_000
-
-    test: FisherZ
+class ArraySearch(Search):
+    """What the compiled searches share."""
 
     def _keys(self, pairs: Collection[Pair]) -> Ints:
         p = len(self.test.variables)
@@ -30,6 +29,29 @@ class CompiledSearch(Search):
         for tests, undecided in spread(job, work, split):
             self.n_tests += int(tests)
             self.undecided += int(undecided)
+
+    @abstractmethod
+    def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
+        """For the sorted rows (a, c, b): the separating sets at a that hold b, and all of them."""
+
+    def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
+        work, p = self.vote_work(marks, triples), len(marks)
+        keys = self._keys(marks.pairs())
+        lists = kernels.adjacency(p, keys, np.ones(len(keys), bool))
+        rows = np.array(triples, np.int64)
+        ballots = np.concatenate([rows[:, [0, 2, 1]], rows[:, [2, 0, 1]]])
+        order = np.argsort(ballots[:, 0] * p + ballots[:, 1])
+        depth = self.depth(int(np.diff(lists[0])[ballots[:, 0]].max()))
+        tally = np.empty((len(ballots), 2), np.int64)
+        tally[order] = self._tally(lists, np.ascontiguousarray(ballots[order]), depth, work)
+        return (tally[: len(rows)] + tally[len(rows) :]).tolist()
+
+
+@dataclass
+class CompiledSearch(ArraySearch):
+    default_max_tests = 100_000_000
+
+    test: FisherZ
 
     def skeleton(self, stable: bool) -> Skeleton:
         corr, n, known = self.test.correlation, self.test.n, self.known
@@ -70,19 +92,10 @@ class CompiledSearch(Search):
         table = SepsetTable(p, keys, allowed & ~alive, sets)
         return Skeleton(Marks(p, pairs), table, dict(zip(pairs, evidence, strict=True)))
 
-    def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
-        work, p = self.vote_work(marks, triples), len(marks)
-        keys = self._keys(marks.pairs())
-        start, near, _ = kernels.adjacency(p, keys, np.ones(len(keys), bool))
-        rows = np.array(triples, np.int64)
-        ballots = np.concatenate([rows[:, [0, 2, 1]], rows[:, [2, 0, 1]]])
-        order = np.argsort(ballots[:, 0] * p + ballots[:, 1])
-        ballots = np.ascontiguousarray(ballots[order])
-        first = np.searchsorted(ballots[:, 0], np.arange(p + 1))
-        depth = self.depth(int(np.diff(start)[ballots[:, 0]].max()))
+    def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
+        first = np.searchsorted(ballots[:, 0], np.arange(len(self.test.variables) + 1))
         bounds = np.array([critical_r2(self.alpha, self.test.n, k) for k in range(depth + 1)])
         tally = np.empty((len(ballots), 2), np.int64)
-        inputs = self.test.correlation, start, near, ballots, first, bounds, SINGULAR, tally
-        self._run(partial(kernels.count_votes, *inputs), work)
-        tally[order] = tally.copy()
-        return (tally[: len(rows)] + tally[len(rows) :]).tolist()
+        inputs = self.test.correlation, *lists[:2], ballots, first, bounds, SINGULAR, tally
+        self._run(partial(kernels.count_votes, *inputs), tests)
+        return tally

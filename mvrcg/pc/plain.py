@@ -17,7 +17,7 @@ class PlainSearch(Search):
     trace: list[Step] | None = None
 
     def pvalue(self, u: int, v: int, given: Sequence[int]) -> float:
-        p = self.test.pvalue_at(u, v, given)
+        p = self.test.decide_at(u, v, given)
         self.n_tests += 1
         self.undecided += isnan(p)
         return p
@@ -34,12 +34,16 @@ class PlainSearch(Search):
             for u in range(p):
                 for v in sorted(ad[u]):
                     pair, separator = (min(u, v), max(u, v)), None
-                    for given in combinations(sorted(a[u] - {v}) if level else (), level):
+                    for given in combinations(
+                        known.usable(u, v, a[u] - {v}) if level else (), level
+                    ):
                         pvalue = self.pvalue(u, v, given)
                         if pvalue >= self.alpha and pair not in known.required:
                             separator = given
                             break
-                        if pvalue > evidence.get(pair, (-1.0,))[0]:
+                        if pvalue < 0:
+                            self.withheld.add(pair)
+                        elif pvalue > evidence.get(pair, (-1.0,))[0]:
                             evidence[pair] = pvalue, given
                     self.record(level, u, v, a[u], separator)
                     if separator is not None:
@@ -59,7 +63,7 @@ class PlainSearch(Search):
                 given
                 for u, v in ((a, c), (c, a))
                 for size in range(self.depth(len(marks.adj[u])) + 1)
-                for given in combinations(sorted(marks.adj[u]), size)
+                for given in combinations(self.known.usable(u, v, marks.adj[u]), size)
                 if self.pvalue(u, v, given) >= self.alpha
             ]
             for a, c in sorted({(a, c) for a, _, c in triples})

@@ -84,6 +84,8 @@ class Search(ABC):
     known: Constraints
     max_depth: int | None = None
     max_tests: int | None = None
+    capping: bool = False  # whether to lower `max_depth` in place of refusing
+    withheld: set[Pair] = field(default_factory=set, init=False)  # a test had too few of its rows
     n_tests: int = field(default=0, init=False)
     undecided: int = field(default=0, init=False)
     out_of_rows: bool = field(default=False, init=False)
@@ -116,7 +118,9 @@ class Search(ABC):
         report(f"Searching at level {level}, with {sum(degrees) // 2:,} edges left")
         if level:
             step = f"level {level} of the search"
-            self._afford(degrees.index(most), most, most * comb(most - 1, level), step)
+            return self._afford(
+                degrees.index(most), most, most * comb(most - 1, level), step, level
+            )
         return True
 
     def vote_work(self, marks: Marks, triples: Sequence[Triple]) -> int:
@@ -133,11 +137,17 @@ class Search(ABC):
         }
         work = [count and count * subsets[d] for d, count in zip(degrees, partners, strict=True)]
         worst = work.index(max(work))
-        self._afford(worst, degrees[worst], work[worst], "the vote on its triples")
-        return sum(work)
+        deepest = self.depth(degrees[worst])
+        if self._afford(worst, degrees[worst], work[worst], "the vote on its triples", deepest):
+            return sum(work)
+        return self.vote_work(marks, triples)
 
-    def _afford(self, v: int, degree: int, work: int, step: str) -> None:
+    def _afford(self, v: int, degree: int, work: int, step: str, size: int) -> bool:
+        """Whether sets of `size` may be tried. If not, the depth is capped or the run refused."""
         limit = self.max_tests or self.default_max_tests
+        if work > limit and self.capping:
+            self.max_depth = size - 1 if size > 1 else self.max_depth
+            return size <= 1
         if work > limit:
             amount = f"up to {work:,}" if work < 10**18 else "over 10^18"
             raise WorkLimitError(
@@ -145,6 +155,7 @@ class Search(ABC):
                 f"tests for it, and the limit is {limit:,}. Cap the conditioning sets with "
                 "max_depth (--max-depth), or raise max_tests (--max-tests)"
             )
+        return True
 
     def warnings(self) -> list[str]:
         notes = []

@@ -67,6 +67,7 @@ def assert_obeys(g, known):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.filterwarnings("ignore:Some edges were removed given a later block")
 def test_the_output_never_violates_knowledge(seed):
     p = 80 if seed % 5 == 4 else 12 + seed % 3 * 8
     data = simulated(p, 500, seed, 4, mvrcg.WeightLaw(0.3, 0.8))[1]
@@ -104,3 +105,29 @@ def test_the_output_never_violates_knowledge(seed):
 def test_bad_knowledge_is_refused(known, message):
     with pytest.raises(ValueError, match=message):
         mvrcg.learn(mvrcg.Oracle(graph("a->b b->c")), knowledge=Knowledge(**known))
+
+
+@pytest.mark.parametrize("algorithm", ["spc", "lmpc", "refined"])
+def test_variables_without_causes_or_effects(algorithm):
+    data = gaussian(graph("s->a a->b b->z c->d"), 2000)
+    known = Knowledge(no_causes=["s"], no_effects=["d", "z"])
+    found = mvrcg.learn(data, algorithm, knowledge=known).graph
+    assert found == graph("s->a a->b b->z c->d")
+
+
+def test_a_required_cause_of_a_variable_without_causes_is_refused():
+    known = Knowledge(required=[("a", "->", "b")], no_causes=["b"])
+    with pytest.raises(ValueError, match="'b' has no causes"):
+        mvrcg.learn(mvrcg.Oracle(graph("a->b")), knowledge=known)
+
+
+def test_past_only_never_conditions_on_a_later_block():
+    asked = set()
+
+    def record(frame, u, v, given):
+        asked.add(({u, v} <= set("abc"), given))
+        return 0.0
+
+    known = Knowledge([["a"], ["b", "c"], ["d"]], past_only=True)
+    mvrcg.learn(gaussian(graph("a->b c->d"), 20), test=record, knowledge=known)
+    assert (True, ("c",)) in asked and not any(early and "d" in s for early, s in asked)

@@ -1,6 +1,7 @@
 """The compiled search against the plain one, which a trace selects."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mvrcg
@@ -12,7 +13,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 
 def assert_same(test, *arguments, **options):
     fast, plain = (mvrcg.learn(test, *arguments, trace=t, **options) for t in (False, True))
-    for part in ("essential", "separating_sets", "ambiguous", "conflicts", "n_tests", "warnings"):
+    for part in (
+        "essential",
+        "separating_sets",
+        "ambiguous",
+        "conflicts",
+        "n_tests",
+        "warnings",
+        "rows",
+    ):
         assert getattr(fast, part) == getattr(plain, part), part
     assert fast.evidence.keys() == plain.evidence.keys()
     for pair, (p, given) in plain.evidence.items():
@@ -54,3 +63,17 @@ def test_any_number_of_threads_gives_the_same_result(algorithm, monkeypatch):
     data = simulated(600, 50, 1)[1]
     one, *more = (mvrcg.learn(data, algorithm, 0.05, threads=k) for k in (1, 2, 5))
     assert more == [one, one]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_other_tests_are_made_alike_too(seed, monkeypatch):
+    monkeypatch.setattr(threads, "_INLINE_WORK", 0)
+    name, rng = ["g2", "mixed", "auto", "fisherz"][seed % 4], np.random.default_rng(seed)
+    data = simulated(8, 300, seed, 3, mvrcg.WeightLaw(0.4, 1))[1]
+    for j in data.columns[: {"g2": 8, "fisherz": 0}.get(name, 5)]:
+        data[j] = pd.qcut(data[j], 2 + j % 3, labels=False).astype(str if j % 2 else int)
+    data = data.mask(rng.random(data.shape) < rng.choice([0, 0.05, 0.6], 8) * (seed > 7))
+    known = mvrcg.Knowledge([[0, 1], [2], [5, 6]], [(0, 7)], [(2, 3)], past_only=True)
+    test = mvrcg.make_test(data, name, "testwise")
+    for algorithm in ("opc", "lmpc"):
+        assert_same(test, algorithm, 0.05, knowledge=known if seed // 4 % 2 else None)
