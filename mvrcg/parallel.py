@@ -46,7 +46,7 @@ class Runner:
     workers: int | None = None
     scheduler: str | None = None
     parts: PathLike | None = None
-    progress: bool = True
+    progress: bool | None = True  # None: only on a terminal
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
@@ -60,9 +60,8 @@ class Runner:
         done: dict[int, T] = dict(_finished(paths))
         todo = [(i, task) for i, task in enumerate(tasks) if i not in done]
         run = self._on_cluster if self.scheduler else self._locally
-        with tqdm(
-            desc=label, total=len(tasks), initial=len(done), disable=not self.progress
-        ) as bar:
+        hidden = None if self.progress is None else not self.progress
+        with tqdm(desc=label, total=len(tasks), initial=len(done), disable=hidden) as bar:
             for i, result in run(function, todo) if todo else ():
                 done[i] = result
                 if paths:

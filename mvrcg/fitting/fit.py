@@ -6,6 +6,7 @@ The work is done on correlations, and the estimates are then put back on the dat
 
 import math
 import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,10 +18,14 @@ from mvrcg.fitting.ricf import MEMBERS, Model, Workspace, sweep
 from mvrcg.graphs.marks import Marks
 from mvrcg.graphs.mixed import MixedGraph, chain_marks
 from mvrcg.graphs.picture import Drawable
+from mvrcg.independence.choice import usable_rows
+from mvrcg.independence.columns import as_frame, numbers_of
 from mvrcg.independence.correlation import SINGULAR, is_definite
 from mvrcg.independence.fisherz import FisherZ
+from mvrcg.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.names import distinct, listed, locate, positions
+from mvrcg.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
+from mvrcg.names import Name, as_list, by_name, distinct, listed, locate, positions
 from mvrcg.native import Floats
 
 Estimates = dict[tuple[int, str, int], tuple[float, float]]  # value and standard error
@@ -74,18 +79,33 @@ class Fit(Drawable):
         return f"<{self}>"
 
 
-def fit(graph: MixedGraph, data: Any, *, tol: float = 1e-10, max_iterations: int = 5000) -> Fit:
+def fit(
+    graph: MixedGraph,
+    data: Any,
+    *,
+    tol: float = 1e-10,
+    max_iterations: int = 5000,
+    missing: str = "error",
+    ordinal: Collection[Name] = (),
+) -> Fit:
     """Fit an MVR chain graph, such as `result.chain_graph`, to a frame, an array or a `FisherZ`.
 
     Columns that are not in the graph are left aside. Variances have the divisor n. Standard errors
     come from the expected information, and take the graph as given in advance.
+
+    missing: "error", "complete" to drop each row with a gap, or "testwise" to use all rows.
+    ordinal: numeric columns to take as levels of a latent variable with variance 1. Ordered
+        categoricals and two-level categories are taken so anyway.
+
+    With gaps or such columns the graph is fitted to the latent correlations, `n` is an effective
+    number of rows, and the standard errors and the deviance are approximate.
     """
     from scipy.special import chdtrc  # slow to load
 
     if not (tol > 0 and max_iterations >= 1):
         raise InputError(f"need tol > 0 and max_iterations >= 1, not {tol} and {max_iterations}")
     marks = _checked(graph)
-    test = _moments(graph, data)
+    test, rows = _moments(graph, data, missing, as_list(ordinal))
     corr, sd, n, p = test.correlation, test._sd, test.n, len(marks)
     estimates: Estimates = {}
     value, iterations, notes = 0.0, 0, []
@@ -117,7 +137,7 @@ def fit(graph: MixedGraph, data: Any, *, tol: float = 1e-10, max_iterations: int
     return Fit(
         graph=graph,
         n=n,
-        edges=_edge_table(graph, estimates, sd),
+        edges=_edge_table(graph, estimates, sd, rows / math.sqrt(n)),
         variances=pd.DataFrame(variances, index=list(graph.nodes), columns=["estimate", "se"]),
         log_likelihood=float(log_likelihood),
         deviance=deviance,
@@ -137,21 +157,48 @@ def _checked(graph: MixedGraph) -> Marks:
         raise InputError(f"{error}. Of a learned result, fit `result.chain_graph`") from None
 
 
-def _moments(graph: MixedGraph, data: Any) -> FisherZ:
-    """The correlations and deviations of the graph's variables, in its order."""
-    if isinstance(data, IndependenceTest) and not isinstance(data, FisherZ):
-        raise InputError(f"a fit needs complete numeric data, not this {data.name!r} test")
-    if not isinstance(data, FisherZ):
-        if isinstance(data, pd.DataFrame):
-            index = positions(distinct(data.columns, "column"))
-            data = data.iloc[:, [locate(name, index) for name in graph.nodes]]
-            if (gaps := data.isna().any()).any():
-                raise InputError(
-                    f"a fit needs complete rows, and {listed(data.columns[gaps])} has gaps"
-                )
-        data = FisherZ(data)
+def _moments(
+    graph: MixedGraph, data: Any, missing: str, ordinal: list[Name]
+) -> tuple[FisherZ, Floats]:
+    """The correlations of the graph's variables, in its order, and the root of each one's rows."""
+    if not isinstance(data, IndependenceTest):
+        data = _test_of(graph, as_frame(data), missing, ordinal)
     index = positions(data.variables)
-    return data.reordered([locate(name, index) for name in graph.nodes])
+    places = [locate(name, index) for name in graph.nodes]
+    if isinstance(data, RowwiseTest) and data.name not in ("g2", "mixed"):
+        test = data.reordered(places)
+        if nominal := [
+            v for v, kind in zip(test.variables, test.kinds, strict=True) if kind == NOMINAL
+        ]:
+            raise InputError(f"a fit needs ordered values, and {listed(nominal)} are categories")
+        if test.gaps is not None or set(test.kinds) != {MEASUREMENT}:
+            latent, back = test.latent, np.argsort(by_name(test.variables))
+            corr = latent.correlation[np.ix_(back, back)]
+            moments = FisherZ._of(corr, latent.effective_n, test.variables, latent.sd[back])
+            return moments, latent.information[back] * math.sqrt(test.n)
+        data, places = FisherZ._unchecked(test.values, test.variables), list(range(len(places)))
+    if not isinstance(data, FisherZ):
+        raise InputError(f"a fit needs numeric data, not this {data.name!r} test")
+    return data.reordered(places), np.full(len(places), math.sqrt(data.n))
+
+
+def _test_of(
+    graph: MixedGraph, frame: pd.DataFrame, missing: str, ordinal: list[Name]
+) -> IndependenceTest:
+    index = positions(distinct(frame.columns, "column"))
+    frame = usable_rows(frame.iloc[:, [locate(name, index) for name in graph.nodes]], missing)
+    if (gaps := frame.isna().any()).any() and missing == "error":
+        raise InputError(
+            f"a fit needs complete rows, and {listed(frame.columns[gaps])} has gaps: use "
+            'missing="testwise" or "complete"'
+        )
+    if ordinal or any(
+        numbers_of(column) is None for _, column in frame.select_dtypes(exclude="number").items()
+    ):
+        return AutoTest(
+            frame, True, ordinal=[v for v in ordinal if v in graph._index], scores=False
+        )
+    return TestwiseFisherZ(frame) if gaps.any() else FisherZ(frame)
 
 
 class _Component(NamedTuple):
@@ -218,11 +265,13 @@ def _fit_component(
     return _Component(float(value), iterations, estimates)
 
 
-def _edge_table(graph: MixedGraph, estimates: Estimates, sd: Floats) -> pd.DataFrame:
+def _edge_table(graph: MixedGraph, estimates: Estimates, sd: Floats, share: Floats) -> pd.DataFrame:
+    """share[u] * share[v] is what the pair has of the n rows' information."""
     rows = []
     for tail, kind, head in graph.edges:
         u, v = graph._index[tail], graph._index[head]
         value, error = estimates.get((u, kind, v)) or estimates[v, kind, u]
+        error /= math.sqrt(share[u] * share[v])
         scale, standardised = sd[v] / sd[u], value
         if kind == "<->":
             scale = sd[u] * sd[v]

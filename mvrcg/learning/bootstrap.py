@@ -42,6 +42,7 @@ def bootstrap(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    ordinal: Collection[Name] = (),
 ) -> Stability:
     """Learn again on `resamples` draws of the rows, and count the essential graphs' edges.
 
@@ -49,13 +50,26 @@ def bootstrap(
     `workers` (by default all cores) nor on whether a Dask `scheduler` runs them. A column that is
     constant in a resample has no edge there.
     """
+    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
+    chosen = make_test(data, test, missing, categorical, ordinal)
+    return resample(
+        chosen, settings, resamples, seed, Runner(workers, scheduler, progress=progress), order
+    )
+
+
+def resample(
+    chosen: IndependenceTest,
+    settings: Settings,
+    resamples: int,
+    seed: int,
+    runner: Runner,
+    order: Iterable[Name] | None = None,
+) -> Stability:
     check_count("resamples", resamples, 1)
     check_count("seed", seed, 0)
-    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
-    chosen = make_test(data, test, missing, categorical)
     chosen.resampled(np.arange(chosen.n or 0))  # refuses at once an input that has no rows
     job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
-    draws = Runner(workers, scheduler, progress=progress).map(job, range(resamples), "bootstrap")
+    draws = runner.map(job, range(resamples), "bootstrap")
 
     refusals = [draw.refusal for draw in draws if draw.refusal]
     if len(refusals) == resamples:
@@ -76,4 +90,4 @@ def _draw(
         result = settings.run(test.resampled(np.asarray(rows)), order)
     except WorkLimitError as error:
         return _Draw(refusal=str(error))
-    return _Draw(result.essential.edges, bool(result.warnings))
+    return _Draw(result.graph.edges, bool(result.warnings))

@@ -2,20 +2,21 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
-from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
+from mvrcg.errors import InputError, MvrcgWarning
 from mvrcg.graphs.knowledge import Knowledge, constraints
 from mvrcg.graphs.mixed import MixedGraph, name_triple
 from mvrcg.independence.choice import make_test
 from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.independence.rowwise import UserTest
+from mvrcg.independence.rowwise import RowwiseTest, UserTest, rows_of
+from mvrcg.learning.caveats import caveats
 from mvrcg.learning.extension import extend
+from mvrcg.learning.gaps import rows_behind, unsettled_pairs, warnings_on_pairs
 from mvrcg.learning.refined import refine, require_likelihood
 from mvrcg.learning.result import REFINED, Result, name_evidence
 from mvrcg.learning.sepsets import SeparatingSets
@@ -25,11 +26,13 @@ from mvrcg.pc.algorithm import ALGORITHMS, AMBIGUOUS, Algorithm
 from mvrcg.pc.compiled import CompiledSearch
 from mvrcg.pc.orientation import OVERRULED, Orientation, decide_triples, orient
 from mvrcg.pc.plain import PlainSearch
+from mvrcg.pc.rowwise import RowwiseSearch
 from mvrcg.pc.search import Search, Step
 from mvrcg.progress import working
+from mvrcg.refining.search import Schedule
 from mvrcg.threads import thread_limit
 
-_START_TESTS = 2_000_000
+_START_TESTS = 2_000_000  # for one variable, and fewer of those that read the rows
 
 
 def learn(
@@ -46,6 +49,7 @@ def learn(
     max_tests: int | None = None,
     threads: int | None = None,
     trace: bool = False,
+    ordinal: Collection[Name] = (),
 ) -> Result:
     """Learn an MVR chain graph.
 
@@ -54,9 +58,11 @@ def learn(
     algorithm: "opc", "spc", "cpc", "mpc", "lcpc", "lmpc", "refined", or an `Algorithm`.
     alpha: two variables count as independent when p >= alpha.
     order: the paper's order(V). By default the order of the columns.
-    test: "fisherz", "rank", "g2", "mixed", or a function (frame, u, v, given) -> p-value.
-    missing: "error", or "testwise" for each test to use its complete rows.
-    categorical: the numeric columns that the mixed test is to take as categories.
+    test: "fisherz", "rank", "g2", "mixed", "auto", or a function (frame, u, v, given) -> p-value.
+    missing: "error"; "testwise" for each test to use its complete rows, and for "refined" to use
+        all rows; or "complete" to drop each row that has a gap.
+    categorical: the numeric columns that "mixed" and "auto" are to take as categories.
+    ordinal: the columns that "auto" is to take as ordered levels.
     max_depth: the largest conditioning set, in the search and the votes. By default no cap.
     max_tests: the most tests that one variable may need in one level or vote. Beyond it the run
         is refused with a `WorkLimitError`.
@@ -67,9 +73,11 @@ def learn(
     if threads is not None:
         check_count("threads", threads, 1)
     with thread_limit(threads), working("Preparing the tests"):
-        chosen = make_test(data, test, missing, categorical)
+        chosen = make_test(data, test, missing, categorical, ordinal)
         with collector_paused(isinstance(chosen, FisherZ)):
             result = settings.run(chosen, order)
+        if doubts := caveats(chosen, result):
+            result = replace(result, warnings=(*result.warnings, *doubts))
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result
@@ -98,6 +106,8 @@ class Settings:
     max_depth: int | None = None
     max_tests: int | None = None
     trace: bool = False
+    capping: bool = False  # cap the depth where `max_tests` would refuse
+    effort: float = 1.0  # of the refined search
 
     def __post_init__(self) -> None:
         resolve(self.algorithm)
@@ -111,15 +121,18 @@ class Settings:
         if self.algorithm != REFINED:
             return self._run_pc(test, order)
         gaussian = require_likelihood(test)
-        return refine(self._start(gaussian, None if order is None else list(order)), gaussian)
-
-    def _start(self, test: FisherZ, order: Iterable[Name] | None) -> Result:
-        """lmpc's graph is only one start of the refined search, so a hub must not hold it up."""
-        for depth in (None, 3, 1) if self.max_depth is None and self.max_tests is None else ():
-            with suppress(WorkLimitError):
-                cheap = replace(self, max_depth=depth, max_tests=_START_TESTS)
-                return replace(cheap._run_pc(test, order), max_depth=None)
-        return self._run_pc(test, order)
+        start = self
+        if self.max_tests is None:  # lmpc's graph is only one start, so a hub must not hold it up
+            budget = (
+                _START_TESTS
+                if isinstance(gaussian, FisherZ)
+                else _START_TESTS // (100 + gaussian.n // 5)
+            )
+            start = replace(self, max_tests=max(budget, 1), capping=True)
+        result = replace(
+            start._run_pc(test, order), max_depth=self.max_depth and int(self.max_depth)
+        )
+        return refine(result, gaussian, Schedule(effort=self.effort))
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
         name = test.name
@@ -137,6 +150,7 @@ class Settings:
         oriented = orient(skeleton.marks, verdicts, algorithm.rules == "lists", heads, tails)
         essential = MixedGraph._of(nodes, oriented.marks)
         ambiguous = oriented.triples(AMBIGUOUS)
+        blind, withheld = unsettled_pairs(search, skeleton)
 
         return Result(
             essential=essential,
@@ -146,28 +160,30 @@ class Settings:
             conflicts=_sorted(in_order((nodes[u], nodes[v])) for u, v in oriented.conflicts),
             evidence=name_evidence(nodes, skeleton.evidence),
             n_tests=search.n_tests,
-            warnings=tuple(search.warnings()),
+            warnings=(*search.warnings(), *warnings_on_pairs(nodes, blind, withheld)),
+            untested=_sorted(in_order((nodes[u], nodes[v])) for u, v in {*blind, *withheld}),
+            rows=rows_behind(test, skeleton),
             trace=None if steps is None else (*steps, *_orientation_steps(nodes, oriented)),
             algorithm=self.algorithm,
             alpha=float(self.alpha),
             test=name,
             n=test.n,
-            max_depth=None if self.max_depth is None else int(self.max_depth),
+            max_depth=None if search.max_depth is None else int(search.max_depth),
             knowledge=self.knowledge,
             _last_step=partial(extend, essential, set(ambiguous), heads, tails),
         )
 
     def _search(self, test: IndependenceTest, steps: list[Step] | None) -> Search:
         known = constraints(self.knowledge, test.variables)
-        shared = float(self.alpha), known, self.max_depth, self.max_tests
+        shared = float(self.alpha), known, self.max_depth, self.max_tests, self.capping
         # A subclass with a p-value of its own must be asked for it.
-        if (
-            steps is None
-            and isinstance(test, FisherZ)
-            and type(test).pvalue_at is FisherZ.pvalue_at
-        ):
+        own = type(test).pvalue_at not in (FisherZ.pvalue_at, RowwiseTest.pvalue_at)
+        if steps is not None or own or not isinstance(test, FisherZ | RowwiseTest):
+            return PlainSearch(test, *shared, trace=steps)
+        if isinstance(test, FisherZ) and known.time is None:
             return CompiledSearch(test, *shared)
-        return PlainSearch(test, *shared, trace=steps)
+        rows = rows_of(test) if isinstance(test, FisherZ) else test.rows
+        return RowwiseSearch(test, *shared, rows=rows)
 
 
 def _permutation(order: Iterable[Name], variables: Sequence[Name]) -> list[int]:

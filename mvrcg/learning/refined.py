@@ -1,51 +1,121 @@
 """The refined search, from a result of the paper's algorithms to a result of its own."""
 
+import copy
 import math
+import warnings
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from mvrcg.errors import InputError
-from mvrcg.graphs.knowledge import constraints
-from mvrcg.graphs.marks import Marks
+import numpy as np
+
+from mvrcg.errors import InputError, MvrcgWarning
+from mvrcg.fitting.fit import fit
+from mvrcg.graphs.knowledge import Constraints, constraints
+from mvrcg.graphs.marks import Marks, Pair
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.independence.columns import MIN_ROWS
 from mvrcg.independence.fisherz import FisherZ
+from mvrcg.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.independence.protocol import IndependenceTest
+from mvrcg.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 from mvrcg.learning.extension import extend
-from mvrcg.learning.result import Margin, Result, already, name_evidence
+from mvrcg.learning.gaps import AT_ALL
+from mvrcg.learning.result import Margin, Result, already, name_evidence, named_pair
+from mvrcg.names import by_name, listed
+from mvrcg.native import Floats
 from mvrcg.pc.essential import essential_graph
 from mvrcg.pc.search import Evidence
 from mvrcg.refining.problem import Problem
 from mvrcg.refining.search import Schedule, Tournament
 
+_ROUNDS = 3  # of search and expectation, on incomplete or coarse data
+_REFUTED = 0.05
 
-def require_likelihood(test: IndependenceTest) -> FisherZ:
-    if not isinstance(test, FisherZ):
+
+def require_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
+    if isinstance(test, FisherZ | TestwiseFisherZ):
+        return test
+    cause = f"the test {test.name!r} has none"
+    if isinstance(test, AutoTest):
+        if NOMINAL not in test.kinds:
+            return test
+        nominal = (v for v, kind in zip(test.variables, test.kinds, strict=True) if kind == NOMINAL)
+        cause = f"the categories {listed(nominal)} have no order"
+    raise InputError(
+        f'algorithm "refined" needs a Gaussian likelihood, and {cause}. Use "lmpc", or test="auto" '
+        "on measurements, ordinal and binary columns"
+    )
+
+
+def _played(problem: Problem, schedule: Schedule) -> Tournament:
+    tournament = Tournament(problem, schedule)
+    if tournament.play().score == math.inf:
         raise InputError(
-            'algorithm "refined" needs a Gaussian likelihood, which only the tests "fisherz" and '
-            f'"rank" on complete data have, not this {test.name!r} test. Use "lmpc"'
+            f"with n = {problem.n} the refined search has no room for all the required edges"
         )
-    return test
+    return tournament
 
 
-def refine(start: Result, test: FisherZ, schedule: Schedule | None = None) -> Result:
+def _on_latent(
+    test: RowwiseTest, known: Constraints, marks: Marks, schedule: Schedule
+) -> Tournament:
+    """Structural EM. One effective n cannot suit every pair. So the first search takes that of the
+    worst pair, and the later ones all rows, with the unseen values expected under the graph so far,
+    which adds no noise where it has no edge."""
+    latent, names, p = copy.deepcopy(test.latent), test.variables, len(marks)
+    corr, share = latent.correlation, float(np.sort(latent.information)[:2].prod())
+    n = min(max(round(test.n * share), 30), test.n)
+    if test.gaps is not None:
+        apart = np.argwhere(np.triu((~test.gaps).T @ (~test.gaps).astype(float) < MIN_ROWS, 1))
+        known.forbidden |= {(u, v) for u, v in apart.tolist()} - known.required
+    for _ in range(_ROUNDS - 1):
+        quick = replace(schedule, effort=schedule.effort / 3)
+        marks = _played(Problem(corr, n, known, marks), quick).pool[0].marks(p)
+        model = partial(_implied, MixedGraph._of(names, marks), test.n)
+        corr, n = latent.expected(model, latent.iterations(40), every=5), test.n
+        known.forbidden |= _refuted(marks, test) - known.required
+    return _played(Problem(corr, n, known, marks), replace(schedule, effort=schedule.effort / 2))
+
+
+def _implied(graph: MixedGraph, n: int, corr: Floats) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=MvrcgWarning), suppress(InputError):
+        moments = FisherZ._of(corr, n, graph.nodes)
+        return fit(graph, moments, tol=1e-4, max_iterations=30).covariance().to_numpy()
+    return corr
+
+
+def _refuted(marks: Marks, test: RowwiseTest) -> set[Pair]:
+    """The edges that only the latent model needs: a variable that acts through its observed level,
+    as sex does, explains them."""
+    return {
+        pair
+        for pair, (p, given) in _evidence(marks, test).items()
+        if p > _REFUTED and any(test.kinds[w] != MEASUREMENT for w in given)
+    }
+
+
+def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None = None) -> Result:
     """Variables are put in the order of their names, so that of the columns does not matter."""
-    test = test.sorted()
-    names = test.variables
+    if isinstance(test, RowwiseTest) and test.gaps is None and set(test.kinds) == {MEASUREMENT}:
+        test = FisherZ._unchecked(test.values, test.variables)
+    test = test.sorted() if isinstance(test, FisherZ) else test.reordered(by_name(test.variables))
+    names, schedule = test.variables, schedule or Schedule()
     known = constraints(start.knowledge, names)
     marks, margins = MixedGraph(names, start.chain_graph.edges)._marks, {}
     if len(names) > 1:
-        tournament = Tournament(
-            Problem(test.correlation, test.n, known, marks), schedule or Schedule()
-        )
-        best = tournament.play()
-        if best.score == math.inf:
-            raise InputError(
-                f"with n = {test.n} the refined search has no room for all the required edges"
-            )
-        marks = best.marks(len(names))
-        for (u, v, _), found in zip(
-            best.edges.tolist(), tournament.margins().tolist(), strict=True
+        if isinstance(test, FisherZ):
+            tournament = _played(Problem(test.correlation, test.n, known, marks), schedule)
+            share = np.ones(len(names))
+        else:
+            tournament, share = _on_latent(test, known, marks, schedule), test.latent.information
+        marks = tournament.pool[0].marks(len(names))
+        for (u, v, _), both in zip(
+            tournament.pool[0].edges.tolist(), tournament.margins(), strict=True
         ):
-            margins[names[min(u, v)], names[max(u, v)]] = Margin(*(round(x, 2) for x in found))
+            margins[named_pair(names[u], names[v])] = Margin(
+                *(both * share[u] * share[v]).round(2).tolist()
+            )
     essential = essential_graph(MixedGraph._of(names, marks))
     # Of the equivalent graphs, return one that keeps the known marks with the fewest <-> edges.
     heads, tails = known.fixed_marks(marks)
@@ -54,11 +124,18 @@ def refine(start: Result, test: FisherZ, schedule: Schedule | None = None) -> Re
         partly.into[v].add(u)
     chain_graph, _ = extend(MixedGraph._of(names, partly), (), heads, tails)
     nodes = start.essential.nodes
+    evidence = _evidence(chain_graph._marks, test)
+    rows = {
+        named_pair(names[u], names[v]): test.rows_at(u, v, s) for (u, v), (_, s) in evidence.items()
+    }
     return replace(
         start,
+        rows={pair: count for pair, count in (start.rows | rows).items() if count < test.n},
+        untested=tuple(pair for pair in start.untested if pair not in start.evidence),
+        warnings=tuple(text for text in start.warnings if AT_ALL in text),
         essential=MixedGraph(nodes, essential.edges),
         _last_step=already(MixedGraph(nodes, chain_graph.edges), ()),
-        evidence=name_evidence(names, _evidence(chain_graph._marks, test)),
+        evidence=name_evidence(names, evidence),
         margins=margins,
         ambiguous=(),
         overruled=(),
@@ -66,7 +143,7 @@ def refine(start: Result, test: FisherZ, schedule: Schedule | None = None) -> Re
     )
 
 
-def _evidence(marks: Marks, test: FisherZ) -> Evidence:
+def _evidence(marks: Marks, test: IndependenceTest) -> Evidence:
     """Each edge's test given the other parents of its head or heads."""
     evidence = {}
     for u, v in marks.pairs():

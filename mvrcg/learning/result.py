@@ -9,16 +9,18 @@ import pandas as pd
 
 from mvrcg.errors import InputError
 from mvrcg.files import PathLike, write_atomically
-from mvrcg.graphs.knowledge import Knowledge
+from mvrcg.graphs.knowledge import Knowledge, constraints
+from mvrcg.graphs.marks import Pair
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.graphs.picture import Drawable
 from mvrcg.learning import storage
 from mvrcg.learning.extension import BREAKS_CYCLE, Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.learning.stability import Stability
-from mvrcg.names import Name, braces, by_name, counted, in_order, positions
+from mvrcg.names import Name, braces, by_name, counted, name_key, positions
 from mvrcg.native import collector_paused
 from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.rules import apply_rules
 from mvrcg.pc.search import Evidence, Step
 
 if TYPE_CHECKING:
@@ -28,7 +30,12 @@ REFINED = "refined"
 CLOSE = 6.0  # a difference in score: odds of 20 to 1
 
 NamedTriple = tuple[Name, Name, Name]
+NamedPair = tuple[Name, Name]
 NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]
+
+
+def named_pair(u: Name, v: Name) -> NamedPair:
+    return (u, v) if name_key(u) < name_key(v) else (v, u)
 
 
 def name_evidence(nodes: Sequence[Name], evidence: Evidence) -> NamedEvidence:
@@ -72,6 +79,8 @@ class Result(Drawable):
     conflicts: the edges that are bidirected only because rules directed them both ways.
     evidence: for each edge, lesser name first, its largest p-value and that test's set.
     margins: from the refined search, each edge's `Margin`, keyed likewise.
+    rows: for each pair whose deciding test lost rows to gaps, the rows that it had.
+    untested: the pairs that had no test, or that only a test on few of their rows would separate.
     """
 
     essential: MixedGraph
@@ -92,6 +101,27 @@ class Result(Drawable):
     # The last step runs on first use: simulations and the bootstrap never need it.
     _last_step: Callable[[], tuple[MixedGraph, tuple[Change, ...]]]
     margins: dict[tuple[Name, Name], Margin] = field(default_factory=dict)
+    rows: dict[NamedPair, int] = field(default_factory=dict)
+    untested: tuple[NamedPair, ...] = ()
+
+    def __post_init__(self) -> None:
+        nodes, tails = self.essential.nodes, set[Pair]()
+        if self.knowledge:
+            tails = constraints(self.knowledge, nodes).fixed_marks(self.essential._marks)[1]
+        self.essential._as_essential({(nodes[v], nodes[u]) for u, v in tails})
+
+    @cached_property
+    def graph(self) -> MixedGraph:
+        """The essential graph with the marks that background knowledge adds. This is what is
+        printed and drawn. The paper's algorithms have those marks in `essential` already."""
+        if self.algorithm != REFINED or not self.knowledge:
+            return self.essential
+        nodes, chain = self.essential.nodes, self.chain_graph._marks
+        marks = self.essential._marks.copy()
+        for u, v in constraints(self.knowledge, nodes).fixed_marks(marks)[0]:
+            marks.into[v].add(u)
+        apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
+        return MixedGraph._of(nodes, marks)._as_essential(self.essential._tails)
 
     @cached_property
     def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
@@ -120,7 +150,7 @@ class Result(Drawable):
         return not self.changes or self.chain_graph.unshielded_colliders() <= allowed
 
     def _parts(self) -> dict[str, Any]:
-        names = [part.name for part in fields(self) if part.name != "_last_step"]
+        names = [part.name for part in fields(Result) if part.name != "_last_step"]
         return {name: getattr(self, name) for name in (*names, "chain_graph", "changes")}
 
     def __eq__(self, other: object) -> bool:
@@ -137,25 +167,36 @@ class Result(Drawable):
         if self.essential.edge(u, v):
             return None
         if (given := self.separating_set(u, v)) is not None:
-            return Absence(f"independent given {braces(given)}", given)
-        forbidden = self.knowledge.forbidden if self.knowledge else ()
-        if self.algorithm != REFINED or any({e[0], e[-1]} == {u, v} for e in forbidden):
+            rows = self.rows.get(named_pair(u, v))
+            return Absence(
+                f"independent given {braces(given)}" + f", on {rows} rows" * bool(rows), given
+            )
+        if named_pair(u, v) in self.untested:
+            return Absence("never observed together", None)
+        pair = tuple(sorted(self.essential._locate([u, v])))
+        if (
+            self.algorithm != REFINED
+            or pair in constraints(self.knowledge, self.essential.nodes).forbidden
+        ):
             return Absence("forbidden by background knowledge", None)
         return Absence("removed by the penalised likelihood", None)
 
     def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
-        """The essential graph's edges, each with its largest p-value and that test's set.
+        """The edges of `graph`, each with its largest p-value and that test's set.
 
-        From the refined search, also its margins. With a bootstrap, also how often the pair was
+        With gaps, also that test's rows. From the refined search, also its margins.
+        With a bootstrap, also how often the pair was
         adjacent, and how often by this very edge.
         """
-        edges, table = self.essential.edges, self.essential.to_pandas()
+        edges, table = self.graph.edges, self.graph.to_pandas()
         untested = float("nan"), ()
         tests = [self.evidence.get((u, v)) or self.evidence.get((v, u)) for u, _, v in edges]
         table["p_value"] = [(test or untested)[0] for test in tests]
         table["given"] = [(test or untested)[1] for test in tests]
+        if self.rows:
+            table["rows"] = [self.rows.get(named_pair(u, v), self.n) for u, _, v in edges]
         if self.margins:
-            margins = [self.margins[in_order((u, v))] for u, _, v in edges]  # type: ignore[index]
+            margins = [self.margins[named_pair(u, v)] for u, _, v in edges]
             table["edge_margin"], table["marks_margin"] = zip(*margins, strict=True)
         if stability:
             table["adjacent"] = [stability.frequency(u, v) for u, _, v in edges]

@@ -21,8 +21,8 @@ from mvrcg.pc.search import SepsetTable, Step
 
 FORMAT, VERSION = "mvrcg-result", 2
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
-_NEW_IN_2: dict[str, Any] = {"margins": []}
-_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts")
+_NEW_IN_2: dict[str, Any] = {"margins": [], "rows": [], "untested": []}
+_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested")
 
 
 def _storable(name: Name) -> Any:
@@ -62,7 +62,9 @@ class _Translator:
 
     def knowledge(self, known: Mapping[str, Any]) -> dict[str, Any]:
         edges = {key: self.edges(known[key]) for key in ("required", "forbidden")}
-        return {"blocks": list(map(self.many, known["blocks"])), **edges, "joint": known["joint"]}
+        names = {key: self.many(known.get(key, ())) for key in ("no_causes", "no_effects")}
+        flags = {key: known.get(key, False) for key in ("joint", "past_only")}
+        return {"blocks": list(map(self.many, known["blocks"])), **edges, **names, **flags}
 
 
 def dumps(fields: Mapping[str, Any]) -> str:
@@ -84,6 +86,7 @@ def dumps(fields: Mapping[str, Any]) -> str:
             [*to.many(uv), *(x if x < math.inf else None for x in both)]
             for uv, both in fields["margins"].items()
         ],
+        "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
         "trace": to.trace(fields["trace"]),
     }
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
@@ -95,6 +98,8 @@ def loads(text: str | bytes) -> dict[str, Any]:
         document = json.loads(text)
     except ValueError as error:
         raise InputError(f"not a saved result, since it is not JSON: {error}") from None
+    except RecursionError:
+        raise InputError("not a saved result, since it is nested too deeply") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'not a saved result: "format" is not "{FORMAT}"')
     if document.get("version") not in range(1, VERSION + 1):
@@ -104,7 +109,14 @@ def loads(text: str | bytes) -> dict[str, Any]:
         )
     try:
         return _fields(document if document["version"] > 1 else _NEW_IN_2 | document)
-    except (LookupError, TypeError, ValueError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise InputError(f"the saved result is damaged: {error!r}") from None
 
 
@@ -129,5 +141,6 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
             to.many((u, v)): tuple(math.inf if x is None else x for x in (edge, marks))
             for u, v, edge, marks in document["margins"]
         },
+        "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
         "trace": to.trace(document["trace"]),
     }

@@ -58,6 +58,13 @@ def test_version_1_files_still_open():
     assert result.trace[-1].stage == "R1"
 
 
+def test_version_2_files_still_open():
+    result = Result.load(DATA / "result-v2.json")
+    assert result.graph == graph("a->c b->c c->d")
+    assert result.knowledge == Knowledge(no_causes=["a"], no_effects=["d"], past_only=True)
+    assert result.rows["c", "d"] == 250 and result.margins["c", "d"].edge > 6
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
