@@ -1,45 +1,60 @@
-"""Columns that are no variables: indices, identifiers and remarks."""
+"""Columns that are no variables: indices, identifiers, dates and remarks."""
 
 import re
-from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.reading.values import MISSING, is_number
+from mvrcg.reading.values import MISSING, as_text, is_number
 
-_UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.1")
+_UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.1|rownames")
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\s_.-])?id|id[\s_.-].*|index|row([\s_.]?(names?|number))?|obs|no\.?|nr\.?|#"
-    r"|subject|participant|patient|sample|case|respondent)|.*[a-z]I[Dd]"
+    r"|subject|participant|patient|sample|case|respondent|seqn|(case|pat|subj|resp|pers|hh)id)"
+    r"|.*[a-z]I[Dd]"
 )
 _WITH_UNIT = re.compile(r"[$€£¥]\s*[-+]?[\d.,]+|[-+]?[\d.,]+\s*[%$€£¥]|[-+]?\d+[.,]\d+\s*[^\W\d]+")
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{2,4})([ T]\d.*)?"
+)
+DATES, GROUPS = "holds dates", "identifies groups of rows"
 
 
-def reason_to_set_aside(name: str, cells: Collection[str], first: bool) -> str | None:
-    """A note if the column only labels the rows, and an error if that cannot be told."""
-    values = [text for text in cells if text.lower() not in MISSING]
-    different = len(set(values))
-    unique = different == len(values)
-    whole = all(text.isdecimal() for text in values)
-    labels = not whole and 2 * sum(map(is_number, values[:200])) < len(values[:200])
-    if not values:
-        return f"Set aside {name!r}, which has no values."
+class Finding(NamedTuple):
+    """Why a column is no variable. If not `sure`, only its owner can tell."""
+
+    reason: str
+    sure: bool = True
+
+
+def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
+    if column.dtype.kind in "mM":
+        return Finding(DATES)
+    if column.dtype.kind == "f" and not (_UNNAMED.fullmatch(name) or _IDENTIFIER.fullmatch(name)):
+        start = column.to_numpy()[:4]
+        if not (np.diff(start) == 1).all() and (np.isfinite(start).any() or column.count()):
+            return None
+    cells = (column if column.dtype == object else as_text(column)).to_numpy()
+    present = [text for text in pd.unique(cells) if text.lower() not in MISSING]
+    count = len(cells) - int(
+        pd.Index(cells, object).isin(set(pd.unique(cells)) - set(present)).sum()
+    )
+    unique, whole = len(present) == count, all(text.isdecimal() for text in present)
+    labels = not whole and 2 * sum(map(is_number, present[:200])) < len(present[:200])
+    if not present:
+        return Finding("has no values")
     if _UNNAMED.fullmatch(name) and (whole or (first and labels)):
-        return "Set aside the unnamed index column."
-    if labels and different > 5 and all(map(_WITH_UNIT.fullmatch, values[:20])):
-        raise InputError(
-            f"{name!r} has numbers with a unit, such as {values[0]!r}. Remove the unit, or leave "
-            "the column out with --ignore"
-        )
-    if labels and different == 1:
-        return f"Set aside {name!r}, whose only value is {values[0]!r}."
+        return Finding("is an index column")
+    if len(present) > 5 and all(map(_DATE.fullmatch, present[:50])) and labels:
+        return Finding(DATES) if unique or len(present) > 50 else None
+    if labels and len(present) > 5 and all(map(_WITH_UNIT.fullmatch, present[:20])):
+        return Finding(f"has numbers with a unit, such as {present[0]!r}", sure=False)
+    if labels and len(present) == 1 and present[0].lower() not in ("true", "false"):
+        return Finding(f"has only the value {present[0]!r}")
     named = _IDENTIFIER.fullmatch(name) and (whole or labels) and (unique or "id" in name.lower())
-    if named or (labels and unique and len(values) > 3):
-        return f"Set aside {name!r}, which identifies the rows; --keep would keep it."
-    if whole and len(values) > 3 and (np.diff(list(map(float, values))) == 1).all():
-        raise InputError(
-            f"{name!r} only counts the rows ({values[0]}, {values[1]}, ...). Leave it out with "
-            "--ignore if it is an identifier, or use --keep if it is a variable"
-        )
+    if named or (labels and unique and count > 3):
+        return Finding(GROUPS if len(present) < 0.8 * count else "identifies the rows")
+    if whole and unique and count > 3 and (np.diff(list(map(float, present))) == 1).all():
+        return Finding(f"only counts the rows ({present[0]}, {present[1]}, ...)", sure=False)
     return None

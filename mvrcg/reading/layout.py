@@ -1,29 +1,47 @@
 """Finding the table in a grid of cells: its header, and the rows and columns of data."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError
 from mvrcg.names import counted, listed
+from mvrcg.reading.summaries import CLEAR_WORD, WORD
 from mvrcg.reading.values import MISSING, is_number
 
-_RULES = ("-", "--", "---", "–", "—")  # a row of nothing else is a line, or units left blank
+RULES = ("-", "--", "---", "–", "—")  # a row of nothing else is a line, or units left blank
+
+
+def extra_cells(row: int, header: int) -> InputError:
+    return InputError(
+        f"row {row} has more cells than the header in row {header}: look for a stray delimiter, "
+        "or set --delimiter or --header"
+    )
+
+
+def short_row(row: int) -> str:
+    return f"Row {row} is shorter than the header: its last values are missing."
 
 
 def split_header(
-    cells: pd.DataFrame, header: int | None, notes: list[str]
-) -> tuple[list[str], pd.DataFrame]:
-    """The names, and the rows below them. `header` is a row number, or 0 for none."""
+    cells: pd.DataFrame,
+    header: int | None,
+    notes: list[str],
+    unseen_rows: int = 0,
+    unseen_columns: Collection[int] = (),
+) -> tuple[list[str], pd.DataFrame, int]:
+    """The names, the rows below them, and the header's row number, which is 0 for none.
+
+    Where `cells` lacks the file's middle, that has `unseen_rows` with values in `unseen_columns`.
+    """
     lengths = cells.notna().sum(axis=1)
     cells = cells.fillna("")
     filled = cells != ""
-    if not filled.any(axis=None):
-        raise InputError("the file is empty")
-    counts = filled.sum(axis=1).mask((cells.isin(_RULES) | ~filled).all(axis=1), 0)
+    counts = filled.sum(axis=1).mask(cells.isin(["", *RULES]).all(axis=1), 0)
     rows = cells.index[counts > 0]
+    if rows.empty:
+        raise InputError("the file is empty")
     if header is None:
         header = _find_header(cells.loc[rows], counts[rows])
     elif header and header not in rows:
@@ -33,34 +51,28 @@ def split_header(
         notes.append(f"Set aside {counted(len(above), 'row')} above the header: {title[:60]!r}.")
     body = cells.loc[rows[rows > header]]
     body = _without_footer(body, counts, notes)
-    if blank := int((counts.loc[header + 1 : rows[-1]] == 0).sum()):
+    if blank := int(rows[-1] - header - (rows > header).sum() - unseen_rows):
         notes.append(f"Set aside {counted(blank, 'blank row')}.")
     if body.empty:
         raise InputError("the file has a header but no rows of data")
+    used = (body != "").any().to_numpy() | body.columns.isin(unseen_columns)
     if not header:
-        body = body.loc[:, (body != "").any()]
-        return [f"V{j + 1}" for j in range(body.shape[1])], body
+        return [f"V{j + 1}" for j in range(used.sum())], body.loc[:, used], 0
 
     names = [" ".join(name.splitlines()) for name in cells.loc[header]]
     width = int(lengths[header])
     if (lengths[body.index] == width + 1).all() and (body[width + 1] != "").any():
         names = ["", *names[:-1]]  # R's write.table gives the row names no heading
     elif (extra := (body.loc[:, width + 1 :] != "").any(axis=1)).any():
-        raise InputError(
-            f"row {extra.idxmax()} has more cells than the header in row {header}: look for a "
-            "stray delimiter, or set --delimiter or --header"
-        )
-    used = (body != "").any().to_numpy()
+        raise extra_cells(extra.idxmax(), header)
     last = int(np.flatnonzero(used)[-1]) + 1
     if (short := lengths[body.index] < last).any():
-        notes.append(
-            f"Row {short.idxmax()} is shorter than the header: its last values are missing."
-        )
+        notes.append(short_row(short.idxmax()))
     if unused := [name for name, kept in zip(names, used, strict=True) if name and not kept]:
         notes.append(f"Set aside the empty column {listed(unused)}.")
     if blank := int((~used[:last]).sum() - sum(map(bool, np.array(names)[:last][~used[:last]]))):
         notes.append(f"Set aside {counted(blank, 'blank column')}.")
-    return [name for name, kept in zip(names, used, strict=True) if kept], body.loc[:, used]
+    return [name for name, kept in zip(names, used, strict=True) if kept], body.loc[:, used], header
 
 
 def _find_header(cells: pd.DataFrame, counts: pd.Series) -> int:
@@ -80,8 +92,8 @@ def _find_header(cells: pd.DataFrame, counts: pd.Series) -> int:
         )
     if len(below) > 2 and not any(map(is_number, below.iloc[0])):
         words = [text for text in below.iloc[0] if text.lower() not in MISSING]
-        later = below.iloc[1:20].map(is_number).mean()
-        if len(words) > 1 and (later[below.iloc[0].isin(words)] > 0.8).sum() > len(words) / 2:
+        later = below.iloc[1:20].loc[:, below.iloc[0].isin(words)].map(is_number).mean()
+        if len(words) > 1 and (later > 0.8).sum() > len(words) / 2:
             if counts[header] < counts[below.index[0]]:
                 return int(below.index[0])
             raise InputError(
@@ -97,16 +109,21 @@ def _is_comment(row: Iterable[str]) -> bool:
 
 
 def _without_footer(body: pd.DataFrame, counts: pd.Series, notes: list[str]) -> pd.DataFrame:
-    """Drop last rows that hold a lone remark, or a total, under numbers."""
-    while len(body) > 3 and counts[body.index].median() > 1:
-        column, text = next((j, text) for j, text in body.iloc[-1].items() if text)
-        remark = counts[body.index[-1]] == 1 and (" " in text or text.startswith("#"))
-        total = re.fullmatch(r"(grand )?total:?|sum:?|mean:?|average:?", text, re.IGNORECASE)
-        if is_number(text) or not (remark or total) or (body[column] == text).sum() > 1:
+    """Drop last rows that hold a lone remark, or a summary, under numbers."""
+    found: list[tuple[int, str]] = []
+    sure = 0  # "SD" or "Max" may be a name, unless it stands near "Mean" or the like
+    for number in body.index[:2:-1] if counts[body.index].median() > 1 else ():
+        column, text = next((j, text) for j, text in body.loc[number].items() if text)
+        remark = counts[number] == 1 and (" " in text or text.startswith("#"))
+        if is_number(text) or not (remark or WORD.fullmatch(text)):
             break
-        notes.append(f"Set aside row {body.index[-1]} below the data: {text[:60]!r}.")
-        body = body.iloc[:-1]
-    return body
+        if (body[column] == text).sum() > 1:
+            break
+        found.append((number, text))
+        if remark or any(CLEAR_WORD.fullmatch(word) for _, word in found):
+            sure = len(found)
+    notes += [f"Set aside row {k} below the data: {text[:60]!r}." for k, text in found[:sure][::-1]]
+    return body.iloc[: len(body) - sure]
 
 
 def header_of_labelled_rows(cells: pd.DataFrame, triangle: bool) -> int | None:

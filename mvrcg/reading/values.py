@@ -1,6 +1,8 @@
 """From text cells to numbers, categories and missing values."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,9 @@ from mvrcg.errors import InputError
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "nil", "missing", "<na>", "#n/a", "#null!", "\\n"}
-    | {".", "?", "-", "--", "–", "—", "none"}
+    | {".", "?", "*", "#div/0!", "#value!", "#num!", "-", "--", "–", "—", "none"}
 )
+_TRUTH = {"true": 1.0, "false": 0.0}
 _GROUPING = " \u00a0\u202f\u2009'’"
 
 
@@ -34,11 +37,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
-def decimal_mark(body: pd.DataFrame, delimiter: str | None) -> str:
-    """The mark that the cells prove. A lone 1,234 or 1.234 may prove neither."""
+def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
+    """The mark that the cells prove, if any. A lone 1,234 or 1.234 may prove neither."""
     proof: dict[str, str] = {}
     doubtful: dict[str, str] = {}
-    for text in body.to_numpy().ravel():
+    for text in texts:
         if "," in text or ("." in text and "." not in proof):
             fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
             if len(fits) == 1:
@@ -56,26 +59,42 @@ def decimal_mark(body: pd.DataFrame, delimiter: str | None) -> str:
             f"{doubt!r} may have a decimal mark or a thousands separator: say which is the decimal "
             "mark with --decimal"
         )
-    return next(iter(proof), ".")
+    return next(iter(proof), None)
 
 
-def parse_column(cells: pd.Series, decimal: str, categorical: bool, axis: str) -> pd.Series:
-    """Numbers or categories. `cells` is labelled by the file's rows (or columns: `axis`)."""
-    texts, pattern = cells.tolist(), _NUMBER[decimal]
-    others = [i for i, text in enumerate(texts) if not pattern.fullmatch(text)]
-    words = [i for i in others if texts[i].lower() not in MISSING]
-    numbers = len(texts) - len(others)
-    if categorical or (words and len(words) > numbers):
-        # Among categories, "none" is a level.
-        gaps = cells.str.lower().isin(MISSING - {"none"})
-        return cells.mask(gaps).astype("category")
-    if words:
-        raise InputError(
-            f"{cells.name!r} holds numbers, but in {axis} {cells.index[words[0]]} it has "
-            f"{texts[words[0]]!r}. Correct the cell, declare it with --na if it marks a missing "
-            "value, or list the variable in --categorical"
-        )
-    for i in others:
-        texts[i] = "nan"
-    plain = "\n".join(texts).translate(_TO_PLAIN[decimal]).split("\n")
-    return pd.Series(np.array(plain, float), index=cells.index, name=cells.name)
+def numbers_in(texts: Any, decimal: str) -> Any:
+    """Each text's number, or NaN."""
+    pattern = _NUMBER[decimal]
+    plain = "\n".join(text if pattern.fullmatch(text) else "nan" for text in texts)
+    return np.array(plain.translate(_TO_PLAIN[decimal]).split("\n")[: len(texts)], float)
+
+
+def parse_column(cells: pd.Series, decimal: str, categorical: bool) -> tuple[pd.Series, pd.Series]:
+    """Numbers or categories, and the stray words that were left out of numbers."""
+    codes, texts = pd.factorize(cells.to_numpy())
+    numbers, lower = numbers_in(texts, decimal), pd.Index([text.lower() for text in texts], object)
+    words = np.isnan(numbers) & ~lower.isin(MISSING)
+    if not categorical and lower[words].isin(_TRUTH).all() and np.isnan(numbers).all():
+        numbers, words = np.array([_TRUTH.get(text, np.nan) for text in lower]), words & False
+    if categorical or words[codes].sum() > (~np.isnan(numbers))[codes].sum():
+        return as_categories(cells), cells[:0]
+    return pd.Series(numbers[codes], cells.index, name=cells.name), cells[words[codes]]
+
+
+def as_categories(cells: pd.Series) -> pd.Series:
+    """Among categories, "none" is a level."""
+    column = cells.astype("category")
+    levels = column.cat.categories
+    return column.cat.remove_categories([k for k in levels if k.lower() in MISSING - {"none"}])
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Any column as cells, with whole numbers written without a point."""
+
+    def text(cell: Any) -> str:
+        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16
+        return str(int(cell) if whole else cell).strip()
+
+    codes, levels = pd.factorize(column)
+    texts = np.array([*map(text, levels), ""], object)
+    return pd.Series(texts[codes], column.index, object, column.name)

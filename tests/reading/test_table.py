@@ -1,5 +1,11 @@
+import gzip
+import io
+import sys
+import zipfile
+
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import mvrcg
@@ -27,10 +33,29 @@ def with_cell(text, row=3):
     return "\n".join([*LINES[:row], f"{cells[0]},{text},{cells[2]}", *LINES[row + 1 :]])
 
 
+def zipped(files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
 FORMS = {
     "bom": (TEXT.encode("utf-8-sig"), ""),
     "utf-16": (CLEAN.to_csv(index=False, sep="\t").encode("utf-16"), ""),
     "utf-16 without mark": (TEXT.encode("utf-16-be"), ""),
+    "cp1252": (TEXT.encode("cp1252"), "as cp1252"),
+    "gzip": (gzip.compress(TEXT.encode()), ""),
+    "zip": (zipped({"readme.txt": "About", "d/t.csv": TEXT, "__MACOSX/._t.csv": "x"}), "d/t.csv"),
+    "summaries": (
+        pd.concat([CLEAN, CLEAN.describe()]).to_csv(),
+        "row 15 below the data: 'mean'",
+    ),
+    "unlabelled summaries": (
+        pd.concat([CLEAN, CLEAN.agg(["mean", "std", "max"]).round(3)]).to_csv(index=False),
+        "row 15, which holds the others' SD",
+    ),
+    "total on top": (pd.concat([CLEAN.agg(["sum"]), CLEAN]).to_csv(index=False), "total"),
     "crlf": (TEXT.replace("\n", "\r\n"), ""),
     "cr": (TEXT.replace("\n", "\r"), ""),
     "decimal commas": (CLEAN.to_csv(index=False, sep=";", decimal=","), ""),
@@ -70,7 +95,6 @@ def test_gives_the_clean_table_and_says_what_was_set_aside(read, form):
 @pytest.mark.parametrize(
     ("content", "message", "options"),
     [
-        (TEXT.encode("cp1252"), "'größe' in cp1252.*--encoding", {"encoding": "cp1252"}),
         (
             CLEAN.assign(t=range(12)).to_csv(index=False),
             "'t' only counts.*--ignore",
@@ -100,7 +124,7 @@ def test_a_file_without_names(read):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["", "NA", "n/a", "NaN", "null", "#N/A", ".", "?", "-", "None"]
+    "spelling", ["", "NA", "n/a", "NaN", "null", "#N/A", ".", "?", "*", "-", "None"]
 )
 def test_missing_values(read, spelling):
     assert read(with_cell(spelling)).frame.isna().sum().tolist() == [0, 1, 0]
@@ -179,3 +203,95 @@ def test_matrices(read, matrix):
 def test_a_matrix_is_not_taken_for_rows_of_data(read):
     with pytest.raises(ValueError, match="matrix.*--n"):
         read(CLEAN.assign(e=CLEAN.d**2).corr().to_csv())
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1252", ["Größe", "âge", "año °C"]),
+        ("cp1252", ["crème", "élève", "µg/m³"]),
+        ("cp1250", ["długość", "wiek", "płeć"]),
+        ("cp1250", ["věk", "příjem", "počet"]),
+        ("cp1251", ["возраст", "вес", "Рост"]),
+        ("cp1253", ["ηλικία", "βάρος", "ύψος"]),
+        ("cp1254", ["yaş", "ağırlık", "boy"]),
+        ("cp850", ["Größe", "Länge", "x"]),
+        ("mac_roman", ["Größe", "Länge", "x"]),
+        ("shift_jis", ["年齢", "スコア", "身長"]),
+    ],
+)
+def test_a_code_page_is_told_from_the_words(read, page, names):
+    table = read(CLEAN.set_axis(names, axis=1).to_csv(index=False).encode(page))
+    assert list(table.frame) == names and page in table.notes[0]
+
+
+def test_a_code_page_in_doubt_is_refused(read):
+    content = CLEAN.set_axis(["年龄", "体重", "身高"], axis=1).to_csv(index=False).encode("gbk")
+    with pytest.raises(ValueError, match="'年龄' in gbk.*--encoding"):
+        read(content)
+    assert list(read(content, encoding="gbk").frame)[0] == "年龄"
+
+
+def test_na_matches_by_value_and_says_when_it_matches_nothing(read):
+    content = with_cell("-999.00")
+    assert "-999 may stand for a missing value" in read(content).notes[-1]
+    for na in ("-999", -999, "b c=-999.0"):
+        assert read(content, na=[na]).frame.isna().sum().tolist() == [0, 1, 0]
+    assert read(content, na=["d=-999"]).notes[0] == "--na d=-999 matched nothing."
+
+
+def test_truth_values_columns_and_ordinal_words(read):
+    more = CLEAN.assign(ill=["TRUE", "FALSE"] * 6, pain=["severe", "none", "mild"] * 4)
+    frame = read(more.to_csv(), columns=["ill", "pain"], ordinal=["pain"]).frame
+    assert list(frame) == ["ill", "pain"] and frame["ill"].tolist() == [1, 0] * 6
+    assert frame["pain"].cat.codes.tolist() == [2, 0, 1] * 4 and frame["pain"].cat.ordered
+
+
+def test_all_problems_are_named_at_once(read):
+    content = CLEAN.assign(t=range(12), e=[*CLEAN.d[:11], "oops"]).to_csv(index=False)
+    with pytest.raises(ValueError, match="'t' only counts.*'e' holds numbers"):
+        read(content)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_true_row_is_no_summary_and_a_true_value_no_code(read, seed):
+    rng = np.random.default_rng(seed)
+    n, p = [12, 60, 400][seed % 3], 2 + seed % 4
+    draws = [rng.integers(1, 6, (n, p)), rng.poisson(3, (n, p)), rng.integers(-3, 4, (n, p))]
+    draws += [rng.integers(18, 100, (n, p)), rng.normal(size=(n, p)).round(1)]
+    assert not read(pd.DataFrame(draws[seed % 5]).add_prefix("x").to_csv(index=False)).notes
+
+
+LABELS = {"pain": {1: "bad", 2: "worse", 3: "awful"}}
+CODED = CLEAN.set_axis(list("abc"), axis=1).assign(pain=[1, 2, 3, 9] * 3)
+
+
+def test_stata_keeps_its_labels_and_gaps(tmp_path):
+    coded = CODED.replace({"pain": {9: np.nan}})
+    coded.to_stata(tmp_path / "d.dta", write_index=False, value_labels=LABELS)
+    frame = read_table(tmp_path / "d.dta", ordinal=["pain"]).frame
+    assert list(frame["pain"].cat.categories) == ["bad", "worse", "awful"]
+    assert frame["pain"].cat.codes.tolist() == [0, 1, 2, -1] * 3 and frame["a"].equals(CODED["a"])
+
+
+def test_spss_keeps_its_labels_order_and_declared_gaps(tmp_path, monkeypatch):
+    about = {"missing_ranges": {"pain": [9]}, "variable_measure": {"pain": "ordinal"}}
+    pyreadstat.write_sav(CODED, tmp_path / "d.sav", variable_value_labels=LABELS, **about)
+    pain = read_table(tmp_path / "d.sav").frame["pain"]
+    assert pain.cat.ordered and pain.cat.codes.tolist() == [0, 1, 2, -1] * 3
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(ValueError, match=r"\[formats\]"):
+        read_table(tmp_path / "d.sav")
+
+
+def test_parquet_keeps_its_types(tmp_path):
+    frame = CLEAN.assign(pain=pd.Categorical(["b", "a"] * 6, ["b", "a"], ordered=True))
+    frame.assign(day=pd.date_range("2020", periods=12)).to_parquet(tmp_path / "d.parquet")
+    table = read_table(tmp_path / "d.parquet")
+    pd.testing.assert_frame_equal(table.frame, frame)
+    assert "'day', which holds dates" in table.notes[0]
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))
+    pd.testing.assert_frame_equal(read_table("-").frame, CLEAN)
