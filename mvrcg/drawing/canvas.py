@@ -13,18 +13,19 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 
-from mvrcg.drawing.component import Point
 from mvrcg.drawing.labels import Labels
-from mvrcg.drawing.layout import Box
 from mvrcg.names import Name
 from mvrcg.native import Floats
+
+Point = tuple[float, float]
+Box = tuple[float, float, float, float]  # left, top, width, height
 
 EDGE_STYLES: dict[str, dict[str, Any]] = {
     "->": {"color": "#111111", "linestyle": "solid"},
     "<->": {"color": "#b5400a", "linestyle": (0, (3.2, 1.6))},
     "--": {"color": "#3a76af", "linestyle": "solid"},
 }
-_T = np.linspace(0, 1, 120)[:, None]
+_T = np.linspace(0, 1, 80)[:, None]
 
 
 def bezier(*controls: Any) -> Floats:
@@ -45,14 +46,20 @@ def vertex_size(labels: Labels, name: Name) -> Point:
 
 
 def draw_vertices(
-    axes: Axes, labels: Labels, centres: Mapping[Name, Point], sizes: Mapping[Name, Point]
+    axes: Axes,
+    labels: Labels,
+    centres: Mapping[Name, Point],
+    sizes: Mapping[Name, Point],
+    fills: Mapping[Name, str] | None = None,
 ) -> None:
-    for name, (x, y) in centres.items():
+    """In an SVG file the k-th vertex is named "vertex vk"."""
+    for k, (name, (x, y)) in enumerate(centres.items()):
         width, height = sizes[name]
         box = x - width / 2, y - height / 2, width, height
-        rounded_box(axes, box, 10, facecolor="white", edgecolor="#333333", linewidth=0.9, zorder=3)
+        fill, gid = (fills or {}).get(name, "white"), f"vertex v{k}"
+        rounded_box(axes, box, 10, facecolor=fill, edgecolor="#333333", lw=0.9, zorder=3, gid=gid)
         literal: dict[str, Any] = {"parse_math": False, "usetex": False, "font": labels.font}
-        axes.text(x, y, labels.text[name], ha="center", va="center", zorder=4, **literal)
+        axes.text(x, y, labels.text[name], ha="center", va="center", zorder=4, gid=gid, **literal)
 
 
 def clipped(curve: Floats, centres: Sequence[Point], sizes: Sequence[Point]) -> Floats:
@@ -61,11 +68,16 @@ def clipped(curve: Floats, centres: Sequence[Point], sizes: Sequence[Point]) -> 
     for centre, size in zip(centres, sizes, strict=True):
         beyond = np.maximum(np.abs(curve - centre) - (np.array(size) / 2 - 10), 0)
         outside &= np.hypot(*beyond.T) > 11
-    return curve[outside]
+    return curve[outside] if outside.sum() > 1 else curve
 
 
 def draw_edge(
-    axes: Axes, curve: Floats, kind: str, width: float = 1.3, faint: bool = False
+    axes: Axes,
+    curve: Floats,
+    kind: str,
+    width: float = 1.3,
+    faint: bool = False,
+    gid: str | None = None,
 ) -> None:
     """An edge along `curve`, read from its first point to its last."""
     style = EDGE_STYLES["->" if kind == "<-" else kind]
@@ -79,10 +91,12 @@ def draw_edge(
             along = (curve[behind] - tip) / np.hypot(*(curve[behind] - tip))
             base, across = tip + length * along, 0.4 * length * along[::-1] * (1, -1)
             corners = [tip, base + across, base - across]
-            axes.add_patch(Polygon(corners, color=style["color"], linewidth=0, zorder=2.5))
+            axes.add_patch(Polygon(corners, color=style["color"], linewidth=0, zorder=2.5, gid=gid))
             curve = np.vstack([base - 0.5 * along, curve[behind:]])
         curve = curve[::-1]
-    axes.add_line(Line2D(*curve.T, linewidth=width, solid_capstyle="butt", zorder=2, **style))
+    axes.add_line(
+        Line2D(*curve.T, linewidth=width, solid_capstyle="butt", zorder=2, gid=gid, **style)
+    )
 
 
 def point_along(curve: Floats, distance: float) -> Floats:

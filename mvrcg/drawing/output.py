@@ -25,10 +25,14 @@ def picture_format(path: PathLike) -> str:
     return kind
 
 
-def render(figure: Figure, kind: str, dpi: float) -> bytes:
+def render(figure: Figure, kind: str, dpi: float, as_text: bool = False) -> bytes:
+    """`as_text` leaves the letters of an SVG file to the viewer's fonts."""
     image = BytesIO()
     dpi = min(dpi, _LONGEST_SIDE / max(figure.get_size_inches()))
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "mvrcg"}):
+    letters = "none" if as_text else "path"
+    with matplotlib.rc_context(
+        {"pdf.fonttype": 42, "svg.hashsalt": "mvrcg", "svg.fonttype": letters}
+    ):
         figure.savefig(image, format=kind, dpi=dpi, metadata=_UNDATED[kind], facecolor="white")
     return image.getvalue()
 

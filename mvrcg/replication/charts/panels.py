@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mvrcg.drawing import canvas
-from mvrcg.drawing.component import Point
+from mvrcg.drawing.canvas import Point
 from mvrcg.drawing.labels import Labels
 from mvrcg.drawing.output import Picture
 from mvrcg.graphs.mixed import MixedGraph
