@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from mvrcg.analysis.analyse import analyse
+from mvrcg.analysis.analysis import Analysis
 from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.fitting.fit import Fit, fit
 from mvrcg.graphs.equivalence import hidden_parent_dag, markov_equivalent
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Algorithm",
+    "Analysis",
     "FisherZ",
     "Fit",
     "GaussianModel",
@@ -48,6 +51,7 @@ __all__ = [
     "WeightLaw",
     "WorkLimitError",
     "__version__",
+    "analyse",
     "augmented_graph",
     "augmented_separated",
     "bootstrap",

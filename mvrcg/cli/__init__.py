@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from mvrcg.cli import learn, options, study
+from mvrcg.cli import analyse, learn, options, output, study
 from mvrcg.errors import InputError
 from mvrcg.version import __version__
 
@@ -18,10 +18,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    learning = commands.add_parser("learn", help="learn a graph from a file", allow_abbrev=False)
-    options.add_arguments(learning)
-    learn.add_arguments(learning)
-    learning.set_defaults(run=learn.run)
+    for name, aliases, module, text in (
+        ("analyse", ["analyze"], analyse, "from any table to a graph, making the choices for you"),
+        ("learn", [], learn, "run one algorithm on a file, exactly as told"),
+    ):
+        command = commands.add_parser(name, aliases=aliases, help=text, allow_abbrev=False)
+        options.add_arguments(command, choosing=module is analyse)
+        output.add_arguments(command, report=module is analyse)
+        command.set_defaults(run=module.run)
     simulating = commands.add_parser("study", help="run the paper's simulation", allow_abbrev=False)
     study.add_arguments(simulating)
     simulating.set_defaults(run=study.run)
@@ -30,15 +34,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: learn.say(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: output.say(f"Warning: {message}")
             chosen.run(chosen)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
-        learn.say(f"mvrcg: {error}")
+        output.say(f"mvrcg: {error}")
         return 2
     except KeyboardInterrupt:
-        learn.say("mvrcg: interrupted")
+        output.say("mvrcg: interrupted")
         return 130
     return 0

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mvrcg.cli.learn import say
 from mvrcg.cli.options import add_cluster_arguments
+from mvrcg.cli.output import say
 from mvrcg.files import csv_text, write_atomically
 from mvrcg.parallel import Runner
 from mvrcg.simulation.grid import paper_settings, run_study
