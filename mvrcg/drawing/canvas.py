@@ -83,7 +83,7 @@ def draw_edge(
     style = EDGE_STYLES["->" if kind == "<-" else kind]
     if faint:
         style = style | {"color": tuple(0.68 + 0.32 * np.array(to_rgb(style["color"])))}
-    length = 5.5 + 1.1 * width
+    length = 4.2 + 1.9 * width
     for arrowhead in (kind[0] == "<", kind[-1] == ">"):
         if arrowhead:
             tip = curve[0]

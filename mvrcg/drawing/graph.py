@@ -57,9 +57,10 @@ def draw(
     labels = Labels(graph.nodes, 10)
     sizes = {v: canvas.vertex_size(labels, v) for v in graph.nodes}
     for v in graph.nodes:  # a vertex with many edges needs room for their ends
-        room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 12)
+        room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)
         sizes[v] = max(sizes[v][0], room), max(sizes[v][1], 0.8 * room)
-    layout = lay_out(frame, sizes, blocks or (), 56 if weights else 34)
+    strengths = getattr(subject, "weights", {})  # an analysis has them
+    layout = lay_out(frame, sizes, blocks or (), 56 if weights else 34, strengths)
     curves, place = layout.curves, positions(layout.centres)
 
     figure = Picture()
@@ -69,7 +70,11 @@ def draw(
     margins: Mapping[Any, Margin] = subject.margins if isinstance(subject, Result) else {}
     doubts: set[str] = set()
     for u, kind, v in graph.edges:
-        width = 0.4 + 1.8 * stability.frequency(u, v) if stability else 1.3
+        width = 1.3 if len(graph.edges) < 70 else 0.8
+        if strengths:
+            width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
+        elif stability:
+            width = 0.4 + 1.8 * stability.frequency(u, v)
         margin = margins.get(in_order((u, v)), _SURE)
         curve, gid = curves[u, v], f"edge v{place[u]} v{place[v]}"
         canvas.draw_edge(axes, curve, kind, width, margin.edge < CLOSE, gid)
@@ -85,7 +90,8 @@ def draw(
     _write_weights(axes, {pair: w for pair, w in weights.items() if pair in curves}, curves)
     keys = [kind for kind in canvas.EDGE_STYLES if any(e[1] == kind for e in graph.edges)]
     keys += sorted(doubts)
-    extras = {"box": layout.boxes, "ambiguous": shown, "width": stability, "weights": weights}
+    extras: dict[str, Any] = {"box": layout.boxes, "ambiguous": shown, "weights": weights}
+    extras |= {"strength": strengths, "width": stability and not strengths}
     keys += [key for key, used in extras.items() if used]
     keys += [f"block {k + 1}" for k in sorted(set(block_of.values()) - set(layout.block_boxes))]
     _frame(figure, axes, layout, keys)
@@ -180,6 +186,7 @@ _KEY = {
     "box": "chain component",
     "ambiguous": "ambiguous triple",
     "width": "width: bootstrap frequency",
+    "strength": "width: strength",
     "weights": "numbers: standardised weights",
 }
 
@@ -192,7 +199,7 @@ def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
         axes.text(box[0] + 4, box[1] + 3, f"block {number + 1}", size=7, va="top", color="#555555")
     x, y = 0.0, bottom + 22 * bool(keys)
     for key in keys:
-        indent = 30 if key not in ("width", "weights") else 0
+        indent = 30 if key not in ("width", "strength", "weights") else 0
         text = _KEY.get(key, key)
         width = indent + 4.6 * len(text)
         if x + width > right:

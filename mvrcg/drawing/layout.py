@@ -8,7 +8,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 import numpy as np
@@ -21,6 +21,7 @@ from mvrcg.names import Name, in_order, positions
 from mvrcg.native import Floats
 
 Curves = dict[tuple[Name, Name], Floats]
+Weights = Mapping[tuple[Name, ...], float]
 _PAGE = np.array([700.0, 900.0])
 _LEGIBLE = 0.72  # the least scale at which names can be read on such a page
 _SCRIPT = (
@@ -31,11 +32,11 @@ _SCRIPT = (
 
 @dataclass
 class Layout:
-    centres: dict[Name, Point]
-    curves: Curves  # for each edge, in both directions
-    boxes: list[Box]
-    block_boxes: dict[int, Box]
-    size: Floats
+    centres: dict[Name, Point] = field(default_factory=dict)
+    curves: Curves = field(default_factory=dict)  # for each edge, in both directions
+    boxes: list[Box] = field(default_factory=list)
+    block_boxes: dict[int, Box] = field(default_factory=dict)
+    size: Floats = field(default_factory=lambda: np.zeros(2))
 
     @property
     def scale(self) -> float:
@@ -43,21 +44,54 @@ class Layout:
 
 
 def lay_out(
-    graph: MixedGraph, sizes: Mapping[Name, Point], blocks: Sequence[Sequence[Name]], gap: float
+    graph: MixedGraph,
+    sizes: Mapping[Name, Point],
+    blocks: Sequence[Sequence[Name]],
+    gap: int,
+    weights: Weights,
 ) -> Layout:
     """`graph` is a chain graph, and `gap` the length of its shortest edge."""
+    placed = {v for block in blocks for v in block}
+    lone = in_order(v for v in graph.nodes if not graph.adjacent(v) and v not in placed)
+    rest = graph.subgraph([v for v in graph.nodes if v not in lone])
+    layout = _best(rest, sizes, blocks, gap, weights) if rest.nodes else Layout()
+    width, x, y = max(layout.size[0], min(60 * len(lone), 640), 240), 0.0, layout.size[1] + 12
+    step = max((sizes[v][1] for v in lone), default=0) + 8
+    for v in lone:  # in rows below the rest
+        if x and x + sizes[v][0] > width:
+            x, y = 0.0, y + step
+        layout.centres[v] = x + sizes[v][0] / 2, y + step / 2
+        layout.size = np.maximum(layout.size, (x + sizes[v][0], y + step))
+        x += sizes[v][0] + 10
+    return layout
+
+
+def _best(
+    graph: MixedGraph,
+    sizes: Mapping[Name, Point],
+    blocks: Sequence[Sequence[Name]],
+    gap: int,
+    weights: Weights,
+) -> Layout:
     index, tried = positions(in_order(graph.nodes)), []
     for way in ("LR", "TB") if len(graph.edges) <= 150 else ():
         settings = f"rankdir={way}; ranksep={gap / 72}; nodesep=0.2;"
+        settings += "pack=10;" * (len(graph.edges) < len(index) - 4 and not blocks)
         tried += _placed("dot", settings, _in_layers(graph, index, blocks), graph, sizes)
         if tried and tried[-1].scale >= (1 if way == "LR" else _LEGIBLE):
             break
     best = max(tried, key=lambda layout: layout.scale, default=None)
     if best and best.scale >= _LEGIBLE:
         return best
-    length = (gap + 22 + 11 * min(2 * len(graph.edges) / len(index), 8)) / 72
-    edges = "".join(f"{index[u]} -> {index[v]} [len={length}];" for u, _, v in graph.edges)
-    settings = f'mode=sgd; overlap=vpsc; pack=10; sep="+{gap // 3}"; esep="+5"; splines=true;'
+    # Strong edges pull harder, and a dense graph needs room for the edges between its names.
+    degree = min(2 * len(graph.edges) / len(index), 7)
+    length, edges = (gap + 16 + 22 * degree) * min(1, (30 / len(index)) ** 0.5) / 72, ""
+    for u, _, v in graph.edges:
+        weight = weights.get(in_order((u, v)))
+        rank = 0.5 if weight is None else np.mean(np.abs(list(weights.values())) < abs(weight))
+        edges += f"{index[u]} -> {index[v]} [len={length * (1.4 - 0.75 * rank):.3f}];"
+    settings = f'mode=sgd; overlap=vpsc; pack=10; sep="+{gap // 3 + degree:.0f}"; splines=true;'
+    settings += 'esep="+5";'
     springs = [
         layout
         for seed in range(1, 4 if len(graph.edges) <= 200 else 2)
@@ -85,7 +119,7 @@ def _in_layers(graph: MixedGraph, index: dict[Name, int], blocks: Sequence[Seque
         else:
             free += text
     lines = [f"subgraph cluster_block{k} {{ margin=14; {text} }}" for k, text in groups.items()]
-    lines += [free, "newrank=true;" if groups else "pack=10;"]
+    lines += [free, "newrank=true;" * bool(groups)]
     lines += [f"{index[u]} -> {index[v]};" for u, v in arcs]
     inner = [(u, v) for u, v in arcs if block_of.get(u) == block_of.get(v)]
     for before, after in pairwise(sorted(groups)):  # unseen edges keep the blocks in their order
@@ -132,7 +166,7 @@ def _placed(
             -1,
         )
 
-    layout, named = Layout({}, {}, [], {}, np.array([right - left, top - bottom])), {}
+    layout, named = Layout(size=np.array([right - left, top - bottom])), {}
     for part in found["objects"]:
         if part["name"].isdecimal():
             named[part["_gvid"]] = name = names[int(part["name"])]
