@@ -62,7 +62,7 @@ def adequacy(graph: MixedGraph, test: IndependenceTest, fit: Fit | None) -> Adeq
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
     tested, count = len(pvalues), len(rejected)
     glaring = count and pvalues[rejected[0]] * tested < 1e-6
-    poor = count > 0.1 * tested and (glaring or bdtrc(count - 1, tested, _LEVEL) < 1e-3)
+    poor = count > 0.2 * tested and (glaring or bdtrc(count - 1, tested, _LEVEL) < 1e-3)
     text = f"Of {tested:,} independences that it states, the data reject {count:,} at the 1% level"
     if poor or glaring:
         text += f", most clearly {'; '.join(f'{u}, {v}' for u, v in rejected[:3])}"

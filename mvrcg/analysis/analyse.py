@@ -90,6 +90,7 @@ def analyse(
         fit = fitted(result.chain_graph, ready)
         whole = fit if NOMINAL not in plan.kinds.values() else None
         verdict = adequacy(result.chain_graph, ready, whole)
+        verdict = verdict._replace(text=verdict.text + plan.better() * verdict.poor)
         if resamples is None:
             resamples = 0 if found.n else 100 if _is_quick(plan) else 20 if p <= 40 else 10
     stability = None

@@ -91,6 +91,17 @@ class Plan:
         self.algorithm = algorithm
         self.choices.append(Choice("Learner", f"{algorithm}, {why}", "--algorithm"))
 
+    def better(self) -> str:
+        """What to try if the graph fits poorly."""
+        if self.algorithm == REFINED:
+            return " Look for curves, outliers, a common factor, or groups of rows that differ."
+        if nominal := [name for name, kind in self.kinds.items() if kind == NOMINAL]:
+            return (
+                f" The refined learner misses fewer edges: to use it, give {listed(nominal)} an "
+                "order (--ordinal) or leave them out (--ignore)."
+            )
+        return " The refined learner misses fewer edges (--algorithm refined)."
+
     def warnings(self) -> list[str]:
         if not self.skewed or self.test == "rank":
             return []

@@ -60,7 +60,7 @@ def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
     stem = cut[0] if cut else stem * (len(stem) > 2)
     name = stem.rstrip(" _.:=-")
     if not name or name in others or stem in texts:
-        stem, name = "", " | ".join(texts)
+        stem, name = "", " | ".join(texts) if len(texts) < 4 else f"{texts[0]} to {texts[-1]}"
     levels = np.array([*(text.removeprefix(stem) for text in texts), "(none of these)"], object)
     chosen = np.column_stack([dummies == 1, np.ones(len(dummies))]).argmax(axis=1)
     unknown = (chosen == len(texts)) & dummies.isna().any(axis=1)
@@ -90,7 +90,7 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     rounding = np.minimum(3 * (noise + noise[:, None]), 0.01)
     many = numbers.nunique().to_numpy() > 2 * FEW_LEVELS
     near = (left < np.maximum(NEAR_COPY, rounding)) & (least > 7) | (left < 1e-12)
-    same_order = (by_rank < 1e-9) & many & many[:, None]
+    same_order = (by_rank < NEAR_COPY) & many & many[:, None]
     gone: set[int] = set()
     counts = numbers.count().to_numpy()
     for pair in np.argwhere(np.triu(near | same_order, 1)).tolist():
@@ -105,21 +105,27 @@ def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     frame = frame.head(_MOST_ROWS)
     coded = {name: pd.factorize(column, sort=True)[0] for name, column in frame.items()}
     sizes = {name: codes.max() + 1 for name, codes in coded.items()}
+    few = [v for v in frame.columns[::-1] if sizes[v] <= min(MAX_LEVELS, len(frame) / 3)]
     gone: set[Name] = set()
-    few = [
-        name
-        for name in frame.columns[::-1]
-        if sizes[name] <= min(MAX_LEVELS, len(frame) / 3) and name not in keep
-    ]
-    for name in few if len(frame) > 20 and frame.shape[1] <= _MOST_COLUMNS / 4 else ():
-        for other in frame.columns:
-            if other != name and other not in gone and sizes[other] >= sizes[name]:
-                ordered = frame[other].dtype != "category"
-                if _fixes(coded[other], coded[name], ordered):
-                    gone.add(name)
-                    verb = "is a copy of" if sizes[other] == sizes[name] else "only groups"
-                    yield name, f"{verb} {other!r}"
-                    break
+    for fine in frame.columns if len(frame) > 20 and frame.shape[1] <= _MOST_COLUMNS / 4 else ():
+        ordered = frame[fine].dtype != "category"
+        fixed = [
+            name
+            for name in few
+            if name != fine and not gone & {name, fine} and sizes[name] <= sizes[fine]
+            if _fixes(coded[fine], coded[name], ordered)
+        ]
+        cells = len(frame[fixed].dropna().drop_duplicates()) if len(fixed) > 1 else 0
+        if not ordered and cells == sizes[fine] and fine not in keep:
+            gone.add(fine)
+            yield fine, f"only names the combinations of {listed(fixed[::-1])}"
+            continue
+        for name in (name for name in fixed if name not in keep):
+            gone.add(name)
+            yield (
+                name,
+                f"{'is a copy of' if sizes[fine] == sizes[name] else 'only groups'} {fine!r}",
+            )
 
 
 def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:

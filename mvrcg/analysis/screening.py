@@ -1,5 +1,6 @@
 """Setting aside the columns that no graph can use, each with its reason."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,8 +12,12 @@ from mvrcg.analysis import redundancy
 from mvrcg.errors import InputError
 from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.independence.columns import MAX_LEVELS, constant_columns
+from mvrcg.independence.kinds import FEW_LEVELS
 from mvrcg.names import Name, counted, listed
+from mvrcg.reading.identifiers import GROUPS
 from mvrcg.threads import serial_blas
+
+_UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
 
 
 @dataclass
@@ -84,6 +89,12 @@ def _unusable(column: pd.Series, wanted: bool) -> str | None:
         return None
     if counts.max() == count - 1 and count > 20:
         return "is constant but for one row"
+    if (
+        levels > FEW_LEVELS
+        and _UNIT.fullmatch(str(column.name))
+        and (text or not (column % 1).any())
+    ):
+        return GROUPS if levels < 0.8 * count else "identifies the rows"
     if text and not column.cat.ordered and (levels > MAX_LEVELS or levels > max(count / 3, 6)):
         return f"is free text or a label, with {levels:,} different values"
     return None

@@ -30,6 +30,12 @@ _SCALES = [
         "small,medium,large",
     )
 ]
+# Such as "<18", "18-24", "(1, 5]", "3+" and "2nd".
+_BAND = re.compile(
+    r"(?i)((?P<below><=?|≤|under|less than)|>=?|≥|over)?[\s(\[$€£]*"
+    r"(?P<start>-?\d+(,\d{3})*(\.\d+)?)"
+    r"(?P<more>\s*(\+|(st|nd|rd|th)\b|or more|(-|–|,|to)[\s$€£]*-?\d).*)?"
+)
 
 
 class Coded(NamedTuple):
@@ -46,6 +52,16 @@ def _by_scale(column: pd.Series) -> pd.Series | None:
     for scale in _SCALES:
         if len(words) > 2 and set(words.values()) <= set(scale):
             return column.astype(object).map({k: scale.index(w) for k, w in words.items()})
+    bands = {level: band for level in words if (band := _BAND.fullmatch(str(level)))}
+    if len(bands) == len(words) > 2 and any(
+        band["below"] or band["more"] for band in bands.values()
+    ):
+        starts = {
+            k: float(b["start"].replace(",", "")) - 1e-6 * bool(b["below"])
+            for k, b in bands.items()
+        }
+        if len(set(starts.values())) == len(starts):
+            return column.astype(object).map(starts)
     return None
 
 

@@ -30,6 +30,7 @@ USELESS = {
     "t": (np.arange(400), "only counts the rows"),
     "seen": (pd.date_range("2020", periods=400), "dates"),
     "remark": ([f"see note {k % 150}" for k in range(400)], "free text"),
+    "subject": (np.arange(400) // 5, "identifies groups of rows"),
     "rare": (pd.Series(rng.normal(size=9)), "nearly empty"),
 }
 

@@ -56,8 +56,10 @@ def test_kinds_are_worked_out_or_declared():
     frame["order"] = pd.Categorical(rng.choice(list("qrs"), 300), list("sqr"), ordered=True)
     frame["colour"], frame["flag"] = rng.choice(list("rgb"), 300), x > 0
     frame["words"] = rng.permutation(frame["words"])
+    frame["age"] = np.array(["<18", "18-24", "25 to 99", "100+"])[ages := rng.permutation(k)]
     kinds = ["measurement", "nominal", "ordinal", "ordinal", "ordinal", "nominal", "binary"]
-    assert make_test(frame, "auto").kinds == kinds
+    assert make_test(frame, "auto").kinds == [*kinds, "ordinal"]
+    assert (make_test(frame, "auto").values[:, -1] == ages).all()
     declared = make_test(frame, "auto", categorical=["rating"], ordinal=["code"])
     assert declared.kinds[1:3] == ["ordinal", "nominal"]
     with pytest.raises(ValueError, match="order of the levels of 'colour'"):
