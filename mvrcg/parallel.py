@@ -9,7 +9,7 @@ import pickle
 import platform
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -89,22 +89,12 @@ class Runner:
 
     def _on_cluster(self, function: Callable[[Any], T], jobs: list[Job]) -> Iterator[tuple[int, T]]:
         try:
-            import cloudpickle
-            from distributed import Client, as_completed
+            from mvrcg.cluster import run
         except ImportError:
             raise InputError('a scheduler needs the extra: pip install ".[cluster]"') from None
-        try:
-            client = Client(self.scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from None
-        with client:
-            # A task, not scattered data, so that the scheduler can restore it if its worker dies.
-            shared = client.submit(pickle.loads, cloudpickle.dumps(function), pure=False)
-            futures = [
-                client.submit(_call, shared, j, code_fingerprint(), pure=False) for j in jobs
-            ]
-            for future in as_completed(futures, loop=client.loop):
-                yield future.result()
+        call = partial(_call, fingerprint=code_fingerprint())
+        kept = " The finished parts are kept: run the same command again." * bool(self.parts)
+        return run(str(self.scheduler), call, function, jobs, kept)
 
 
 def _finished(paths: Sequence[Path]) -> Iterator[tuple[int, Any]]:

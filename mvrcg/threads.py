@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from math import inf
-from threading import Lock
+from threading import Lock, get_ident
 from typing import TypeVar
 
 import numpy as np
@@ -44,28 +44,32 @@ def thread_limit(threads: int | None) -> Iterator[None]:
 
 
 class _SerialBlas:
-    """Holds BLAS to one thread while any caller is inside.
+    """Holds BLAS to one thread.
 
     Its idle threads would spin on the cores that the search needs next, and the last bit of a
-    product may depend on their number.
+    product may depend on their number. Only the thread that set a limit can lift it, and a second
+    thread would take the first one's limit for the user's. So one thread at a time owns it.
     """
 
     def __init__(self) -> None:
-        self._lock, self._users, self._restore = Lock(), 0, ExitStack()
+        self._lock, self._depth, self._restore = Lock(), 0, ExitStack()
+        self._owner: int | None = None
         self._controller: ThreadpoolController | None = None
 
     def __enter__(self) -> None:
         with self._lock:
-            self._controller = self._controller or ThreadpoolController()
-            if not self._users:
+            if self._owner is None:
+                self._controller = self._controller or ThreadpoolController()
                 self._restore.enter_context(self._controller.limit(limits=1, user_api="blas"))
-            self._users += 1
+                self._owner, self._depth = get_ident(), 0
+            self._depth += self._owner == get_ident()
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
-            self._users -= 1
-            if not self._users:
+            self._depth -= self._owner == get_ident()
+            if self._owner == get_ident() and not self._depth:
                 self._restore.close()
+                self._owner = None
 
 
 serial_blas = _SerialBlas()

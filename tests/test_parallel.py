@@ -2,10 +2,12 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from functools import partial
 
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import mvrcg
@@ -114,3 +116,58 @@ def test_the_study_is_the_same_when_a_worker_is_killed(cluster, tmp_path):
 def test_a_bad_address_is_named():
     with pytest.raises(ValueError, match="nonsense://127.0.0.1"):
         Runner(scheduler="nonsense://127.0.0.1:1").map(abs, [1], "")
+
+
+def test_another_version_on_the_cluster_is_named(cluster, monkeypatch):
+    real = Client.get_versions
+
+    def with_an_old_scheduler(client):
+        found = deepcopy(real(client))
+        found["scheduler"]["packages"]["distributed"] = "2024.8.0"
+        return found
+
+    monkeypatch.setattr(Client, "get_versions", with_an_old_scheduler)
+    with pytest.raises(ValueError, match="the scheduler has distributed 2024.8.0"):
+        Runner(scheduler=cluster.scheduler_address).map(abs, [1], "")
+
+
+def test_a_task_that_kills_its_worker(tmp_path):
+    def deadly(x):
+        return x or time.sleep(1) or os._exit(1)
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
+    with LocalCluster(n_workers=1, scheduler_kwargs={"allowed_failures": 0}, **options) as own:
+        runner = Runner(None, own.scheduler_address, tmp_path, False)
+        runner.__dict__["_paths"] = lambda *_: [tmp_path / "0", tmp_path / "1"]
+        with pytest.raises(ValueError, match="killed each worker.*parts are kept"):
+            runner.map(deadly, [1, 0], "")
+    assert os.listdir(tmp_path) == ["0"]
+
+
+def test_a_scheduler_without_workers_says_so(monkeypatch, capsys):
+    monkeypatch.setenv("MVRCG_WAIT", "0.5")
+    empty = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
+    with empty, pytest.raises(ValueError, match="no workers.*dask worker"):
+        Runner(scheduler=empty.scheduler_address).map(abs, [1], "")
+    assert "Waiting" in capsys.readouterr().err
+
+
+def test_learning_on_several_threads_leaves_blas_as_it_was():
+    def counts():
+        return [pool["num_threads"] for pool in threadpool_info() if "numpy" in pool["filepath"]]
+
+    before, inside, left = counts(), threading.Event(), threading.Event()
+
+    def late():
+        with threads.serial_blas:
+            inside.set()
+            left.wait()
+
+    with ThreadPoolExecutor(8) as pool:
+        with threads.serial_blas:
+            last = pool.submit(late)
+            inside.wait()
+        left.set()
+        last.result()
+        list(pool.map(mvrcg.learn, [simulated(60, 2000, 0)[1]] * 8))
+        assert counts() == before
