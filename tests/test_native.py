@@ -26,7 +26,9 @@ def test_an_upgrade_of_a_called_kernel_cannot_meet_cached_code(tmp_path):
     package = tmp_path / "mvrcg"
     shutil.copytree(ROOT / "mvrcg", package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "caller.py").write_text(CALLER)
-    script = "from mvrcg.caller import answer as f; print(f(), sum(f.stats.cache_hits.values()))"
+    script = (
+        "from mvrcg.caller import answer as f; print(f(), sum(f.outer.stats.cache_hits.values()))"
+    )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     seen = []
     for version in (1, 1, 22):

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 import warnings
@@ -32,6 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     chosen = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    logging.getLogger("mvrcg").setLevel(logging.INFO)
+    logging.basicConfig(format="%(message)s")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: output.say(f"Warning: {message}")

@@ -28,7 +28,7 @@ _CLEARLY = 2.33  # a one-sided z at the 1% level
 
 
 @lean_kernel
-def query(rows: Rows, scratch: Scratch, size: int) -> tuple[float, int]:
+def _query(rows: Rows, scratch: Scratch, size: int) -> tuple[float, int]:
     """The p-value for chosen[:size], and the number of rows behind it."""
     gaps = columns = 0
     for k in range(size):
@@ -66,16 +66,22 @@ def guarded(p: float, m: int, before: float, more: int) -> float:
 
 
 @lean_kernel
-def decide(rows: Rows, scratch: Scratch, size: int) -> float:
-    """The p-value as the search may use it: guarded where it has under half of the pair's rows."""
-    p, m = query(rows, scratch, size)
-    if 2 * m >= rows.n or size == 2 or p != p or 2 * m >= weigh(rows, scratch, an_int(2)):
+def decide(rows: Rows, scratch: Scratch, size: int, guard: bool) -> float:
+    """The p-value. The search must `guard` it where it has under half of the pair's rows."""
+    p, m = _query(rows, scratch, size)
+    if (
+        not guard
+        or 2 * m >= rows.n
+        or size == 2
+        or p != p
+        or 2 * m >= weigh(rows, scratch, an_int(2))
+    ):
         return p
     chosen, sparsest, last = scratch.chosen, 2, size - 1
     for k in range(3, size):
         if rows.about[chosen[k], GAPS] > rows.about[chosen[sparsest], GAPS]:
             sparsest = k
     chosen[sparsest], chosen[last] = chosen[last], chosen[sparsest]
-    before, more = query(rows, scratch, last)
+    before, more = _query(rows, scratch, last)
     chosen[sparsest], chosen[last] = chosen[last], chosen[sparsest]
     return guarded(p, m, before, more)

@@ -119,10 +119,10 @@ class RowwiseTest(IndependenceTest):
         return {k: v for k, v in vars(self).items() if k != "rows"}
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        return queries.query(*self._asked(u, v, *given))[0]
+        return queries.decide(*self._asked(u, v, *given), False)
 
     def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        return queries.decide(*self._asked(u, v, *given))
+        return queries.decide(*self._asked(u, v, *given), True)
 
     def _asked(self, *chosen: int) -> tuple[Rows, Scratch, int]:
         scratch = Scratch.of(self.rows)  # of its own, since threads may share a test

@@ -29,6 +29,7 @@ from mvrcg.pc.plain import PlainSearch
 from mvrcg.pc.rowwise import RowwiseSearch
 from mvrcg.pc.search import Search, Step
 from mvrcg.progress import working
+from mvrcg.refining.entry import compiled_aside
 from mvrcg.refining.search import Schedule
 from mvrcg.threads import thread_limit
 
@@ -123,16 +124,12 @@ class Settings:
         gaussian = require_likelihood(test)
         start = self
         if self.max_tests is None:  # lmpc's graph is only one start, so a hub must not hold it up
-            budget = (
-                _START_TESTS
-                if isinstance(gaussian, FisherZ)
-                else _START_TESTS // (100 + gaussian.n // 5)
-            )
-            start = replace(self, max_tests=max(budget, 1), capping=True)
-        result = replace(
-            start._run_pc(test, order), max_depth=self.max_depth and int(self.max_depth)
-        )
-        return refine(result, gaussian, Schedule(effort=self.effort))
+            cost = 1 if isinstance(gaussian, FisherZ) else 100 + gaussian.n // 5
+            start = replace(self, max_tests=max(_START_TESTS // cost, 1), capping=True)
+        with compiled_aside():
+            depth = self.max_depth and int(self.max_depth)
+            result = replace(start._run_pc(test, order), max_depth=depth)
+            return refine(result, gaussian, Schedule(effort=self.effort))
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
         name = test.name

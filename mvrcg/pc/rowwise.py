@@ -61,7 +61,7 @@ def _search_level(
             d = _fill_pool(work, lists, alive, time, u, v, mode == ORIGINAL) if level else 0
             scratch.chosen[0], scratch.chosen[1], first = u, v, d >= 0
             while alive[e] and not stop[0] and _next_subset(work, scratch.chosen, d, level, first):
-                p, first = decide(rows, scratch, level + 2), False
+                p, first = decide(rows, scratch, level + 2, d >= 0), False
                 work[COUNTS, 0] += 1
                 work[COUNTS, 1] += p != p
                 withheld[e] |= p < 0
@@ -89,7 +89,7 @@ def _count_votes(
         for size in range(min(d, depth) + 1 if turn % parts == part else 0):
             first = d >= 0
             while not stop[0] and _next_subset(work, scratch.chosen, d, size, first):
-                p, first = decide(rows, scratch, size + 2), False
+                p, first = decide(rows, scratch, size + 2, d >= 0), False
                 work[COUNTS, 0] += 1
                 work[COUNTS, 1] += p != p
                 for r in range(row, end if p >= alpha else row):

@@ -60,6 +60,15 @@ def add_edges(state: State, edges: Ints) -> None:
 
 
 @lean_kernel
+def try_changes(state: State, changes: Ints, allowance: float) -> None:
+    """Set all these edges, and keep them if the score rises by less than `allowance`."""
+    made = len(changes) >= 0
+    for e in range(len(changes)):
+        made = made and change(state, changes[e, 0], changes[e, 1], changes[e, 2])
+    finish(state, made and relax(state, (an_int(-1), an_int(-1)), not made, 0.0) < allowance)
+
+
+@lean_kernel
 def settle(state: State) -> bool:
     """Fit every component afresh, which clears rounding error, and drop the edges that do not pay.
 

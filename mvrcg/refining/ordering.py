@@ -163,7 +163,7 @@ def _reselect(order: Order, v: int) -> None:
 
 
 @lean_kernel
-def move(order: Order, v: int, target: int) -> None:
+def _move(order: Order, v: int, target: int) -> None:
     """Take v to the place `target`, past one vertex at a time."""
     vertices, place = order.vertices, order.place
     forwards = target > place[v]
@@ -207,7 +207,7 @@ def _best_place(order: Order, v: int, luck: int) -> int:
 
 
 @lean_kernel
-def descend(order: Order, luck: int, stop: Bools) -> float:
+def _descend(order: Order, luck: int, stop: Bools) -> float:
     """Move vertices to their best places until none gains. Returns the total cost."""
     total = np.inf
     for _ in range(100):
@@ -215,7 +215,7 @@ def descend(order: Order, luck: int, stop: Bools) -> float:
             if order.unsettled[v] and not stop[0]:
                 order.unsettled[v] = False
                 luck = (luck * 48271 + 11) % 2147483647
-                move(order, v, _best_place(order, v, luck))
+                _move(order, v, _best_place(order, v, luck))
         before, total = total, 0.0
         for v in range(len(order.corr)):
             total += order.cost[v]
@@ -225,10 +225,14 @@ def descend(order: Order, luck: int, stop: Bools) -> float:
 
 
 @lean_kernel
-def start(order: Order, stop: Bools) -> None:
-    """Choose all parents for the order in `vertices`."""
-    for i in range(len(order.vertices)):
+def improve(order: Order, moves: Ints, luck: int, stop: Bools) -> float:
+    """Make `moves`, rows (v, place), and descend. With none, start from the order in `vertices`."""
+    p = 0 if len(moves) else len(order.vertices)
+    for i in range(p):
         order.place[order.vertices[i]] = i
-    for v in range(len(order.vertices)):
+    for v in range(p):
         if not stop[0]:
             _reselect(order, v)
+    for i in range(len(moves)):
+        _move(order, moves[i, 0], moves[i, 1])
+    return _descend(order, luck, stop)

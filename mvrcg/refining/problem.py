@@ -9,8 +9,8 @@ from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks, strong_components
 from mvrcg.native import Bools, Floats, Ints
 from mvrcg.refining import annealing, starts
+from mvrcg.refining.entry import ADD, ANNEAL, SETTLE, TRY, perform
 from mvrcg.refining.score import edge_penalty
-from mvrcg.refining.selection import relax
 from mvrcg.refining.state import (
     BOTH,
     FORWARD,
@@ -20,8 +20,6 @@ from mvrcg.refining.state import (
     NONE,
     SCORE,
     State,
-    change,
-    finish,
 )
 
 MAX_ARROWHEADS = 100
@@ -81,12 +79,12 @@ class Problem:
             layers = starts.depths(self.p, self.required, graph.layers)
             state.lists[[LAYER, KEPT_LAYER]] = 2 * np.unique(layers, return_inverse=True)[1] + 1
             state.counters[LAYERED] = 1
-        annealing.add_edges(state, self.required)
+        perform(ADD, state, self.required)
         if state.totals[0].sum() < len(self.required):
             return None
         strength = np.abs(self.corr[graph.edges[:, 0], graph.edges[:, 1]]).round(9)
-        annealing.add_edges(state, graph.edges[np.argsort(-strength, kind="stable")])
-        return state if annealing.settle(state.allowed(work)) else None
+        perform(ADD, state, graph.edges[np.argsort(-strength, kind="stable")])
+        return state if perform(SETTLE, state.allowed(work)) else None
 
     def anneal(self, graph: Found, heat: float, work: float, seed: int, stop: Bools) -> Found:
         """Cool from `heat` times the penalty. The result is never worse than the start."""
@@ -94,12 +92,9 @@ class Problem:
             return graph._replace(score=np.inf)
         best = Found.of(state)
         for temperature in (*np.geomspace(heat, _COLDEST, _STAGES), 0.0) if heat else ():
-            annealing.anneal(
-                state.allowed(work / (_STAGES + 1)),
-                self.candidates(state),
-                float(temperature * self.penalty),
-            )
-            if stop[0] or not annealing.settle(state.allowed(work)):
+            level, candidates = temperature * self.penalty, self.candidates(state)
+            perform(ANNEAL, state.allowed(work / (_STAGES + 1)), candidates=candidates, level=level)
+            if stop[0] or not perform(SETTLE, state.allowed(work)):
                 break
             if state.totals[1, SCORE] < best.score - CLEARLY:
                 best = Found.of(state)
@@ -123,6 +118,5 @@ class Problem:
             edges = [edge for u in sorted(region) for edge in differing[u]]
             changes = [(u, v, NONE) for u, v, kind in edges if (u, v, kind) in ours]
             changes += [edge for edge in edges if edge in theirs]
-            made = all(change(state.allowed(work), *edge) for edge in changes)
-            finish(state, made and relax(state, (-1, -1), False, 0.0) < -CLEARLY)
+            perform(TRY, state.allowed(work), np.array(changes, np.int64), level=-CLEARLY)
         return Found.of(state)

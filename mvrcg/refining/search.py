@@ -15,6 +15,7 @@ from mvrcg.fitting.ricf import Model
 from mvrcg.native import Bools, Floats, Ints
 from mvrcg.progress import report
 from mvrcg.refining import margins, moves, starts
+from mvrcg.refining.entry import PROBE, perform
 from mvrcg.refining.ordering import Order
 from mvrcg.refining.partition import rough_layers
 from mvrcg.refining.problem import CLEARLY, Found, Problem
@@ -47,9 +48,8 @@ class Tournament:
         p = problem.p
         # With few rows for each variable, a layer cannot be fitted.
         self._layered = schedule.layers and problem.n > p / 2
-        self._work = schedule.effort * min(
-            4e5 * p * min(p, 200) / 50, 2e8 if self._layered else 1e8
-        )
+        work = min(4e5 * p * min(p, 200) / 50, 2e8 if self._layered else 1e8)
+        self._work = max(schedule.effort * work, min(work, 1e6))  # less would save no time
 
     def play(self) -> Found:
         """The best graph found. Its score is infinite if even the required edges have no fit."""
@@ -162,12 +162,8 @@ class Tournament:
             rivals = margins.Rivals.of(model, problem.banned, best.edges)
             if state := problem.fitted(best, np.inf, part, stop):
                 ours = np.array(plan[part::2], np.int64).reshape(-1, 5)
-                margins.probe(
-                    state.allowed(self._work * (0.4 if problem.p <= 60 else 1)),
-                    ours,
-                    problem.candidates(state),
-                    rivals,
-                )
+                work = self._work * (0.4 if problem.p <= 60 else 1)
+                perform(PROBE, state.allowed(work), ours, problem.candidates(state), rivals=rivals)
             for graph in self.pool[1 + part :: 2]:
                 if graph.score < np.inf:
                     rival = Model.of(graph.marks(problem.p), problem.width)

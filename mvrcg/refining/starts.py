@@ -53,17 +53,13 @@ def best_dag(
     """The best order found from `first`, and its DAG as rows (u, v, FORWARD)."""
     p, rng = len(first), np.random.default_rng(seed)
     order.vertices[:] = first
-    ordering.start(order, stop)
-    least = ordering.descend(order, seed, stop)
+    least = ordering.improve(order, np.zeros((0, 2), np.int64), seed, stop)
     current = order.vertices, order.place, order.parents, order.relation, order.cost
     best = [array.copy() for array in current]
     while order.work[0] < budget and not stop[0]:
-        for v, target in rng.integers(
-            p, size=(int(rng.integers(1, 2 + int(math.log(p)))), 2)
-        ).tolist():
-            ordering.move(order, v, target)
+        moves = rng.integers(p, size=(int(rng.integers(1, 2 + int(math.log(p)))), 2))
         order.unsettled[:] |= rng.random(p) < 3 / p
-        cost = ordering.descend(order, int(rng.integers(2**31)), stop)
+        cost = ordering.improve(order, moves, int(rng.integers(2**31)), stop)
         kept = cost < least + 1e-9
         least = min(least, cost)
         for now, saved in zip(current, best, strict=True):

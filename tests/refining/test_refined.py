@@ -6,7 +6,8 @@ import pytest
 import mvrcg
 from mvrcg.fitting.ricf import Model
 from mvrcg.graphs.knowledge import Constraints, constraints
-from mvrcg.refining import annealing, margins, ordering, starts
+from mvrcg.refining import margins, ordering, starts
+from mvrcg.refining.entry import ANNEAL, SETTLE, perform
 from mvrcg.refining.partition import rough_layers
 from mvrcg.refining.problem import Found, Problem
 from mvrcg.refining.score import edge_penalty
@@ -61,12 +62,12 @@ def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed, laye
         Found(problem.start, np.arange(18) // 6 if layered else None), 1e9, 1, STOP
     )
     before = state.edges().tolist()
-    annealing.anneal(state.allowed(3e6), problem.candidates(state), 15.0)
+    perform(ANNEAL, state.allowed(3e6), candidates=problem.candidates(state), level=15)
     found = Found.of(state)
     exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
     assert found.edges.tolist() != before
     assert exact - 1e-6 <= found.score < exact + 3  # a fit by local steps is a little short
-    assert annealing.settle(state.allowed(1e9))
+    assert perform(SETTLE, state.allowed(1e9))
     found = Found.of(state)
     exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
     assert found.score == pytest.approx(exact, abs=0.05)

@@ -1,0 +1,152 @@
+"""How kernels are compiled: never stale, without repeated work, and on two cores."""
+
+import hashlib
+import logging
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+from mvrcg.progress import report
+from mvrcg.version import __version__
+
+
+@cache
+def _source(module: str) -> tuple[bytes, list[str]]:
+    """A module's text, and the package's modules that it imports."""
+    try:
+        text = (
+            Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+        )
+    except OSError:  # a package, or an installation without sources
+        return __version__.encode(), []
+    found = re.findall(r"^from (mvrcg[\w.]*) import (\([^)]*|.*)", text.decode(), re.MULTILINE)
+    inner = [
+        f"{m}.{name}"
+        for m, names in found
+        if m.count(".") < 2
+        for name in re.findall(r"\w+", names)
+    ]
+    return text, [m for m, _ in found] + inner
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of all the source that a module's kernels could have compiled into them."""
+    modules = [module]
+    for name in modules:
+        modules += [other for other in dict.fromkeys(_source(name)[1]) if other not in modules]
+    return hashlib.sha256(b"".join(_source(name)[0] for name in modules)).hexdigest()[:12]
+
+
+class _InnerLibrary(JITCodeLibrary):
+    """Code that only other kernels call. They get a copy, so it needs no machine code of its own.
+
+    Numba would optimise and translate it again at each level of a chain of calls, which is most of
+    its compile time. Should a later Numba lack these two methods, it will do just that.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._copy = self._final_module.clone()
+        for module, linkage in (
+            (self._copy, "linkonce_odr"),
+            (self._final_module, "available_externally"),
+        ):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage.name in (
+                    "external",
+                    "linkonce_odr",
+                ):
+                    function.linkage = linkage
+
+    def _get_module_for_linking(self) -> Any:
+        self._ensure_finalized()
+        return self._copy
+
+
+class _Compiler(Compiler):
+    def define_pipelines(self) -> Any:
+        _announce()
+        report("Compiling")
+        return super().define_pipelines()
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("mvrcg").info("Compiling for this machine. That happens only once.")
+
+
+class _InnerCompiler(_Compiler):
+    def define_pipelines(self) -> Any:
+        if all(hasattr(JITCodeLibrary, name) for name in vars(_InnerLibrary) if name[1] != "_"):
+            self.state.library = _InnerLibrary(self.state.targetctx.codegen(), "inner")
+        return super().define_pipelines()
+
+
+class Kernel:
+    """Python calls a version that is cached on disk, and other kernels an inner one."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        # Numba's cache watches only the function's own file, and not those of the kernels that it
+        # calls. But it files the code under this name, so changed source can never find old code.
+        function.__qualname__ += f"_{_fingerprint(function.__module__)}"
+        self.py_func, self._helper = function, list[Any]()
+        self._options = options | {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+    @cached_property
+    def outer(self) -> Any:
+        try:
+            return numba.njit(cache=True, pipeline_class=_Compiler, **self._options)(self.py_func)
+        except RuntimeError:  # no folder can hold the cache: compile in every process
+            return numba.njit(pipeline_class=_Compiler, **self._options)(self.py_func)
+
+    @cached_property
+    def _inner(self) -> Any:
+        inner = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+        return numba.njit(**inner, **self._options)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._inner._numba_type_
+
+    @contextmanager
+    def compiled_aside(self, first_call: Callable[[], None]) -> Iterator[None]:
+        """Unless it is cached, have another process make `first_call`. Numba uses only one core."""
+        if (
+            not self.outer.signatures
+            and not self._helper
+            and (folder := self.outer.stats.cache_path)
+        ):
+            name = (
+                f"*{self.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}.nbi"
+            )
+            if not any(Path(folder).glob(name)):
+                _announce()
+                script = f"from {first_call.__module__} import {first_call.__name__} as f; f()"
+                paths = os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])
+                quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+                with suppress(OSError):
+                    command, env = [sys.executable, "-P", "-c", script], {"PYTHONPATH": paths}
+                    self._helper.append(subprocess.Popen(command, env=os.environ | env, **quiet))
+        try:
+            yield
+        finally:
+            while self._helper:
+                helper = self._helper.pop()
+                helper.kill()
+                helper.wait()
+
+    def __call__(self, *arguments: Any) -> Any:
+        for helper in self._helper[:]:
+            report("Compiling")
+            helper.wait()
+        return self.outer(*arguments)
