@@ -60,10 +60,16 @@ class Latent:
         work = (
             self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
         )
-        self._iterations = int(np.clip(_WORK / work, 20, 160 if self._cuts else 400))
+        self._iterations = int(np.clip(_WORK / work, 20, 80 if self._cuts else 400))
         self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
         start = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
         self.correlation, self.information = _unit(start), np.ones(self.p)
+        # Cuts weaken correlations. Undoing that at the start, where it can be, saves iterations.
+        spread = np.where(coarse, np.maximum(np.diag(start), 0.3), 1) ** 0.5
+        stronger = self.correlation / np.outer(spread, spread)
+        np.fill_diagonal(stronger, 1.0)
+        if self._cuts and np.linalg.eigvalsh(stronger)[0] > 0.02:
+            self.correlation = stronger
         self.correlation = self.expected(lambda moments: moments, self._iterations)
 
     def expected(
