@@ -18,8 +18,8 @@ from mvrcg.native import Bools
 
 T = TypeVar("T")
 
-# A job of fewer tests than this ends within milliseconds, and waking threads costs more.
-_INLINE_WORK = 100_000
+# In tests: a job too short to be worth waking a thread, and one too short for Ctrl-C to matter.
+_INLINE_WORK, _BRIEF_WORK = 15_000, 10_000_000
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
@@ -92,6 +92,9 @@ def spread(job: Callable[[int, int, Bools], T], work: float, split: bool = True)
         return [job(0, 1, stop)]
     parts = allowed_threads() if split else 1
     pool = _pool(os.getpid(), max(parts, cores()))
+    if work < _BRIEF_WORK:
+        futures = [pool.submit(job, part, parts, stop) for part in range(1, parts)]
+        return [job(0, parts, stop), *(future.result() for future in futures)]
     try:
         futures = [pool.submit(job, part, parts, stop) for part in range(parts)]
         while wait(futures, timeout=0.2).not_done:

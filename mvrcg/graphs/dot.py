@@ -23,7 +23,7 @@ def write(nodes: Sequence[Name], edges: Sequence[Edge]) -> str:
     def label(text: str) -> str:  # Graphviz reads "&lt;" as "<", and forgets a name such as "%a"
         return f" [label={_quote(html.escape(text, False))}]" * ("&" in text or text[:1] == "%")
 
-    lines = [f"{_quote(text)}{label(text)};" for text in distinct(map(str, nodes), "vertex")]
+    lines = [f"{_quote(v)}{label(str(v))};" for v in distinct(map(str, nodes), "vertex")]
     lines += [f"{_quote(u)} -> {_quote(v)}{_STYLE[kind]};" for u, kind, v in edges]
     return "\n".join(["digraph {", *(f"  {line}" for line in lines), "}\n"])
 
@@ -52,7 +52,7 @@ def _parts(graph: Any) -> Parts:
         v: (label if numbered else str(v)).replace(_GUARD, "").replace("\\\\", "\\")
         for v, label in labels.items()
     }
-    edges = []
+    edges: list[Edge] = []
     for edge in graph.edges():
         direction = edge.attr["dir"] or ("forward" if graph.directed else "none")
         if direction not in _ENDS:

@@ -1,6 +1,6 @@
 """The working form of a mixed graph: vertices 0 to p-1, and the arrowheads of each edge."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 Pair = tuple[int, int]
@@ -53,14 +53,16 @@ class Marks:
         """The other ends of v's bidirected edges: the paper's ne(v)."""
         return sorted(u for u in self.into[v] if v in self.into[u])
 
-    def unshielded_triples(self) -> Iterator[Triple]:
+    def unshielded_triples(self) -> list[Triple]:
         """Each (a, b, c) with a < c, both adjacent to b but not to each other."""
         adj = self.adj
-        for b, near in enumerate(adj):
-            if len(near) > 1:
-                for a, c in combinations(sorted(near), 2):
-                    if c not in adj[a]:
-                        yield a, b, c
+        return [
+            (a, b, c)
+            for b, near in enumerate(adj)
+            if len(near) > 1
+            for a, c in combinations(sorted(near), 2)
+            if c not in adj[a]
+        ]
 
     def is_collider(self, a: int, b: int, c: int) -> bool:
         return a in self.into[b] and c in self.into[b]

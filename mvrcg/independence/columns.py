@@ -111,7 +111,7 @@ def check_values(values: Floats, names: Sequence[Name], allow_missing: bool = Fa
         return listed(names[j] for j in np.flatnonzero(flags).tolist())
 
     with np.errstate(all="ignore"):
-        suspect = not np.isfinite(values.sum())
+        suspect = not np.isfinite(np.einsum("ij->", values))  # twice as fast as sum
     if suspect:
         if (infinite := np.isinf(values).any(axis=0)).any():
             raise InputError(f"infinite values in column {where(infinite)}")

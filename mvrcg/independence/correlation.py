@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -21,37 +22,59 @@ _TILE = 250  # not a power of two, whose strides collide in the cache
 def correlate(values: Floats) -> tuple[Floats, Floats]:
     """The correlations, and the standard deviations (divisor n). A constant gets correlation 0."""
     constant = constant_columns(values)
-    with np.errstate(all="ignore"):
-        centred = values - values.mean(axis=0)
-        norms = np.sqrt(np.einsum("ij,ij->j", centred, centred))
-    norms[constant] = 1.0
-    if not np.all((norms > 1e-140) & (norms < 1e140)):  # the squares left the range of a float
-        scale = np.where(constant, 1.0, np.abs(values).max(axis=0))
-        corr, sd = correlate(values / scale)
-        return corr, sd * scale
-    centred *= np.where(constant, 0.0, 1 / norms)
-    corr = _gram(centred)
+    tall = len(values) > values.shape[1] <= _TILE
+    with np.errstate(all="ignore"), serial_blas:
+        if tall:
+            corr = _tall_gram(values)
+            norms = np.sqrt(np.diag(corr))
+        else:
+            centred = values - values.mean(axis=0)
+            norms = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+        norms[constant] = 1.0
+        if not np.all((norms > 1e-140) & (norms < 1e140)):  # the squares left the range of a float
+            scale = np.where(constant, 1.0, np.abs(values).max(axis=0))
+            corr, sd = correlate(values / scale)
+            return corr, sd * scale
+        factors = np.where(constant, 0.0, 1 / norms)
+        if tall:
+            corr = np.where(constant | constant[:, None], 0.0, corr * np.outer(factors, factors))
+        else:
+            corr = _gram(np.multiply(centred, factors, out=centred))
     np.fill_diagonal(corr, 1.0)
     return corr, norms / math.sqrt(len(values))
+
+
+def _tall_gram(values: Floats) -> Floats:
+    """The centred sums of products, from blocks of rows that stay in the cache."""
+    n, p = values.shape
+    mean, step = np.ones(n) @ values / n, max(60_000 // p, 2 * p)
+    halves = np.zeros((2, p, p))  # as many for any number of threads, so that the sums are the same
+
+    def add(part: int, parts: int, stop: Bools) -> None:
+        with np.errstate(all="ignore"):
+            for half in range(part, 2, parts):
+                rows = values[n // 2 :] if half else values[: n // 2]
+                for i in range(0, len(rows), step):
+                    block = rows[i : i + step] - mean
+                    halves[half] += block.T @ block
+
+    spread(add, n * p * p / 1000)
+    return halves.sum(axis=0)
 
 
 def _gram(columns: Floats) -> Floats:
     """columns.T @ columns in tiles, each mirrored while it is still in the cache."""
     n, p = columns.shape
-    gram = np.empty((p, p))
+    gram, corners = np.empty((p, p)), list(combinations_with_replacement(range(0, p, _TILE), 2))
 
     def fill(part: int, parts: int, stop: Bools) -> None:
-        for i in range(part * _TILE, p, parts * _TILE):
-            rows = slice(i, i + _TILE)
-            for j in range(i, p, _TILE):
-                if stop[0]:
-                    return
-                tile = columns[:, rows].T @ columns[:, j : j + _TILE]
-                gram[rows, j : j + _TILE] = tile
-                gram[j : j + _TILE, rows] = tile.T
+        for i, j in corners[part::parts]:
+            if not stop[0]:
+                tile = columns[:, i : i + _TILE].T @ columns[:, j : j + _TILE]
+                gram[i : i + _TILE, j : j + _TILE] = tile
+                gram[j : j + _TILE, i : i + _TILE] = tile.T
 
-    with serial_blas:
-        spread(fill, n * p * p / 1000)
+    spread(fill, n * p * p / 1000)
     return gram
 
 

@@ -1,6 +1,7 @@
 """Where the test that `learn` was told to use is unreliable on these data, and the remedy."""
 
 import math
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from mvrcg.independence.kinds import FEW_LEVELS, MEASUREMENT
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.independence.rows import LEVELS
 from mvrcg.independence.rowwise import RowwiseTest
-from mvrcg.learning.result import REFINED, Result
+from mvrcg.learning.result import REFINED, Result, named_pair
 from mvrcg.names import Name, listed, positions
 from mvrcg.native import Floats
 
@@ -78,16 +79,21 @@ def _categories(test: RowwiseTest, result: Result) -> list[str]:
 
 
 def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
-    index = positions(test.variables)
-
-    def r(u: int, v: int) -> float:
-        if isinstance(test, FisherZ):
-            return test.correlation[u, v]
-        measured = test.kinds[u] == test.kinds[v] == MEASUREMENT
-        return pd.Series(test.values[:, u]).corr(pd.Series(test.values[:, v])) if measured else 0.0
-
-    strongest = (pair for pair, (p, _) in result.evidence.items() if p < 1e-40)
-    pairs = [(u, v) for u, v in strongest if 1 - r(index[u], index[v]) ** 2 < NEAR_COPY]
+    places = np.fromiter(map(positions(test.variables).get, result.essential.nodes), int)
+    near = result.essential._marks.adj
+    u, v = np.repeat(places, list(map(len, near))), places[np.fromiter(chain(*near), int)]
+    if isinstance(test, FisherZ):
+        r = test.correlation[u, v]
+    else:
+        columns = [pd.Series(column) for column in test.values.T]
+        measured = np.array(test.kinds) == MEASUREMENT
+        both = zip(u, v, measured[u] & measured[v] & (u < v), strict=True)
+        with np.errstate(all="ignore"):
+            r = np.array(
+                [columns[a].corr(columns[b], min_periods=5) if f else 0 for a, b, f in both]
+            )
+    found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v) & (test.n > 10)]
+    pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
     text = "Near copies hide each other's edges"
     return [f"{text} ({_pairs(pairs)}). Leave one of each pair out (--ignore)."] if pairs else []
 

@@ -24,7 +24,7 @@ def rows_behind(test: IndependenceTest, skeleton: Skeleton) -> dict[NamedPair, i
         divmod(k, p): unpadded(s)
         for k, s in zip(keys[separated].tolist(), sets[separated].tolist(), strict=True)
     }
-    for (u, v), others in (given | {pair: s for pair, (_, s) in skeleton.evidence.items()}).items():
+    for (u, v), others in (given | {pair: s for pair, (_, s) in skeleton.weigh().items()}).items():
         counts[u, v] = test.rows_at(u, v, others)
     short = np.argwhere(np.triu(counts < len(present), 1)).tolist()
     return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
@@ -34,8 +34,8 @@ def unsettled_pairs(search: Search, skeleton: Skeleton) -> tuple[list[Pair], lis
     """The edges that had no test at all, and those that a test on few rows would have removed."""
     if not (search.undecided or search.withheld):
         return [], []
-    pairs = skeleton.marks.pairs()
-    blind = [pair for pair in pairs if pair not in skeleton.evidence]
+    pairs, evidence = skeleton.marks.pairs(), skeleton.weigh()
+    blind = [pair for pair in pairs if pair not in evidence]
     return blind, [pair for pair in pairs if pair in search.withheld]
 
 

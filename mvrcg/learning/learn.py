@@ -155,7 +155,7 @@ class Settings:
             ambiguous=_sorted(name_triple(nodes, triple) for triple in ambiguous),
             overruled=_sorted(name_triple(nodes, t) for t in oriented.triples(OVERRULED)),
             conflicts=_sorted(in_order((nodes[u], nodes[v])) for u, v in oriented.conflicts),
-            evidence=name_evidence(nodes, skeleton.evidence),
+            evidence=partial(name_evidence, nodes, skeleton.weigh),
             n_tests=search.n_tests,
             warnings=(*search.warnings(), *warnings_on_pairs(nodes, blind, withheld)),
             untested=_sorted(in_order((nodes[u], nodes[v])) for u, v in {*blind, *withheld}),

@@ -135,7 +135,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
         warnings=tuple(text for text in start.warnings if AT_ALL in text),
         essential=MixedGraph(nodes, essential.edges),
         _last_step=already(MixedGraph(nodes, chain_graph.edges), ()),
-        evidence=name_evidence(names, evidence),
+        evidence=name_evidence(names, evidence.copy),
         margins=margins,
         ambiguous=(),
         overruled=(),

@@ -38,20 +38,32 @@ def named_pair(u: Name, v: Name) -> NamedPair:
     return (u, v) if name_key(u) < name_key(v) else (v, u)
 
 
-def name_evidence(nodes: Sequence[Name], evidence: Evidence) -> NamedEvidence:
+def name_evidence(nodes: Sequence[Name], weigh: Callable[[], Evidence]) -> NamedEvidence:
     rank = positions(by_name(nodes))
     return {
         (nodes[u], nodes[v]) if rank[u] < rank[v] else (nodes[v], nodes[u]): (
             p,
             tuple([nodes[s] for s in sorted(given, key=rank.__getitem__)]) if given else (),
         )
-        for (u, v), (p, given) in evidence.items()
+        for (u, v), (p, given) in weigh().items()
     }
 
 
 def already(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]:
     """A last step that is done. Unlike a lambda it can be pickled."""
     return partial(tuple, (graph, changes))
+
+
+class _OnFirstUse:
+    """A field that may be given as the function that makes it."""
+
+    def __set__(self, result: "Result", value: NamedEvidence | Callable[[], NamedEvidence]) -> None:
+        vars(result)["evidence"] = value
+
+    def __get__(self, result: "Result", owner: Any = None) -> NamedEvidence:
+        if callable(value := vars(result)["evidence"]):
+            vars(result)["evidence"] = value = value()
+        return value
 
 
 class Margin(NamedTuple):
@@ -88,7 +100,7 @@ class Result(Drawable):
     ambiguous: tuple[NamedTriple, ...]
     overruled: tuple[NamedTriple, ...]
     conflicts: tuple[tuple[Name, Name], ...]
-    evidence: NamedEvidence
+    evidence: _OnFirstUse
     n_tests: int
     warnings: tuple[str, ...]
     trace: tuple[Step, ...] | None
@@ -254,3 +266,6 @@ class Result(Drawable):
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
+
+
+Result.evidence = _OnFirstUse()  # type: ignore[assignment]

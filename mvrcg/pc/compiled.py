@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +14,7 @@ from mvrcg.independence.correlation import SINGULAR, pairs_above
 from mvrcg.independence.fisherz import FisherZ, critical_r2
 from mvrcg.native import Bools, Ints
 from mvrcg.pc import kernels
-from mvrcg.pc.search import Search, SepsetTable, Skeleton, unpadded
+from mvrcg.pc.search import Search, SepsetTable, Skeleton, evidence_of
 from mvrcg.threads import spread
 
 
@@ -67,7 +68,7 @@ class CompiledSearch(ArraySearch):
         self.n_tests += p * (p - 1) // 2 - len(known.forbidden) + int(alive.sum())
         with np.errstate(divide="ignore"):
             least_z = math.sqrt(n - 3) * np.arctanh(np.minimum(np.abs(corr.take(keys)), 1))
-        sets = np.empty((len(keys), 0), np.int64)
+        sets = np.full((len(keys), 4), -1)
 
         level = 1
         while True:
@@ -75,22 +76,22 @@ class CompiledSearch(ArraySearch):
             degrees = np.diff(lists[0]).tolist()
             if not self.may_search(level, degrees):
                 break
-            sets = np.column_stack([sets, np.full(len(keys), -1)])
+            if level > sets.shape[1]:
+                sets = np.column_stack([sets, np.full((len(keys), 4), -1)])
             edges = alive, removable, least_z, sets
             bound = critical_r2(self.alpha, n, level)
             job = partial(
                 kernels.search_level, corr, lists, edges, level, n - level - 3, bound, SINGULAR
             )
-            work = sum(d * math.comb(d - 1, level) for d in degrees if d > level)
+            work = sum(k * d * math.comb(d - 1, level) for d, k in Counter(degrees).items() if d)
             for mode in (kernels.FORWARD, kernels.BACKWARD) if stable else (kernels.ORIGINAL,):
                 self._run(partial(job, mode), work, split=stable)
             level += 1
 
-        pairs = [divmod(key, p) for key in keys[alive].tolist()]
-        pvalues = map(math.erfc, (least_z[alive] / math.sqrt(2)).tolist())
-        evidence = zip(pvalues, map(unpadded, sets[alive].tolist()), strict=True)
+        pairs = list(zip(*(part.tolist() for part in np.divmod(keys[alive], p)), strict=True))
+        pvalues = np.fromiter(map(math.erfc, (least_z[alive] / math.sqrt(2)).tolist()), float)
         table = SepsetTable(p, keys, allowed & ~alive, sets)
-        return Skeleton(Marks(p, pairs), table, dict(zip(pairs, evidence, strict=True)))
+        return Skeleton(Marks(p, pairs), table, partial(evidence_of, pairs, pvalues, sets[alive]))
 
     def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
         first = np.searchsorted(ballots[:, 0], np.arange(len(self.test.variables) + 1))

@@ -66,6 +66,22 @@ def scan(
         best[t], waiting[t] = np.inf, t
     tests = undecided = 0
     left, k = m, 0
+    # Most tests have one vertex in the set, and wait for memory. Taken target by target, they run
+    # along one row of `corr`, and the processor can read ahead.
+    if size == 1 and not len(votes):
+        for t in range(m):
+            v, least, left = local[d + t], np.inf, 0
+            for s in range(d):
+                x, weight = corr[v, local[s]], cov[0, s]
+                var_u, var_v, c = 1 - weight * weight, 1 - x * x, cov[0, d + t] - x * weight
+                tests += local[s] != v
+                if not (var_u >= singular and var_v >= singular):
+                    undecided += local[s] != v
+                elif c * c < least * (var_u * var_v):
+                    least, sets[t, 0] = c * c / (var_u * var_v), local[s]
+                    if least <= bound and active[t]:
+                        break
+            best[t] = least
     chosen[0] = -1
     while k >= 0 and left > 0 and not stop[0]:
         chosen[k] += 1

@@ -18,17 +18,21 @@ class Orientation(NamedTuple):
     conflicts: list[Pair]
 
     def triples(self, verdict: str) -> list[Triple]:
-        return [triple for triple, found in self.verdicts.items() if found == verdict]
+        return _with(self.verdicts, verdict)
+
+
+def _with(verdicts: dict[Triple, str], verdict: str) -> list[Triple]:
+    return [triple for triple, found in verdicts.items() if found == verdict]
 
 
 def decide_triples(search: Search, skeleton: Skeleton, algorithm: Algorithm) -> dict[Triple, str]:
     """Call each unshielded triple a collider, a non-collider or ambiguous."""
-    triples = list(skeleton.marks.unshielded_triples())
+    triples = skeleton.marks.unshielded_triples()
     stored = skeleton.sepsets.holds(triples) if algorithm.colliders == "sepset" else repeat(-1)
     # A forbidden pair was never tested, and no set is not the empty set: its triples are voted on.
     meaning = {0: COLLIDER, 1: NONCOLLIDER, -1: AMBIGUOUS}
-    verdicts = {triple: meaning[held] for triple, held in zip(triples, stored, strict=False)}
-    voting = [triple for triple, verdict in verdicts.items() if verdict == AMBIGUOUS]
+    verdicts = dict(zip(triples, map(meaning.__getitem__, stored), strict=False))
+    voting = _with(verdicts, AMBIGUOUS)
     if voting:
         for triple, (holding, total) in zip(
             voting, search.votes(skeleton.marks, voting), strict=True
@@ -41,24 +45,17 @@ def orient(
     marks: Marks, verdicts: dict[Triple, str], lists: bool, heads: set[Pair], tails: set[Pair]
 ) -> Orientation:
     """Add arrowheads to the skeleton `marks`: those known, those of colliders, those of rules."""
+    into = marks.into
     for u, v in heads:
-        marks.into[v].add(u)
-    noncolliders = set()
-    for triple, verdict in verdicts.items():
-        a, b, c = triple
-        if verdict == AMBIGUOUS and heads:  # knowledge may settle what the tests could not
-            if (a, b) in tails or (c, b) in tails:
-                verdict = verdicts[triple] = NONCOLLIDER
-            elif (a, b) in heads and (c, b) in heads:
-                verdict = verdicts[triple] = COLLIDER
-        if verdict == COLLIDER:
-            if tails and ((a, b) in tails or (c, b) in tails):
-                verdicts[triple] = OVERRULED
-            else:
-                marks.into[b].update((a, c))
-        elif verdict == NONCOLLIDER:
-            if heads and (a, b) in heads and (c, b) in heads:
-                verdicts[triple] = OVERRULED
-            else:
-                noncolliders.add(triple)
+        into[v].add(u)
+    for (a, b, c), verdict in verdicts.items() if heads or tails else ():
+        tail, both = (a, b) in tails or (c, b) in tails, (a, b) in heads and (c, b) in heads
+        if verdict == AMBIGUOUS and (tail or both):  # knowledge settles what the tests could not
+            verdicts[a, b, c] = NONCOLLIDER if tail else COLLIDER
+        elif (verdict == COLLIDER and tail) or (verdict == NONCOLLIDER and both):
+            verdicts[a, b, c] = OVERRULED
+    for a, b, c in _with(verdicts, COLLIDER):
+        into[b].add(a)
+        into[b].add(c)
+    noncolliders = set(_with(verdicts, NONCOLLIDER))
     return Orientation(marks, verdicts, *apply_rules(marks, noncolliders, lists, tails))

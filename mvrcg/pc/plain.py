@@ -54,7 +54,7 @@ class PlainSearch(Search):
                             sepsets[pair] = separator
             level += 1
         sepsets |= dict.fromkeys(marks.pairs())
-        return Skeleton(marks, SepsetTable.of(p, sepsets), evidence)
+        return Skeleton(marks, SepsetTable.of(p, sepsets), evidence.copy)
 
     def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
         self.vote_work(marks, triples)

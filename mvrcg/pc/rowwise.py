@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from math import comb
 from typing import Any
 
@@ -13,7 +14,7 @@ from mvrcg.independence.rows import Rows, Scratch
 from mvrcg.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.pc.compiled import ArraySearch
 from mvrcg.pc.kernels import BACKWARD, FORWARD, ORIGINAL, adjacency
-from mvrcg.pc.search import SepsetTable, Skeleton, unpadded
+from mvrcg.pc.search import SepsetTable, Skeleton, evidence_of
 
 Lists = tuple[Ints, Ints, Ints]
 Edges = tuple[Bools, Bools, Bools, Floats, Ints]  # alive, removable, withheld, largest p, its set
@@ -141,12 +142,10 @@ class RowwiseSearch(ArraySearch):
             return [divmod(key, p) for key in keys[where].tolist()]
 
         self.withheld, tested = set(pairs(withheld)), alive & (largest >= 0)
-        evidence = zip(largest[tested].tolist(), map(unpadded, sets[tested].tolist()), strict=True)
+        weigh = partial(evidence_of, pairs(tested), largest[tested], sets[tested])
         stored = alive | ~allowed | (sets >= 0).any(axis=1)  # the empty set takes no room
         table = SepsetTable(p, keys[stored], (allowed & ~alive)[stored], sets[stored])
-        return Skeleton(
-            Marks(p, pairs(alive)), table, dict(zip(pairs(tested), evidence, strict=True))
-        )
+        return Skeleton(Marks(p, pairs(alive)), table, weigh)
 
     def _tally(self, lists: Lists, ballots: Ints, depth: int, tests: int) -> Ints:
         tally, unused = np.zeros((len(ballots), 2), np.int64), np.zeros(0, bool)

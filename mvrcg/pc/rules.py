@@ -11,15 +11,15 @@ Each pass yields (tail, head) lazily, ordered by (head, tail). Applied as they c
 are seen by the rest of the pass. Collected first, they are the paper's lists.
 """
 
-from collections.abc import Container, Iterator
-from itertools import combinations
+from collections.abc import Container, Iterable, Iterator
+from itertools import combinations, compress, count
 
 from mvrcg.graphs.marks import Marks, Pair, Triple
 
 
-def _r1(marks: Marks, noncolliders: Container[Triple]) -> Iterator[Pair]:
+def _r1(marks: Marks, noncolliders: Container[Triple], due: Iterable[int]) -> Iterator[Pair]:
     adj, into = marks.adj, marks.into
-    arrowheads = [(b, sorted(tails)) for b, tails in enumerate(into) if tails and tails < adj[b]]
+    arrowheads = [(b, sorted(into[b])) for b in due]
     for b, tails in arrowheads:
         for a in tails:
             for c in sorted(adj[b] - into[b]):
@@ -27,25 +27,39 @@ def _r1(marks: Marks, noncolliders: Container[Triple]) -> Iterator[Pair]:
                     yield b, c
 
 
-def _r2(marks: Marks, noncolliders: Container[Triple]) -> Iterator[Pair]:
+def _r2(marks: Marks, noncolliders: Container[Triple], due: Iterable[int]) -> Iterator[Pair]:
     adj, into = marks.adj, marks.into
-    for c, tails in enumerate(into):
-        if tails and tails < adj[c]:
-            for a in sorted(adj[c] - tails):
-                if any(a in into[b] for b in tails):
+    for c in due:
+        for a in sorted(adj[c] - into[c]):
+            for b in into[c] & adj[a]:
+                if a in into[b]:
                     yield a, c
+                    break
 
 
-def _r3(marks: Marks, noncolliders: Container[Triple]) -> Iterator[Pair]:
+def _r3(marks: Marks, noncolliders: Container[Triple], due: Iterable[int]) -> Iterator[Pair]:
     adj, into = marks.adj, marks.into
-    for d, tails in enumerate(into):
-        if len(tails) > 1:
+    for d in due:
+        if len(tails := into[d]) > 1:
             for a in sorted(adj[d] - tails):
-                if d not in into[a] and any(
-                    (b, a, c) in noncolliders and "--" in (marks.kind(a, b), marks.kind(a, c))
-                    for b, c in combinations(sorted(tails & adj[a]), 2)
+                if (
+                    len(tails & adj[a]) > 1
+                    and d not in into[a]
+                    and any(
+                        (b, a, c) in noncolliders and "--" in (marks.kind(a, b), marks.kind(a, c))
+                        for b, c in combinations(sorted(tails & adj[a]), 2)
+                    )
                 ):
                     yield a, d
+
+
+def _due(marks: Marks, stale: bytearray) -> Iterator[int]:
+    """The stale vertices that have some arrowheads but not all, in order."""
+    adj, into = marks.adj, marks.into
+    for v in compress(count(), stale):
+        stale[v] = 0
+        if into[v] and into[v] < adj[v]:
+            yield v
 
 
 RULES = {"R1": _r1, "R2": _r2, "R3": _r3}
@@ -61,10 +75,15 @@ def apply_rules(
     """
     fired: list[tuple[str, int, int]] = []
     conflicts = []
+    # A rule need look at a vertex again only after a new arrowhead there or, for R2, beside it.
+    due = bytearray(
+        [bool(tails) and tails < near for tails, near in zip(marks.into, marks.adj, strict=True)]
+    )
+    stale = {name: due.copy() for name in RULES}
     while True:
         before = len(fired)
         for name, rule in RULES.items():
-            firings = rule(marks, noncolliders)
+            firings = rule(marks, noncolliders, _due(marks, stale[name]))
             for tail, head in list(firings) if lists else firings:
                 if tail in marks.into[head] or (tail, head) in banned:
                     continue
@@ -72,5 +91,9 @@ def apply_rules(
                     conflicts.append((tail, head))
                 marks.into[head].add(tail)
                 fired.append((name, tail, head))
+                for flags in stale.values():
+                    flags[head] = 1
+                for v in marks.adj[head] & marks.adj[tail]:
+                    stale["R2"][v] = 1
         if len(fired) == before:
             return fired, conflicts

@@ -1,7 +1,7 @@
 """What the plain and the compiled search share: settings, limits, counts and the outcome."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from math import comb
@@ -14,7 +14,7 @@ from mvrcg.graphs.knowledge import Constraints
 from mvrcg.graphs.marks import Marks, Pair, Triple
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.names import Name, counted
-from mvrcg.native import Bools, Ints
+from mvrcg.native import Bools, Floats, Ints
 from mvrcg.progress import report
 
 Evidence = dict[Pair, tuple[float, tuple[int, ...]]]  # each edge's largest p-value, and its set
@@ -67,10 +67,16 @@ def unpadded(row: list[int]) -> tuple[int, ...]:
     return tuple(row[: row.index(-1)] if -1 in row else row)
 
 
+def evidence_of(pairs: Sequence[Pair], pvalues: Floats, sets: Ints) -> Evidence:
+    return dict(
+        zip(pairs, zip(pvalues.tolist(), map(unpadded, sets.tolist()), strict=True), strict=True)
+    )
+
+
 class Skeleton(NamedTuple):
     marks: Marks
     sepsets: SepsetTable
-    evidence: Evidence
+    weigh: Callable[[], Evidence]  # a fit is over sooner if this waits until it is asked for
 
 
 @dataclass

@@ -106,7 +106,9 @@ RULE_PATTERNS = {
 def apply_rule(name: str, before: MixedGraph) -> MixedGraph:
     """One pass of a rule. An unshielded triple not drawn as a collider is a non-collider."""
     marks = before._marks.copy()
-    for tail, head in RULES[name](marks, set(marks.unshielded_triples()) - marks.colliders()):
+    for tail, head in RULES[name](
+        marks, set(marks.unshielded_triples()) - marks.colliders(), range(len(marks))
+    ):
         marks.into[head].add(tail)
     return MixedGraph._of(before.nodes, marks)
 
