@@ -2,10 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import IO
 
-import numpy as np
 import pandas as pd
 
 from mvrcg.errors import InputError
@@ -57,7 +55,9 @@ def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[st
     file = as_utf8(file, form.encoding, notes)
     if form.n is None and not form.variables_in_rows:
         with suppress(bulk.Irregular):
-            return _in_bulk(file, form, as_written, notes)
+            long = bulk.LongFile(file, form.delimiter, form.header)
+            names, frame, decimal = long.read(form.decimal, as_written, notes)
+            return Body(names, frame, long.delimiter, decimal)
     text = start_of(file, -1).decode()
     if form.header is None and (matrix := tetrad_matrix(text)):
         text, form = matrix[0], Form(None, "\t", form.decimal, header=1, n=form.n or matrix[1])
@@ -86,78 +86,3 @@ def _of_cells(cells: pd.DataFrame, form: Form, delimiter: str | None, notes: lis
         header = layout.header_of_labelled_rows(cells, triangle=form.n is not None)
     names, frame, _ = layout.split_header(cells, header, notes)
     return Body(names, frame, delimiter, form.decimal, form.n)
-
-
-def _in_bulk(file: IO[bytes], form: Form, as_written: list[str], notes: list[str]) -> Body:
-    if not (middle := bulk.Middle.of(file, form.header)) or middle.head.split()[0].isdecimal():
-        raise bulk.Irregular
-    head, middle.delimiter = text_rows(middle.head, form.delimiter)
-    try:
-        names, sample, header = layout.split_header(
-            as_cells(dict(enumerate(head, 1))), form.header, []
-        )
-    except InputError:
-        if form.header is None and sum(map(any, head)) < bulk.HEAD / 2:
-            raise bulk.Irregular from None
-        raise
-    sample = sample.head(24)
-    proven = form.decimal or _proven_mark(sample.head(8), middle.delimiter)
-    decimal, width = proven or ".", max(map(len, head[max(header - 1, 0) :]))
-    texts = [j for j, column in sample.items() if _is_text(column, decimal)]
-    texts += [j for j, name in zip(sample, names, strict=True) if name in as_written]
-    first = len(head) + 1
-    try:
-        frame = middle.parse(decimal, width, texts)
-    except bulk.Irregular:
-        middle.explain(first, width, header)
-        raise
-    frame.index = pd.RangeIndex(first, first + len(frame))
-    tail = dict(enumerate(text_rows(middle.tail, middle.delimiter)[0], first + len(frame)))
-    used = [j for j, column in frame.items() if column.iloc[:9].count() or column.count()]
-    found: list[str] = []
-    if (blank := middle.blank_rows(frame, max(used, default=width), found)).any():
-        frame = frame[~blank]
-    cells = as_cells(dict(enumerate(head, 1)) | tail)
-    names, ends, _ = layout.split_header(cells, header, found, len(frame), used)
-
-    cells, before = ends.to_numpy(), int((ends.index < first).sum())
-    index = np.concatenate([ends.index[:before], frame.index, ends.index[before:]])
-    columns = {}
-    for j, outer in zip(ends.columns, cells.T, strict=True):
-        inner = frame[j] if j in frame else pd.Series(np.nan, frame.index)
-        numbers = values.numbers_in(outer, decimal)
-        others = {text.lower() for text in outer[np.isnan(numbers)]}
-        if inner.dtype.kind in "fiu" and others <= values.MISSING:
-            if not proven and middle.delimiter == ";" and (inner.dropna() % 1).any():
-                raise bulk.Irregular  # 1.234 may be a thousand and more
-            columns[j] = np.concatenate([numbers[:before], inner, numbers[before:]])
-        else:
-            if decimal == ",":
-                inner = inner.map(
-                    lambda x: repr(x).replace(".", ",") if type(x) is float else x, "ignore"
-                )
-            parts = outer[:before], values.as_text(inner).to_numpy(), outer[before:]
-            columns[j] = pd.Series(np.concatenate(parts), index, object)
-    body = Body(names, pd.DataFrame(columns, index, copy=False), middle.delimiter, form.decimal)
-    if not form.decimal:
-        texts_left = (pd.unique(c.to_numpy()) for _, c in body.frame.items() if c.dtype == object)
-        proof = [f"0{proven}5"] if proven else []
-        body.decimal = values.decimal_mark(chain(proof, *texts_left), middle.delimiter) or "."
-        if body.decimal != decimal:
-            raise bulk.Irregular
-    notes += found
-    return body
-
-
-def _proven_mark(sample: pd.DataFrame, delimiter: str) -> str | None:
-    try:
-        return values.decimal_mark(sample.to_numpy().ravel(), delimiter)
-    except InputError:
-        raise bulk.Irregular from None
-
-
-def _is_text(column: pd.Series, decimal: str) -> bool:
-    """Whether pandas must leave it as it is: it has words, or codes such as 007."""
-    cells = [text for text in column if text.lower() not in values.MISSING]
-    padded = any(text[0] == "0" and text[1:].isdecimal() for text in cells)
-    return padded or bool(np.isnan(values.numbers_in(cells, decimal)).any())

@@ -16,7 +16,7 @@ def likely_codes(column: pd.Series) -> list[str]:
     """Such a code lies far from all other values, and is no smooth tail of theirs."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return [str(level) for level in column.cat.categories if _WORDS.fullmatch(str(level))]
-    if column.dtype.kind not in "fiu" or not len(values := column.to_numpy(float, na_value=np.nan)):
+    if column.dtype.kind not in "fiu" or not len(values := column.to_numpy(float)):
         return []
     if np.fmax.reduce(values) not in _HIGH and np.fmin.reduce(values) not in _LOW:
         return []

@@ -31,15 +31,17 @@ class Finding(NamedTuple):
 def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
     if column.dtype.kind in "mM":
         return Finding(DATES)
-    if column.dtype.kind == "f" and not (_UNNAMED.fullmatch(name) or _IDENTIFIER.fullmatch(name)):
+    plain = not (_UNNAMED.fullmatch(name) or _IDENTIFIER.fullmatch(name))
+    if plain and column.dtype == "category" and 1 < column.head(50).nunique() < 6 < len(column) / 9:
+        return None
+    if plain and column.dtype.kind == "f":
         start = column.to_numpy()[:4]
         if not (np.diff(start) == 1).all() and (np.isfinite(start).any() or column.count()):
             return None
-    cells = (column if column.dtype == object else as_text(column)).to_numpy()
-    present = [text for text in pd.unique(cells) if text.lower() not in MISSING]
-    count = len(cells) - int(
-        pd.Index(cells, object).isin(set(pd.unique(cells)) - set(present)).sum()
-    )
+    codes, levels = pd.factorize(column.array)
+    texts = as_text(pd.Series(levels))
+    seen = ~texts.map(str.lower).isin(MISSING).to_numpy()
+    present, count = texts[seen].tolist(), int(np.append(seen, False)[codes].sum())
     unique, whole = len(present) == count, all(text.isdecimal() for text in present)
     labels = not whole and 2 * sum(map(is_number, present[:200])) < len(present[:200])
     if not present:

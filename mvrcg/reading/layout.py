@@ -28,17 +28,18 @@ def split_header(
     cells: pd.DataFrame,
     header: int | None,
     notes: list[str],
-    unseen_rows: int = 0,
+    all_rows: int | None = None,
     unseen_columns: Collection[int] = (),
 ) -> tuple[list[str], pd.DataFrame, int]:
     """The names, the rows below them, and the header's row number, which is 0 for none.
 
-    Where `cells` lacks the file's middle, that has `unseen_rows` with values in `unseen_columns`.
+    If `cells` lacks the file's middle, there are `all_rows` of data, which fill `unseen_columns`.
     """
-    lengths = cells.notna().sum(axis=1)
-    cells = cells.fillna("")
-    filled = cells != ""
-    counts = filled.sum(axis=1).mask(cells.isin(["", *RULES]).all(axis=1), 0)
+    texts = np.where(beyond := pd.isna(cells.to_numpy()), "", cells.to_numpy())
+    cells = pd.DataFrame(texts, cells.index, cells.columns, object)
+    lengths = pd.Series((~beyond).sum(axis=1), cells.index)
+    ruled = np.array([{"", *RULES}.issuperset(row) for row in texts], bool)
+    counts = pd.Series((texts != "").sum(axis=1) * ~ruled, cells.index)
     rows = cells.index[counts > 0]
     if rows.empty:
         raise InputError("the file is empty")
@@ -51,6 +52,7 @@ def split_header(
         notes.append(f"Set aside {counted(len(above), 'row')} above the header: {title[:60]!r}.")
     body = cells.loc[rows[rows > header]]
     body = _without_footer(body, counts, notes)
+    unseen_rows = 0 if all_rows is None else all_rows - len(body)
     if blank := int(rows[-1] - header - (rows > header).sum() - unseen_rows):
         notes.append(f"Set aside {counted(blank, 'blank row')}.")
     if body.empty:
@@ -66,7 +68,7 @@ def split_header(
     elif (extra := (body.loc[:, width + 1 :] != "").any(axis=1)).any():
         raise extra_cells(extra.idxmax(), header)
     last = int(np.flatnonzero(used)[-1]) + 1
-    if (short := lengths[body.index] < last).any():
+    if (short := lengths[body.index] < last).any() and all_rows is None:
         notes.append(short_row(short.idxmax()))
     if unused := [name for name, kept in zip(names, used, strict=True) if name and not kept]:
         notes.append(f"Set aside the empty column {listed(unused)}.")

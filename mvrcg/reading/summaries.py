@@ -36,11 +36,7 @@ _OTHERS: dict[str, Any] = {
 
 def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
     """The positions of the rows that hold totals, means and the like, and what each holds."""
-    numbers = [
-        column.to_numpy(float, na_value=np.nan)
-        for _, column in frame.items()
-        if column.dtype.kind in "fiu"
-    ]
+    numbers = [column.to_numpy(float) for _, column in frame.items() if column.dtype.kind in "fiu"]
     found = {len(frame) - 1 - i: what for i, what in _leading([x[::-1] for x in numbers])}
     return dict(sorted((found or dict(_leading(numbers))).items()))
 
@@ -53,7 +49,9 @@ def labelled_rows(labels: pd.Series) -> dict[int, str]:
 
 
 def _leading(columns: list[Floats]) -> Iterator[tuple[int, str]]:
-    for count in range(min(_MOST, len(columns[0]) - 4), 0, -1) if len(columns) > 1 else ():
+    if len(columns) < 2 or not _may_lead(columns):
+        return
+    for count in range(min(_MOST, len(columns[0]) - 4), 0, -1):
         rows, chances = [set(_TELLING) for _ in range(count)], np.ones(count)
         for column in columns:
             rest = column[count:][np.isfinite(column[count:])]
@@ -77,6 +75,19 @@ def _leading(columns: list[Floats]) -> Iterator[tuple[int, str]]:
             if all(names) and _TELLING.keys() & names:
                 yield from enumerate(names)
                 return
+
+
+def _may_lead(columns: list[Floats]) -> bool:
+    """A quick look: does any first row come near a telling value in the first few columns?"""
+    near = np.ones((_MOST, len(_TELLING)), bool)
+    for column in columns[:4] if len(columns[0]) > 5000 else ():
+        values = _statistics(column[_MOST:][np.isfinite(column[_MOST:])], _TELLING)
+        targets = np.array(list(values.values()))
+        room = np.where(np.array(list(values)) == "total", 4 * _MOST, 0.1) * values["SD"]
+        near &= ~(np.abs(column[:_MOST, None] - targets) > room + 0.01 * np.abs(targets))
+        if not near.any():
+            break
+    return bool(near.any())
 
 
 def _statistics(values: Floats, table: Mapping[str, Any]) -> dict[str, float]:

@@ -37,7 +37,7 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
-def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
+def decimal_mark(texts: Iterable[str], delimiter: str | None, strict: bool = True) -> str | None:
     """The mark that the cells prove, if any. A lone 1,234 or 1.234 may prove neither."""
     proof: dict[str, str] = {}
     doubtful: dict[str, str] = {}
@@ -48,13 +48,13 @@ def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
                 proof.setdefault(fits[0], text)
             elif fits:
                 doubtful.setdefault("," if "," in text else ".", text)
-    if len(proof) == 2:
+    if len(proof) == 2 and strict:
         raise InputError(
             f"the file has both {proof['.']!r} and {proof[',']!r}: say which is the decimal mark "
             "with --decimal"
         )
     doubt = doubtful.get(",") or (doubtful.get(".") if delimiter == ";" else None)
-    if doubt and not proof:
+    if doubt and not proof and strict:
         raise InputError(
             f"{doubt!r} may have a decimal mark or a thousands separator: say which is the decimal "
             "mark with --decimal"
@@ -83,9 +83,10 @@ def parse_column(cells: pd.Series, decimal: str, categorical: bool) -> tuple[pd.
 
 def as_categories(cells: pd.Series) -> pd.Series:
     """Among categories, "none" is a level."""
-    column = cells.astype("category")
-    levels = column.cat.categories
-    return column.cat.remove_categories([k for k in levels if k.lower() in MISSING - {"none"}])
+    codes, texts = pd.factorize(cells.to_numpy())
+    levels = sorted(text for text in texts if text.lower() not in MISSING - {"none"})
+    places = pd.Index(levels).get_indexer(texts)
+    return pd.Series(pd.Categorical.from_codes(places[codes], levels), cells.index, name=cells.name)
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -97,7 +97,7 @@ class Variables:
                 column = self._without_gaps(name, column, None)
             if not (plain or name in asked) and (found := no_variable(name, column, first=not j)):
                 self.set_aside[name] = found.reason
-                self._summaries |= labelled_rows(column) if column.dtype == object else {}
+                self._summaries |= labelled_rows(column) if column.dtype.kind == "O" else {}
                 if not found.sure:
                     advice = "Leave it out with --ignore, or use --keep if it is a variable"
                     self._refuse(f"{name!r} {found.reason}. {advice}", "", "ignore", name)
@@ -153,7 +153,8 @@ class Variables:
             column = column.astype("category").cat.as_unordered()
         elif name in self._wishes.ordinal:
             column = in_their_order(column.rename(name), known=name in body.labels)
-        return column.cat.remove_unused_categories() if column.dtype == "category" else column
+        unused = column.dtype == "category" and not column.value_counts(sort=False).all()
+        return column.cat.remove_unused_categories() if unused else column
 
     def _with_words(
         self, name: str, cells: pd.Series, numbers: pd.Series, words: pd.Series
@@ -186,7 +187,9 @@ class Variables:
                 found.append(
                     f"In {name!r} only one row has {listed(once.index, 3)}: is that a slip?"
                 )
-        if gaps := sum(int(pd.isna(column.array).sum()) for _, column in self.frame.items()):
+        if gaps := sum(
+            np.count_nonzero(pd.isna(column.values)) for _, column in self.frame.items()
+        ):
             found.append(f"Found {counted(gaps, 'missing value')}.")
         return found
 

@@ -79,7 +79,8 @@ def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
 
 def _filled_rows(page: Any) -> Grid:
     page.reset_dimensions()  # some writers record them wrongly, and formatting stretches them
-    rows, cells = {}, 0
+    rows: Grid = {}
+    cells = 0
     for number, row in enumerate(page.values, 1):
         if (left := len(row) - row.count(None)) > 0:
             texts = rows[number] = []

@@ -34,7 +34,11 @@ QUICK = {
     "row of gaps": with_line("NA,NA,NA,NA,NA,NA"),
     "short row": with_line("1,2,3"),
     "long row": with_line("1,2,3,4,f,5,6"),
-    "long first row": with_line("1,2,3,4,f,5,6", bulk.HEAD),
+    "long early row": with_line("1,2,3,4,f,5,6", 30),
+    "blank ends": with_line("", 2) + "\n\n\n",
+    "row names": "\n".join(
+        [TEXT.split()[0], *(f"r{k},{t}" for k, t in enumerate(TEXT.split()[1:]))]
+    ),
     "stray word": with_line("1,oops,3,4,f,5"),
     "odd spellings": with_line("−1, 2 ,nUll ,1 000, f ,.5"),
     "code": with_line("1,-999,3,4,f,5"),
