@@ -79,6 +79,8 @@ def _plausible(word: str, page: str) -> bool:
         return bool(re.fullmatch(r"[\0-~\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+", word))
     if re.search(_ODD.get(page, _ODD["cp1252"]), word.lower()):
         return False
+    if re.search("[¿¡ªº§©®·´…‰×÷]{2}|[¿¡][^\\w\\s]", word):
+        return False
     latin = page not in ("cp1251", "cp1253")
     if any(not (c.isascii() or c.isalpha() or c in _SYMBOLS) for c in word):
         return False
@@ -99,6 +101,13 @@ def _code_page(content: bytes, notes: list[str]) -> str:
     lines = [line for line in content.splitlines() if not line.isascii()][:2000]
     pieces = (piece[:200] for line in lines for piece in re.split(rb'[,;\t"]', line))
     words = list(dict.fromkeys(piece for piece in pieces if not piece.isascii()))[:300]
+    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if len(broken) <= len(words) / 2:
+        example = f", as in {broken[0][:40].decode(errors='replace')!r}" if broken else ""
+        raise InputError(
+            f"the file is UTF-8 but for a few bytes{example}: correct them, or name its code page "
+            "with --encoding"
+        )
     readings: dict[tuple[str, ...], tuple[float, str]] = {}
     for page in _ALPHABETS:
         try:
@@ -109,7 +118,7 @@ def _code_page(content: bytes, notes: list[str]) -> str:
         kana = re.search(r"[\u3040-\u30ff]", "".join(texts))
         readings.setdefault(texts, (share * bool(page != "shift_jis" or kana), page))
     best = max(share for share, _ in readings.values())
-    fits = {page: texts for texts, (share, page) in readings.items() if share == best > 0.7}
+    fits = {page: texts for texts, (share, page) in readings.items() if share == best > 0.85}
     # Of two that fit, take the one that far more files have.
     for rare in ("mac_roman", "cp850", "cp1257"):
         if len(fits) > 1:

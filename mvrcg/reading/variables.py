@@ -64,7 +64,8 @@ class Variables:
         texts = (pd.unique(c.to_numpy()) for _, c in chosen.values() if c.dtype == object)
         decimal = body.decimal or values.decimal_mark(chain(*texts), body.delimiter) or "."
         columns = {name: self._parse(name, c, decimal, body) for name, (_, c) in chosen.items()}
-        self.frame = pd.DataFrame(columns, copy=False)
+        used = {name: column for name, column in columns.items() if name not in self.set_aside}
+        self.frame = pd.DataFrame(used if self.n is None else columns, cells.index, copy=False)
         for text in (text for text, *_ in self._na if text not in self._matched):
             notes.append(f"--na {text} matched nothing.")
         if self.n is not None:
@@ -171,6 +172,10 @@ class Variables:
             )
             self._refuse(text, done, "categorical", name)
             return values.as_categories(cells)
+        if len(words) > max(5, len(cells) / 10):  # too many to be slips
+            self.set_aside[name] = f"mixes numbers with text such as {words.iloc[0]!r}"
+            self._refuse(text, "", "ignore", name)
+            return numbers
         done = (
             f"Among the numbers of {name!r}, {listed(different, 5)} "
             f"({counted(len(words), 'cell')}) was taken as missing."
@@ -190,7 +195,7 @@ class Variables:
         if gaps := sum(
             np.count_nonzero(pd.isna(column.values)) for _, column in self.frame.items()
         ):
-            found.append(f"Found {counted(gaps, 'missing value')}.")
+            found.append(f"Found {counted(int(gaps), 'missing value')}.")
         return found
 
     def doubts(self) -> list[str]:

@@ -158,6 +158,7 @@ def test_a_level_that_occurs_once_is_pointed_out(read):
         (with_cell("1,2"), "row 4 has more cells"),
         (b"\x1f\x8b\x08\x00\xff", "compressed"),
         (b"PK\x03\x04broken", "xlsx"),
+        (with_cell("é").encode() + b"\xe9", "UTF-8 but for a few bytes"),
     ],
 )
 def test_broken_files_name_the_cause(read, content, message):
