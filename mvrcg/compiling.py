@@ -100,7 +100,11 @@ class Kernel:
         # calls. But it files the code under this name, so changed source can never find old code.
         function.__qualname__ += f"_{_fingerprint(function.__module__)}"
         self.py_func, self._helper = function, list[Any]()
-        self._options = options | {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        self._options: dict[str, Any] = options | {
+            "nogil": True,
+            "error_model": "numpy",
+            "no_cfunc_wrapper": True,
+        }
 
     @cached_property
     def outer(self) -> Any:
@@ -111,7 +115,7 @@ class Kernel:
 
     @cached_property
     def _inner(self) -> Any:
-        inner = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+        inner: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
         return numba.njit(**inner, **self._options)(self.py_func)
 
     @property

@@ -110,15 +110,16 @@ def code(frame: pd.DataFrame, categorical: Collection[Name], ordinal: Collection
         values[:, j] = ranks
         seen = ~np.isnan(values[:, j])
         levels, codes = np.unique(values[seen, j], return_inverse=True)
-        whole = (levels == levels.round()).all() and 4 * len(levels) <= len(codes)
+        whole = bool((levels == levels.round()).all())
+        few = len(levels) <= min(FEW_LEVELS if whole else 5, len(codes) / 4)
         known = j in ordered or columns.numbers_of(column) is None
         if len(levels) > columns.MAX_LEVELS or not np.isfinite(levels).all():
             kinds.append(MEASUREMENT)
         elif len(levels) <= 2 and j not in ordered:
             kinds.append(BINARY)
         else:
-            kinds.append(ORDINAL if known or (whole and len(levels) <= FEW_LEVELS) else MEASUREMENT)
-            guessed += [j] * (kinds[j] == ORDINAL and not known)
+            kinds.append(ORDINAL if known or few else MEASUREMENT)
+            guessed += [j] * (kinds[j] == ORDINAL and whole and not known)
         if kinds[j] != MEASUREMENT:
             values[seen, j] = codes
     others = (

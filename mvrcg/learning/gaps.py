@@ -10,7 +10,7 @@ from mvrcg.learning.result import NamedPair, named_pair
 from mvrcg.names import Name, counted, name_key
 from mvrcg.pc.search import Search, Skeleton, unpadded
 
-AT_ALL = "could not be tested at all, for lack of rows in common"
+AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
 
 
 def rows_behind(test: IndependenceTest, skeleton: Skeleton) -> dict[NamedPair, int]:

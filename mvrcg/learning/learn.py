@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 from mvrcg.errors import InputError, MvrcgWarning
 from mvrcg.graphs.knowledge import Knowledge, constraints
@@ -155,7 +155,7 @@ class Settings:
             ambiguous=_sorted(name_triple(nodes, triple) for triple in ambiguous),
             overruled=_sorted(name_triple(nodes, t) for t in oriented.triples(OVERRULED)),
             conflicts=_sorted(in_order((nodes[u], nodes[v])) for u, v in oriented.conflicts),
-            evidence=partial(name_evidence, nodes, skeleton.weigh),
+            evidence=cast(Any, partial(name_evidence, nodes, skeleton.weigh)),
             n_tests=search.n_tests,
             warnings=(*search.warnings(), *warnings_on_pairs(nodes, blind, withheld)),
             untested=_sorted(in_order((nodes[u], nodes[v])) for u, v in {*blind, *withheld}),

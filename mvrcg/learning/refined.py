@@ -30,7 +30,7 @@ from mvrcg.refining.problem import Problem
 from mvrcg.refining.search import Schedule, Tournament
 
 _ROUNDS = 3  # of search and expectation, on incomplete or coarse data
-_REFUTED = 0.05
+_REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
 
 
 def require_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
@@ -69,13 +69,34 @@ def _on_latent(
     if test.gaps is not None:
         apart = np.argwhere(np.triu((~test.gaps).T @ (~test.gaps).astype(float) < MIN_ROWS, 1))
         known.forbidden |= {(u, v) for u, v in apart.tolist()} - known.required
+    barred: set[Pair] = set()
+
+    def search(share: float) -> Tournament:
+        within = replace(known, forbidden=known.forbidden | barred)
+        return _played(
+            Problem(corr, n, within, marks), replace(schedule, effort=schedule.effort * share)
+        )
+
     for _ in range(_ROUNDS - 1):
-        quick = replace(schedule, effort=schedule.effort / 3)
-        marks = _played(Problem(corr, n, known, marks), quick).pool[0].marks(p)
+        marks = search(1 / 3).pool[0].marks(p)
         model = partial(_implied, MixedGraph._of(names, marks), test.n)
         corr, n = latent.expected(model, latent.iterations(40), every=5), test.n
-        known.forbidden |= _refuted(marks, test) - known.required
-    return _played(Problem(corr, n, known, marks), replace(schedule, effort=schedule.effort / 2))
+        barred = (barred - _needed(barred, marks, test)) | (_refuted(marks, test) - known.required)
+    final = search(1 / 2)
+    if needed := _needed(barred, marks := final.pool[0].marks(p), test):
+        barred -= needed
+        return search(1 / 2)
+    return final
+
+
+def _needed(barred: set[Pair], marks: Marks, test: RowwiseTest) -> set[Pair]:
+    """The barred pairs that the parents of neither end, nor of both, separate in this graph."""
+    return {
+        (u, v)
+        for u, v in barred
+        for one, other in [(marks.parents(u), marks.parents(v))]
+        if all(test.pvalue_at(u, v, s) < _NEEDED for s in (one, other, sorted({*one, *other})))
+    }
 
 
 def _implied(graph: MixedGraph, n: int, corr: Floats) -> Floats:

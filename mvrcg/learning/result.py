@@ -55,7 +55,7 @@ def already(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]
 
 
 class _OnFirstUse:
-    """A field that may be given as the function that makes it."""
+    """Lets `Result.evidence` be given as the function that makes it."""
 
     def __set__(self, result: "Result", value: NamedEvidence | Callable[[], NamedEvidence]) -> None:
         vars(result)["evidence"] = value
@@ -100,7 +100,7 @@ class Result(Drawable):
     ambiguous: tuple[NamedTriple, ...]
     overruled: tuple[NamedTriple, ...]
     conflicts: tuple[tuple[Name, Name], ...]
-    evidence: _OnFirstUse
+    evidence: NamedEvidence
     n_tests: int
     warnings: tuple[str, ...]
     trace: tuple[Step, ...] | None

@@ -51,3 +51,11 @@ def test_the_bootstrap():
     options = {"test": "auto", "missing": "testwise", "workers": 1, "progress": False}
     stability = mvrcg.bootstrap(data, "refined", resamples=3, **options)
     assert stability.frequency("a", "c") == 1 > stability.frequency("a", "e")
+
+
+def test_a_binary_cause_that_acts_through_its_level_explains_its_effects():
+    rng = np.random.default_rng(0)
+    sex = rng.random(3000) < 0.5
+    x, y = 1.5 * sex + rng.normal(size=(2, 3000))
+    found = mvrcg.learn(pd.DataFrame({"s": sex, "x": x, "y": y}), "refined", test="auto")
+    assert found.essential == graph("s--x s--y")
