@@ -52,6 +52,7 @@ def analyse(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    progress: bool | None = None,
     **reading: Any,
 ) -> Analysis:
     """Learn a graph from a file, a data frame or a `Table`, whatever its columns hold.
@@ -62,6 +63,7 @@ def analyse(
 
     past_only: whether the blocks of `knowledge` also bar tests given a later block.
     resamples: of the bootstrap. None is as many as suit the learner and the table.
+    progress: whether the bootstrap shows a bar. By default it does on a terminal.
     """
     if threads is not None:
         check_count("threads", threads, 1)
@@ -95,7 +97,7 @@ def analyse(
             resamples = 0 if found.n else 100 if _is_quick(plan) else 20 if p <= 40 else 10
     stability = None
     if resamples:
-        runner = Runner(workers, scheduler, progress=None)
+        runner = Runner(workers, scheduler, progress=progress)
         stability = resample(ready, replace(settings, effort=0.25), resamples, seed, runner)
 
     doubts = [
@@ -106,6 +108,7 @@ def analyse(
         *(() if found.n else signs.dependent_rows(frame, screened.set_aside)),
         *plan.warnings(),
         *result.warnings,
+        *signs.shallow(result.max_depth if max_depth is None else None),
         *caveats(ready, result),
         *[verdict.text] * verdict.poor,
         *(stability.warnings if stability else ()),
@@ -120,8 +123,9 @@ def analyse(
     file = os.fspath(data) if isinstance(data, str | os.PathLike) else "FILE"
     edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
     parts = {part.name: getattr(result, part.name) for part in fields(Result)}
+    parts["warnings"] = tuple(doubts)
     return Analysis(
-        **parts | {"warnings": tuple(doubts)},
+        **parts,
         table=table,
         kinds=dict(plan.kinds),
         set_aside=screened.set_aside,

@@ -24,7 +24,7 @@ table { border-collapse: collapse; font-size: 14px; } tr { break-inside: avoid; 
 td, th { text-align: left; vertical-align: top; border-bottom: 1px solid #ddd; padding: .2em .7em; }
 td.short { white-space: nowrap; }
 .vertex { cursor: default; } svg:has(.vertex:hover) .edge { opacity: .1; }
-@media print { body { font-size: 12px; margin: 0; } table { font-size: 10px; }
+@media print { body, p.help { font-size: 12px; } body { margin: 0; } table { font-size: 10px; }
   svg { max-height: 23cm; } }
 """
 _READING = (
@@ -39,11 +39,12 @@ _COLUMNS = {
     "adjacent": "the share of resamples that joined the two. Below one half, another sample could "
     "easily lack the edge",
     "same edge": "the share with this very edge",
-    "p value": "the weakest evidence for the edge, in the test that was <b>given</b> those "
-    "variables. The graph was chosen on the same data, so it is optimistic",
-    "rows": "those behind that test",
-    "edge margin": "by how much the score prefers the edge to none, and <b>marks margin</b> to "
-    "other marks. Under 6 the data hardly decide",
+    "p value": "the weakest evidence for the edge, in the test that was "
+    "<strong>given</strong> those variables. The graph was chosen on the same data, so it is "
+    "optimistic",
+    "rows": "the number behind that test",
+    "edge margin": "by how much the score prefers the edge to none, and "
+    "<strong>marks margin</strong> to other marks. Under 6 the data hardly decide",
 }
 
 
@@ -137,7 +138,9 @@ def _edges(analysis: Analysis) -> str:
     table, stability = edge_table(analysis), analysis.stability
     if table.empty:
         return "<p>None was found.</p>"
-    text = " ".join(f"<b>{name}</b> is {what}." for name, what in _COLUMNS.items() if name in table)
+    text = " ".join(
+        f"<strong>{name}</strong> is {what}." for name, what in _COLUMNS.items() if name in table
+    )
     text += f" There were {stability.runs} resamples." if stability else " There was no bootstrap."
     html = f'<p class="help">{text}</p>{_table(table.columns, table.itertuples(index=False))}'
     often = stability.table().query("adjacent >= 0.5").to_numpy()[:, :3] if stability else ()

@@ -18,6 +18,14 @@ def few_rows(n: int, p: int) -> list[str]:
     return [f"There are very few rows, {n} for {p} variables, so expect many edges to be missed."]
 
 
+def shallow(depth: int | None) -> list[str]:
+    text = (
+        f"The graph is dense, so to save time no test was given more than {depth} of the other "
+        "variables. Many edges may be indirect: choose fewer --columns, or raise --max-depth."
+    )
+    return [text] if depth is not None and depth < 3 else []
+
+
 def dependent_rows(frame: pd.DataFrame, set_aside: Mapping[Name, str]) -> list[str]:
     risk = "The tests take rows as independent, so edges may be false."
     if groups := [name for name, why in set_aside.items() if why == GROUPS]:

@@ -1,5 +1,6 @@
 import re
 import shlex
+import sys
 from html.parser import HTMLParser
 
 import numpy as np
@@ -31,6 +32,7 @@ USELESS = {
     "seen": (pd.date_range("2020", periods=400), "dates"),
     "remark": ([f"see note {k % 150}" for k in range(400)], "free text"),
     "subject": (np.arange(400) // 5, "identifies groups of rows"),
+    "sums": ([f"({-x})" if x < -0.3 else x for x in rng.normal(size=400)], "mixes numbers with"),
     "rare": (pd.Series(rng.normal(size=9)), "nearly empty"),
 }
 
@@ -143,3 +145,10 @@ def test_the_report(messy, tmp_path, capsys):
     assert len(lit) == len(out.splitlines()) - 1
     assert main(shlex.split(next(t for t in page.texts if t.startswith("mvrcg analyse")))[1:]) == 0
     assert capsys.readouterr().out == out
+
+
+def test_a_search_that_had_to_stay_shallow_says_so(monkeypatch):
+    monkeypatch.setattr(sys.modules[analyse.__module__], "_WORK", 1)
+    data = simulated(8, 400, 0, 5, mvrcg.WeightLaw(0.4, 0.8))[1].assign(colour=COLOUR)
+    with pytest.warns(mvrcg.MvrcgWarning, match="no test was given more than 1"):
+        assert analyse(data).max_depth == 1
