@@ -14,9 +14,9 @@ from mvrcg.fitting.fit import Fit
 def run(chosen: argparse.Namespace) -> None:
     options = Options.of(chosen)
     output.check(chosen)
-    keywords = options.for_analyse() | (
-        {} if chosen.report else {"resamples": chosen.bootstrap or 0}
-    )
+    keywords = options.for_analyse()
+    if not chosen.report:
+        keywords["resamples"] = chosen.bootstrap or 0
     with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # see the account
         analysis = analyse(chosen.file, **keywords)
     for line in analysis.account():

@@ -31,22 +31,6 @@ def _run(chosen: argparse.Namespace) -> None:
     )
 
 
-def _learn(chosen: argparse.Namespace) -> None:
-    from mvrcg.replication import execution
-
-    if not (name := os.environ.get("MVRCG_DATA")):
-        raise InputError("name your file: make learn DATA=file.csv")
-    data = Path(name).expanduser()
-    target = Path(os.environ.get("MVRCG_REPORT") or Path("reports", f"{data.stem}.html"))
-    if target.resolve() == data.resolve():
-        raise InputError("REPORT would overwrite the data")
-    options = os.environ.get("MVRCG_OPTIONS", "")
-    parameters = {"data": str(data.resolve()), "options": options, "progress": True}
-    notebook = execution.execute(project_root() / "notebooks" / "your-data.ipynb", parameters)
-    execution.save_page(notebook, target, data.name)
-    print(f"Wrote {target}")
-
-
 def _prepare(chosen: argparse.Namespace) -> None:
     """Renew the stamp that all notebooks depend on, if a setting or a finished output changed."""
     stamp, done = chosen.stamps / "settings", chosen.stamps / "done"
@@ -83,7 +67,6 @@ def main() -> None:
     commands = parser.add_subparsers(required=True)
     for name, action, arguments in (
         ("run", _run, ["notebook"]),
-        ("learn", _learn, []),
         ("prepare", _prepare, ["folder", "stamps"]),
         ("seal", lambda chosen: outputs.seal(chosen.folder), ["folder"]),
         ("verify", _verify, ["folder"]),

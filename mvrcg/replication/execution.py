@@ -1,6 +1,5 @@
 """Running a notebook with papermill, so that a rerun leaves the same bytes."""
 
-import html
 import json
 import logging
 import sys
@@ -11,7 +10,6 @@ from typing import Any
 
 import nbformat
 import papermill
-from nbconvert import HTMLExporter
 from papermill.translators import PythonTranslator
 
 from mvrcg.errors import InputError
@@ -93,33 +91,3 @@ def _tidy(notebook: Any, kept: Mapping[str, Any]) -> None:
 
 def save_notebook(notebook: Any, target: Path) -> None:
     write_atomically(target, nbformat.writes(nbformat.from_dict(notebook)) + "\n")
-
-
-def save_page(notebook: Any, target: Path, title: str) -> None:
-    """Prose and results as one HTML file that loads no script, so no name can become a formula."""
-    notebook.cells = [c for c in notebook.cells if "for-readers" not in c.metadata.get("tags", ())]
-    exporter = HTMLExporter(
-        template_name="basic",
-        exclude_input=True,
-        exclude_output_prompt=True,
-        exclude_input_prompt=True,
-        exclude_anchor_links=True,
-    )
-    body, _ = exporter.from_notebook_node(nbformat.from_dict(notebook))
-    write_atomically(target, _PAGE.format(title=html.escape(title), body=body))
-
-
-_PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><title>{title}</title>
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<style>
-body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 58em; margin: 2em auto; padding: 0 1em; }}
-pre {{ font: inherit; white-space: pre-wrap; background: #f5f5f5; padding: .6em .9em; }}
-img {{ max-width: 96vw; height: auto; position: relative; left: 50%; translate: -50%; }}
-.output_html {{ max-height: 44em; overflow: auto; }}
-table {{ border-collapse: collapse; border: 0; font-size: 14px; margin: 1em 0; }}
-td, th {{ text-align: left; border: 0; border-bottom: 1px solid #ddd; padding: .25em .8em; }}
-</style></head><body>{body}</body></html>
-"""
