@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mvrcg.drawing import canvas
 from mvrcg.drawing.canvas import Point
+from mvrcg.drawing.ends import fan_out
 from mvrcg.drawing.labels import Labels
 from mvrcg.drawing.layout import Curves, Layout, lay_out
 from mvrcg.drawing.output import Picture
@@ -60,7 +61,8 @@ def draw(
         room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)
         sizes[v] = max(sizes[v][0], room), max(sizes[v][1], 0.8 * room)
     strengths = getattr(subject, "weights", {})  # an analysis has them
-    layout = lay_out(frame, sizes, blocks or (), 56 if weights else 34, strengths)
+    layout = lay_out(frame, sizes, blocks or (), 56 if weights else 40, strengths)
+    fan_out(layout, sizes)
     curves, place = layout.curves, positions(layout.centres)
 
     figure = Picture()
@@ -74,7 +76,7 @@ def draw(
         if strengths:
             width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
         elif stability:
-            width = 0.4 + 1.8 * stability.frequency(u, v)
+            width = 0.4 + 1.3 * stability.frequency(u, v)
         margin = margins.get(in_order((u, v)), _SURE)
         curve, gid = curves[u, v], f"edge v{place[u]} v{place[v]}"
         canvas.draw_edge(axes, curve, kind, width, margin.edge < CLOSE, gid)

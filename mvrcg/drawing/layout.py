@@ -75,7 +75,7 @@ def _best(
 ) -> Layout:
     index, tried = positions(in_order(graph.nodes)), []
     for way in ("LR", "TB") if len(graph.edges) <= 150 else ():
-        settings = f"rankdir={way}; ranksep={gap / 72}; nodesep=0.2;"
+        settings = f"rankdir={way}; ranksep={gap / 72}; nodesep=0.3;"
         settings += "pack=10;" * (len(graph.edges) < len(index) - 4 and not blocks)
         tried += _placed("dot", settings, _in_layers(graph, index, blocks), graph, sizes)
         if tried and tried[-1].scale >= (1 if way == "LR" else _LEGIBLE):

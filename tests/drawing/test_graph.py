@@ -4,6 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patches import Polygon
 
 import mvrcg
 from mvrcg.drawing.output import render
@@ -86,3 +87,22 @@ def test_close_margins_show_in_the_picture():
     doubtful = replace(result, margins={("a", "c"): Margin(1, 20), ("b", "c"): Margin(20, 1)})
     assert "?" not in texts(result)
     assert texts(doubtful).count("?") == 2 and "pale: nearly as good without" in texts(doubtful)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_arrowheads_do_not_pile_up(seed):
+    figure = mvrcg.random_chain_graph(11, 4.5, seed, components=1 + seed).draw()
+    tips = [
+        patch.get_xy()[0]
+        for patch in figure.axes[0].patches
+        if patch.get_gid() and isinstance(patch, Polygon)
+    ]
+    assert len(tips) > 15 and min(np.hypot(*(a - b)) for a, b in combinations(tips, 2)) > 5
+
+
+@pytest.mark.parametrize(("p", "degree"), [(25, 2), (60, 2), (40, 5)])
+def test_a_large_graph_is_legible_at_page_width(p, degree):
+    truth = mvrcg.random_chain_graph(p, degree, 0)
+    edges = [(f"variable {u}", kind, f"variable {v}") for u, kind, v in truth.edges]
+    figure = mvrcg.MixedGraph([f"variable {v}" for v in truth.nodes], edges).draw()
+    assert (figure.get_size_inches() * 72 < (1100, 1400)).all()
