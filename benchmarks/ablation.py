@@ -13,8 +13,8 @@ from mvrcg.simulation.grid import Setting
 
 TUNING_SEED = 777  # the notebook reports on seed 0
 SETTINGS = [
-    (accuracy.BLOCKS[0], 6),
-    (accuracy.BLOCKS[4], 6),
+    (accuracy.BLOCKS[0], 4),
+    (accuracy.BLOCKS[4], 4),
     (accuracy.DAGS[1], 4),
     (accuracy.WIDE, 2),
 ]

@@ -15,6 +15,10 @@ def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def seconds(value: float) -> str:
+    return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+
+
 def machine() -> str:
     return "Measured on {cores} cores of {processor}, {system}, Python {python}.".format(
         **hardware()

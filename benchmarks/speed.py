@@ -14,14 +14,14 @@ import numpy as np
 from tqdm import tqdm
 
 import mvrcg
-from benchmarks.pages import ROOT, fill, machine, markdown
+from benchmarks.pages import ROOT, fill, machine, markdown, seconds
 from mvrcg.drawing.output import save_figure
 from mvrcg.replication.charts import common as charts
 
 PAGE = "docs/performance.md"
 PEERS = ("andrey", "causal-learn")
 SAMPLES = 3
-TIME_LIMIT = 120  # seconds for one peer on one sample
+TIME_LIMITS = {"causal-learn": 30}  # seconds for one sample; the others have 120
 
 
 class Workload(NamedTuple):
@@ -51,14 +51,12 @@ def measure(tool: str, data: Any, alpha: float, python: str = sys.executable) ->
         np.save(path, np.ascontiguousarray(data))
         command = [python, str(ROOT / "benchmarks" / "timing.py"), tool, str(path), str(alpha)]
         try:
-            run = subprocess.run(command, stdout=subprocess.PIPE, timeout=TIME_LIMIT, check=True)
+            run = subprocess.run(
+                command, stdout=subprocess.PIPE, timeout=TIME_LIMITS.get(tool, 120), check=True
+            )
         except subprocess.TimeoutExpired:
             return None
     return json.loads(run.stdout.splitlines()[-1])
-
-
-def seconds(value: float) -> str:
-    return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 
 
 def _side_by_side(workload: Workload, tools: list[str], peers: str) -> dict[str, list[Any]]:
@@ -93,13 +91,13 @@ def compare_with_peers(peers: str) -> None:
     }
     runs = [_side_by_side(workload, list(labels), peers) for workload in WORKLOADS.values()]
 
-    def cell(found: list[Any]) -> str:
+    def cell(tool: str, found: list[Any]) -> str:
         if None in found:
-            return f"over {TIME_LIMIT} s"
+            return f"over {TIME_LIMITS.get(tool, 120)} s"
         peak = max(r["megabytes"] for r in found)
         return f"{seconds(median(r['seconds'] for r in found))}, {peak:,.0f} MB"
 
-    times = [[label, *(cell(run[tool]) for run in runs)] for tool, label in labels.items()]
+    times = [[label, *(cell(tool, run[tool]) for run in runs)] for tool, label in labels.items()]
     pairs = [("andrey", "spc"), ("andrey", "spc+chain"), ("causal-learn", "spc"), ("lmpc", "spc")]
     ratios = [
         [f"{labels[a]} / {labels[b]}", *(_speed_up(run[a], run[b]) for run in runs)]
@@ -155,19 +153,18 @@ def growth() -> None:
 
 
 def start_up() -> None:
-    command = [sys.executable, "-m", "mvrcg", "learn", str(ROOT / "data" / "ggm" / "glucose.csv")]
     rows = []
-    for algorithm in ("lmpc", "refined"):
+    for line in ("learn", "learn --algorithm refined", "analyse"):
+        command = [sys.executable, "-m", "mvrcg", *line.split(), str(ROOT / "data/ggm/glucose.csv")]
         with tempfile.TemporaryDirectory() as cache:
             times = []
             for _ in range(6):
                 start = time.perf_counter()
-                options = ["--algorithm", algorithm, "--alpha", "0.05"]
                 environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run(command + options, env=environment, capture_output=True, check=True)
+                subprocess.run(command, env=environment, capture_output=True, check=True)
                 times.append(time.perf_counter() - start)
-        rows.append([f"`{algorithm}`", seconds(times[0]), seconds(median(times[1:]))])
-    fill(PAGE, "start-up", markdown(["`mvrcg learn` on 68 rows", "cold cache", "warm cache"], rows))
+        rows.append([f"`mvrcg {line}`", seconds(times[0]), seconds(median(times[1:]))])
+    fill(PAGE, "start-up", markdown(["on 68 rows", "cold cache", "warm cache"], rows))
 
 
 if __name__ == "__main__":

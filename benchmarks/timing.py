@@ -10,6 +10,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +27,11 @@ def _tool(name: str, alpha: float) -> tuple[Callable[[Any], Any], Callable[[Any]
     """What is timed, and how to get the skeleton from its result."""
     if name == "floor":
         return lambda data: np.corrcoef(data, rowvar=False), lambda _: None
-    if name == "andrey":
+    if name.startswith("andrey"):
         import andrey
 
-        return lambda data: andrey.pc(data, alpha=alpha), lambda r: _pairs(r.structure.to_numpy())
+        run = partial(andrey.pc, alpha=alpha, indep_test=name.partition("+")[2] or "fisherz")
+        return run, lambda r: _pairs(r.structure.to_numpy())
     if name == "causal-learn":
         from causallearn.search.ConstraintBased.PC import pc
 
