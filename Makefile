@@ -39,7 +39,6 @@ export JUPYTER_PREFER_ENV_PATH := 1
 .PHONY: help all article test quick lab learn report verify compare bench ablation lint wheel clean notebooks prepare
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.NOTPARALLEL:
 
 help: ## list the targets and the settings
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -48,7 +47,7 @@ help: ## list the targets and the settings
 	@echo "Place:  WORKERS=2, SCHEDULER=tcp://host:8786, OUT=folder (to spare the committed results)"
 
 all: prepare ## rebuild every example, table and figure, and the article
-	@$(MAKE) --no-print-directory notebooks
+	@$(MAKE) --no-print-directory -j$(if $(filter 1,$(MVRCG_WORKERS)),1,2) notebooks
 	@$(REPLICATION) seal $(OUT)
 	@$(REPLICATION) article $(OUT)
 	@touch $(STAMPS)/done
@@ -71,7 +70,7 @@ lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/00-overview.ipynb --ServerApp.root_dir=.
 
 learn: $(ENV) ## DATA=file [OPTIONS="--alpha 0.05"] [REPORT=page.html]: a report on your data
-	@$(REPLICATION) learn
+	@$(PY) -m mvrcg.cli.make_learn
 
 report: $(ENV) ## the notebooks and docs as a static site, in build/site
 	@$(REPLICATION) site build/site
@@ -87,8 +86,10 @@ compare: $(ENV) ## PUBLISHED=folder: compare every cell with the authors' Result
 	@$(REPLICATION) seal $(OUT)
 	@echo "See $(OUT)/notebooks/08-published-numbers.ipynb"
 
-bench: $(ENV) build/peers/installed ## time mvrcg beside its peers, and update docs/performance.md
+bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other tools, for the docs
 	$(PY) -m benchmarks.speed build/peers/bin/python
+	$(PY) -m benchmarks.tables build/peers/bin/python
+	$(PY) -m benchmarks.scoreboard build/peers/bin/python
 
 ablation: $(ENV) ## measure each part of the refined search, and update docs/refined.md
 	$(PY) -m benchmarks.ablation
@@ -122,9 +123,14 @@ prepare: $(ENV)
 	@$(REPLICATION) prepare $(OUT) $(STAMPS) $(GRID) \
 		"$$MVRCG_WORKERS" "$$MVRCG_SCHEDULER" "$$MVRCG_PUBLISHED"
 
-VERDICTS := 14-verdicts
-notebooks: $(addprefix $(STAMPS)/,$(filter-out $(VERDICTS),$(NOTEBOOKS)) $(VERDICTS))
+# Two notebooks run at a time, since each has stretches on one core. The two that measure run times
+# go first and last, alone.
+TIMED := 03-simulation 14-verdicts
+BETWEEN := $(addprefix $(STAMPS)/,$(filter-out $(TIMED),$(NOTEBOOKS)))
+notebooks: $(STAMPS)/14-verdicts
 	@:
+$(BETWEEN): | $(STAMPS)/03-simulation
+$(STAMPS)/14-verdicts: | $(BETWEEN)
 
 $(STAMPS)/%: notebooks/%.ipynb $(STAMPS)/settings $(SOURCES) $(ENV)
 	@$(REPLICATION) run $< $(SETTINGS_$*)
@@ -138,8 +144,10 @@ SETTINGS_10-order-dependence := $(call setting,seed,SEED)
 SETTINGS_11-bidirected-edges := $(EVERY)
 SETTINGS_12-case-studies := $(call setting,seed,SEED)
 SETTINGS_13-refined := $(EVERY)
+SETTINGS_15-real-tables := $(call setting,seed,SEED)
+SETTINGS_16-survey := $(call setting,seed,SEED)
 
 $(addprefix $(STAMPS)/,04-figure-5 07-errata 08-published-numbers 11-bidirected-edges): \
 	$(STAMPS)/03-simulation
-$(STAMPS)/$(VERDICTS): \
+$(STAMPS)/14-verdicts: \
 	$(addprefix $(STAMPS)/,02-examples 03-simulation 06-theorems 10-order-dependence)

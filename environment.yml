@@ -15,7 +15,6 @@ dependencies:
       - matplotlib==3.11.2
       - mypy==2.5.0
       - myst-nb==1.4.0
-      - nbconvert==7.18.0
       - nbval==0.11.0
       - networkx==3.6.1
       - numba==0.68.1

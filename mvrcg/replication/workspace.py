@@ -11,6 +11,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -68,8 +69,11 @@ class Store:
         return self.folder / "parameters" / f"{name}.json"
 
     def records(self) -> dict[str, Any]:
-        paths = sorted(self.folder.glob("parameters/*.json"))
-        return {path.stem: json.loads(path.read_text("utf-8")) for path in paths}
+        found = {}
+        for path in sorted(self.folder.glob("parameters/*.json")):
+            with suppress(FileNotFoundError):  # another notebook is renewing it
+                found[path.stem] = json.loads(path.read_text("utf-8"))
+        return found
 
     def read(self, table: str) -> pd.DataFrame:
         for path in filter(Path.is_file, self._files(table)):
