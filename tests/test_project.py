@@ -153,6 +153,6 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     assert tried and not failed
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for command in re.findall(
-        r"^mvrcg learn data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
+        r"^mvrcg (?:learn|analyse) data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
         subprocess.run(command, shell=True, check=True, env=os.environ | {"PATH": path})

@@ -7,7 +7,7 @@ import pandas as pd
 from mvrcg.learning.result import REFINED, Margin
 from mvrcg.replication.statistics import paired
 from mvrcg.simulation.generator import WeightLaw
-from mvrcg.simulation.grid import SIX, Blocks, Hubs, Setting
+from mvrcg.simulation.grid import SIX, Blocks, Hubs, Setting, Spoilt
 from mvrcg.simulation.measures import MARGIN_BINS
 
 _setting = partial(Setting, shuffled=True)
@@ -45,6 +45,14 @@ DAGS = [
     Hubs(100, (1000,), 3, _MODERATE, label="DAG with hubs, p = 100", shuffled=True),
 ]
 LARGE_DAG = _setting(500, (2000,), 8, _MODERATE, components=500, label="DAG, p = 500, degree 8")
+_spoilt = partial(Spoilt, 30, (1000,), 3, shuffled=True)
+SPOILT = [
+    _spoilt(label="whole", method="fisherz"),
+    _spoilt(label="a tenth missing", gaps=0.1, method="fisherz"),
+    _spoilt(label="half cut to five levels", levels=5),
+    _spoilt(label="half cut to five levels, taken as numbers", levels=5, method="fisherz"),
+    _spoilt(label="half cut to two levels", levels=2),
+]
 
 
 def standing(runs: pd.DataFrame) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def _rates(reps: int, seed: int, task: tuple[int, int, int]) -> list[dict[str, A
     number, n, effect = task
     name, design = list(DESIGNS.items())[number]
     found: dict[str, list[float]] = {test: [] for test in design.tests}
-    for rep in range(reps):
+    for rep in range(reps // 2 if effect else reps):
         frame = pd.DataFrame(design.draw(np.random.default_rng([seed, *task, rep]), n, effect))
         for test, pvalues in found.items():
             pvalues.append(make_test(frame, test).pvalue("u", "v", list(frame.columns[2:])))
@@ -97,8 +97,8 @@ def _rates(reps: int, seed: int, task: tuple[int, int, int]) -> list[dict[str, A
 
 
 def run_levels(
-    runner: Runner, sizes: Sequence[int], reps: int, seed: int
+    runner: Runner, sizes: Sequence[int], reps: int, seed: int, designs: int = len(DESIGNS)
 ) -> dict[str, pd.DataFrame]:
-    tasks = [(k, n, effect) for k in range(len(DESIGNS)) for n in sizes for effect in (0, 1)]
+    tasks = [(k, n, effect) for k in range(designs) for n in sizes for effect in (0, 1)]
     rates = runner.map(partial(_rates, reps, seed), tasks, "size and power")
     return {"test_levels": pd.DataFrame([row for rows in rates for row in rows])}

@@ -12,7 +12,9 @@ import pandas as pd
 from mvrcg.errors import InputError
 from mvrcg.graphs.knowledge import Knowledge
 from mvrcg.graphs.mixed import MixedGraph
+from mvrcg.independence.choice import make_test
 from mvrcg.independence.fisherz import FisherZ
+from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning.learn import Settings, check_count
 from mvrcg.native import collector_paused
 from mvrcg.parallel import Runner
@@ -75,6 +77,9 @@ class Setting:
         frame = model.sample(n, [seed, self.p, rep, 3, n])
         return frame.set_axis(self._names(seed, rep), axis=1).sort_index(axis=1)
 
+    def test(self, model: GaussianModel, n: int, seed: int, rep: int) -> IndependenceTest:
+        return FisherZ(self.sample(model, n, seed, rep))
+
     def truth(self, model: GaussianModel, seed: int, rep: int) -> MixedGraph:
         """The essential graph, under the samples' names. Given its blocks, the graph itself."""
         name = self._names(seed, rep)
@@ -109,6 +114,21 @@ class Blocks(Setting):
 class Hubs(Setting):
     def graph(self, seed: Seed) -> MixedGraph:
         return random_hub_dag(self.p, self.degree, seed)
+
+
+@dataclass(frozen=True)
+class Spoilt(Setting):
+    """A share `gaps` of the values is missing, and every second column is cut into `levels`."""
+
+    gaps: float = 0.0
+    levels: int = 0
+    method: str = "auto"
+
+    def test(self, model: GaussianModel, n: int, seed: int, rep: int) -> IndependenceTest:
+        frame, rng = self.sample(model, n, seed, rep), np.random.default_rng([seed, rep, 5])
+        for name in frame.columns[::2] if self.levels else ():
+            frame[name] = pd.qcut(frame[name], self.levels, labels=False)
+        return make_test(frame.mask(rng.random(frame.shape) < self.gaps), self.method, "testwise")
 
 
 def paper_settings(
@@ -174,7 +194,7 @@ def _trial(
         plans = [replace(plan, knowledge=known) for plan in plans]
     turn = rep % len(plans)  # whoever goes first finds the caches cold, so they take turns
     for n in setting.sizes:
-        test = FisherZ(setting.sample(model, n, seed, rep))
+        test = setting.test(model, n, seed, rep)
         for plan in plans[turn:] + plans[:turn]:
             _warm_up(plan.algorithm)
             with collector_paused():

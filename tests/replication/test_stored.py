@@ -7,7 +7,7 @@ import pytest
 
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
-from mvrcg.replication import calibration, datasets, orders, permutations
+from mvrcg.replication import calibration, datasets, levels, orders, permutations
 from mvrcg.replication.claims import evidence
 from mvrcg.replication.exhaustive import run_exhaustion
 from mvrcg.replication.workspace import RESULTS, Store
@@ -50,6 +50,7 @@ SLICES = {
     "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
     "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
     "orders": few_genes,
+    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes[:1], **d, designs=4),
     "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
     "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
         RUNNER, PAPER, restored(laws[:1]), reps, seed

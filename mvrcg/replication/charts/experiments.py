@@ -1,5 +1,6 @@
 """Charts of the experiments that the paper lacks."""
 
+import textwrap
 from collections import Counter
 
 import numpy as np
@@ -106,3 +107,45 @@ def small_multiples(
             axes, f"{by} {levels[j]:g}" * (i == 0), x_label * (i == len(rows) - 1), name * (j == 0)
         )
     return finish(figure, title, "Bars: one standard error.")
+
+
+def against_rival(standing: pd.DataFrame) -> Picture:
+    """For each setting, the errors of the refined learner and of the best of the paper's six."""
+    figure, panels = grid(1, 1, 0.24 * len(standing) + 0.6)
+    axes, rows = panels[0, 0], np.arange(len(standing))
+    axes.hlines(rows, standing["refined"], standing["its SHD"], color="#bbbbbb", zorder=1)
+    axes.plot(
+        standing["its SHD"], rows, "ko", mfc="white", ms=5, label="the best of the paper's six"
+    )
+    axes.plot(
+        standing["refined"], rows, label="refined", **style("refined") | {"linestyle": "none"}
+    )
+    axes.set_xscale("symlog", linthresh=2, linscale=0.4)
+    ticks = [0, 1, 3, 10, 30, 100, 300, 1000]
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.set_yticks(rows, list(standing.index))
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlim=(-0.3, None))
+    label(axes, x="mean SHD, in full")
+    return finish(figure, "The refined learner against its strongest rival in the paper")
+
+
+def size_and_power(rates: pd.DataFrame) -> Picture:
+    """How often each test rejects at the 5% level, without and with a true dependence."""
+    designs = list(rates["design"].unique())
+    figure, panels = grid(1, 2, 0.36 * len(designs), sharey=True)
+    looks = {"fisherz": "opc", "rank": "spc", "g2": "cpc", "mixed": "lcpc", "auto": "refined"}
+    titles = {"size": "independent: should be 0.05", "power": "dependent: more is better"}
+    for axes, (measure, title) in zip(panels[0], titles.items(), strict=True):
+        n = rates["n"].max() if measure == "size" else rates["n"].min()  # the harder case of each
+        for test, look in looks.items():
+            rows = select(rates, test=test, measure=measure, n=n)
+            at = rows["design"].map(designs.index) + {"auto": 0.2, "rank": 0, "mixed": 0}.get(
+                test, -0.2
+            )
+            axes.plot(rows["rejected"], at, label=test, **style(look) | {"linestyle": "none"})
+        label(axes, f"n = {n}, {title}", "share of samples in which the test rejects")
+        axes.set_xlim(-0.03, 1.03)
+    panels[0, 0].axvline(0.05, color="#888888", linewidth=0.8, zorder=0)
+    panels[0, 0].set_yticks(range(len(designs)), [textwrap.fill(name, 20) for name in designs])
+    panels[0, 0].invert_yaxis()
+    return finish(figure, "Size and power of the tests")
