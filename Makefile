@@ -149,5 +149,6 @@ SETTINGS_16-survey := $(call setting,seed,SEED)
 
 $(addprefix $(STAMPS)/,04-figure-5 07-errata 08-published-numbers 11-bidirected-edges): \
 	$(STAMPS)/03-simulation
+$(STAMPS)/06-theorems: $(STAMPS)/02-examples
 $(STAMPS)/14-verdicts: \
 	$(addprefix $(STAMPS)/,02-examples 03-simulation 06-theorems 10-order-dependence)
