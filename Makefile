@@ -39,6 +39,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 .PHONY: help all article test quick lab learn report verify compare bench ablation lint wheel clean notebooks prepare
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
+.NOTPARALLEL:
 
 help: ## list the targets and the settings
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -47,7 +48,7 @@ help: ## list the targets and the settings
 	@echo "Place:  WORKERS=2, SCHEDULER=tcp://host:8786, OUT=folder (to spare the committed results)"
 
 all: prepare ## rebuild every example, table and figure, and the article
-	@$(MAKE) --no-print-directory -j$(if $(filter 1,$(MVRCG_WORKERS)),1,2) notebooks
+	@$(MAKE) --no-print-directory notebooks
 	@$(REPLICATION) seal $(OUT)
 	@$(REPLICATION) article $(OUT)
 	@touch $(STAMPS)/done
@@ -123,14 +124,9 @@ prepare: $(ENV)
 	@$(REPLICATION) prepare $(OUT) $(STAMPS) $(GRID) \
 		"$$MVRCG_WORKERS" "$$MVRCG_SCHEDULER" "$$MVRCG_PUBLISHED"
 
-# Two notebooks run at a time, since each has stretches on one core. The two that measure run times
-# go first and last, alone.
-TIMED := 03-simulation 14-verdicts
-BETWEEN := $(addprefix $(STAMPS)/,$(filter-out $(TIMED),$(NOTEBOOKS)))
-notebooks: $(STAMPS)/14-verdicts
+VERDICTS := 14-verdicts
+notebooks: $(addprefix $(STAMPS)/,$(filter-out $(VERDICTS),$(NOTEBOOKS)) $(VERDICTS))
 	@:
-$(BETWEEN): | $(STAMPS)/03-simulation
-$(STAMPS)/14-verdicts: | $(BETWEEN)
 
 $(STAMPS)/%: notebooks/%.ipynb $(STAMPS)/settings $(SOURCES) $(ENV)
 	@$(REPLICATION) run $< $(SETTINGS_$*)
@@ -150,5 +146,5 @@ SETTINGS_16-survey := $(call setting,seed,SEED)
 $(addprefix $(STAMPS)/,04-figure-5 07-errata 08-published-numbers 11-bidirected-edges): \
 	$(STAMPS)/03-simulation
 $(STAMPS)/06-theorems: $(STAMPS)/02-examples
-$(STAMPS)/14-verdicts: \
+$(STAMPS)/$(VERDICTS): \
 	$(addprefix $(STAMPS)/,02-examples 03-simulation 06-theorems 10-order-dependence)

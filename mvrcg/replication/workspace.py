@@ -11,7 +11,6 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -69,11 +68,8 @@ class Store:
         return self.folder / "parameters" / f"{name}.json"
 
     def records(self) -> dict[str, Any]:
-        found = {}
-        for path in sorted(self.folder.glob("parameters/*.json")):
-            with suppress(FileNotFoundError):  # another notebook is renewing it
-                found[path.stem] = json.loads(path.read_text("utf-8"))
-        return found
+        paths = sorted(self.folder.glob("parameters/*.json"))
+        return {path.stem: json.loads(path.read_text("utf-8")) for path in paths}
 
     def read(self, table: str) -> pd.DataFrame:
         for path in filter(Path.is_file, self._files(table)):
