@@ -19,6 +19,8 @@ from numba.core.compiler import Compiler
 from mvrcg.progress import report
 from mvrcg.version import __version__
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 @cache
 def _source(module: str) -> tuple[bytes, list[str]]:
@@ -57,16 +59,9 @@ class _InnerLibrary(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         self._copy = self._final_module.clone()
-        for module, linkage in (
-            (self._copy, "linkonce_odr"),
-            (self._final_module, "available_externally"),
-        ):
-            for function in module.functions:
-                if not function.is_declaration and function.linkage.name in (
-                    "external",
-                    "linkonce_odr",
-                ):
-                    function.linkage = linkage
+        for kept, own in zip(self._copy.functions, self._final_module.functions, strict=True):
+            if not own.is_declaration and own.linkage.name in ("external", "linkonce_odr"):
+                kept.linkage, own.linkage = "linkonce_odr", "available_externally"
 
     def _get_module_for_linking(self) -> Any:
         self._ensure_finalized()
@@ -100,11 +95,7 @@ class Kernel:
         # calls. But it files the code under this name, so changed source can never find old code.
         function.__qualname__ += f"_{_fingerprint(function.__module__)}"
         self.py_func, self._helper = function, list[Any]()
-        self._options: dict[str, Any] = options | {
-            "nogil": True,
-            "error_model": "numpy",
-            "no_cfunc_wrapper": True,
-        }
+        self._options = _OPTIONS | options
 
     @cached_property
     def outer(self) -> Any:
@@ -122,25 +113,22 @@ class Kernel:
     def _numba_type_(self) -> Any:
         return self._inner._numba_type_
 
+    def _awaits_caching(self) -> bool:
+        folder, (major, minor) = self.outer.stats.cache_path, sys.version_info[:2]
+        index = f"*{self.py_func.__qualname__}-*.py{major}{minor}.nbi"
+        return bool(folder) and not any(Path(folder).glob(index))
+
     @contextmanager
     def compiled_aside(self, first_call: Callable[[], None]) -> Iterator[None]:
         """Unless it is cached, have another process make `first_call`. Numba uses only one core."""
-        if (
-            not self.outer.signatures
-            and not self._helper
-            and (folder := self.outer.stats.cache_path)
-        ):
-            name = (
-                f"*{self.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}.nbi"
-            )
-            if not any(Path(folder).glob(name)):
-                _announce()
-                script = f"from {first_call.__module__} import {first_call.__name__} as f; f()"
-                paths = os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])
-                quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-                with suppress(OSError):
-                    command, env = [sys.executable, "-P", "-c", script], {"PYTHONPATH": paths}
-                    self._helper.append(subprocess.Popen(command, env=os.environ | env, **quiet))
+        if not (self.outer.signatures or self._helper) and self._awaits_caching():
+            _announce()
+            script = f"from {first_call.__module__} import {first_call.__name__} as f; f()"
+            paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])}
+            quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            with suppress(OSError):
+                command = [sys.executable, "-P", "-c", script]
+                self._helper.append(subprocess.Popen(command, env=os.environ | paths, **quiet))
         try:
             yield
         finally:

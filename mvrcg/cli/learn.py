@@ -13,6 +13,7 @@ from mvrcg.cli.options import Options
 from mvrcg.cli.output import say
 from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.fitting.fit import fit
+from mvrcg.graphs.knowledge import constraints
 from mvrcg.independence.choice import make_test
 from mvrcg.independence.kinds import NOMINAL
 from mvrcg.learning.bootstrap import bootstrap
@@ -75,11 +76,12 @@ def _way_out(file: str, found: Variables, options: Options, error: InputError) -
         mended["algorithm"] = "lmpc"
     if mended["knowledge"]:
         mended["knowledge"] = screened.adapt(mended["knowledge"])
+        constraints(mended["knowledge"], test.variables)  # if that is at fault, no command helps
     if frame.shape[1] > 12 and mended["max_depth"] is None:  # or a hub may get it refused next
         mended["max_depth"] = 3
     usual = {"algorithm": "lmpc", "alpha": 0.01, "test": "fisherz", "missing": "error"}
     changed = {k: v for k, v in mended.items() if k not in usual or v != usual[k]}
     mendable = all(problem.option for problem in found.problems) and not screened.warnings
     line = command("learn" if mendable else "analyse", file, changed)
-    listing = "".join(f"\n  {problem}" for problem in problems)
-    return f".{listing and chr(10) + 'In all:'}{listing}\nThis command works:\n  {line}"
+    listing = "\n  ".join(["\nIn the table:", *problems]) if problems else ""
+    return f".{listing}\nThis command works:\n  {line}"
