@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,6 +110,11 @@ def small_multiples(
     return finish(figure, title, "Bars: one standard error.")
 
 
+def _leave_room(figure: Any) -> None:
+    """Long labels come out wider in print than where the layout measures them."""
+    figure.get_layout_engine().set(rect=(0.025, 0, 0.975, 1))
+
+
 def against_rival(standing: pd.DataFrame) -> Picture:
     """For each setting, the errors of the refined learner and of the best of the paper's six."""
     figure, panels = grid(1, 1, 0.24 * len(standing) + 0.6)
@@ -126,6 +132,7 @@ def against_rival(standing: pd.DataFrame) -> Picture:
     axes.set_yticks(rows, list(standing.index))
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlim=(-0.3, None))
     label(axes, x="mean SHD, in full")
+    _leave_room(figure)
     return finish(figure, "The refined learner against its strongest rival in the paper")
 
 
@@ -148,4 +155,5 @@ def size_and_power(rates: pd.DataFrame) -> Picture:
     panels[0, 0].axvline(0.05, color="#888888", linewidth=0.8, zorder=0)
     panels[0, 0].set_yticks(range(len(designs)), [textwrap.fill(name, 20) for name in designs])
     panels[0, 0].invert_yaxis()
+    _leave_room(figure)
     return finish(figure, "Size and power of the tests")
