@@ -121,6 +121,14 @@ def test_the_readme_has_the_computed_numbers():
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
+def test_the_readme_has_the_refined_learners_best_and_worst_case():
+    table = Store(ROOT / RESULTS).read("refined_standing").set_index("setting")
+    text = " ".join(PAGES[0].read_text().split())
+    for name in ("3 blocks of 10", "p = 50, n = 500", table["change"].idxmax()):
+        assert f"{table['refined'][name]:.1f} to {table['its SHD'][name]:.1f}" in text
+    assert f"{len(table)} simulated settings" in text
+
+
 def test_the_readme_has_the_whole_tally():
     """The verdicts on run times may come out otherwise on the machine that last ran `make all`."""
     claims = Store(ROOT / RESULTS).read("claims")
