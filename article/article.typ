@@ -292,4 +292,6 @@ while the wording was written for the default grid and seed. The package also ha
 part of this replication, which its manual describes.
 
 #set text(9.5pt)
+#show bibliography: set text(size: 8pt)
+#show bibliography: set par(spacing: 0.6em)
 #bibliography("references.yml", title: "References", style: "ieee")

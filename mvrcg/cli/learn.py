@@ -64,10 +64,10 @@ def _way_out(file: str, found: Variables, options: Options, error: InputError) -
         add(problem.option or "ignore", *problem.values)
     labels = [name for name, kind in frame.dtypes.items() if kind == "category"]
     if labels and mended["test"] in ("fisherz", "rank"):
-        problems.append(f"{listed(labels)} hold categories")
+        problems.append(f"categories in {listed(labels)}")
         mended["test"] = "auto"
     if (gaps := frame.isna().any()).any() and mended["missing"] == "error":
-        problems.append(f"{listed(frame.columns[gaps])} have gaps")
+        problems.append(f"gaps in {listed(frame.columns[gaps])}")
         mended["missing"] = "testwise"
     if not (problems or found.problems):
         return ""
