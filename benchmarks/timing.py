@@ -9,6 +9,7 @@ import resource
 import statistics
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -59,6 +60,7 @@ def _peak_megabytes() -> float:
 def main(name: str, path: str, alpha: str) -> None:
     run, skeleton = _tool(name, float(alpha))
     data = np.load(path)
+    warnings.simplefilter("ignore")  # or each repeat would print them
     run(np.ascontiguousarray(data[:, :25]))  # imports and compiled code are not timed
     times: list[float] = []
     while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_REPEATS:
