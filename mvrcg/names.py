@@ -71,6 +71,12 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def grouped(groups: Sequence[Iterable[Name]], most: int = 5) -> str:
+    """Pairs or triples, as in "a, b; c, d; ..."."""
+    shown = "; ".join(", ".join(map(str, group)) for group in groups[:most])
+    return shown + "; ..." * (len(groups) > most)
+
+
 def braces(names: Iterable[Name]) -> str:
     """A set as the paper prints it."""
     return "{" + ", ".join(map(str, in_order(names))) + "}"

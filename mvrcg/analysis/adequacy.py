@@ -14,7 +14,7 @@ from mvrcg.independence.fisherz import FisherZ
 from mvrcg.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.independence.rowwise import AutoTest, RowwiseTest
-from mvrcg.names import Name, by_name
+from mvrcg.names import Name, by_name, grouped
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
 
@@ -65,7 +65,7 @@ def adequacy(graph: MixedGraph, test: IndependenceTest, fit: Fit | None) -> Adeq
     poor = count > 0.2 * tested and (glaring or bdtrc(count - 1, tested, _LEVEL) < 1e-3)
     text = f"Of {tested:,} independences that it states, the data reject {count:,} at the 1% level"
     if poor or glaring:
-        text += f", most clearly {'; '.join(f'{u}, {v}' for u, v in rejected[:3])}"
+        text += f", most clearly {grouped(rejected[:3])}"
     if fit and fit.df and not math.isnan(fit.deviance):
         exact = isinstance(test, FisherZ)
         text += f". Its deviance is {'' if exact else 'about '}{fit.deviance:,.1f} on {fit.df:,} df"

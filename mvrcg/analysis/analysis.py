@@ -43,17 +43,18 @@ class Analysis(Result):
         table.insert(3, "weight", [self.weights.get(pair, float("nan")) for pair in pairs])
         return table
 
+    def _remarks(self) -> list[str]:
+        return [note for note in (self.adequacy, *self.notes()) if note not in self.warnings]
+
     def account(self) -> list[str]:
         """All that the command says beside the graph."""
-        remarks = [note for note in self.notes() if note not in self.warnings]
         return [
             str(self.table),
             *self.table.notes,
             *(f"Set aside {name!r}, which {why}. [--keep]" for name, why in self.set_aside.items()),
             *map(str, self.choices),
             f"Found {counted(len(self.graph.edges), 'edge')}.",
-            *[self.adequacy] * (self.adequacy not in self.warnings),
-            *remarks,
+            *self._remarks(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
 

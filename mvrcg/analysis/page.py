@@ -51,12 +51,10 @@ _COLUMNS = {
 def page(analysis: Analysis, around: Any = None, radius: int = 1, title: str = "your table") -> str:
     picture, lights = _picture(analysis, around, radius)
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
-    remarks = [note for note in analysis.notes() if note not in analysis.warnings]
-    remarks = [analysis.adequacy] * (analysis.adequacy not in analysis.warnings) + remarks
     aside = _table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
     sections = {
         "Warnings": warnings,
-        "The graph": f'{picture}<p class="help">{_READING}</p>{_list(remarks)}',
+        "The graph": f'{picture}<p class="help">{_READING}</p>{_list(analysis._remarks())}',
         "The edges": _edges(analysis),
         "Set aside": aside or "<p>Nothing.</p>",
         "Choices": _table(["what", "chosen", "option that changes it"], analysis.choices),

@@ -99,8 +99,12 @@ def draw_edge(
     )
 
 
+def distances_along(curve: Floats) -> Floats:
+    return np.append(0, np.hypot(*np.diff(curve, axis=0).T).cumsum())
+
+
 def point_along(curve: Floats, distance: float) -> Floats:
-    travelled = np.cumsum([0, *np.hypot(*np.diff(curve, axis=0).T)])
+    travelled = distances_along(curve)
     return np.array([np.interp(distance, travelled, curve[:, axis]) for axis in (0, 1)])
 
 

@@ -21,7 +21,7 @@ def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
         steps = np.linspace(0, max(sizes[v]), 200)[:, None]
         rays = (centre + steps * (np.cos(angle), np.sin(angle)) for angle in _RAYS)
         rim = np.array([canvas.clipped(ray, [centre], [sizes[v]])[0] for ray in rays])
-        along = np.append(0, np.hypot(*np.diff(rim, axis=0).T).cumsum())
+        along = canvas.distances_along(rim)
         x, y = (np.array([canvas.point_along(layout.curves[v, w], 4) for w in others]) - centre).T
         places = np.interp(np.arctan2(y, x) % (2 * np.pi), _RAYS, along)
         order, apart = np.argsort(places), min(_APART, along[-1] / len(others))
@@ -31,8 +31,8 @@ def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
             places += np.roll(push, 1) - push
         for k, place in zip(order, places % along[-1], strict=True):
             curve = layout.curves[v, others[k]]
-            end = np.array([np.interp(place, along, rim[:, axis]) for axis in (0, 1)])
-            travelled = np.append(0, np.hypot(*np.diff(curve, axis=0).T).cumsum())
+            end = canvas.point_along(rim, place)
+            travelled = canvas.distances_along(curve)
             share = np.maximum(1 - travelled / min(_BEND, travelled[-1]), 0) ** 1.5
             curve = curve + share[:, None] * (end - curve[0])
             layout.curves[v, others[k]], layout.curves[others[k], v] = curve, curve[::-1]

@@ -86,9 +86,10 @@ def _best(
     # Strong edges pull harder, and a dense graph needs room for the edges between its names.
     degree = min(2 * len(graph.edges) / len(index), 7)
     length, edges = (gap + 16 + 22 * degree) * min(1, (30 / len(index)) ** 0.5) / 72, ""
+    strengths = np.abs(list(weights.values()))
     for u, _, v in graph.edges:
         weight = weights.get(in_order((u, v)))
-        rank = 0.5 if weight is None else np.mean(np.abs(list(weights.values())) < abs(weight))
+        rank = 0.5 if weight is None else np.mean(strengths < abs(weight))
         edges += f"{index[u]} -> {index[v]} [len={length * (1.4 - 0.75 * rank):.3f}];"
     settings = f'mode=sgd; overlap=vpsc; pack=10; sep="+{gap // 3 + degree:.0f}"; splines=true;'
     settings += 'esep="+5";'

@@ -13,7 +13,7 @@ from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.independence.rows import LEVELS
 from mvrcg.independence.rowwise import RowwiseTest
 from mvrcg.learning.result import REFINED, Result, named_pair
-from mvrcg.names import Name, listed, positions
+from mvrcg.names import Name, grouped, listed, positions
 from mvrcg.native import Floats
 
 NEAR_COPY = 1e-4  # the share of one column's variance that another leaves unexplained
@@ -30,10 +30,6 @@ def caveats(test: IndependenceTest, result: Result) -> list[str]:
     elif test.name != "auto" and values is not None:
         found += _codes(values, test.variables, result)
     return found + _near_copies(test, result)
-
-
-def _pairs(pairs: list[tuple[Name, Name]]) -> str:
-    return "; ".join(f"{u}, {v}" for u, v in pairs[:5]) + "; ..." * (len(pairs) > 5)
 
 
 def _shared(result: Result, u: Name, v: Name) -> set[Name]:
@@ -64,7 +60,7 @@ def _sparse(test: RowwiseTest, result: Result) -> list[str]:
         if 5 * math.prod(levels[w] for w in {u, v, *given, *_shared(result, u, v)}) > test.n
     ]
     text = "Some tables had under five rows for each cell, where G² finds false edges"
-    return [f"{text} ({_pairs(pairs)}). {_AUTO}"] if pairs else []
+    return [f"{text} ({grouped(pairs)}). {_AUTO}"] if pairs else []
 
 
 def _categories(test: RowwiseTest, result: Result) -> list[str]:
@@ -75,7 +71,7 @@ def _categories(test: RowwiseTest, result: Result) -> list[str]:
         if len(shared - numeric) > 1 or (shared & numeric and not {u, v} & numeric):
             pairs.append((u, v))
     text = "The mixed test is linear, so a curve or an interaction can make an edge false"
-    return [f"{text} ({_pairs(pairs)}). {_AUTO}"] if pairs else []
+    return [f"{text} ({grouped(pairs)}). {_AUTO}"] if pairs else []
 
 
 def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
@@ -95,7 +91,7 @@ def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
     found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v) & (test.n > 10)]
     pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
     text = "Near copies hide each other's edges"
-    return [f"{text} ({_pairs(pairs)}). Leave one of each pair out (--ignore)."] if pairs else []
+    return [f"{text} ({grouped(pairs)}). Leave one of each pair out (--ignore)."] if pairs else []
 
 
 def _future(result: Result) -> list[str]:
@@ -111,4 +107,4 @@ def _future(result: Result) -> list[str]:
         if any(block.get(w, 0) > max(block[u], block[v]) for w in given or ())
     ]
     text = "Some edges were removed given a later block, which can hide a true edge"
-    return [f"{text} ({_pairs(pairs)}). Use past_only=True (--past-only)."] if pairs else []
+    return [f"{text} ({grouped(pairs)}). Use past_only=True (--past-only)."] if pairs else []

@@ -7,7 +7,7 @@ import numpy as np
 from mvrcg.graphs.marks import Pair
 from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.learning.result import NamedPair, named_pair
-from mvrcg.names import Name, counted, name_key
+from mvrcg.names import Name, counted, grouped, name_key
 from mvrcg.pc.search import Search, Skeleton, unpadded
 
 AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
@@ -44,7 +44,7 @@ def warnings_on_pairs(nodes: Sequence[Name], blind: list[Pair], withheld: list[P
         both = sorted(
             (named_pair(nodes[u], nodes[v]) for u, v in pairs), key=lambda p: list(map(name_key, p))
         )
-        return "; ".join(f"{u}, {v}" for u, v in both[:8]) + "; ..." * (len(both) > 8)
+        return grouped(both, 8)
 
     remarks = (
         (blind, AT_ALL),

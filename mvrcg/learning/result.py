@@ -17,7 +17,7 @@ from mvrcg.learning import storage
 from mvrcg.learning.extension import BREAKS_CYCLE, Change
 from mvrcg.learning.sepsets import SeparatingSets
 from mvrcg.learning.stability import Stability
-from mvrcg.names import Name, braces, by_name, counted, name_key, positions
+from mvrcg.names import Name, braces, by_name, counted, grouped, in_order, positions
 from mvrcg.native import collector_paused
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.rules import apply_rules
@@ -35,7 +35,8 @@ NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]
 
 
 def named_pair(u: Name, v: Name) -> NamedPair:
-    return (u, v) if name_key(u) < name_key(v) else (v, u)
+    lesser, greater = in_order((u, v))
+    return lesser, greater
 
 
 def name_evidence(nodes: Sequence[Name], weigh: Callable[[], Evidence]) -> NamedEvidence:
@@ -224,9 +225,7 @@ class Result(Drawable):
             (self.conflicts, "edge", "got both directions, so <-> there marks a conflict"),
         ):
             if items:
-                shown = "; ".join(", ".join(map(str, item)) for item in items[:5])
-                more = "; ..." if len(items) > 5 else ""
-                notes.append(f"{counted(len(items), noun)} {remark} ({shown}{more}).")
+                notes.append(f"{counted(len(items), noun)} {remark} ({grouped(items)}).")
         if not self._extends:
             notes.append(
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
