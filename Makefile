@@ -12,8 +12,8 @@ PY := .venv/bin/python
 ENV := .venv/installed
 endif
 
-REPLICATION := $(PY) -m mvrcg.replication
-SOURCES := $(shell find mvrcg -name '*.py') $(filter-out data/results/%,$(wildcard data/*/*.csv))
+REPLICATION := $(PY) -m replication
+SOURCES := $(shell find mvrcg replication -name '*.py') $(filter-out data/results/%,$(wildcard data/*/*.csv))
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
 # File times mean nothing after a clone, so untracked stamps say what has been computed.
 STAMPS := $(OUT)/build/stamps
@@ -105,7 +105,7 @@ wheel: $(ENV) ## build the wheel, and try it and a git install in clean environm
 
 clean: ## remove stamps, scratch output and caches; keep results, reports and .venv
 	rm -rf build dist .pytest_cache .mypy_cache .ruff_cache
-	find mvrcg tests benchmarks notebooks \( -name __pycache__ -o -name .ipynb_checkpoints \) \
+	find mvrcg replication tests benchmarks notebooks \( -name __pycache__ -o -name .ipynb_checkpoints \) \
 		-prune -exec rm -rf {} +
 
 .venv/installed: requirements.txt pyproject.toml

@@ -8,8 +8,8 @@ from mvrcg.learning.learn import Settings
 from mvrcg.learning.refined import refine
 from mvrcg.parallel import Runner
 from mvrcg.refining.search import Schedule
-from mvrcg.replication import accuracy
 from mvrcg.simulation.grid import Setting
+from replication import accuracy
 
 TUNING_SEED = 777  # the notebook reports on seed 0
 SETTINGS = [

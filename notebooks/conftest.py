@@ -2,6 +2,6 @@
 
 import os
 
-from mvrcg.replication.workspace import COMMITTED_ONLY
+from replication.workspace import COMMITTED_ONLY
 
 os.environ[COMMITTED_ONLY] = "1"

@@ -16,17 +16,16 @@ import yaml
 from packaging.requirements import Requirement
 
 import mvrcg
-from mvrcg.replication import outputs
-from mvrcg.replication.article import build_article
-from mvrcg.replication.claims.verdicts import FAILED, REPLICATED, VERDICTS
-from mvrcg.replication.findings import findings
-from mvrcg.replication.workspace import RESULTS, Store
+from replication import outputs
+from replication.article import build_article
+from replication.claims.verdicts import FAILED, REPLICATED, VERDICTS
+from replication.findings import findings
+from replication.workspace import RESULTS, Store
 from support import ROOT
 
 # Each may import only from later lines, and the modules at the top of the package.
 LAYERS = [
     ["cli"],
-    ["replication"],
     ["simulation"],
     ["analysis"],
     ["reading", "drawing"],
@@ -63,7 +62,7 @@ def test_learning_loads_neither_matplotlib_nor_the_replication():
     loaded = set(python(script, cwd=ROOT).stdout.split())
     assert "mvrcg" in loaded
     assert not loaded & {"matplotlib", "IPython", "nbformat", "papermill", "distributed"}
-    assert "mvrcg.replication" not in loaded
+    assert "replication" not in loaded
 
 
 def test_works_where_no_cache_can_be_written(tmp_path):

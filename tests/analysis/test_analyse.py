@@ -10,8 +10,8 @@ import pytest
 import mvrcg
 from mvrcg import Knowledge, analyse
 from mvrcg.cli import main
-from mvrcg.replication.examples import graph
-from mvrcg.replication.levels import EVEN, cut
+from replication.examples import graph
+from replication.levels import EVEN, cut
 from support import gaussian, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")

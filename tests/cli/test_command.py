@@ -5,7 +5,7 @@ import pytest
 
 import mvrcg
 from mvrcg.cli import main
-from mvrcg.replication.examples import graph
+from replication.examples import graph
 from support import ROOT, gaussian
 
 DATA = gaussian(graph("a->b b<->c d->c", "e"), 2000)

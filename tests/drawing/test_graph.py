@@ -9,7 +9,7 @@ from matplotlib.patches import Polygon
 import mvrcg
 from mvrcg.drawing.output import render
 from mvrcg.learning.result import Margin
-from mvrcg.replication.examples import EXAMPLES, graph
+from replication.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from mvrcg import MixedGraph
 from mvrcg.graphs.marks import strong_components
-from mvrcg.replication.examples import graph
+from replication.examples import graph
 from support import arrowheads, random_mixed_graph
 
 

@@ -10,7 +10,7 @@ from mvrcg import make_test
 from mvrcg.independence import tails
 from mvrcg.independence.latent import Latent
 from mvrcg.independence.tables import _stratum
-from mvrcg.replication import levels
+from replication import levels
 
 
 @pytest.mark.parametrize("design", levels.DESIGNS)

@@ -4,7 +4,7 @@ import pytest
 import mvrcg
 from mvrcg import MixedGraph
 from mvrcg.learning.extension import extend
-from mvrcg.replication.examples import graph
+from replication.examples import graph
 from support import arrowheads, bidirected, chain_graphs_on, random_mixed_graph
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import mvrcg
-from mvrcg.replication.examples import graph
-from mvrcg.replication.levels import EVEN, cut
+from replication.examples import graph
+from replication.levels import EVEN, cut
 from support import gaussian
 
 TRUTH = graph("a->c b->c c<->d e->d d->f")

@@ -5,7 +5,7 @@ import pytest
 
 import mvrcg
 from mvrcg import Knowledge
-from mvrcg.replication.examples import graph
+from replication.examples import graph
 from support import SIX, gaussian, simulated
 
 

@@ -11,8 +11,8 @@ from mvrcg.refining.entry import ANNEAL, SETTLE, perform
 from mvrcg.refining.partition import rough_layers
 from mvrcg.refining.problem import Found, Problem
 from mvrcg.refining.score import edge_penalty
-from mvrcg.replication.examples import graph
 from mvrcg.simulation.generator import random_block_graph
+from replication.examples import graph
 from support import arrowheads, bidirected, gaussian, hub_correlation, simulated
 
 STOP = np.zeros(1, bool)

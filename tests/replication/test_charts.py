@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 
-from mvrcg.replication.charts import experiments as experiment_charts
-from mvrcg.replication.charts import paper as paper_charts
 from mvrcg.simulation.grid import SIX
+from replication.charts import experiments as experiment_charts
+from replication.charts import paper as paper_charts
 from support import ROOT
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import mvrcg
-from mvrcg.replication import examples
-from mvrcg.replication.claims import empirical, evidence, theory, verdicts
-from mvrcg.replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, REPLICATED
-from mvrcg.replication.statistics import Mean
-from mvrcg.replication.workspace import RESULTS, Store
+from replication import examples
+from replication.claims import empirical, evidence, theory, verdicts
+from replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, REPLICATED
+from replication.statistics import Mean
+from replication.workspace import RESULTS, Store
 from support import ROOT
 
 CLAIMS = dict(enumerate(theory.CLAIMS + empirical.CLAIMS, 1))

@@ -1,8 +1,8 @@
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
-from mvrcg.replication import orders
-from mvrcg.replication.exhaustive import run_exhaustion
 from mvrcg.simulation.grid import Setting, paper_settings, run_study
+from replication import orders
+from replication.exhaustive import run_exhaustion
 
 ONE = Runner(workers=1, progress=False)
 

@@ -4,8 +4,8 @@ import sys
 import nbformat
 import pytest
 
-from mvrcg.replication import execution
-from mvrcg.replication.examples import graph
+from replication import execution
+from replication.examples import graph
 from support import ROOT, gaussian
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

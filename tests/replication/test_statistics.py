@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mvrcg.replication import statistics
-from mvrcg.replication.comparisons import between, survival
-from mvrcg.replication.published import compare_published, distinct_values
 from mvrcg.simulation.grid import RUN, SIX
+from replication import statistics
+from replication.comparisons import between, survival
+from replication.published import compare_published, distinct_values
 
 
 @pytest.fixture

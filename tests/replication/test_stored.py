@@ -7,11 +7,11 @@ import pytest
 
 from mvrcg.files import csv_text
 from mvrcg.parallel import Runner
-from mvrcg.replication import calibration, datasets, levels, orders, permutations
-from mvrcg.replication.claims import evidence
-from mvrcg.replication.exhaustive import run_exhaustion
-from mvrcg.replication.workspace import RESULTS, Store
 from mvrcg.simulation import grid
+from replication import calibration, datasets, levels, orders, permutations
+from replication.claims import evidence
+from replication.exhaustive import run_exhaustion
+from replication.workspace import RESULTS, Store
 from support import ROOT
 
 STORE = Store(ROOT / RESULTS)

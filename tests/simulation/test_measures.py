@@ -1,8 +1,8 @@
 import math
 
 import mvrcg
-from mvrcg.replication.examples import graph
 from mvrcg.simulation.measures import count_by_kind
+from replication.examples import graph
 
 TRUTH, LEARNED = graph("a--b b->c d->c c<->e"), graph("a->b c->b d->c a--e")
 

@@ -9,12 +9,12 @@ from functools import partial
 
 import pandas as pd
 
-from mvrcg.replication.claims.evidence import CAUSAL, SHUFFLED
-from mvrcg.replication.claims.verdicts import Bound, Check, Claim, Fact, Part, Tables
-from mvrcg.replication.comparisons import Comparison, along, between
-from mvrcg.replication.orders import HIGH, LOW, REAL
-from mvrcg.replication.statistics import Mean, graph_means, regimes, spread_difference
 from mvrcg.simulation.grid import CELL, SIX
+from replication.claims.evidence import CAUSAL, SHUFFLED
+from replication.claims.verdicts import Bound, Check, Claim, Fact, Part, Tables
+from replication.comparisons import Comparison, along, between
+from replication.orders import HIGH, LOW, REAL
+from replication.statistics import Mean, graph_means, regimes, spread_difference
 
 SHD = "shd_published"
 _MODIFIED, _INDEPENDENT, _BOTH = SIX[1:], ("lcpc", "lmpc"), ("low", "high")

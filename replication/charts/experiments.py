@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 
 from mvrcg.drawing.output import Picture
-from mvrcg.replication.charts.common import finish, grid, label, plot_means, select, style
-from mvrcg.replication.orders import ABSENT
 from mvrcg.simulation.grid import SIX
 from mvrcg.simulation.measures import EDGE_KINDS
+from replication.charts.common import finish, grid, label, plot_means, select, style
+from replication.orders import ABSENT
 
 _SHADES = {
     "no edge": "#ffffff",

@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from mvrcg.files import write_atomically
-from mvrcg.replication.workspace import RESULTS
 from mvrcg.threads import cores
+from replication.workspace import RESULTS
 
 CHECKSUMS = RESULTS / "SHA256SUMS"
 _LIBRARIES = ("mvrcg", "numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "joblib")

@@ -5,10 +5,10 @@ from itertools import permutations
 
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.learning.learn import learn
-from mvrcg.replication import examples
-from mvrcg.replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
-from mvrcg.replication.examples import EXAMPLES, PRINTED, after_colliders
-from mvrcg.replication.permutations import counterexamples, table_3
+from replication import examples
+from replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
+from replication.examples import EXAMPLES, PRINTED, after_colliders
+from replication.permutations import counterexamples, table_3
 
 
 def _exact(names: tuple[str, ...], tables: Tables) -> list[Fact]:

@@ -30,7 +30,7 @@ _LONG = 30_000  # rows; a longer table is compressed
 
 
 def project_root() -> Path:
-    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[2]):
+    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[1]):
         if (folder / "codecheck.yml").is_file():
             return folder
     raise InputError("the notebooks need a checkout of mvrcg: run them from inside it")

@@ -5,10 +5,10 @@ from functools import partial
 import pandas as pd
 
 from mvrcg.learning.result import REFINED, Margin
-from mvrcg.replication.statistics import paired
 from mvrcg.simulation.generator import WeightLaw
 from mvrcg.simulation.grid import SIX, Blocks, Hubs, Setting, Spoilt
 from mvrcg.simulation.measures import MARGIN_BINS
+from replication.statistics import paired
 
 _setting = partial(Setting, shuffled=True)
 _STRONG, _MODERATE = WeightLaw(0.5, 1.5), WeightLaw(0.25, 1)

@@ -8,7 +8,7 @@ from itertools import combinations
 from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.learning.result import Result
 from mvrcg.pc.plain import PlainSearch
-from mvrcg.replication.examples import after_colliders
+from replication.examples import after_colliders
 
 # How a line of the source begins, and what the paper's pseudocode does there.
 _STEPS = {

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.replication import calibration, orders, published
-from mvrcg.replication.claims.evidence import CAUSAL, SHUFFLED
-from mvrcg.replication.claims.verdicts import VERDICTS
-from mvrcg.replication.statistics import paired, regimes
-from mvrcg.replication.workspace import Store
 from mvrcg.simulation.generator import CALIBRATED
 from mvrcg.simulation.grid import SIX
+from replication import calibration, orders, published
+from replication.claims.evidence import CAUSAL, SHUFFLED
+from replication.claims.verdicts import VERDICTS
+from replication.statistics import paired, regimes
+from replication.workspace import Store
 
 
 def _rows(table: pd.DataFrame) -> list[list[str]]:

@@ -8,8 +8,9 @@ from matplotlib.patches import Rectangle
 from scipy import stats
 
 from mvrcg.drawing.output import Picture
-from mvrcg.replication.calibration import PARTS
-from mvrcg.replication.charts.common import (
+from mvrcg.simulation.grid import SIX
+from replication.calibration import PARTS
+from replication.charts.common import (
     HOLLOW,
     TITLES,
     finish,
@@ -20,8 +21,7 @@ from mvrcg.replication.charts.common import (
     style,
     tidy,
 )
-from mvrcg.replication.statistics import regimes
-from mvrcg.simulation.grid import SIX
+from replication.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")
 _CALIBRATED = (

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from mvrcg.parallel import Runner
-from mvrcg.replication.errata import errata
 from mvrcg.simulation.grid import RUN, SIX, Setting, simulate
+from replication.errata import errata
 
 CAUSAL, SHUFFLED = "causal", "shuffled"
 _KEPT = ["tpr", "tdr", "fpr", "acc", "shd_published", "tests"]

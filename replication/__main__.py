@@ -1,4 +1,4 @@
-"""The Makefile's helper: `python -m mvrcg.replication COMMAND`."""
+"""The Makefile's helper: `python -m replication COMMAND`."""
 
 import argparse
 import os
@@ -7,12 +7,12 @@ from pathlib import Path
 
 from mvrcg.errors import InputError
 from mvrcg.files import write_atomically
-from mvrcg.replication import outputs
-from mvrcg.replication.workspace import project_root
+from replication import outputs
+from replication.workspace import project_root
 
 
 def _run(chosen: argparse.Namespace) -> None:
-    from mvrcg.replication import execution
+    from replication import execution
 
     defaults = execution.declared(chosen.notebook)
     given = dict(setting.partition("=")[::2] for setting in chosen.settings)
@@ -50,20 +50,20 @@ def _verify(chosen: argparse.Namespace) -> None:
 
 
 def _site(chosen: argparse.Namespace) -> None:
-    from mvrcg.replication.site import build_site
+    from replication.site import build_site
 
     build_site(project_root(), chosen.folder)
     print(f"Open {chosen.folder / 'index.html'}")
 
 
 def _article(chosen: argparse.Namespace) -> None:
-    from mvrcg.replication.article import build_article
+    from replication.article import build_article
 
     print(f"Wrote {build_article(project_root(), chosen.folder)}")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("python -m mvrcg.replication")
+    parser = argparse.ArgumentParser("python -m replication")
     commands = parser.add_subparsers(required=True)
     for name, action, arguments in (
         ("run", _run, ["notebook"]),

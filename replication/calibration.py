@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.parallel import Runner
-from mvrcg.replication.statistics import standard_scores, summarise
 from mvrcg.simulation.generator import WeightLaw
 from mvrcg.simulation.grid import CELL, Setting, simulate
+from replication.statistics import standard_scores, summarise
 
 MEASURES = ["tpr", "tdr", "shd_published"]
 PARTS = {"spc": "spc, which chooses", "opc": "opc, which takes no part"}

@@ -13,9 +13,9 @@ from mvrcg.names import Name, braces
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.essential import essential_graph
 from mvrcg.pc.junction import junction_tree_orientation
-from mvrcg.replication import examples
-from mvrcg.replication.examples import EXAMPLES, graph, separators
 from mvrcg.simulation.measures import compare
+from replication import examples
+from replication.examples import EXAMPLES, graph, separators
 
 Outcome = tuple[bool, str]  # whether the correction holds, and what the run showed
 

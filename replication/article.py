@@ -8,8 +8,8 @@ from pathlib import Path
 import typst
 
 from mvrcg.files import write_atomically
-from mvrcg.replication.findings import findings
-from mvrcg.replication.workspace import RESULTS, Store
+from replication.findings import findings
+from replication.workspace import RESULTS, Store
 
 
 def build_article(root: Path, output: Path) -> Path:

@@ -1,1 +1,0 @@
-"""What only the notebooks and Make use. The library never loads it."""
