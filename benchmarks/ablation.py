@@ -4,11 +4,11 @@ import numpy as np
 
 import mvrcg
 from benchmarks.pages import fill, markdown
-from mvrcg.learning.learn import Settings
-from mvrcg.learning.refined import refine
-from mvrcg.parallel import Runner
-from mvrcg.refining.search import Schedule
-from mvrcg.simulation.grid import Setting
+from mvrcg.toolkit.learning.learn import Settings
+from mvrcg.toolkit.learning.refined import refine
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.refining.search import Schedule
+from mvrcg.toolkit.simulation.grid import Setting
 from replication import accuracy
 
 TUNING_SEED = 777  # the notebook reports on seed 0

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 import mvrcg
 from benchmarks.pages import ROOT, fill, machine, markdown, seconds
-from mvrcg.drawing.output import save_figure
+from mvrcg.toolkit.drawing.output import save_figure
 from replication.charts import common as charts
 
 PAGE = "docs/performance.md"

@@ -6,28 +6,28 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from mvrcg.analysis.analyse import analyse
-from mvrcg.analysis.analysis import Analysis
 from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
-from mvrcg.fitting.fit import Fit, fit
-from mvrcg.graphs.equivalence import hidden_parent_dag, markov_equivalent
-from mvrcg.graphs.knowledge import Knowledge
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.graphs.picture import Drawable
-from mvrcg.graphs.separation import augmented_graph, augmented_separated, m_separated
-from mvrcg.independence.choice import make_test
-from mvrcg.independence.fisherz import FisherZ
-from mvrcg.independence.oracle import Oracle, Scripted
-from mvrcg.learning.bootstrap import bootstrap
-from mvrcg.learning.learn import learn
-from mvrcg.learning.result import Result
-from mvrcg.learning.stability import Stability
 from mvrcg.names import Name
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.essential import essential_graph
-from mvrcg.reading.table import Table, read_table
-from mvrcg.simulation.generator import GaussianModel, WeightLaw, random_chain_graph
-from mvrcg.simulation.measures import compare
+from mvrcg.toolkit.analysis.analyse import analyse
+from mvrcg.toolkit.analysis.analysis import Analysis
+from mvrcg.toolkit.fitting.fit import Fit, fit
+from mvrcg.toolkit.graphs.equivalence import hidden_parent_dag, markov_equivalent
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.picture import Drawable
+from mvrcg.toolkit.graphs.separation import augmented_graph, augmented_separated, m_separated
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.oracle import Oracle, Scripted
+from mvrcg.toolkit.learning.bootstrap import bootstrap
+from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.reading.table import Table, read_table
+from mvrcg.toolkit.simulation.generator import GaussianModel, WeightLaw, random_chain_graph
+from mvrcg.toolkit.simulation.measures import compare
 from mvrcg.version import __version__
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def draw(
     stability: a bootstrap, whose frequencies set the edges' widths.
     blocks: ordered groups to head the columns. By default those of a result's knowledge.
     """
-    from mvrcg.drawing import graph  # loads matplotlib
+    from mvrcg.toolkit.drawing import graph  # loads matplotlib
 
     return graph.draw(subject, around, radius, stability, blocks)
 

@@ -1,5 +1,5 @@
 import sys
 
-from mvrcg.cli import main
+from mvrcg.toolkit.cli import main
 
 sys.exit(main())

@@ -32,12 +32,7 @@ def _source(module: str) -> tuple[bytes, list[str]]:
     except OSError:  # a package, or an installation without sources
         return __version__.encode(), []
     found = re.findall(r"^from (mvrcg[\w.]*) import (\([^)]*|.*)", text.decode(), re.MULTILINE)
-    inner = [
-        f"{m}.{name}"
-        for m, names in found
-        if m.count(".") < 2
-        for name in re.findall(r"\w+", names)
-    ]
+    inner = [f"{m}.{name}" for m, names in found for name in re.findall(r"\w+", names)]
     return text, [m for m, _ in found] + inner
 
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from mvrcg.errors import InputError
-from mvrcg.files import write_atomically
+from mvrcg.toolkit.files import write_atomically
 from replication import outputs
 from replication.workspace import project_root
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from mvrcg.learning.result import REFINED, Margin
-from mvrcg.simulation.generator import WeightLaw
-from mvrcg.simulation.grid import SIX, Blocks, Hubs, Setting, Spoilt
-from mvrcg.simulation.measures import MARGIN_BINS
+from mvrcg.toolkit.learning.result import REFINED, Margin
+from mvrcg.toolkit.simulation.generator import WeightLaw
+from mvrcg.toolkit.simulation.grid import SIX, Blocks, Hubs, Setting, Spoilt
+from mvrcg.toolkit.simulation.measures import MARGIN_BINS
 from replication.statistics import paired
 
 _setting = partial(Setting, shuffled=True)

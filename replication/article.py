@@ -7,7 +7,7 @@ from pathlib import Path
 
 import typst
 
-from mvrcg.files import write_atomically
+from mvrcg.toolkit.files import write_atomically
 from replication.findings import findings
 from replication.workspace import RESULTS, Store
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mvrcg.parallel import Runner
-from mvrcg.simulation.generator import WeightLaw
-from mvrcg.simulation.grid import CELL, Setting, simulate
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation.generator import WeightLaw
+from mvrcg.toolkit.simulation.grid import CELL, Setting, simulate
 from replication.statistics import standard_scores, summarise
 
 MEASURES = ["tpr", "tdr", "shd_published"]

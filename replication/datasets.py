@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.reading.table import read_table
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.reading.table import read_table
 
 # The measurements carry the antibodies' names, and the network the proteins'.
 _PROTEINS = {

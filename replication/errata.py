@@ -6,14 +6,14 @@ from itertools import permutations
 
 import pandas as pd
 
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.independence.oracle import Scripted
-from mvrcg.learning.learn import learn
 from mvrcg.names import Name, braces
 from mvrcg.pc.algorithm import Algorithm
 from mvrcg.pc.essential import essential_graph
 from mvrcg.pc.junction import junction_tree_orientation
-from mvrcg.simulation.measures import compare
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.independence.oracle import Scripted
+from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.simulation.measures import compare
 from replication import examples
 from replication.examples import EXAMPLES, graph, separators
 

@@ -6,13 +6,13 @@ from itertools import combinations
 
 import pandas as pd
 
-from mvrcg.graphs.marks import Marks
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.independence.oracle import Scripted
-from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.learning.result import Result
 from mvrcg.names import Name, braces
 from mvrcg.pc.rules import RULES
+from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.independence.oracle import Scripted
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.learning.result import Result
 
 
 def graph(edges: str, nodes: str = "") -> MixedGraph:

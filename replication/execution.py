@@ -13,7 +13,7 @@ import papermill
 from papermill.translators import PythonTranslator
 
 from mvrcg.errors import InputError
-from mvrcg.files import write_atomically
+from mvrcg.toolkit.files import write_atomically
 
 _INJECTED = "injected-parameters"
 # These say where and how a run happens. They change no result, and do not stay in the notebook.

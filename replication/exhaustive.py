@@ -12,14 +12,14 @@ from operator import and_
 
 import pandas as pd
 
-from mvrcg.graphs.marks import Marks, Pair
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.graphs.separation import m_connected
-from mvrcg.independence.oracle import Oracle
-from mvrcg.learning.learn import Settings
-from mvrcg.parallel import Runner
 from mvrcg.pc.algorithm import ALGORITHMS, Algorithm
 from mvrcg.pc.essential import essential_graph
+from mvrcg.toolkit.graphs.marks import Marks, Pair
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.separation import m_connected
+from mvrcg.toolkit.independence.oracle import Oracle
+from mvrcg.toolkit.learning.learn import Settings
+from mvrcg.toolkit.parallel import Runner
 
 Arcs = frozenset[Pair]
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.simulation.generator import CALIBRATED
-from mvrcg.simulation.grid import SIX
+from mvrcg.toolkit.simulation.generator import CALIBRATED
+from mvrcg.toolkit.simulation.grid import SIX
 from replication import calibration, orders, published
 from replication.claims.evidence import CAUSAL, SHUFFLED
 from replication.claims.verdicts import VERDICTS

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
 
-from mvrcg.independence.choice import make_test
 from mvrcg.native import Floats
-from mvrcg.parallel import Runner
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.parallel import Runner
 
 Rng = np.random.Generator
 EVEN, SKEWED, THREE = (0.2, 0.4, 0.6, 0.8), (0.45, 0.7, 0.85, 0.95), (0.33, 0.67)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.graphs.tables import Edge
-from mvrcg.independence.fisherz import FisherZ
-from mvrcg.learning.learn import Settings
 from mvrcg.names import Name, in_order
-from mvrcg.parallel import Runner
-from mvrcg.simulation.grid import SIX, Setting
+from mvrcg.toolkit.graphs.tables import Edge
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.learning.learn import Settings
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation.grid import SIX, Setting
 
 # One letter for each order: no edge, or the edge as read from the lesser name.
 ABSENT, _LETTERS = ".", {"->": "r", "<-": "l", "<->": "b", "--": "u"}

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvrcg.files import write_atomically
 from mvrcg.threads import cores
+from mvrcg.toolkit.files import write_atomically
 from replication.workspace import RESULTS
 
 CHECKSUMS = RESULTS / "SHA256SUMS"

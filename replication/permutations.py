@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.independence.fisherz import FisherZ
-from mvrcg.independence.oracle import Scripted
-from mvrcg.independence.protocol import IndependenceTest
-from mvrcg.learning.learn import Settings
-from mvrcg.learning.result import Result
-from mvrcg.parallel import Runner
-from mvrcg.simulation.grid import SIX, Setting
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.oracle import Scripted
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.learning.learn import Settings
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation.grid import SIX, Setting
 
 ASPECTS = ["skeleton", "v-structures", "orientations"]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from mvrcg.errors import InputError
-from mvrcg.files import PathLike
-from mvrcg.simulation.grid import CELL, SIX
+from mvrcg.toolkit.files import PathLike
+from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.statistics import standard_scores, summarise
 
 _COLUMNS = {"TPR": "tpr", "TDR": "tdr", "FPR": "fpr", "ACC": "acc", "SHD": "shd_published"}

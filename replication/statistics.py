@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mvrcg.simulation.grid import CELL
-from mvrcg.simulation.measures import EDGE_KINDS
+from mvrcg.toolkit.simulation.grid import CELL
+from mvrcg.toolkit.simulation.measures import EDGE_KINDS
 
 
 class Interval(NamedTuple):

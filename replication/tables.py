@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from mvrcg.fitting.fit import Fit
-from mvrcg.learning.result import Result
-from mvrcg.learning.stability import Stability
 from mvrcg.names import braces
+from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learning.stability import Stability
 
 
 def edge_table(result: Result, stability: Stability | None) -> pd.DataFrame:

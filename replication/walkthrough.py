@@ -5,9 +5,9 @@ import inspect
 import textwrap
 from itertools import combinations
 
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.learning.result import Result
 from mvrcg.pc.plain import PlainSearch
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.result import Result
 from replication.examples import after_colliders
 
 # How a line of the source begins, and what the paper's pseudocode does there.

@@ -18,10 +18,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mvrcg.drawing.output import save_figure
 from mvrcg.errors import InputError
-from mvrcg.files import csv_text, write_atomically
-from mvrcg.parallel import Runner, code_fingerprint
+from mvrcg.toolkit.drawing.output import save_figure
+from mvrcg.toolkit.files import csv_text, write_atomically
+from mvrcg.toolkit.parallel import Runner, code_fingerprint
 
 Tables = dict[str, pd.DataFrame]
 RESULTS, YOURS = Path("data", "results"), Path("build", "yours")

@@ -56,7 +56,7 @@ def python(script, **options):
 
 def test_learning_loads_neither_matplotlib_nor_the_replication():
     script = (
-        "import sys, mvrcg.cli; mvrcg.cli.main(['learn', 'data/ggm/glucose.csv']);"
+        "import sys, mvrcg.toolkit.cli; mvrcg.toolkit.cli.main(['learn', 'data/ggm/glucose.csv']);"
         "print(*sys.modules)"
     )
     loaded = set(python(script, cwd=ROOT).stdout.split())

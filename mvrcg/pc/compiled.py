@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from mvrcg.graphs.marks import Marks, Pair, Triple
-from mvrcg.independence.correlation import SINGULAR, pairs_above
-from mvrcg.independence.fisherz import FisherZ, critical_r2
 from mvrcg.native import Bools, Ints
 from mvrcg.pc import kernels
 from mvrcg.pc.search import Search, SepsetTable, Skeleton, evidence_of
 from mvrcg.threads import spread
+from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.toolkit.independence.correlation import SINGULAR, pairs_above
+from mvrcg.toolkit.independence.fisherz import FisherZ, critical_r2
 
 
 @dataclass

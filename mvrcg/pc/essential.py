@@ -1,8 +1,8 @@
 """The essential graph of a known chain graph: its true colliders, and then the rules."""
 
-from mvrcg.graphs.marks import Marks
-from mvrcg.graphs.mixed import MixedGraph, chain_marks
 from mvrcg.pc.rules import apply_rules
+from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 
 
 def essential_graph(graph: MixedGraph) -> MixedGraph:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mvrcg.graphs.marks import Marks
-from mvrcg.independence.queries import decide
-from mvrcg.independence.rows import Rows, Scratch
 from mvrcg.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.pc.compiled import ArraySearch
 from mvrcg.pc.kernels import BACKWARD, FORWARD, ORIGINAL, adjacency
 from mvrcg.pc.search import SepsetTable, Skeleton, evidence_of
+from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.toolkit.independence.queries import decide
+from mvrcg.toolkit.independence.rows import Rows, Scratch
 
 Lists = tuple[Ints, Ints, Ints]
 Edges = tuple[Bools, Bools, Bools, Floats, Ints]  # alive, removable, withheld, largest p, its set

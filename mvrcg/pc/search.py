@@ -10,12 +10,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mvrcg.errors import WorkLimitError
-from mvrcg.graphs.knowledge import Constraints
-from mvrcg.graphs.marks import Marks, Pair, Triple
-from mvrcg.independence.protocol import IndependenceTest
 from mvrcg.names import Name, counted
 from mvrcg.native import Bools, Floats, Ints
 from mvrcg.progress import report
+from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.toolkit.independence.protocol import IndependenceTest
 
 Evidence = dict[Pair, tuple[float, tuple[int, ...]]]  # each edge's largest p-value, and its set
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mvrcg.drawing.output import Picture
+from mvrcg.toolkit.drawing.output import Picture
 
 _STYLES = {
     "opc": ("#000000", "o", "solid"),

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 
-from mvrcg.drawing.output import Picture
-from mvrcg.simulation.grid import SIX
-from mvrcg.simulation.measures import EDGE_KINDS
+from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.simulation.grid import SIX
+from mvrcg.toolkit.simulation.measures import EDGE_KINDS
 from replication.charts.common import finish, grid, label, plot_means, select, style
 from replication.orders import ABSENT
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mvrcg.drawing import canvas
-from mvrcg.drawing.canvas import Point
-from mvrcg.drawing.labels import Labels
-from mvrcg.drawing.output import Picture
-from mvrcg.graphs.mixed import MixedGraph
 from mvrcg.names import Name
 from mvrcg.native import Floats
+from mvrcg.toolkit.drawing import canvas
+from mvrcg.toolkit.drawing.canvas import Point
+from mvrcg.toolkit.drawing.labels import Labels
+from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.graphs.mixed import MixedGraph
 
 Panel = tuple[str, MixedGraph, Mapping[Name, Point]]
 

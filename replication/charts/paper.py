@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.patches import Rectangle
 from scipy import stats
 
-from mvrcg.drawing.output import Picture
-from mvrcg.simulation.grid import SIX
+from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.simulation.grid import SIX
 from replication.calibration import PARTS
 from replication.charts.common import (
     HOLLOW,

@@ -9,7 +9,7 @@ from functools import partial
 
 import pandas as pd
 
-from mvrcg.simulation.grid import CELL, SIX
+from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.claims.evidence import CAUSAL, SHUFFLED
 from replication.claims.verdicts import Bound, Check, Claim, Fact, Part, Tables
 from replication.comparisons import Comparison, along, between

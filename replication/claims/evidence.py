@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mvrcg.parallel import Runner
-from mvrcg.simulation.grid import RUN, SIX, Setting, simulate
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation.grid import RUN, SIX, Setting, simulate
 from replication.errata import errata
 
 CAUSAL, SHUFFLED = "causal", "shuffled"

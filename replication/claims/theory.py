@@ -3,8 +3,8 @@
 from functools import partial
 from itertools import permutations
 
-from mvrcg.graphs.mixed import MixedGraph
-from mvrcg.learning.learn import learn
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.learn import learn
 from replication import examples
 from replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
 from replication.examples import EXAMPLES, PRINTED, after_colliders

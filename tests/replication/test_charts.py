@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from mvrcg.simulation.grid import SIX
+from mvrcg.toolkit.simulation.grid import SIX
 from replication.charts import experiments as experiment_charts
 from replication.charts import paper as paper_charts
 from support import ROOT

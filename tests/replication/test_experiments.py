@@ -1,6 +1,6 @@
-from mvrcg.files import csv_text
-from mvrcg.parallel import Runner
-from mvrcg.simulation.grid import Setting, paper_settings, run_study
+from mvrcg.toolkit.files import csv_text
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation.grid import Setting, paper_settings, run_study
 from replication import orders
 from replication.exhaustive import run_exhaustion
 

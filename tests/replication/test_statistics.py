@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mvrcg.simulation.grid import RUN, SIX
+from mvrcg.toolkit.simulation.grid import RUN, SIX
 from replication import statistics
 from replication.comparisons import between, survival
 from replication.published import compare_published, distinct_values

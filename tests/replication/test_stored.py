@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from mvrcg.files import csv_text
-from mvrcg.parallel import Runner
-from mvrcg.simulation import grid
+from mvrcg.toolkit.files import csv_text
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.simulation import grid
 from replication import calibration, datasets, levels, orders, permutations
 from replication.claims import evidence
 from replication.exhaustive import run_exhaustion

@@ -1,0 +1,177 @@
+"""`analyse`: from a real table to a graph, with every choice made and listed."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import pandas as pd
+
+from mvrcg.errors import MvrcgWarning
+from mvrcg.names import Name, as_list, listed
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.progress import working
+from mvrcg.threads import thread_limit
+from mvrcg.toolkit.analysis import signs
+from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
+from mvrcg.toolkit.analysis.analysis import Analysis
+from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.plan import Choice, Plan
+from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.columns import as_frame, check_shape
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.kinds import NOMINAL
+from mvrcg.toolkit.independence.rowwise import UserTest
+from mvrcg.toolkit.learning.bootstrap import resample
+from mvrcg.toolkit.learning.caveats import caveats
+from mvrcg.toolkit.learning.learn import Settings, check_count
+from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.reading.body import Form, body_of
+from mvrcg.toolkit.reading.table import Table, read_variables
+from mvrcg.toolkit.reading.variables import Variables, Wishes
+
+_WORK = 4e8  # tests for one variable, times rows and variables: some seconds in all
+
+
+def analyse(
+    data: Any,
+    algorithm: str | Algorithm | None = None,
+    alpha: float = 0.01,
+    *,
+    test: str | UserTest | None = None,
+    missing: str | None = None,
+    knowledge: Knowledge | None = None,
+    past_only: bool = True,
+    max_depth: int | None = None,
+    max_tests: int | None = None,
+    threads: int | None = None,
+    resamples: int | None = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **reading: Any,
+) -> Analysis:
+    """Learn a graph from a file, a data frame or a `Table`, whatever its columns hold.
+
+    It sets aside what cannot be used, and chooses `algorithm`, `test` and `missing` unless they are
+    given. The options are those of `learn`, `bootstrap` and `read_table`. Print the result to see
+    what was done, or write it as a page with `report`.
+
+    past_only: whether the blocks of `knowledge` also bar tests given a later block.
+    resamples: of the bootstrap. None is as many as suit the learner and the table.
+    progress: whether the bootstrap shows a bar. By default it does on a terminal.
+    """
+    if threads is not None:
+        check_count("threads", threads, 1)
+    form, wishes = split_options(reading)
+    with thread_limit(threads), working("Looking at the table"):
+        found, names = _variables(data, form, wishes)
+        keep = [names.get(name, name) for name in wishes.keep]
+        frame = found.frame.rename(columns=names)
+        check_shape(found.n or len(frame), frame.shape[1])
+        screened = Screened(frame) if found.n else screen(frame, keep)
+        aside = {names.get(name, name): why for name, why in found.set_aside.items()}
+        screened.set_aside = aside | screened.set_aside
+        table = Table(screened.frame, tuple(found.notes), found.n)
+        plan = Plan(table.data, algorithm, test, missing)
+        ready, n, p = plan.ready, plan.ready.n or 0, screened.frame.shape[1]
+
+        known = knowledge
+        if isinstance(knowledge, Knowledge):
+            known = replace(screened.adapt(knowledge), past_only=past_only or knowledge.past_only)
+        settings = Settings(plan.algorithm, alpha, known, max_depth, max_tests)
+        if plan.algorithm != REFINED and max_tests is None and max_depth is None:
+            budget = 20_000_000 if isinstance(ready, FisherZ) else _WORK / ((n + 300) * p)
+            settings = replace(settings, max_tests=max(int(budget), 1), capping=True)
+        result = settings.run(ready)
+
+        fit = fitted(result.chain_graph, ready)
+        whole = fit if NOMINAL not in plan.kinds.values() else None
+        verdict = adequacy(result.chain_graph, ready, whole)
+        verdict = verdict._replace(text=verdict.text + plan.better() * verdict.poor)
+        if resamples is None:
+            resamples = 0 if found.n else 100 if _is_quick(plan) else 20 if p <= 40 else 10
+    stability = None
+    if resamples:
+        runner = Runner(workers, scheduler, progress=progress)
+        stability = resample(ready, replace(settings, effort=0.25), resamples, seed, runner)
+
+    doubts = [
+        *found.doubts(),
+        *(problem.done for problem in found.problems if problem.done),
+        *screened.warnings,
+        *signs.few_rows(n, p),
+        *(() if found.n else signs.dependent_rows(frame, screened.set_aside)),
+        *plan.warnings(),
+        *result.warnings,
+        *signs.shallow(result.max_depth if max_depth is None else None),
+        *caveats(ready, result),
+        *[verdict.text] * verdict.poor,
+        *(stability.warnings if stability else ()),
+    ]
+    for message in doubts:
+        warnings.warn(message, MvrcgWarning, stacklevel=2)
+    chosen = {"algorithm": plan.algorithm, "test": plan.test, "alpha": alpha}
+    chosen |= {"missing": plan.missing if plan.missing != "error" else None}
+    chosen |= {"max_depth": max_depth, "max_tests": max_tests, "knowledge": knowledge}
+    chosen |= {"no_past_only": bool(known and not known.past_only)}
+    chosen |= {"bootstrap": resamples or None, "seed": seed or None}
+    file = os.fspath(data) if isinstance(data, str | os.PathLike) else "FILE"
+    edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
+    parts = {part.name: getattr(result, part.name) for part in fields(Result)}
+    parts["warnings"] = tuple(doubts)
+    return Analysis(
+        **parts,
+        table=table,
+        kinds=dict(plan.kinds),
+        set_aside=screened.set_aside,
+        choices=_choices(screened, plan, result, capped=max_depth != result.max_depth),
+        fit=whole,
+        adequacy=verdict.text,
+        weights={named_pair(u, v): w for (u, _, v), w in edges if u in screened.frame},
+        stability=stability,
+        command=command("analyse", file, asdict(form) | asdict(wishes) | chosen),
+    )
+
+
+def split_options(reading: Mapping[str, Any]) -> tuple[Form, Wishes]:
+    lists = {part.name for part in fields(Wishes)}
+    if unknown := set(reading) - lists - {part.name for part in fields(Form)}:
+        raise TypeError(f"analyse() has no option {listed(sorted(unknown))}")
+    wishes = Wishes(**{k: list(map(str, as_list(v))) for k, v in reading.items() if k in lists})
+    return Form(**{k: v for k, v in reading.items() if k not in lists}), wishes
+
+
+def _variables(data: Any, form: Form, wishes: Wishes) -> tuple[Variables, dict[str, Name]]:
+    """Also the names that are no text, by their text."""
+    if isinstance(data, str | os.PathLike):
+        return read_variables(data, form, wishes), {}
+    notes, n = (list(data.notes), data.n) if isinstance(data, Table) else ([], form.n)
+    frame: pd.DataFrame = data.frame if isinstance(data, Table) else as_frame(data)
+    body = replace(body_of(frame.set_axis(range(1, len(frame) + 1)), {}, []), n=n)
+    names = dict(zip(body.names, frame.columns.tolist(), strict=True))
+    return Variables(body, wishes, notes), names
+
+
+def _is_quick(plan: Plan) -> bool:
+    return plan.algorithm != REFINED and isinstance(plan.ready, FisherZ)
+
+
+def _choices(screened: Screened, plan: Plan, result: Result, capped: bool) -> tuple[Choice, ...]:
+    choices = [
+        Choice("Dummies", f"{listed(dummies, 50)} are joined into {name!r}", "--keep")
+        for name, dummies in screened.joined.items()
+    ]
+    choices += plan.choices
+    if plan.algorithm != REFINED:
+        choices.append(Choice("Level of the tests", f"{result.alpha:g}", "--alpha"))
+    if capped:
+        text = f"of at most {result.max_depth} variables, as larger ones would take long"
+        choices.append(Choice("Conditioning sets", text, "--max-depth"))
+    if (known := result.knowledge) and known.past_only and (known.blocks or known.no_effects):
+        choices.append(Choice("Later blocks", "are not conditioned on", "--no-past-only"))
+    return tuple(choices)

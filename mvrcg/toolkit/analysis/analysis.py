@@ -1,0 +1,68 @@
+"""What `analyse` returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from mvrcg.names import Name, counted
+from mvrcg.toolkit.analysis.plan import Choice
+from mvrcg.toolkit.files import PathLike, write_atomically
+from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.learning.result import Result, named_pair
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.reading.table import Table
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Result):
+    """A `Result`, with all that was done to reach it. `save` stores the result alone.
+
+    table: the data that were used, and the notes from reading them.
+    kinds: each variable's kind. set_aside: each column that was not used, and why.
+    choices: what was chosen, and the option that changes it.
+    fit: the chain graph's fit, if all variables are ordered. adequacy: how well it fits, in words.
+    weights: the standardised weight of each edge that has one, keyed like `evidence`.
+    command: the command that repeats this.
+    """
+
+    table: Table = field(default_factory=lambda: Table(pd.DataFrame(), ()))
+    kinds: dict[Name, str] = field(default_factory=dict)
+    set_aside: dict[Name, str] = field(default_factory=dict)
+    choices: tuple[Choice, ...] = ()
+    fit: Fit | None = None
+    adequacy: str = ""
+    weights: dict[tuple[Name, Name], float] = field(default_factory=dict)
+    stability: Stability | None = None
+    command: str = ""
+
+    def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
+        """That of a `Result`, with this bootstrap's frequencies and each edge's weight."""
+        table = super().edge_table(stability or self.stability)
+        pairs = (named_pair(u, v) for u, _, v in self.graph.edges)
+        table.insert(3, "weight", [self.weights.get(pair, float("nan")) for pair in pairs])
+        return table
+
+    def _remarks(self) -> list[str]:
+        return [note for note in (self.adequacy, *self.notes()) if note not in self.warnings]
+
+    def account(self) -> list[str]:
+        """All that the command says beside the graph."""
+        return [
+            str(self.table),
+            *self.table.notes,
+            *(f"Set aside {name!r}, which {why}. [--keep]" for name, why in self.set_aside.items()),
+            *map(str, self.choices),
+            f"Found {counted(len(self.graph.edges), 'edge')}.",
+            *self._remarks(),
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join([*self.account(), str(self.graph)])
+
+    def report(self, path: PathLike, **view: Any) -> None:
+        """Write one HTML page that needs no network. `around` and `radius` choose the picture."""
+        from mvrcg.toolkit.analysis.page import page  # loads matplotlib
+
+        write_atomically(path, page(self, **view))

@@ -1,0 +1,112 @@
+"""The choices that `analyse` makes for a table, each with its reason and its option."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mvrcg.names import Name, counted, listed
+from mvrcg.toolkit.independence import kinds
+from mvrcg.toolkit.independence.choice import make_test, usable_rows
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.learning.result import REFINED
+
+_ASKED = "as asked"
+_KIND_OPTIONS = {
+    MEASUREMENT: "--ordinal or --categorical",
+    ORDINAL: "--categorical, or --test fisherz for measurements",
+    BINARY: "--test",
+    NOMINAL: "--ordinal",
+}
+
+
+class Choice(NamedTuple):
+    what: str
+    chosen: str
+    option: str  # that changes it
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.chosen} [{self.option}]"
+
+
+class Plan:
+    """`test`, `missing` and `algorithm` as given or else as chosen, and the test made `ready`."""
+
+    def __init__(
+        self, data: pd.DataFrame | FisherZ, algorithm: Any, test: Any, missing: Any
+    ) -> None:
+        self.choices: list[Choice] = []
+        self.kinds: Mapping[Name, str] = {}
+        self.skewed: list[Name] = []
+        self.test, self.missing = test or "fisherz", missing or "error"
+        if isinstance(data, pd.DataFrame):
+            data = self._gaps(data, missing)
+            self._test(data, test)
+        self.ready: IndependenceTest = make_test(data, self.test, self.missing)
+        self._learner(algorithm)
+
+    def _gaps(self, frame: pd.DataFrame, missing: Any) -> pd.DataFrame:
+        if not (gaps := int(frame.isna().to_numpy().sum())):
+            return frame
+        self.missing = missing or "testwise"
+        rows = usable_rows(frame, self.missing).dropna(how="all")
+        how = f"only the {len(rows):,} complete rows count"
+        how = how if missing == "complete" else "every row counts for what it has"
+        self.choices.append(Choice("Gaps", f"{counted(gaps, 'missing value')}; {how}", "--missing"))
+        return rows
+
+    def _test(self, frame: pd.DataFrame, test: Any) -> None:
+        if test in ("g2", "mixed") or callable(test):
+            self.choices.append(
+                Choice("Test", f"{getattr(test, '__name__', test)}, {_ASKED}", "--test")
+            )
+            return
+        coded = kinds.code(frame, (), ())
+        found = coded.kinds if test in (None, "auto") else [MEASUREMENT] * frame.shape[1]
+        self.kinds = dict(zip(frame.columns, found, strict=True))
+        flags = zip(frame.columns, coded.kinds, kinds.strongly_skewed(coded.values), strict=True)
+        self.skewed = [name for name, kind, flag in flags if flag and kind == MEASUREMENT]
+        for kind, option in _KIND_OPTIONS.items():
+            if names := [name for name in self.kinds if self.kinds[name] == kind]:
+                self.choices.append(
+                    Choice(f"{kind.capitalize()} columns", listed(names, 125), option)
+                )
+        plain = set(found) == {MEASUREMENT} and not self.skewed
+        self.test = test or ("fisherz" if plain else "auto")
+        why = "as all columns are measurements" if plain else "which suits each test to its columns"
+        self.choices.append(Choice("Test", f"{self.test}, {_ASKED if test else why}", "--test"))
+
+    def _learner(self, algorithm: Any) -> None:
+        found = set(self.kinds.values())
+        if algorithm:
+            why = _ASKED
+        elif NOMINAL in found or self.test not in ("fisherz", "rank", "auto"):
+            algorithm, why = "lmpc", "as refined needs ordered columns and a Gaussian likelihood"
+        elif found == {BINARY}:
+            algorithm, why = "lmpc", "whose tests allow for interactions among binary columns"
+        else:
+            algorithm, why = REFINED, "the most accurate learner"
+        self.algorithm = algorithm
+        self.choices.append(Choice("Learner", f"{algorithm}, {why}", "--algorithm"))
+
+    def better(self) -> str:
+        """What to try if the graph fits poorly."""
+        if self.algorithm == REFINED:
+            return " Look for curves, outliers, a common factor, or groups of rows that differ."
+        if nominal := [name for name, kind in self.kinds.items() if kind == NOMINAL]:
+            return (
+                f" The refined learner misses fewer edges: to use it, give {listed(nominal)} an "
+                "order (--ordinal) or leave them out (--ignore)."
+            )
+        return " The refined learner misses fewer edges (--algorithm refined)."
+
+    def warnings(self) -> list[str]:
+        if not self.skewed or self.test == "rank":
+            return []
+        done = "Their ranks were used, so their weights are those of normal scores."
+        advice = "A few rows may then decide an edge: use --test auto."
+        return [
+            f"Strongly skewed: {listed(self.skewed)}. {done if self.test == 'auto' else advice}"
+        ]

@@ -1,0 +1,187 @@
+"""Columns that say nothing new: dummies of one category, copies, groupings and totals.
+
+Given its copy, a variable is independent of everything, so the two would hide each other's edges.
+"""
+
+import os
+import re
+from collections.abc import Collection, Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.names import Name, listed
+from mvrcg.native import Floats
+from mvrcg.toolkit.independence.columns import MAX_LEVELS
+from mvrcg.toolkit.independence.kinds import FEW_LEVELS
+from mvrcg.toolkit.learning.caveats import NEAR_COPY
+
+_MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
+Findings = Iterator[tuple[Name, str]]
+
+
+def dummy_groups(frame: pd.DataFrame, keep: Collection[Name]) -> Iterator[list[Name]]:
+    """Sets of 0/1 columns of which no row has two, beyond chance."""
+    flags = [
+        name
+        for name, column in frame.select_dtypes("number").items()
+        if name not in keep and column.head(20).dropna().isin([0, 1]).all()
+        if set(column.dropna().unique()) == {0, 1}
+    ]
+    taken: set[Name] = set()
+
+    def stem(name: Name) -> str:
+        return re.sub(r"[\s_.:=-]+[^\s_.:=-]*$|(?<=[a-z])([A-Z][a-z]*|\d+)$", "", str(name))
+
+    named = [list(group) for _, group in groupby(sorted(flags, key=stem), stem)]
+    for names, by_name in [*((group, True) for group in named), (flags, False)]:
+        names = [name for name in names if name not in taken]
+        while len(names) > 1:
+            total = frame[names[:MAX_LEVELS]].fillna(0).cumsum(axis=1)
+            group = names[: int((total.max() <= 1).sum())]
+            shares = frame[group].mean().to_numpy()
+            overlaps = len(frame) * (shares.sum() ** 2 - (shares**2).sum()) / 2  # by chance
+            whole = (frame[group].dropna().sum(axis=1) == 1).all()
+            if len(group) > 1 and overlaps > (3 if whole else 6 if by_name else 12):
+                taken.update(group)
+                yield group
+                names = names[len(group) :]
+            else:
+                names = names[1:]
+
+
+def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
+    """The category that the dummies code, under the stem of their names."""
+    texts = list(map(str, dummies.columns))
+    stem = os.path.commonprefix(texts)
+    cut = re.match(r".*[\s_.:=-]", stem)
+    stem = cut[0] if cut else stem * (len(stem) > 2)
+    name = stem.rstrip(" _.:=-")
+    if not name or name in others or stem in texts:
+        stem, name = "", " | ".join(texts) if len(texts) < 4 else f"{texts[0]} to {texts[-1]}"
+    levels = np.array([*(text.removeprefix(stem) for text in texts), "(none of these)"], object)
+    chosen = np.column_stack([dummies == 1, np.ones(len(dummies))]).argmax(axis=1)
+    unknown = (chosen == len(texts)) & dummies.isna().any(axis=1)
+    return pd.Series(levels[chosen], dummies.index, name=name).mask(unknown).astype("category")
+
+
+def _quantum(values: Floats) -> float:
+    """The unit to which a measurement was rounded."""
+    seen = values[~np.isnan(values)][:500]
+    if len(np.unique(seen)) <= FEW_LEVELS:
+        return 0.0
+    exact = (k for k in range(7) if np.allclose(seen, seen.round(k), rtol=1e-13, atol=0))
+    return 10.0 ** -next(exact, np.inf)
+
+
+def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
+    numbers = frame.head(_MOST_ROWS).select_dtypes("number")
+    if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
+        return
+    names, values, least = list(numbers.columns), numbers.to_numpy(float), min(len(numbers), 12)
+    gaps = np.isnan(values).any()
+    left, by_rank = (
+        1 - (part.corr(min_periods=least).to_numpy() if gaps else np.corrcoef(part.T)) ** 2
+        for part in (numbers, numbers.rank())
+    )
+    noise = np.array([_quantum(x) ** 2 / 12 / np.nanvar(x) for x in values.T])
+    rounding = np.minimum(3 * (noise + noise[:, None]), 0.01)
+    many = numbers.nunique().to_numpy() > 2 * FEW_LEVELS
+    near = (left < np.maximum(NEAR_COPY, rounding)) & (least > 7) | (left < 1e-12)
+    same_order = (by_rank < NEAR_COPY) & many & many[:, None]
+    gone: set[int] = set()
+    counts = numbers.count().to_numpy()
+    for pair in np.argwhere(np.triu(near | same_order, 1)).tolist():
+        u, v = sorted(pair, key=lambda j: (names[j] not in keep, -counts[j]))
+        if not gone & {u, v} and names[v] not in keep:
+            gone.add(v)
+            yield names[v], f"is a {'near' if near[u, v] else 'transformed'} copy of {names[u]!r}"
+
+
+def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
+    """Columns with few values that another column fixes, as age does an age group."""
+    frame = frame.head(_MOST_ROWS)
+    coded = {name: pd.factorize(column, sort=True)[0] for name, column in frame.items()}
+    sizes = {name: codes.max() + 1 for name, codes in coded.items()}
+    few = [v for v in frame.columns[::-1] if sizes[v] <= min(MAX_LEVELS, len(frame) / 3)]
+    gone: set[Name] = set()
+    for fine in frame.columns if len(frame) > 20 and frame.shape[1] <= _MOST_COLUMNS / 4 else ():
+        ordered = frame[fine].dtype != "category"
+        fixed = [
+            name
+            for name in few
+            if name != fine and not gone & {name, fine} and sizes[name] <= sizes[fine]
+            if _fixes(coded[fine], coded[name], ordered)
+        ]
+        cells = len(frame[fixed].dropna().drop_duplicates()) if len(fixed) > 1 else 0
+        if not ordered and cells == sizes[fine] and fine not in keep:
+            gone.add(fine)
+            yield fine, f"only names the combinations of {listed(fixed[::-1])}"
+            continue
+        for name in (name for name in fixed if name not in keep):
+            gone.add(name)
+            yield (
+                name,
+                f"{'is a copy of' if sizes[fine] == sizes[name] else 'only groups'} {fine!r}",
+            )
+
+
+def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:
+    for rows in (60, len(fine)):  # the first rows clear nearly every pair
+        both = (fine[:rows] >= 0) & (coarse[:rows] >= 0)
+        order = np.argsort(fine[:rows][both], kind="stable")
+        x, y = fine[:rows][both][order], coarse[:rows][both][order]
+        steps, levels = y[1:] != y[:-1], np.bincount(y)
+        if (steps & (x[1:] == x[:-1])).any() or (ordered and steps.sum() >= max(len(levels), 1)):
+            return False
+    if both.sum() < 0.9 * (coarse >= 0).sum():
+        return False
+    shares = levels[levels > 0] / len(y)
+    free = len(y) if ordered else len(y) - len(np.unique(x))  # the rows that could have disagreed
+    return bool(-free * (shares @ np.log(shares)) > 25)
+
+
+def totals(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
+    """Columns that are a linear function of others, up to their rounding."""
+    numbers = frame.head(_MOST_ROWS).select_dtypes("number")
+    for name in numbers.isna().sum().loc[lambda gaps: gaps > 0].sort_values().index[::-1]:
+        if len(numbers.dropna()) >= max(
+            min(2 * numbers.shape[1] + 10, len(frame)), len(frame) / 50
+        ):
+            break
+        numbers = numbers.drop(columns=name)
+    numbers = numbers.dropna().drop_duplicates()
+    numbers = numbers.loc[:, numbers.nunique() > 1]
+    if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
+        return
+    names, values = list(numbers.columns), numbers.to_numpy(float)
+    n, sd, corr = len(values), values.std(axis=0), np.corrcoef(values.T)
+    noise = np.array(list(map(_quantum, values.T))) ** 2 / 12 / sd**2
+    basis: list[int] = []
+    inverse = np.empty((0, 0))
+    for j in range(len(names)):
+        if (free := n - len(basis) - 1) < 3:
+            return
+        weights = inverse @ corr[basis, j]
+        left = 1 - weights @ corr[basis, j]
+        rounding = min(2 * (noise[j] + weights**2 @ noise[basis]), 0.005) if free > 15 else 0
+        if left * n / free > max(rounding, 1e-6 if free > 5 else 1e-11):
+            basis.append(j)
+            bordered = np.append(-weights, 1)
+            inverse = np.pad(inverse, (0, 1)) + np.outer(bordered, bordered) / left
+            continue
+        needed = weights**2 > np.maximum(25 * abs(left) * np.diag(inverse) / free, 1e-10)
+        terms = dict(
+            zip([*np.array(basis)[needed].tolist(), j], [*weights[needed], -1], strict=True)
+        )
+        # The total stands alone on its side of the equation.
+        alone = [k for k in terms if sum(terms[k] * w > 0 for w in terms.values()) == 1]
+        choice = [k for k in (*alone[::-1], *list(terms)[::-1]) if names[k] not in keep]
+        if choice:
+            rest = listed((names[k] for k in terms if k != choice[0]), 6)
+            yield names[choice[0]], f"is a total, or another linear function, of {rest}"
+            if choice[0] != j:
+                basis[basis.index(choice[0])] = j
+                inverse = np.linalg.inv(corr[np.ix_(basis, basis)])

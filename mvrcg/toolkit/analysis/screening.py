@@ -1,0 +1,100 @@
+"""Setting aside the columns that no graph can use, each with its reason."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, counted, listed
+from mvrcg.threads import serial_blas
+from mvrcg.toolkit.analysis import redundancy
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.columns import MAX_LEVELS, constant_columns
+from mvrcg.toolkit.independence.kinds import FEW_LEVELS
+from mvrcg.toolkit.reading.identifiers import GROUPS
+
+_UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
+
+
+@dataclass
+class Screened:
+    frame: pd.DataFrame
+    set_aside: dict[Name, str] = field(default_factory=dict)
+    joined: dict[Name, list[Name]] = field(default_factory=dict)  # a category, and its dummies
+    warnings: list[str] = field(default_factory=list)
+
+    def _drop(self, findings: Any) -> None:
+        found = dict(findings)
+        self.set_aside |= found
+        self.frame = self.frame.drop(columns=list(found))
+
+    def adapt(self, knowledge: Knowledge) -> Knowledge:
+        """The knowledge about the variables that are left."""
+        new = {dummy: name for name, dummies in self.joined.items() for dummy in dummies}
+
+        def names(group: Any) -> list[Name]:
+            return list(dict.fromkeys(new.get(v, v) for v in group if v not in self.set_aside))
+
+        def edges(given: Any) -> list[Any]:
+            ends = [(names([edge[0], edge[-1]]), edge[1:-1]) for edge in given]
+            return [(pair[0], *kind, pair[1]) for pair, kind in ends if len(pair) == 2]
+
+        return replace(
+            knowledge,
+            blocks=list(map(names, knowledge.blocks)),
+            required=edges(knowledge.required),
+            forbidden=edges(knowledge.forbidden),
+            no_causes=names(knowledge.no_causes),
+            no_effects=names(knowledge.no_effects),
+        )
+
+
+def screen(frame: pd.DataFrame, keep: Collection[Name], join: bool = True) -> Screened:
+    screened = Screened(frame)
+    if infinite := [v for v, c in frame.select_dtypes("number").items() if np.isinf(c).any()]:
+        screened.warnings.append(
+            f"The infinite values in {listed(infinite)} were taken as missing."
+        )
+        screened.frame = frame = frame.copy()
+        frame[infinite] = frame[infinite].replace([np.inf, -np.inf], np.nan)
+    for group in list(redundancy.dummy_groups(frame, keep)) if join else ():
+        category = redundancy.joined(frame[group], screened.frame.columns)
+        place = min(map(list(screened.frame.columns).index, group))
+        screened.frame = screened.frame.drop(columns=group)
+        screened.frame.insert(place, category.name, category)
+        screened.joined[category.name] = group
+    columns = screened.frame.items()
+    screened._drop((v, why) for v, column in columns if (why := _unusable(column, v in keep)))
+    with serial_blas, np.errstate(all="ignore"):
+        for find in (redundancy.copies, redundancy.groupings, redundancy.totals):
+            screened._drop(find(screened.frame, keep))
+    if not screened.frame.shape[1]:
+        reasons = "; ".join(f"{v!r} {why}" for v, why in list(screened.set_aside.items())[:8])
+        raise InputError(f"no variable is left: {reasons}")
+    return screened
+
+
+def _unusable(column: pd.Series, wanted: bool) -> str | None:
+    n, count, counts = len(column), column.count(), column.value_counts()
+    levels, text = int((counts > 0).sum()), column.dtype == "category"
+    if count < min(n, 4) or (not wanted and count < min(max(n / 10, min(10, n / 2)), 100)):
+        return f"is nearly empty, with {counted(count, 'value')} in {n:,} rows"
+    if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
+        return "is constant"
+    if wanted:
+        return None
+    if counts.max() == count - 1 and count > 20:
+        return "is constant but for one row"
+    if (
+        levels > FEW_LEVELS
+        and _UNIT.fullmatch(str(column.name))
+        and (text or not (column % 1).any())
+    ):
+        return GROUPS if levels < 0.8 * count else "identifies the rows"
+    if text and not column.cat.ordered and (levels > MAX_LEVELS or levels > max(count / 3, 6)):
+        return f"is free text or a label, with {levels:,} different values"
+    return None

@@ -1,0 +1,51 @@
+"""The `mvrcg` command. Results go to standard output, and all else to standard error."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from mvrcg.errors import InputError
+from mvrcg.toolkit.cli import analyse, learn, options, output, study
+from mvrcg.version import __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        "mvrcg", description="Learn multivariate regression chain graphs."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, aliases, module, text in (
+        ("analyse", ["analyze"], analyse, "from any table to a graph, making the choices for you"),
+        ("learn", [], learn, "run one algorithm on a file, exactly as told"),
+    ):
+        command = commands.add_parser(name, aliases=aliases, help=text, allow_abbrev=False)
+        options.add_arguments(command, choosing=module is analyse)
+        output.add_arguments(command, report=module is analyse)
+        command.set_defaults(run=module.run)
+    simulating = commands.add_parser("study", help="run the paper's simulation", allow_abbrev=False)
+    study.add_arguments(simulating)
+    simulating.set_defaults(run=study.run)
+    chosen = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    logging.getLogger("mvrcg").setLevel(logging.INFO)
+    logging.basicConfig(format="%(message)s")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: output.say(f"Warning: {message}")
+            chosen.run(chosen)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        output.say(f"mvrcg: {error}")
+        return 2
+    except KeyboardInterrupt:
+        output.say("mvrcg: interrupted")
+        return 130
+    return 0

@@ -1,0 +1,87 @@
+"""`mvrcg learn`."""
+
+import argparse
+import warnings
+from contextlib import suppress
+from typing import Any
+
+from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
+from mvrcg.names import counted, listed
+from mvrcg.toolkit.analysis.analyse import split_options
+from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.screening import screen
+from mvrcg.toolkit.cli import output
+from mvrcg.toolkit.cli.options import Options
+from mvrcg.toolkit.cli.output import say
+from mvrcg.toolkit.fitting.fit import fit
+from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.kinds import NOMINAL
+from mvrcg.toolkit.learning.bootstrap import bootstrap
+from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.toolkit.reading.table import read_variables, table_of
+from mvrcg.toolkit.reading.variables import Variables
+
+
+def run(chosen: argparse.Namespace) -> None:
+    options = Options.of(chosen)
+    output.check(chosen)
+    found = read_variables(chosen.file, *split_options(options.reading))
+    try:
+        table = table_of(found)
+        for note in (table, *table.notes):
+            say(note)
+        with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # see the notes
+            result = learn(table.data, **options.learning, threads=options.threads)
+    except InputError as error:
+        with suppress(InputError):
+            error = InputError(f"{error}{_way_out(chosen.file, found, options, error)}")
+        raise error from None
+    say(f"Found {counted(len(result.essential.edges), 'edge')}.")
+    stability = None
+    if chosen.bootstrap:
+        stability = bootstrap(table.data, **options.learning, **options.resampling)
+    for note in (*result.notes(), *(stability.warnings if stability else ())):
+        say(note)
+    test = table.data, chosen.test, chosen.missing
+    output.write(chosen, result, stability, lambda: fit(result.chain_graph, make_test(*test)))
+
+
+def _way_out(file: str, found: Variables, options: Options, error: InputError) -> str:
+    """All that stands in the way of this table, and one command that gets past it."""
+    if found.n or isinstance(error, WorkLimitError):
+        return ""
+    screened = screen(found.frame, options.reading["keep"], join=False)
+    frame, mended = screened.frame, options.reading | options.learning
+    problems = [f"{name!r} {why}" for name, why in screened.set_aside.items()]
+
+    def add(option: str, *values: Any) -> None:
+        mended[option] = [*mended[option], *values]
+
+    add("ignore", *screened.set_aside)
+    for problem in found.problems:
+        add(problem.option or "ignore", *problem.values)
+    labels = [name for name, kind in frame.dtypes.items() if kind == "category"]
+    if labels and mended["test"] in ("fisherz", "rank"):
+        problems.append(f"categories in {listed(labels)}")
+        mended["test"] = "auto"
+    if (gaps := frame.isna().any()).any() and mended["missing"] == "error":
+        problems.append(f"gaps in {listed(frame.columns[gaps])}")
+        mended["missing"] = "testwise"
+    if not (problems or found.problems):
+        return ""
+    test = make_test(frame, mended["test"], mended["missing"])
+    if mended["algorithm"] == REFINED and NOMINAL in getattr(test, "kinds", ()):
+        mended["algorithm"] = "lmpc"
+    if mended["knowledge"]:
+        mended["knowledge"] = screened.adapt(mended["knowledge"])
+        constraints(mended["knowledge"], test.variables)  # if that is at fault, no command helps
+    if frame.shape[1] > 12 and mended["max_depth"] is None:  # or a hub may get it refused next
+        mended["max_depth"] = 3
+    usual = {"algorithm": "lmpc", "alpha": 0.01, "test": "fisherz", "missing": "error"}
+    changed = {k: v for k, v in mended.items() if k not in usual or v != usual[k]}
+    mendable = all(problem.option for problem in found.problems) and not screened.warnings
+    line = command("learn" if mendable else "analyse", file, changed)
+    listing = "\n  ".join(["\nIn the table:", *problems]) if problems else ""
+    return f".{listing}\nThis command works:\n  {line}"

@@ -1,0 +1,144 @@
+"""The options that `mvrcg learn`, `mvrcg analyse` and `make learn` share."""
+
+import argparse
+import csv
+import re
+import shlex
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from mvrcg.errors import InputError
+from mvrcg.pc.algorithm import ALGORITHMS
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.choice import MISSING, TESTS
+from mvrcg.toolkit.learning.result import REFINED
+
+
+def _names(text: str) -> list[str]:
+    """Names between commas. One that holds a comma goes in double quotes, as in CSV."""
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def _edge(text: str) -> tuple[str, ...]:
+    spaced = re.split(r"\s+(<->|->|<-|--)\s+", text)
+    parts = spaced if len(spaced) == 3 else re.split(r"(<->|->|<-|--)", text)
+    if len(parts) == 3:
+        return tuple(part.strip() for part in (parts[::2] if parts[1] == "--" else parts))
+    if len(pair := _names(text)) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not 'a,b', 'a -> b' or 'a <-> b'")
+    return tuple(pair)
+
+
+def add_cluster_arguments(add: Any) -> None:
+    add("--seed", type=int, default=0, help="of the random numbers (default 0)")
+    add("--workers", type=int, metavar="K", help="processes to run on (default all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
+    """If `choosing`, as `analyse` is, the main options have no default."""
+
+    def default(value: str) -> dict[str, Any]:
+        chosen = "chosen from the data" if choosing else value
+        return {"default": None if choosing else value, "help": f"default {chosen}"}
+
+    formats = "CSV, TSV, xlsx, Stata, SPSS or Parquet, which may be packed; - for standard input"
+    parser.add_argument("file", metavar="FILE", help=formats)
+    names: dict[str, Any] = {"type": _names, "action": "extend", "default": [], "metavar": "A,B"}
+    edges: dict[str, Any] = {"type": _edge, "action": "append", "default": [], "metavar": "EDGE"}
+
+    add = parser.add_argument_group("learning").add_argument
+    add("--algorithm", choices=[*ALGORITHMS, REFINED], **default("lmpc"))
+    add("--alpha", type=float, default=0.01, metavar="X", help="the tests' level (default 0.01)")
+    add("--test", choices=TESTS, **default("fisherz"))
+    add("--missing", choices=MISSING, **default("error"))
+    add("--max-depth", type=int, metavar="K", help="the largest conditioning set (default no cap)")
+    add("--max-tests", type=int, metavar="K", help="the most tests for one variable in one step")
+    add("--threads", type=int, metavar="K", help="default all cores")
+
+    add = parser.add_argument_group("background knowledge").add_argument
+    lists: dict[str, Any] = names | {"action": "append"}
+    add("--block", **lists, help="one block; repeat it, earliest first")
+    add("--joint", action="store_true", help="edges within a block are bidirected")
+    add("--require", **edges, help="'a,b', 'a -> b' or 'a <-> b'; may be repeated")
+    add("--forbid", **edges, help="'a,b' or 'a -> b'; may be repeated")
+    add("--no-causes", **names, help="variables that no other causes, such as age and sex")
+    add("--no-effects", **names, help="variables that cause no other, such as survival")
+    past = "do not condition on later blocks"
+    add("--past-only", action=argparse.BooleanOptionalAction, default=choosing, help=past)
+
+    add = parser.add_argument_group("reading").add_argument
+    add("--encoding", help="such as cp1252, for text that is not Unicode")
+    add("--delimiter", help="one character, or 'tab'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--sheet", help="the workbook's sheet, or the file in a zip archive")
+    add("--header", type=int, metavar="ROW", help="the row with the names; 0 for none")
+    add(
+        "--na", action="append", default=[], metavar="TEXT", help="a missing value, or COLUMN=VALUE"
+    )
+    add("--columns", **names, help="the only columns to read")
+    add("--ignore", **names, help="columns to leave out")
+    add("--keep", **names, help="columns to keep, though they would be set aside")
+    add("--categorical", **names, help="columns to take as categories")
+    add("--ordinal", **names, help="columns to take as ordered levels")
+    add("--variables-in-rows", action="store_true", help="as in expression data")
+    add("--n", type=int, help="the file is a correlation or covariance matrix of N observations")
+
+    add = parser.add_argument_group("stability").add_argument
+    add("--bootstrap", type=int, metavar="B", help="the number of resamples")
+    add_cluster_arguments(add)
+
+    add = parser.add_argument_group("drawing").add_argument
+    add("--around", **names, help="draw only the neighbourhood of these variables")
+    add("--radius", type=int, default=1, help="the neighbourhood's reach in edges (default 1)")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `read_table`, `learn`, `bootstrap` and `draw`."""
+
+    reading: dict[str, Any]
+    learning: dict[str, Any]
+    resampling: dict[str, Any]
+    drawing: dict[str, Any]
+    threads: int | None
+
+    @classmethod
+    def of(cls, chosen: argparse.Namespace) -> "Options":
+        def take(names: str) -> dict[str, Any]:
+            return {name: getattr(chosen, name) for name in names.split()}
+
+        known = chosen.block, chosen.require, chosen.forbid, chosen.joint
+        ends = chosen.no_causes, chosen.no_effects
+        knowledge = Knowledge(*known, *ends, chosen.past_only) if any(known + ends) else None
+        return cls(
+            take(
+                "encoding delimiter decimal sheet header na ignore keep categorical "
+                "variables_in_rows n columns ordinal"
+            ),
+            take("algorithm alpha test missing max_depth max_tests") | {"knowledge": knowledge},
+            take("seed workers scheduler") | {"resamples": chosen.bootstrap},
+            {"around": chosen.around or None, "radius": chosen.radius},
+            chosen.threads,
+        )
+
+    def for_analyse(self) -> dict[str, Any]:
+        known = self.learning["knowledge"]
+        shared = {"threads": self.threads, "past_only": bool(known and known.past_only)}
+        return self.reading | self.learning | self.resampling | shared
+
+    @classmethod
+    def parse(cls, text: str) -> "Options":
+        """From the options of `mvrcg analyse`, without the file."""
+        parser = _Parser(add_help=False, allow_abbrev=False)
+        add_arguments(parser, choosing=True)
+        try:
+            words = shlex.split(text)
+        except ValueError as error:
+            parser.error(str(error))
+        return cls.of(parser.parse_args(["FILE", *words]))
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"cannot use the options: {message}")

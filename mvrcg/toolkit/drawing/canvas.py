@@ -1,0 +1,112 @@
+"""Vertices and the three kinds of edge on matplotlib axes whose unit is the point.
+
+The kinds differ in their arrowheads and their dashes, so colour is never needed to tell them.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Polygon
+
+from mvrcg.names import Name
+from mvrcg.native import Floats
+from mvrcg.toolkit.drawing.labels import Labels
+
+Point = tuple[float, float]
+Box = tuple[float, float, float, float]  # left, top, width, height
+
+EDGE_STYLES: dict[str, dict[str, Any]] = {
+    "->": {"color": "#111111", "linestyle": "solid"},
+    "<->": {"color": "#b5400a", "linestyle": (0, (3.2, 1.6))},
+    "--": {"color": "#3a76af", "linestyle": "solid"},
+}
+_T = np.linspace(0, 1, 80)[:, None]
+
+
+def bezier(*controls: Any) -> Floats:
+    points = [np.asarray(point, float) for point in controls]
+    while len(points) > 1:
+        points = [(1 - _T) * a + _T * b for a, b in pairwise(points)]
+    return points[0]
+
+
+def rounded_box(axes: Axes, box: Box, radius: float, **style: Any) -> None:
+    shape = f"round,pad=0,rounding_size={radius}"
+    axes.add_patch(FancyBboxPatch(box[:2], box[2], box[3], boxstyle=shape, **style))
+
+
+def vertex_size(labels: Labels, name: Name) -> Point:
+    width, height = labels.size(name)
+    return max(width + 12, height + 8), height + 8
+
+
+def draw_vertices(
+    axes: Axes,
+    labels: Labels,
+    centres: Mapping[Name, Point],
+    sizes: Mapping[Name, Point],
+    fills: Mapping[Name, str] | None = None,
+) -> None:
+    """In an SVG file the k-th vertex is named "vertex vk"."""
+    for k, (name, (x, y)) in enumerate(centres.items()):
+        width, height = sizes[name]
+        box = x - width / 2, y - height / 2, width, height
+        fill, gid = (fills or {}).get(name, "white"), f"vertex v{k}"
+        rounded_box(axes, box, 10, facecolor=fill, edgecolor="#333333", lw=0.9, zorder=3, gid=gid)
+        literal: dict[str, Any] = {"parse_math": False, "usetex": False, "font": labels.font}
+        axes.text(x, y, labels.text[name], ha="center", va="center", zorder=4, gid=gid, **literal)
+
+
+def clipped(curve: Floats, centres: Sequence[Point], sizes: Sequence[Point]) -> Floats:
+    """The part of a curve outside the vertices at its ends."""
+    outside = np.ones(len(curve), bool)
+    for centre, size in zip(centres, sizes, strict=True):
+        beyond = np.maximum(np.abs(curve - centre) - (np.array(size) / 2 - 10), 0)
+        outside &= np.hypot(*beyond.T) > 11
+    return curve[outside] if outside.sum() > 1 else curve
+
+
+def draw_edge(
+    axes: Axes,
+    curve: Floats,
+    kind: str,
+    width: float = 1.3,
+    faint: bool = False,
+    gid: str | None = None,
+) -> None:
+    """An edge along `curve`, read from its first point to its last."""
+    style = EDGE_STYLES["->" if kind == "<-" else kind]
+    if faint:
+        style = style | {"color": tuple(0.68 + 0.32 * np.array(to_rgb(style["color"])))}
+    length = 4.2 + 1.9 * width
+    for arrowhead in (kind[0] == "<", kind[-1] == ">"):
+        if arrowhead:
+            tip = curve[0]
+            behind = int(np.argmax(np.hypot(*(curve - tip).T) >= length)) or len(curve) - 1
+            along = (curve[behind] - tip) / np.hypot(*(curve[behind] - tip))
+            base, across = tip + length * along, 0.4 * length * along[::-1] * (1, -1)
+            corners = [tip, base + across, base - across]
+            axes.add_patch(Polygon(corners, color=style["color"], linewidth=0, zorder=2.5, gid=gid))
+            curve = np.vstack([base - 0.5 * along, curve[behind:]])
+        curve = curve[::-1]
+    axes.add_line(
+        Line2D(*curve.T, linewidth=width, solid_capstyle="butt", zorder=2, gid=gid, **style)
+    )
+
+
+def distances_along(curve: Floats) -> Floats:
+    return np.append(0, np.hypot(*np.diff(curve, axis=0).T).cumsum())
+
+
+def point_along(curve: Floats, distance: float) -> Floats:
+    travelled = distances_along(curve)
+    return np.array([np.interp(distance, travelled, curve[:, axis]) for axis in (0, 1)])
+
+
+def length_of(curve: Floats) -> float:
+    return float(np.hypot(*np.diff(curve, axis=0).T).sum())

@@ -1,0 +1,227 @@
+"""Drawing a graph, a result or a fit."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, in_order, positions
+from mvrcg.toolkit.drawing import canvas
+from mvrcg.toolkit.drawing.canvas import Point
+from mvrcg.toolkit.drawing.ends import fan_out
+from mvrcg.toolkit.drawing.labels import Labels
+from mvrcg.toolkit.drawing.layout import Curves, Layout, lay_out
+from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.extension import extend
+from mvrcg.toolkit.learning.result import CLOSE, Margin, Result
+from mvrcg.toolkit.learning.stability import Stability
+
+MAX_DRAWN = 150
+_MARGIN = 12.0
+_BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
+_AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
+_SURE = Margin(np.inf, np.inf)
+_FILLS = "#dbe9f6", "#e2f2d9", "#fdf0cf", "#eadff2", "#fbdedb", "#d8f0ee"
+
+
+def neighbourhood(graph: MixedGraph, around: Name | Iterable[Name], radius: int) -> list[Name]:
+    near = graph._locate(around)
+    for _ in range(radius):
+        near = near.union(*(graph._marks.adj[v] for v in near))
+    return list(graph._named(near))
+
+
+def draw(
+    subject: MixedGraph | Result | Fit,
+    around: Name | Iterable[Name] | None,
+    radius: int,
+    stability: Stability | None,
+    blocks: Sequence[Sequence[Name]] | None,
+) -> Figure:
+    graph, frame, ambiguous, weights = _parts(subject)
+    if blocks is None and isinstance(subject, Result) and subject.knowledge:
+        blocks = subject.knowledge.blocks
+    if around is not None:
+        near = neighbourhood(graph, around, radius)
+        graph, frame = graph.subgraph(near), frame.subgraph(near)
+    if not 0 < len(graph.nodes) <= MAX_DRAWN:
+        raise InputError(
+            f"a picture holds 1 to {MAX_DRAWN} variables, not {len(graph.nodes):,}: choose a "
+            "neighbourhood with `around` (--around) and `radius` (--radius)"
+        )
+    labels = Labels(graph.nodes, 10)
+    sizes = {v: canvas.vertex_size(labels, v) for v in graph.nodes}
+    for v in graph.nodes:  # a vertex with many edges needs room for their ends
+        room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)
+        sizes[v] = max(sizes[v][0], room), max(sizes[v][1], 0.8 * room)
+    strengths = getattr(subject, "weights", {})  # an analysis has them
+    layout = lay_out(frame, sizes, blocks or (), 56 if weights else 40, strengths)
+    fan_out(layout, sizes)
+    curves, place = layout.curves, positions(layout.centres)
+
+    figure = Picture()
+    axes = figure.add_axes((0, 0, 1, 1))
+    for box in layout.boxes:
+        canvas.rounded_box(axes, box, 4, zorder=1, **_BOX)
+    margins: Mapping[Any, Margin] = subject.margins if isinstance(subject, Result) else {}
+    doubts: set[str] = set()
+    for u, kind, v in graph.edges:
+        width = 1.3 if len(graph.edges) < 70 else 0.8
+        if strengths:
+            width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
+        elif stability:
+            width = 0.4 + 1.3 * stability.frequency(u, v)
+        margin = margins.get(in_order((u, v)), _SURE)
+        curve, gid = curves[u, v], f"edge v{place[u]} v{place[v]}"
+        canvas.draw_edge(axes, curve, kind, width, margin.edge < CLOSE, gid)
+        if margin.marks < CLOSE:
+            _query(axes, canvas.point_along(curve, canvas.length_of(curve) / 2), gid)
+        doubts |= {"faint"} if margin.edge < CLOSE else set()
+        doubts |= {"query"} if margin.marks < CLOSE else set()
+    block_of = {v: k for k, block in enumerate(blocks or ()) for v in block if v in place}
+    fills = {v: _FILLS[k % len(_FILLS)] for v, k in block_of.items()}
+    canvas.draw_vertices(axes, labels, layout.centres, sizes, fills)
+    shown = [t for t in ambiguous if t[:2] in curves and t[1:] in curves]
+    _mark_ambiguous(axes, shown, curves, layout, sizes)
+    _write_weights(axes, {pair: w for pair, w in weights.items() if pair in curves}, curves)
+    keys = [kind for kind in canvas.EDGE_STYLES if any(e[1] == kind for e in graph.edges)]
+    keys += sorted(doubts)
+    extras: dict[str, Any] = {"box": layout.boxes, "ambiguous": shown, "weights": weights}
+    extras |= {"strength": strengths, "width": stability and not strengths}
+    keys += [key for key, used in extras.items() if used]
+    keys += [f"block {k + 1}" for k in sorted(set(block_of.values()) - set(layout.block_boxes))]
+    _frame(figure, axes, layout, keys)
+    return figure
+
+
+def _parts(
+    subject: MixedGraph | Result | Fit,
+) -> tuple[MixedGraph, MixedGraph, Sequence[tuple[Name, ...]], dict[tuple[Name, Name], float]]:
+    """The edges to draw, the chain graph that orders them, ambiguous triples, and weights."""
+    if isinstance(subject, Result):
+        return subject.graph, subject.chain_graph, subject.ambiguous, {}
+    if isinstance(subject, Fit):
+        pairs = [(u, v) for u, _, v in subject.graph.edges]
+        weights = dict(zip(pairs, subject.edges["standardised"], strict=True))
+        return subject.graph, subject.graph, (), weights
+    if not isinstance(subject, MixedGraph):
+        raise InputError(f"cannot draw a {type(subject).__name__}: give a graph, result or fit")
+    return subject, extend(subject)[0], (), {}
+
+
+def _mark_ambiguous(
+    axes: Axes,
+    triples: Sequence[tuple[Name, ...]],
+    curves: Curves,
+    layout: Layout,
+    sizes: Mapping[Name, Point],
+) -> None:
+    """A dotted arc around the middle vertex, from one edge of the triple to the other."""
+    rings: dict[Name, int] = defaultdict(int)
+    for a, b, c in triples:
+        distance = 10 + 3 * min(rings[b], 3)
+        rings[b] += 1
+        centre, reach = np.array(layout.centres[b]), np.array(sizes[b]) / 2 + distance / 2
+        ends = (
+            np.array([canvas.point_along(curves[b, w], distance) for w in (a, c)]) - centre
+        ) / reach
+        start, end = np.arctan2(ends[:, 1], ends[:, 0])
+        angles = start + np.linspace(0, (end - start + np.pi) % (2 * np.pi) - np.pi, 40)
+        around = np.column_stack([np.cos(angles), np.sin(angles)])
+        # Measured in a norm whose circles are rounded boxes, like the vertex.
+        first, last = np.linalg.norm(ends, 4, axis=1)
+        radii = np.linspace(first, last, 40) / np.linalg.norm(around, 4, axis=1)
+        arc = centre + around * radii[:, None] * reach
+        axes.plot(*arc.T, marker="o", markersize=3, markevery=[0, -1], zorder=5, **_AMBIGUOUS)
+
+
+def _query(axes: Axes, at: Any, gid: str | None = None) -> None:
+    disc = {"boxstyle": "circle,pad=0.12", "facecolor": "white", "linewidth": 0.5}
+    axes.text(
+        at[0],
+        at[1],
+        "?",
+        size=6,
+        weight="bold",
+        ha="center",
+        va="center",
+        zorder=6,
+        bbox=disc,
+        gid=gid,
+    )
+
+
+def _write_weights(axes: Axes, weights: Mapping[tuple[Name, Name], float], curves: Curves) -> None:
+    """Put each number on its edge, away from the other numbers and edges where there is room."""
+    taken = np.empty((0, 2))
+    for pair, weight in weights.items():
+        length = canvas.length_of(curves[pair])
+        shares = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
+        spots = np.array([canvas.point_along(curves[pair], share * length) for share in shares])
+        beside = length < 40  # too short to be written over
+        spots[:, 0] += 16 * beside
+        others = np.vstack([np.empty((0, 2)), *(curves[p][::3] for p in weights if p != pair)])
+        clashes = [
+            100 * (np.abs(taken - spot) < (26, 11)).all(axis=1).sum()
+            + (np.abs(others - spot) < (13, 6)).all(axis=1).any()
+            for spot in spots
+        ]
+        spot = spots[0 if beside else np.argmin(clashes)]
+        taken = np.vstack([taken, spot])
+        patch = None if beside else {"facecolor": "white", "linewidth": 0, "pad": 0.8}
+        text = f"{weight:.2f}".replace("-", "−")
+        axes.text(spot[0], spot[1], text, size=7.5, ha="center", va="center", zorder=6, bbox=patch)
+
+
+_KEY = {
+    "->": "directed",
+    "<->": "bidirected",
+    "--": "undirected",
+    "faint": "pale: nearly as good without",
+    "query": "other marks nearly as good",
+    "box": "chain component",
+    "ambiguous": "ambiguous triple",
+    "width": "width: bootstrap frequency",
+    "strength": "width: strength",
+    "weights": "numbers: standardised weights",
+}
+
+
+def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
+    """Add the blocks and the key, and size the figure so that a unit is a point."""
+    right, bottom = max(layout.size[0], 240), layout.size[1]
+    for number, box in sorted(layout.block_boxes.items()):
+        canvas.rounded_box(axes, box, 4, fill=False, edgecolor="#bbbbbb", linewidth=0.7, zorder=0)
+        axes.text(box[0] + 4, box[1] + 3, f"block {number + 1}", size=7, va="top", color="#555555")
+    x, y = 0.0, bottom + 22 * bool(keys)
+    for key in keys:
+        indent = 30 if key not in ("width", "strength", "weights") else 0
+        text = _KEY.get(key, key)
+        width = indent + 4.6 * len(text)
+        if x + width > right:
+            x, y = 0.0, y + 15
+        line = canvas.bezier((x, y), (x + 26, y))
+        if key == "box":
+            canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 2, **_BOX)
+        elif key.startswith("block"):
+            fill = _FILLS[(int(key.split()[1]) - 1) % len(_FILLS)]
+            canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 4, **_BOX | {"facecolor": fill})
+        elif key == "ambiguous":
+            axes.plot(*line.T, marker="o", markersize=3, markevery=[0, -1], **_AMBIGUOUS)
+        elif key in ("faint", "query"):
+            canvas.draw_edge(axes, line, "->", faint=key == "faint")
+            if key == "query":
+                _query(axes, (x + 10, y))
+        elif indent:
+            canvas.draw_edge(axes, line, key)
+        axes.text(x + indent, y, text, size=8, va="center", color="#333333")
+        x += width + 12
+    axes.set(xlim=(-_MARGIN, right + _MARGIN), ylim=(y + _MARGIN, -_MARGIN))
+    axes.set_axis_off()
+    figure.set_size_inches((right + 2 * _MARGIN) / 72, (y + 2 * _MARGIN) / 72)

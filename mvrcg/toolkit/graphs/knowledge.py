@@ -1,0 +1,181 @@
+"""Background knowledge, and the marks that it fixes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, as_list, listed, locate, plain, positions
+from mvrcg.native import Ints
+from mvrcg.toolkit.graphs.marks import Marks, Pair, strong_components
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What is known before the data.
+
+    blocks: groups of variables, earliest first. An edge between two blocks points to the later.
+        A variable in no block is free.
+    required: pairs (u, v) that are adjacent, or edges (u, "->", v) and (u, "<->", v).
+    forbidden: pairs (u, v) that have no edge, or arrows (u, "->", v) that cannot occur.
+    joint: whether every edge within a block is bidirected, as between joint responses.
+    no_causes: variables, such as age or sex, that no other causes. Their edges point away from
+        them, but for one between two of them, which is bidirected.
+    no_effects: variables, such as survival, that cause no other. Each edge has an arrowhead there.
+    past_only: whether a test of two variables may not condition on a later block than theirs, nor
+        on a variable without effects.
+    """
+
+    blocks: Sequence[Sequence[Name]] = ()
+    required: Sequence[Sequence[Any]] = ()
+    forbidden: Sequence[Sequence[Any]] = ()
+    joint: bool = False
+    no_causes: Sequence[Name] = ()
+    no_effects: Sequence[Name] = ()
+    past_only: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("no_causes", "no_effects"):
+            object.__setattr__(self, name, tuple(map(plain, as_list(getattr(self, name)))))
+        for name in ("blocks", "required", "forbidden"):
+            items = list(getattr(self, name))
+            for item in items:
+                if isinstance(item, str) or not isinstance(item, Iterable):
+                    raise InputError(f"{name} must be a list of lists or tuples, but has {item!r}")
+            object.__setattr__(self, name, tuple(tuple(map(plain, item)) for item in items))
+        for edges, kinds in ((self.required, ("->", "<-", "<->")), (self.forbidden, ("->", "<-"))):
+            for edge in edges:
+                if not (len(edge) == 2 or (len(edge) == 3 and edge[1] in kinds)):
+                    raise InputError(
+                        f"{edge!r} is neither a pair nor (u, kind, v) with kind {listed(kinds)}"
+                    )
+                if edge[0] == edge[-1]:
+                    raise InputError(f"{edge!r} joins a variable to itself")
+        if self.joint and not self.blocks:
+            raise InputError("joint responses need blocks")
+
+
+@dataclass
+class Constraints:
+    """Knowledge by position. Pairs have u < v, and arcs are (tail, head)."""
+
+    required: set[Pair] = field(default_factory=set)
+    forbidden: set[Pair] = field(default_factory=set)
+    heads: set[Pair] = field(default_factory=set)  # an arrowhead, if the edge exists
+    tails: set[Pair] = field(default_factory=set)  # no arrowhead
+    block: dict[int, int] = field(default_factory=dict)
+    joint: bool = False
+    # A test of u and v may condition on w if time[0, w] <= max(time[1, u], time[1, v]).
+    time: Ints | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.required or self.forbidden or self.heads or self.block)
+
+    def mark(self, u: int, v: int) -> bool | None:
+        """Whether an edge u, v has an arrowhead at v, where that is known."""
+        if (u, v) in self.heads or (u, v) in self.tails:
+            return (u, v) in self.heads
+        if u in self.block and v in self.block and (self.joint or self.block[u] != self.block[v]):
+            return self.block[u] <= self.block[v]
+        return None
+
+    def usable(self, u: int, v: int, pool: Iterable[int]) -> list[int]:
+        """Those of `pool` that a test of u and v may condition on, in order."""
+        if (time := self.time) is None:
+            return sorted(pool)
+        return sorted(w for w in pool if time[0, w] <= max(time[1, u], time[1, v]))
+
+    def fixed_marks(self, skeleton: Marks) -> tuple[set[Pair], set[Pair]]:
+        """The skeleton's arcs that must have an arrowhead, and those that must not."""
+        arcs = [(u, v) for v, near in enumerate(skeleton.adj) for u in near] if self else []
+        heads, tails = ({arc for arc in arcs if self.mark(*arc) is head} for head in (True, False))
+        return heads, tails
+
+
+def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Constraints:
+    """Check `knowledge` against the variables and against itself."""
+    if knowledge is None:
+        return Constraints()
+    if not isinstance(knowledge, Knowledge):
+        raise InputError(f"knowledge must be a mvrcg.Knowledge, not {type(knowledge).__name__}")
+    index, known = positions(variables), Constraints(joint=knowledge.joint)
+    for number, block in enumerate(knowledge.blocks):
+        for name in block:
+            if known.block.setdefault(locate(name, index), number) != number:
+                raise InputError(f"contradictory knowledge: {name!r} is in two blocks")
+
+    def ends(edge: Sequence[Any]) -> Pair:
+        u, v = locate(edge[0], index), locate(edge[-1], index)
+        return (v, u) if len(edge) == 3 and edge[1] == "<-" else (u, v)
+
+    for edge in knowledge.required:
+        u, v = ends(edge)
+        known.required.add((min(u, v), max(u, v)))
+        for arc, head in (((u, v), True), ((v, u), edge[1] == "<->")) if len(edge) == 3 else ():
+            if known.mark(*arc) is (not head):
+                raise InputError(
+                    f"contradictory knowledge: the required edge {edge!r} goes against the blocks "
+                    "or another required edge"
+                )
+            (known.heads if head else known.tails).add(arc)
+    _add_sources({locate(name, index) for name in knowledge.no_causes}, known, variables)
+    effects = [(u, "->", v) for u in knowledge.no_effects for v in variables if u != v]
+    for edge in (*knowledge.forbidden, *effects):
+        u, v = ends(edge)
+        if len(edge) == 3 and known.mark(v, u) is not False:
+            known.heads.add((v, u))  # not u -> v, so u <- v or u <-> v
+        elif (pair := (min(u, v), max(u, v))) in known.required:
+            raise InputError(f"contradictory knowledge: {edge!r} is both required and forbidden")
+        else:
+            known.forbidden.add(pair)
+    _check_acyclic(known, variables)
+    if knowledge.past_only and (known.block or effects):
+        p = len(variables)
+        known.time = np.array([[known.block.get(v, free) for v in range(p)] for free in (0, p)])
+        known.time[0, [index[name] for name in knowledge.no_effects]] = p + 1
+    return known
+
+
+def _add_sources(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
+    for u in sorted(sources):
+        for v in (v for v in range(len(variables)) if v != u):
+            pair, back = (min(u, v), max(u, v)), v in sources
+            if known.mark(u, v) is not False and known.mark(v, u) is not (not back):
+                known.heads.add((u, v))
+                (known.heads if back else known.tails).add((v, u))
+            elif pair in known.required:
+                raise InputError(
+                    f"contradictory knowledge: {variables[u]!r} has no causes, but a required edge "
+                    f"with {variables[v]!r} gives it one"
+                )
+            else:
+                known.forbidden.add(pair)
+
+
+def _check_acyclic(known: Constraints, variables: Sequence[Name]) -> None:
+    """The fixed marks must fit one chain graph, whichever edges the data turn out to show."""
+    p, blocks = len(variables), max(known.block.values(), default=-1) + 1
+    into: list[set[int]] = [set() for _ in range(p + blocks + 1)]
+    for u, v in known.heads:
+        if (min(u, v), max(u, v)) not in known.forbidden:
+            into[v].add(u)
+    strict = [(u, v) for v, u in known.tails]
+    # Vertex p + b stands between the blocks b - 1 and b, in place of all the arcs between them.
+    strict += combinations(range(p, len(into)), 2)
+    leader: dict[int, int] = {}
+    for v, block in known.block.items():
+        strict += [(p + block, v), (v, p + block + 1)]
+        if known.joint:
+            into[v].add(leader.setdefault(block, v))
+            into[leader[block]].add(v)
+    for u, v in strict:
+        into[v].add(u)
+    for component in map(set, strong_components(into, range(len(into)))):
+        if len(component) > 1 and any(u in component and v in component for u, v in strict):
+            names = listed(variables[v] for v in sorted(component) if v < p)
+            raise InputError(
+                f"contradictory knowledge: it closes a partially directed cycle among {names}"
+            )

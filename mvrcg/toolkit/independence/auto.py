@@ -1,0 +1,211 @@
+"""The test for columns of any kind. `docs/statistics.md` gives its reasons.
+
+Categories in the conditioning set cut the rows into strata, so that their interactions count.
+Measurements enter linearly within the strata. If u or v is a measurement, that linear model is
+tested. If neither is, the model is surely wrong: so it gains bends along each one's fitted values,
+the products of the residuals are tested with their own variance too, and where there are only
+strata, so is the whole table.
+
+An ordinal variable in the set may stand for a finer one, which its strata do not hold fixed. Then
+the latent partial correlation is tested as well, and independence in either sense is independence.
+"""
+
+import math
+
+import numpy as np
+
+from mvrcg.native import Floats, an_int, lean_kernel
+from mvrcg.toolkit.independence.correlation import SINGULAR
+from mvrcg.toolkit.independence.linear import linear_pvalue, sweep_in, wilks_pvalue
+from mvrcg.toolkit.independence.rows import (
+    END,
+    FIRST,
+    LEVELS,
+    ORDINAL,
+    Rows,
+    Scratch,
+    dot,
+    stratify,
+)
+from mvrcg.toolkit.independence.tables import table_pvalue
+from mvrcg.toolkit.independence.tails import chi2_tail
+
+_KNOTS = (-1.2, -0.4, 0.0, 0.4, 1.2)  # in standard deviations of the fitted values
+_MOST_PRODUCTS = 25
+_TREND_SHARE = 0.7  # of the level, for the test of the products; the table has the rest
+
+
+@lean_kernel
+def _centre(scratch: Scratch, r: int, strata: int) -> None:
+    """Take the strata's means from feature r. `labels` holds their sizes."""
+    feature, sums, stratum = scratch.features[r], scratch.table, scratch.stratum
+    if strata == 1:
+        sums[0] = dot(feature, scratch.weight)
+    else:
+        for s in range(strata):
+            sums[s] = 0.0
+        for i in range(len(feature)):
+            sums[stratum[i]] += feature[i] * scratch.weight[i]
+    for s in range(strata):
+        sums[s] /= scratch.labels[s]
+    for i in range(len(feature)):
+        feature[i] = (feature[i] - sums[np.uint64(stratum[i])]) * scratch.weight[i]
+
+
+@lean_kernel
+def _load(rows: Rows, scratch: Scratch, w: int, at: int, strata: int) -> int:
+    """Put w's columns into the features from `at` on. Returns the next free one."""
+    for column in range(rows.about[w, FIRST], rows.about[w, END]):
+        for i in range(rows.n):
+            scratch.features[at, i] = rows.design[column, i]
+        _centre(scratch, at, strata)
+        at += 1
+    return at
+
+
+@lean_kernel
+def _residuals(scratch: Scratch, z: int, count: int, floor: float, keep: bool) -> int:
+    """Regress the features z to count on those before, in `matrix` and, if `keep`, in place."""
+    features, matrix = scratch.features, scratch.matrix
+    for r in range(count):
+        for s in range(r + 1):
+            matrix[r, s] = matrix[s, r] = dot(features[r], features[s])
+    rank = sweep_in(matrix, an_int(0), z, count, floor)
+    for r in range(z, count if keep else 0):
+        for s in range(z):
+            weight = matrix[s, r]
+            for i in range(features.shape[1]):
+                features[r, i] -= weight * features[s, i]
+    return rank
+
+
+@lean_kernel
+def _add_bends(rows: Rows, scratch: Scratch, w: int, z: int, at: int, strata: int, m: int) -> int:
+    """Add hinges along the fitted values of w's first column, from the features before z."""
+    features, column, last = scratch.features, rows.about[w, FIRST], len(scratch.features) - 1
+    for i in range(rows.n):
+        features[last, i] = features[z, i]  # which the fit below borrows
+        features[z, i] = rows.design[column, i]
+    _centre(scratch, z, strata)
+    _residuals(scratch, z, z + 1, SINGULAR * m, z > 0)
+    for i in range(rows.n):
+        fitted = (rows.design[column, i] - features[z, i]) * scratch.weight[i]
+        features[z, i], features[last, i] = features[last, i], fitted
+    scale = 1 / math.sqrt(max(dot(features[last], features[last]) / m, 1e-12))
+    for knot in _KNOTS:
+        for i in range(rows.n):
+            features[at, i] = max(features[last, i] * scale - knot, 0.0)
+        _centre(scratch, at, strata)
+        at += 1
+    return at
+
+
+@lean_kernel
+def _products_pvalue(scratch: Scratch, z: int, a: int, b: int, inflation: float) -> float:
+    """Whether the products of u's and v's residuals have mean zero, by their own variance."""
+    features, matrix, count = scratch.features, scratch.matrix, a * b
+    first, last = z + a + b, len(scratch.features) - 1
+    for i in range(features.shape[1]):
+        size = scratch.labels[scratch.stratum[i]]  # centring shrinks a small stratum's products
+        features[last, i] = math.sqrt(inflation * size / max(size - 1, 1))
+    for r in range(count):
+        x, y = z + r // b, z + a + r % b
+        matrix[r, count] = matrix[count, r] = dot(features[x], features[y])
+        for i in range(features.shape[1]):
+            features[first + r, i] = features[x, i] * features[y, i] * features[last, i]
+        for s in range(r + 1):
+            matrix[r, s] = matrix[s, r] = dot(features[first + r], features[first + s])
+    matrix[count, count] = 0.0
+    rank = sweep_in(matrix, an_int(0), count, count + 1, 1e-8)
+    return chi2_tail(-matrix[count, count], 1.0 * rank) if rank else np.nan
+
+
+@lean_kernel
+def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
+    about, chosen = rows.about, scratch.chosen
+    u, v = chosen[0], chosen[1]
+    a, b = about[u, END] - about[u, FIRST], about[v, END] - about[v, FIRST]
+    discrete, categories = about[u, LEVELS] > 0 and about[v, LEVELS] > 0, 0
+    for k in range(2, size):
+        categories += about[chosen[k], LEVELS] > 0
+    if not discrete and not categories:
+        return linear_pvalue(rows, scratch, size, m)
+    strata = stratify(rows, scratch, size, size > 0)
+    additive = 2 * strata > m  # so many strata would leave the test no power
+    if additive:
+        strata = stratify(rows, scratch, an_int(2), size < 0)
+    only_strata = categories == size - 2 and not additive
+    table = table_pvalue(rows, scratch, strata, discrete) if discrete and only_strata else np.nan
+    ordered = about[u, ORDINAL] or about[v, ORDINAL]
+    if discrete and only_strata and (a * b > _MOST_PRODUCTS or not (ordered or strata > 1)):
+        return table
+
+    for s in range(strata):
+        scratch.labels[s] = 0
+    for i in range(rows.n):
+        scratch.labels[scratch.stratum[i]] += int(scratch.weight[i])
+    z = an_int(0)
+    for k in range(2, size):
+        if additive or not about[chosen[k], LEVELS]:
+            z = _load(rows, scratch, chosen[k], z, strata)
+    if discrete and z and m > 100:
+        z = _add_bends(
+            rows, scratch, v, z, _add_bends(rows, scratch, u, z, z, strata, m), strata, m
+        )
+    count = _load(rows, scratch, v, _load(rows, scratch, u, z, strata), strata)
+    rank = _residuals(scratch, z, count, SINGULAR * m, discrete)
+    p = wilks_pvalue(scratch.matrix, z, a, b, m - strata - rank, SINGULAR * m)
+    if discrete and a * b <= _MOST_PRODUCTS and p == p:
+        p = max(p, _products_pvalue(scratch, z, a, b, m / max(m - rank, 1)))
+    return (
+        min(p / _TREND_SHARE, table / (1 - _TREND_SHARE), 1.0) if table == table and p == p else p
+    )
+
+
+@lean_kernel
+def _latent_pvalue(latent: Floats, scratch: Scratch, size: int, m: int) -> float:
+    """The latent partial covariance over its standard error.
+
+    That is by the delta method, taking each latent correlation as that of the observed scores over
+    the roots of their reliabilities, and the scores as Gaussian.
+    """
+    chosen, matrix = scratch.chosen, scratch.matrix
+    for r in range(size):
+        for s in range(size):
+            matrix[r, s] = latent[chosen[r], chosen[s]] if r != s else 1.0
+    if sweep_in(matrix, an_int(2), size, size, SINGULAR) < size - 2:
+        return np.nan
+    covariance, slope, scores = matrix[0, 1], matrix[size:], matrix[2 * size :]
+    matrix[0, 0], matrix[1, 1], matrix[0, 1], matrix[1, 0] = -1.0, -1.0, 0.0, 0.0
+    for r in range(size):
+        own = 0.0
+        for s in range(size):
+            root = math.sqrt(latent[chosen[r], chosen[r]] * latent[chosen[s], chosen[s]])
+            scores[r, s] = latent[chosen[r], chosen[s]] * root if r != s else 1.0
+            slope[r, s] = (matrix[0, r] * matrix[1, s] + matrix[0, s] * matrix[1, r]) / (2 * root)
+            own -= slope[r, s] * scores[r, s] * (r != s)
+        slope[r, r] = own
+    for r in range(size):
+        for s in range(size):
+            matrix[r, s] = 0.0
+            for t in range(size):
+                matrix[r, s] += slope[r, t] * scores[t, s]
+    variance = 0.0
+    for r in range(size):
+        for s in range(size):
+            variance += 2 * matrix[r, s] * matrix[s, r] / max(m - size, 1)
+    return math.erfc(abs(covariance) / math.sqrt(2 * variance))
+
+
+@lean_kernel
+def auto_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
+    p = _observed_pvalue(rows, scratch, size, m)
+    coarse, ordered = False, 3 * size <= len(scratch.matrix)
+    for k in range(size):
+        w = scratch.chosen[k]
+        coarse |= k > 1 and rows.about[w, ORDINAL] > 0
+        ordered &= rows.about[w, END] - rows.about[w, FIRST] == 1
+    if coarse and ordered:
+        other = _latent_pvalue(rows.latent, scratch, size, m)
+        p = other if other > p else p
+    return p

@@ -1,0 +1,98 @@
+"""From the user's options to a test."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, as_list, listed
+from mvrcg.toolkit.independence import rowwise
+from mvrcg.toolkit.independence.columns import MAX_LEVELS, MIN_ROWS, as_frame
+from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+
+TESTS = ("fisherz", "rank", "g2", "mixed", "auto")
+MISSING = ("error", "testwise", "complete")
+
+
+def make_test(
+    data: Any,
+    test: str | rowwise.UserTest = "fisherz",
+    missing: str = "error",
+    categorical: Collection[Name] = (),
+    ordinal: Collection[Name] = (),
+) -> IndependenceTest:
+    """The test that `learn` would use on `data`. Ask it with `.pvalue(u, v, given)`."""
+    if not callable(test) and test not in TESTS:
+        raise InputError(f"unknown test {test!r}; choose from {listed(TESTS)}, or give a function")
+    categorical, ordinal = as_list(categorical), as_list(ordinal)
+    if isinstance(data, IndependenceTest):
+        check_missing(missing)
+        if test not in ("fisherz", "auto", data.name) or categorical or ordinal:
+            raise InputError("a matrix or a ready test leaves no choice of `test` or `categorical`")
+        return data
+    frame = usable_rows(as_frame(data), missing)
+    try:
+        return _test_of(frame, test, missing == "testwise", categorical, ordinal)
+    except InputError as error:
+        raise _with_the_others(error, frame, test, missing) from None
+
+
+def check_missing(missing: str) -> None:
+    if missing not in MISSING:
+        raise InputError(f"missing must be one of {listed(MISSING)}, not {missing!r}")
+
+
+def usable_rows(frame: pd.DataFrame, missing: str) -> pd.DataFrame:
+    check_missing(missing)
+    if missing == "complete" and len(frame := frame.dropna()) < MIN_ROWS:
+        raise InputError(f'only {len(frame)} rows are complete: use missing="testwise"')
+    return frame
+
+
+def _test_of(
+    frame: pd.DataFrame,
+    test: str | rowwise.UserTest,
+    testwise: bool,
+    categorical: list[Name],
+    ordinal: list[Name],
+) -> IndependenceTest:
+    if callable(test):
+        return rowwise.CallableTest(frame, testwise, test)
+    if test == "auto":
+        return rowwise.AutoTest(frame, testwise, categorical, ordinal)
+    if ordinal:
+        raise InputError(f'{listed(ordinal)} are ordinal: use test="auto" (--test auto)')
+    if test == "g2":
+        return rowwise.GSquare(frame, testwise)
+    if test == "mixed":
+        return rowwise.MixedTest(frame, testwise, categorical)
+    if categorical:
+        raise InputError(
+            f'{listed(categorical)} are categories: use test="mixed" or "auto" (--test)'
+        )
+    if testwise and frame.isna().any(axis=None):
+        return (rowwise.TestwiseRankZ if test == "rank" else rowwise.TestwiseFisherZ)(frame)
+    return (RankZ if test == "rank" else FisherZ)(frame)
+
+
+def _with_the_others(error: InputError, frame: pd.DataFrame, test: Any, missing: str) -> InputError:
+    """The first problem, and those that mending it would bring up next."""
+    gaps, text = frame.isna().any(), ~frame.dtypes.map(is_numeric_dtype).astype(bool)
+    levels = frame.apply(lambda column: column.dropna().head(100_000).astype(str).nunique())
+    found = {
+        "non-numeric values": (text & (test in ("fisherz", "rank")), 'take test="auto"'),
+        "too many levels": (text & (levels > MAX_LEVELS), "leave it out"),
+        "missing values": (gaps & (missing == "error"), 'take missing="testwise"'),
+        "constant values": (levels < 2, "leave it out"),
+    }
+    others = [
+        f"{what} in {listed(frame.columns[where])} ({remedy})"
+        for what, (where, remedy) in found.items()
+        if where.any() and what.split()[0] not in str(error)
+    ]
+    if not others:
+        return error
+    return InputError(f"{error}. Also: {'; '.join(others)}. mvrcg.analyse deals with all of these")

@@ -1,0 +1,158 @@
+"""Fisher's z test of a zero partial correlation: z = sqrt(n - |S| - 3) atanh(r), two-sided."""
+
+import math
+from collections.abc import Iterable, Sequence
+from copy import copy
+from numbers import Real
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, by_name, distinct
+from mvrcg.native import Floats, Ints
+from mvrcg.toolkit.independence import columns, correlation
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+
+
+def fisher_pvalue(r2: float, n: int, size: int) -> float:
+    if n - size - 3 < 1 or math.isnan(r2):
+        return math.nan
+    r = math.sqrt(r2)
+    return math.erfc(math.sqrt((n - size - 3) / 2) * math.atanh(r)) if r < 1 else 0.0
+
+
+def critical_r2(alpha: float, n: int, size: int) -> float:
+    """The largest r² that has p >= alpha, so that the search need compute no p-value."""
+    return math.tanh(-NormalDist().inv_cdf(alpha / 2) / math.sqrt(n - size - 3)) ** 2
+
+
+class FisherZ(IndependenceTest):
+    """The Gaussian test, from a data frame or an array with a row for each observation."""
+
+    name = "fisherz"
+    n: int
+    max_size: int
+    correlation: Floats
+
+    def __init__(self, data: Any) -> None:
+        frame = columns.as_frame(data)
+        self.variables = distinct(frame.columns)
+        values = columns.numeric_values(frame)
+        columns.check_values(values, self.variables)
+        columns.refuse_matrix(values)
+        self._take(values)
+        # p points span p - 1 dimensions, and with hardly more rows a relation is mere chance.
+        rank = self.n - 3 if self.n < 4 * len(self.variables) else self.n
+        if rank < self.n and len(self.variables) <= rank:
+            rank = min(rank, len(np.unique(values, axis=0)) - 3)
+        correlation.check_collinear(self.correlation, self.variables, rank)
+
+    @staticmethod
+    def _scores(values: Floats) -> Floats:
+        return values
+
+    def _take(self, values: Floats) -> None:
+        self._values: Floats | None = values
+        self.n, self.max_size = len(values), len(values) - 4
+        self.correlation, self._sd = correlation.correlate(self._scores(values))
+
+    @classmethod
+    def _unchecked(cls, values: Floats, names: tuple[Name, ...]) -> Self:
+        test = cls.__new__(cls)
+        test.variables = names
+        test._take(values)
+        return test
+
+    @classmethod
+    def _of(cls, corr: Floats, n: int, names: tuple[Name, ...], sd: Floats | None = None) -> Self:
+        """From a matrix of our own making, which needs no check."""
+        test = cls.__new__(cls)
+        test.variables, test.correlation, test._values = names, corr, None
+        test.n, test.max_size, test._sd = n, n - 4, np.ones(len(corr)) if sd is None else sd
+        return test
+
+    @classmethod
+    def from_covariance(cls, matrix: Any, n: int, names: Iterable[Name] | None = None) -> Self:
+        """From the sample covariance matrix (divisor n - 1) of n observations."""
+        test = cls._from_matrix(matrix, n, names)
+        test._sd = test._sd * math.sqrt((n - 1) / n)
+        return test
+
+    @classmethod
+    def from_correlation(cls, matrix: Any, n: int, names: Iterable[Name] | None = None) -> Self:
+        """From the correlation matrix of n observations. A frame's columns name the variables."""
+        test = cls._from_matrix(matrix, n, names)
+        for j in np.flatnonzero(np.abs(test._sd - 1) > 1e-3)[:1]:
+            raise InputError(
+                f"{test.variables[j]!r} has {test._sd[j] ** 2:.4g} on the diagonal, not 1; "
+                "for a covariance matrix use from_covariance"
+            )
+        return test
+
+    @classmethod
+    def _from_matrix(cls, matrix: Any, n: Any, names: Iterable[Name] | None) -> Self:
+        if np.ndim(matrix) != 2 or np.shape(matrix)[0] != np.shape(matrix)[1]:
+            raise InputError(f"the matrix must be square, not of shape {np.shape(matrix)}")
+        if not isinstance(n, Real) or not float(n).is_integer():
+            raise InputError(f"n must be a whole number of observations, not {n!r}")
+        frame = pd.DataFrame(matrix)
+        test = cls.__new__(cls)
+        test.variables = distinct(frame.columns if names is None else names, "column")
+        if len(test.variables) != len(frame):
+            raise InputError(f"{len(test.variables)} names for {len(frame)} variables")
+        if set(frame.index) == set(frame.columns):
+            frame = frame.loc[frame.columns]
+        test.n = int(float(n))
+        test.max_size, test._values = test.n - 4, None
+        columns.check_shape(test.n, len(frame))
+        values = columns.numeric_values(frame)
+        test.correlation, test._sd = correlation.standardise(values, test.variables)
+        correlation.check_collinear(test.correlation, test.variables)
+        return test
+
+    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        r2 = correlation.squared_partial_correlation(self.correlation, u, v, given)
+        return fisher_pvalue(r2, self.n, len(given))
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        test = copy(self)
+        test.variables = tuple(self.variables[i] for i in order)
+        test.correlation = self.correlation.take(order, axis=0).take(order, axis=1)
+        test._sd = self._sd.take(order)
+        test._values = None if self._values is None else self._values.take(order, axis=1)
+        return test
+
+    def sorted(self) -> Self:
+        """With the variables in the order of their names, to the last bit: that of a matrix product
+        depends on where its columns stand."""
+        test = self.reordered(by_name(self.variables))
+        if test._values is not None:
+            test._take(np.ascontiguousarray(test._values))
+        return test
+
+    def resampled(self, rows: Ints) -> IndependenceTest:
+        if self._values is None:
+            return super().resampled(rows)
+        test = copy(self)
+        test._take(self._values[rows])
+        return test
+
+
+class RankZ(FisherZ):
+    """Fisher's z on normal scores, for skewed data: no increasing transformation changes it.
+
+    Raw ranks would not do: their partial correlation is not zero where that of the underlying
+    Gaussian variables is, and in a large sample the test would find the difference.
+    """
+
+    name = "rank"
+
+    @staticmethod
+    def _scores(values: Floats) -> Floats:
+        from scipy.special import ndtri  # slow to load
+
+        ranks = pd.DataFrame(values).rank()
+        return ndtri((ranks / (ranks.count() + 1)).to_numpy())

@@ -1,0 +1,245 @@
+"""Tests that go back to the rows for every query, and so can leave out incomplete ones."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from copy import copy
+from functools import cached_property
+from numbers import Real
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, by_name, distinct
+from mvrcg.native import Floats, Ints
+from mvrcg.threads import serial_blas
+from mvrcg.toolkit.independence import columns, kinds, queries
+from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
+from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.independence.latent import Latent, normal_scores
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
+
+UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
+
+
+class RowwiseTest(IndependenceTest):
+    """A compiled test. `values` has the measurements, and the codes of all other `kinds`."""
+
+    method: ClassVar[int]
+    n: int
+
+    def __init__(self, frame: pd.DataFrame, coded: kinds.Coded, testwise: bool) -> None:
+        self.variables, self.n, self.kinds = distinct(frame.columns), len(frame), coded.kinds
+        columns.check_values(coded.values, self.variables, allow_missing=testwise)
+        self.values = np.asfortranarray(coded.values)
+
+    def _with(self, values: Floats) -> Self:
+        test = copy(self)
+        for name in ("rows", "latent", "gaps"):
+            vars(test).pop(name, None)
+        test.values = np.asfortranarray(values)
+        return test
+
+    def resampled(self, rows: Ints) -> Self:
+        return self._with(self.values[rows])
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        if list(order) == list(range(len(self.variables))):
+            return self
+        test = self._with(self.values[:, order])
+        test.variables = tuple(self.variables[j] for j in order)
+        test.kinds = [self.kinds[j] for j in order]
+        if "latent" in vars(self) and len(order) == len(self.variables):
+            test.latent = self.latent
+        return test
+
+    @cached_property
+    def gaps(self) -> np.ndarray | None:  # type: ignore[override]
+        gaps = np.isnan(self.values)
+        return gaps if gaps.any() else None
+
+    def _ordered(self) -> list[int]:
+        return [j for j in by_name(self.variables) if self.kinds[j] != NOMINAL]
+
+    @cached_property
+    def latent(self) -> Latent:
+        """Of the variables that are not nominal, in the order of their names."""
+        places = self._ordered()
+        return Latent(self.values[:, places], [self.kinds[j] != MEASUREMENT for j in places])
+
+    def _columns(self, j: int) -> Floats:
+        """A variable's rows of the design, before they are standardised. A constant has none."""
+        column = self.values[:, j]
+        if columns.constant_columns(column[:, None])[0]:
+            return np.empty((0, self.n))
+        if self.method == G2:  # it needs only to know that there is one
+            return np.empty((1, 0))
+        if self.kinds[j] == NOMINAL:
+            levels = np.unique(column[~np.isnan(column)])[1:, None]
+            return np.where(np.isnan(column), np.nan, column == levels)
+        return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else column)[None]
+
+    @cached_property
+    def rows(self) -> Rows:
+        p, present = len(self.variables), np.ascontiguousarray(~np.isnan(self.values.T))
+        blocks = [self._columns(j) for j in range(p)]
+        ends = np.cumsum([len(block) for block in blocks])
+        design = np.vstack([np.empty((0, self.n)), *(b for b in blocks if b.size)])
+        latent = np.eye(p if ORDINAL in self.kinds else 1)
+        if ORDINAL in self.kinds:
+            places = self._ordered()
+            latent[np.ix_(places, places)] = self.latent.correlation
+            for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[j])):
+                latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
+        for column in design:
+            seen = ~np.isnan(column)
+            column /= np.abs(column[seen]).max()
+            column -= column[seen].mean()
+            column[~seen] = 0.0
+            column /= math.sqrt(column @ column / seen.sum())
+        discrete = np.array([kind != MEASUREMENT for kind in self.kinds])
+        codes = np.zeros((p, self.n), np.uint8)
+        codes[discrete] = np.nan_to_num(self.values.T[discrete])
+        missing = self.n - present.sum(axis=1)
+        about = [
+            np.append(0, ends[:-1]),
+            ends,
+            (codes.max(axis=1) + 1) * discrete,
+            [kind == ORDINAL for kind in self.kinds],
+            (missing * p + np.argsort(by_name(self.variables))) * (missing > 0),
+        ]
+        with serial_blas:
+            gram = design @ design.T
+        table = np.column_stack(about).astype(np.int64)
+        return Rows(self.method, self.n, table, design, gram, codes, present, latent)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {k: v for k, v in vars(self).items() if k != "rows"}
+
+    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        return queries.decide(*self._asked(u, v, *given), False)
+
+    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        return queries.decide(*self._asked(u, v, *given), True)
+
+    def _asked(self, *chosen: int) -> tuple[Rows, Scratch, int]:
+        scratch = Scratch.of(self.rows)  # of its own, since threads may share a test
+        scratch.chosen[: len(chosen)] = chosen
+        return self.rows, scratch, len(chosen)
+
+
+class TestwiseFisherZ(RowwiseTest):
+    """Fisher's z on the rows that are complete for the variables of each query."""
+
+    name, method = "fisherz", FISHER
+    _scores = staticmethod(FisherZ._scores)
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        coded = kinds.Coded(columns.numeric_values(frame), [MEASUREMENT] * frame.shape[1])
+        super().__init__(frame, coded, testwise=True)
+        self.values = np.asfortranarray(self._scores(self.values))
+        self.max_size = len(frame) - 4
+
+
+class TestwiseRankZ(TestwiseFisherZ):
+    name = "rank"
+    _scores = staticmethod(RankZ._scores)
+
+
+class GSquare(RowwiseTest):
+    """The likelihood-ratio test for categories, summed over the strata of the conditioning set."""
+
+    name, method = "g2", G2
+
+    def __init__(self, frame: pd.DataFrame, testwise: bool) -> None:
+        values, _ = columns.coded_values(frame, list(frame.columns))
+        super().__init__(frame, kinds.Coded(values, [NOMINAL] * frame.shape[1]), testwise)
+
+
+class MixedTest(RowwiseTest):
+    """For measurements and categories together: Wilks' lambda, with Rao's F.
+
+    A category enters as its indicator columns (the degenerate Gaussian model of Andrews, Ramsey
+    and Cooper 2019). With one measurement among u and v this is the exact F test of a linear model.
+    """
+
+    name, method = "mixed", WILKS
+
+    def __init__(self, frame: pd.DataFrame, testwise: bool, categorical: Collection[Name]) -> None:
+        values, coded = columns.coded_values(frame, categorical)
+        found = [NOMINAL if flag else MEASUREMENT for flag in coded]
+        super().__init__(frame, kinds.Coded(values, found), testwise)
+        _refuse_collinear(self)
+
+
+class AutoTest(RowwiseTest):
+    """Works out each column's kind, and suits each query to its variables: see `auto.py`.
+
+    A strongly skewed measurement is replaced by its normal scores, and listed in `skewed`.
+    """
+
+    name, method = "auto", AUTO
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        testwise: bool,
+        categorical: Collection[Name] = (),
+        ordinal: Collection[Name] = (),
+        scores: bool = True,
+    ) -> None:
+        super().__init__(frame, kinds.code(frame, categorical, ordinal), testwise)
+        _refuse_collinear(self)
+        self.max_size = self.n - 4
+        skewed = kinds.strongly_skewed(self.values) & (np.array(self.kinds) == MEASUREMENT) & scores
+        self.skewed = [self.variables[j] for j in np.flatnonzero(skewed)]
+        if self.skewed:
+            self.values[:, skewed] = RankZ._scores(self.values[:, skewed])
+
+
+def _refuse_collinear(test: RowwiseTest) -> None:
+    kept = [j for j, kind in enumerate(test.kinds) if kind == MEASUREMENT]
+    if kept and test.gaps is None:
+        FisherZ(pd.DataFrame(test.values[:, kept], columns=[test.variables[j] for j in kept]))
+
+
+def rows_of(test: FisherZ) -> Rows:
+    """A correlation matrix as the compiled queries take it."""
+    p = len(test.variables)
+    about = np.column_stack([np.arange(p), np.arange(p) + 1, np.zeros((p, 3), np.int64)])
+    empty = np.zeros((p, 0), np.uint8), np.zeros((p, 0), bool), np.eye(1)
+    return Rows(FISHER, test.n, about, np.zeros((p, 0)), test.correlation * test.n, *empty)
+
+
+class CallableTest(IndependenceTest):
+    """The user's `function(frame, u, v, given)`, which gets names and returns a p-value."""
+
+    def __init__(self, frame: pd.DataFrame, testwise: bool, function: UserTest) -> None:
+        self.variables, self.n = distinct(frame.columns), len(frame)
+        self._frame, self._function = frame, function
+        self._gaps = frame.isna().to_numpy()
+        if self._gaps.any():
+            self.gaps = self._gaps
+            if not testwise:
+                raise columns.missing_error(list(frame.columns[self._gaps.any(axis=0)]))
+
+    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        incomplete = self._gaps[:, [u, v, *given]].any(axis=1)
+        frame = self._frame[~incomplete] if incomplete.any() else self._frame
+        x, y, *rest = (self.variables[j] for j in (u, v, *given))
+        p = self._function(frame, x, y, tuple(rest))
+        if isinstance(p, bool) or not isinstance(p, Real) or float(p) < 0 or float(p) > 1:
+            raise InputError(f"the test gave {p!r} for {x!r} and {y!r}, which is not a p-value")
+        return float(p)
+
+    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        p, m = self.pvalue_at(u, v, given), self.rows_at(u, v, given)
+        if math.isnan(p) or 2 * m >= self.rows_at(u, v, ()):
+            return p
+        rest = sorted(given, key=lambda w: (self._gaps[:, w].sum(), str(self.variables[w])))[:-1]
+        return queries.guarded(p, m, self.pvalue_at(u, v, rest), self.rows_at(u, v, rest))
+
+    def resampled(self, rows: Ints) -> "CallableTest":
+        return CallableTest(self._frame.iloc[rows].reset_index(drop=True), True, self._function)

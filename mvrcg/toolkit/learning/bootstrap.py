@@ -1,0 +1,93 @@
+"""Bootstrap frequencies of edges and marks."""
+
+from collections.abc import Collection, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvrcg.errors import WorkLimitError
+from mvrcg.names import Name
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.tables import Edge
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.independence.rowwise import UserTest
+from mvrcg.toolkit.learning.learn import Settings, check_count
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.parallel import Runner
+
+
+class _Draw(NamedTuple):
+    edges: tuple[Edge, ...] = ()
+    warned: bool = False
+    refusal: str | None = None
+
+
+def bootstrap(
+    data: Any,
+    algorithm: str | Algorithm = "lmpc",
+    alpha: float = 0.01,
+    *,
+    resamples: int = 100,
+    seed: int = 0,
+    order: Iterable[Name] | None = None,
+    test: str | UserTest = "fisherz",
+    missing: str = "error",
+    categorical: Collection[Name] = (),
+    knowledge: Knowledge | None = None,
+    max_depth: int | None = None,
+    max_tests: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    ordinal: Collection[Name] = (),
+) -> Stability:
+    """Learn again on `resamples` draws of the rows, and count the essential graphs' edges.
+
+    The options are those of `learn`. The answer depends on `seed`, but not on the number of
+    `workers` (by default all cores) nor on whether a Dask `scheduler` runs them. A column that is
+    constant in a resample has no edge there.
+    """
+    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
+    chosen = make_test(data, test, missing, categorical, ordinal)
+    return resample(
+        chosen, settings, resamples, seed, Runner(workers, scheduler, progress=progress), order
+    )
+
+
+def resample(
+    chosen: IndependenceTest,
+    settings: Settings,
+    resamples: int,
+    seed: int,
+    runner: Runner,
+    order: Iterable[Name] | None = None,
+) -> Stability:
+    check_count("resamples", resamples, 1)
+    check_count("seed", seed, 0)
+    chosen.resampled(np.arange(chosen.n or 0))  # refuses at once an input that has no rows
+    job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
+    draws = runner.map(job, range(resamples), "bootstrap")
+
+    refusals = [draw.refusal for draw in draws if draw.refusal]
+    if len(refusals) == resamples:
+        raise WorkLimitError(refusals[0])
+    warnings = []
+    if refusals:
+        warnings.append(f"{len(refusals)} of {resamples} resamples were left out: {refusals[0]}.")
+    if warned := sum(draw.warned for draw in draws):
+        warnings.append(f"In {warned} of {resamples} resamples some tests could not be made.")
+    return Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+
+
+def _draw(
+    test: IndependenceTest, settings: Settings, order: list[Name] | None, seed: int, number: int
+) -> _Draw:
+    rows = np.random.default_rng([seed, number]).integers(test.n or 0, size=test.n)
+    try:
+        result = settings.run(test.resampled(np.asarray(rows)), order)
+    except WorkLimitError as error:
+        return _Draw(refusal=str(error))
+    return _Draw(result.graph.edges, bool(result.warnings))

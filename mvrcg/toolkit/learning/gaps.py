@@ -1,0 +1,60 @@
+"""What gaps in the data do to a result: the rows behind each test, and the pairs left untested."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mvrcg.names import Name, counted, grouped, name_key
+from mvrcg.pc.search import Search, Skeleton, unpadded
+from mvrcg.toolkit.graphs.marks import Pair
+from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.toolkit.learning.result import NamedPair, named_pair
+
+AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
+
+
+def rows_behind(test: IndependenceTest, skeleton: Skeleton) -> dict[NamedPair, int]:
+    """For each pair whose deciding test lost rows to gaps, the rows that it had."""
+    if test.gaps is None:
+        return {}
+    present = (~test.gaps).astype(np.float32 if len(test.gaps) < 2**24 else float)
+    counts = (present.T @ present).astype(int)
+    p, keys, separated, sets = skeleton.sepsets
+    given = {
+        divmod(k, p): unpadded(s)
+        for k, s in zip(keys[separated].tolist(), sets[separated].tolist(), strict=True)
+    }
+    for (u, v), others in (given | {pair: s for pair, (_, s) in skeleton.weigh().items()}).items():
+        counts[u, v] = test.rows_at(u, v, others)
+    short = np.argwhere(np.triu(counts < len(present), 1)).tolist()
+    return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
+
+
+def unsettled_pairs(search: Search, skeleton: Skeleton) -> tuple[list[Pair], list[Pair]]:
+    """The edges that had no test at all, and those that a test on few rows would have removed."""
+    if not (search.undecided or search.withheld):
+        return [], []
+    pairs, evidence = skeleton.marks.pairs(), skeleton.weigh()
+    blind = [pair for pair in pairs if pair not in evidence]
+    return blind, [pair for pair in pairs if pair in search.withheld]
+
+
+def warnings_on_pairs(nodes: Sequence[Name], blind: list[Pair], withheld: list[Pair]) -> list[str]:
+    def named(pairs: list[Pair]) -> str:
+        both = sorted(
+            (named_pair(nodes[u], nodes[v]) for u, v in pairs), key=lambda p: list(map(name_key, p))
+        )
+        return grouped(both, 8)
+
+    remarks = (
+        (blind, AT_ALL),
+        (
+            withheld,
+            "kept an edge, since the only tests that found no dependence had too few of the rows",
+        ),
+    )
+    return [
+        f"{counted(len(pairs), 'pair')} {text} ({named(pairs)})."
+        for pairs, text in remarks
+        if pairs
+    ]

@@ -1,0 +1,47 @@
+"""How often each edge, and each kind of mark, occurs among many learned graphs."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, in_order, listed, locate, name_key, positions
+from mvrcg.toolkit.graphs.tables import Edge
+
+KINDS = ("->", "<-", "<->", "--")
+
+
+class Stability:
+    """Edge frequencies over `runs` essential graphs, with any `warnings` about those runs."""
+
+    def __init__(
+        self, nodes: Sequence[Name], graphs: Sequence[Iterable[Edge]], warnings: Iterable[str] = ()
+    ) -> None:
+        self.runs, self.warnings = len(graphs), tuple(warnings)
+        self._index = positions(nodes)
+        self._counts = Counter(edge for edges in graphs for edge in edges)
+
+    def frequency(self, u: Name, v: Name, kind: str | None = None) -> float:
+        """The share of graphs in which u and v are adjacent or, given `kind`, have that edge."""
+        for name in (u, v):
+            locate(name, self._index)
+        if kind is not None and kind not in KINDS:
+            raise InputError(f"kind must be one of {listed(KINDS)}, not {kind!r}")
+        kinds = [kind] if kind else KINDS
+        found = [(u, k, v) for k in kinds if k != "<-"]
+        found += [(v, "->" if k == "<-" else k, u) for k in kinds if k != "->"]
+        return sum(self._counts[edge] for edge in found) / self.runs
+
+    def table(self) -> pd.DataFrame:
+        """A row for each pair that was ever adjacent, the most frequent first."""
+        pairs = {in_order((u, v)) for u, _, v in self._counts}
+        rows = [
+            (u, v, *(self.frequency(u, v, kind) for kind in (None, *KINDS)))
+            for u, v in sorted(pairs, key=lambda pair: list(map(name_key, pair)))
+        ]
+        table = pd.DataFrame(rows, columns=["from", "to", "adjacent", *KINDS])
+        return table.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
+
+    def __repr__(self) -> str:
+        return f"<Stability over {self.runs} graphs>"

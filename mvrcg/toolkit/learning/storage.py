@@ -1,0 +1,146 @@
+"""The JSON form of a result. `docs/formats.md` describes it.
+
+Variables are listed once and then referred to by position. A new version must keep reading the
+old ones: `tests/data` holds a file of each.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from mvrcg.errors import InputError
+from mvrcg.names import Name, plain, positions
+from mvrcg.pc.algorithm import Algorithm
+from mvrcg.pc.search import SepsetTable, Step
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.extension import Change
+from mvrcg.toolkit.learning.sepsets import SeparatingSets
+
+FORMAT, VERSION = "mvrcg-result", 2
+_AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
+_NEW_IN_2: dict[str, Any] = {"margins": [], "rows": [], "untested": []}
+_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested")
+
+
+def _storable(name: Name) -> Any:
+    if isinstance(name, tuple):
+        return [_storable(plain(part)) for part in name]
+    if not isinstance(name, str | int | float):
+        raise InputError(f"cannot store the name {name!r}: use text or numbers as column names")
+    return name
+
+
+def _restored(name: Any) -> Name:
+    return tuple(map(_restored, name)) if isinstance(name, list) else name
+
+
+class _Translator:
+    """Maps the variables in each part of a result: names to positions, or back."""
+
+    def __init__(self, table: Mapping[Any, Any]) -> None:
+        self.table = table
+
+    def many(self, items: Any) -> Any:
+        return None if items is None else tuple(self.table[item] for item in items)
+
+    def edges(self, edges: Any) -> list[Any]:
+        return [(self.table[e[0]], *e[1:-1], self.table[e[-1]]) for e in edges]
+
+    def changes(self, changes: Any) -> tuple[Change, ...]:
+        return tuple(Change(*self.many(c[:2]), *c[2:]) for c in changes)
+
+    def trace(self, steps: Any) -> tuple[Step, ...] | None:
+        if steps is None:
+            return None
+        return tuple(
+            Step(stage, self.many(vertices), outcome, level, self.many(near), self.many(given))
+            for stage, vertices, outcome, level, near, given in steps
+        )
+
+    def knowledge(self, known: Mapping[str, Any]) -> dict[str, Any]:
+        edges = {key: self.edges(known[key]) for key in ("required", "forbidden")}
+        names = {key: self.many(known.get(key, ())) for key in ("no_causes", "no_effects")}
+        flags = {key: known.get(key, False) for key in ("joint", "past_only")}
+        return {"blocks": list(map(self.many, known["blocks"])), **edges, **names, **flags}
+
+
+def dumps(fields: Mapping[str, Any]) -> str:
+    nodes, algorithm, known = fields["essential"].nodes, fields["algorithm"], fields["knowledge"]
+    to = _Translator(positions(nodes))
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "variables": list(map(_storable, nodes)),
+        "algorithm": algorithm if isinstance(algorithm, str) else asdict(algorithm),
+        **{key: fields[key] for key in (*_AS_THEY_ARE, "warnings")},
+        "knowledge": known and to.knowledge(vars(known)),
+        **{key: to.edges(fields[key].edges) for key in ("essential", "chain_graph")},
+        "changes": to.changes(fields["changes"]),
+        **{key: list(map(to.many, fields[key])) for key in _VERTEX_LISTS},
+        "evidence": [[*to.many(uv), p, to.many(s)] for uv, (p, s) in fields["evidence"].items()],
+        "separating_sets": [[*uv, s] for uv, s in fields["separating_sets"]._exceptions.items()],
+        "margins": [
+            [*to.many(uv), *(x if x < math.inf else None for x in both)]
+            for uv, both in fields["margins"].items()
+        ],
+        "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
+        "trace": to.trace(fields["trace"]),
+    }
+    lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def loads(text: str | bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"not a saved result, since it is not JSON: {error}") from None
+    except RecursionError:
+        raise InputError("not a saved result, since it is nested too deeply") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a saved result: "format" is not "{FORMAT}"')
+    if document.get("version") not in range(1, VERSION + 1):
+        raise InputError(
+            f"the result has format version {document.get('version')!r}, and this release reads "
+            f"versions 1 to {VERSION}: upgrade mvrcg"
+        )
+    try:
+        return _fields(document if document["version"] > 1 else _NEW_IN_2 | document)
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"the saved result is damaged: {error!r}") from None
+
+
+def _fields(document: dict[str, Any]) -> dict[str, Any]:
+    nodes = tuple(map(_restored, document["variables"]))
+    to = _Translator(dict(enumerate(nodes)))
+    algorithm, known = document["algorithm"], document["knowledge"]
+    for u, v, given in document["separating_sets"]:
+        to.many([u, v, *(given or ())])  # raises on a position that is no variable
+    table = SepsetTable.of(len(nodes), {(u, v): s for u, v, s in document["separating_sets"]})
+    return {
+        "algorithm": algorithm if isinstance(algorithm, str) else Algorithm(**algorithm),
+        **{key: document[key] for key in _AS_THEY_ARE},
+        "warnings": tuple(document["warnings"]),
+        "knowledge": known and Knowledge(**to.knowledge(known)),
+        **{k: MixedGraph(nodes, to.edges(document[k])) for k in ("essential", "chain_graph")},
+        "changes": to.changes(document["changes"]),
+        **{key: tuple(map(to.many, document[key])) for key in _VERTEX_LISTS},
+        "evidence": {to.many((u, v)): (p, to.many(s)) for u, v, p, s in document["evidence"]},
+        "separating_sets": SeparatingSets(nodes, table),
+        "margins": {
+            to.many((u, v)): tuple(math.inf if x is None else x for x in (edge, marks))
+            for u, v, edge, marks in document["margins"]
+        },
+        "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
+        "trace": to.trace(document["trace"]),
+    }

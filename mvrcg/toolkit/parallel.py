@@ -1,0 +1,105 @@
+"""Independent tasks on joblib's workers or on a Dask cluster, with progress and resumption.
+
+A task runs on one thread, so that its result is the same wherever it runs and workers do not
+oversubscribe the cores.
+"""
+
+import hashlib
+import pickle
+import platform
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mvrcg.errors import InputError
+from mvrcg.threads import cores, serial_blas, thread_limit
+from mvrcg.toolkit.files import PathLike, write_atomically
+
+T = TypeVar("T")
+Job = tuple[int, Any]
+
+
+@cache
+def code_fingerprint() -> str:
+    """A hash of the package's source, and of the versions that its numbers depend on."""
+    digest = hashlib.sha256(" ".join(map(version, ("numpy", "scipy", "numba", "pandas"))).encode())
+    digest.update(".".join(platform.python_version_tuple()[:2]).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _call(function: Callable[[Any], T], job: Job, fingerprint: str | None = None) -> tuple[int, T]:
+    if fingerprint and fingerprint != code_fingerprint():
+        raise InputError("a cluster worker has other code or library versions than this client")
+    with thread_limit(1), serial_blas:
+        return job[0], function(job[1])
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where tasks run. `parts` is a folder that keeps finished tasks until all are done."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    parts: PathLike | None = None
+    progress: bool | None = True  # None: only on a terminal
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
+            raise InputError(f"workers must be a whole number of at least 1, not {self.workers!r}")
+
+    def map(self, function: Callable[[Any], T], tasks: Sequence[Any], label: str) -> list[T]:
+        """`function` of each task, in order."""
+        from tqdm import tqdm  # slow to load, like joblib and distributed below
+
+        paths = self._paths(function, tasks)
+        done: dict[int, T] = dict(_finished(paths))
+        todo = [(i, task) for i, task in enumerate(tasks) if i not in done]
+        run = self._on_cluster if self.scheduler else self._locally
+        hidden = None if self.progress is None else not self.progress
+        with tqdm(desc=label, total=len(tasks), initial=len(done), disable=hidden) as bar:
+            for i, result in run(function, todo) if todo else ():
+                done[i] = result
+                if paths:
+                    write_atomically(paths[i], pickle.dumps(result))
+                bar.update()
+        for path in paths:
+            path.unlink(missing_ok=True)
+        return [done[i] for i in range(len(tasks))]
+
+    def _paths(self, function: Callable[[Any], T], tasks: Sequence[Any]) -> list[Path]:
+        """A part is named by all that it depends on, so no other run can take it for its own."""
+        if self.parts is None:
+            return []
+        import joblib
+
+        common = code_fingerprint(), joblib.hash(function)
+        return [Path(self.parts, f"{joblib.hash((common, task))}.part") for task in tasks]
+
+    def _locally(self, function: Callable[[Any], T], jobs: list[Job]) -> Iterator[tuple[int, T]]:
+        from joblib import Parallel, delayed, parallel_config
+
+        with parallel_config("loky", inner_max_num_threads=1):
+            pool = Parallel(self.workers or cores(), return_as="generator_unordered")
+            yield from pool(delayed(_call)(function, job) for job in jobs)
+
+    def _on_cluster(self, function: Callable[[Any], T], jobs: list[Job]) -> Iterator[tuple[int, T]]:
+        try:
+            from mvrcg.toolkit.cluster import run
+        except ImportError:
+            raise InputError('a scheduler needs the extra: pip install ".[cluster]"') from None
+        call = partial(_call, fingerprint=code_fingerprint())
+        kept = " The finished parts are kept: run the same command again." * bool(self.parts)
+        return run(str(self.scheduler), call, function, jobs, kept)
+
+
+def _finished(paths: Sequence[Path]) -> Iterator[tuple[int, Any]]:
+    for i, path in enumerate(paths):
+        try:
+            yield i, pickle.loads(path.read_bytes())
+        except (OSError, EOFError, pickle.UnpicklingError):
+            continue  # not there, or damaged: compute it

@@ -1,0 +1,139 @@
+"""Any text as UTF-8. Nothing in a file names its code page, so that is told from its words."""
+
+import codecs
+import io
+import re
+from typing import IO
+
+from mvrcg.errors import InputError
+from mvrcg.toolkit.reading.source import start_of
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# For each code page, the letters beyond ASCII of each language that is written in it.
+_WESTERN = "äöüßé àâæçéèêëîïôœùûüÿ áéíñóúü áàâãçéêíóôõú àèéìòùïç åäöæøé šžäöõü"
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýžäĺľôŕ áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "çğıöşüâîİ",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+    "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяєіїґўђјљњћџ",
+    "cp1253": "αβγδεζηθικλμνξοπρςστυφχψωάέήίόύώϊϋΐΰ",
+    "cp850": _WESTERN,
+    "mac_roman": _WESTERN,
+    "shift_jis": "",
+}
+_SYMBOLS = "°µ²³€£¥§±×÷–—‘’“”„«»…‰½¼¾ºª©®™·•¿¡´\xa0"
+# What another code page's letters look like: no word has these.
+_ODD = {
+    "cp1252": r"[ìù]\w|è[aeiouyá]|[^\W\d][³¹²£¥¿§][^\W\d]|êæ|œæ",
+    "cp1251": r"\b[ъыь]|[аеиоуыэюя][ъыь]|[бвгджзйклмнпрстфхцчшщ]{5}|\b\w*[а-я][эъ]\b",
+    "cp1253": r"ς\w|[^αεηιουωάέήίόύώ]ς|ΰ|σ\b|[άέήίόύώ]\w*[άέήίόύώ]|\b[α-ω]{5,}\b",
+}
+
+
+def as_utf8(file: IO[bytes], encoding: str | None, notes: list[str]) -> IO[bytes]:
+    start = start_of(file, 2000)
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if not (marked or encoding) and start.count(0) > len(start) / 5:
+        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    encoding = marked or encoding
+    if encoding in (None, "utf-8") and _is_utf8(file):
+        return file
+    content = start_of(file, -1)
+    if not encoding and b"\0" not in content:
+        encoding = _code_page(content, notes)
+    try:
+        text = content.decode(encoding) if encoding else "\0"
+        content = text.encode()
+    except (LookupError, TypeError):
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except ValueError as error:
+        raise InputError(f"the file is not valid {encoding}: {error}") from None
+    if "\0" in text:
+        raise InputError("this is no text, xlsx, Stata, SPSS or Parquet file, nor a packed one")
+    return io.BytesIO(content)
+
+
+def _is_utf8(file: IO[bytes]) -> bool:
+    decoder, pending = codecs.getincrementaldecoder("utf-8")(), False
+    try:
+        while chunk := file.read(1 << 18):
+            if b"\0" in chunk:
+                return False
+            if pending or not chunk.isascii():
+                pending = bool(decoder.decode(chunk)) | (chunk[-1] > 127)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _plausible(word: str, page: str) -> bool:
+    if page == "shift_jis":
+        return bool(re.fullmatch(r"[\0-~\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+", word))
+    if re.search(_ODD.get(page, _ODD["cp1252"]), word.lower()):
+        return False
+    if re.search("[¿¡ªº§©®·´…‰×÷]{2}|[¿¡][^\\w\\s]", word):
+        return False
+    latin = page not in ("cp1251", "cp1253")
+    if any(not (c.isascii() or c.isalpha() or c in _SYMBOLS) for c in word):
+        return False
+    for run in re.findall(r"[^\W\d_]+", re.sub(f"[{_SYMBOLS}]", " ", word)):
+        rare = [c if c == "İ" else c.lower() for c in run if not c.isascii()]
+        if not rare:
+            continue
+        mixed = len(rare) < len(run)
+        cases = "".join("a" if c.islower() else "A" if c.isascii() else "Ä" for c in run)
+        shouts = "aÄ" in cases or re.match("[AÄ]Äaa", cases)
+        known = any(set(rare) <= set(letters) for letters in _ALPHABETS[page].split())
+        if shouts or not known or (mixed != latin and (mixed or len(run) > 2)):
+            return False
+    return not re.search(r"[^\W\d][“”„…‰·•°§±][^\W\d]{2}", word)
+
+
+def _code_page(content: bytes, notes: list[str]) -> str:
+    lines = [line for line in content.splitlines() if not line.isascii()][:2000]
+    pieces = (piece[:200] for line in lines for piece in re.split(rb'[,;\t"]', line))
+    words = list(dict.fromkeys(piece for piece in pieces if not piece.isascii()))[:300]
+    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if len(broken) <= len(words) / 2:
+        example = f", as in {broken[0][:40].decode(errors='replace')!r}" if broken else ""
+        raise InputError(
+            f"the file is UTF-8 but for a few bytes{example}: correct them, or name its code page "
+            "with --encoding"
+        )
+    readings: dict[tuple[str, ...], tuple[float, str]] = {}
+    for page in _ALPHABETS:
+        try:
+            texts = tuple(word.decode(page) for word in words)
+        except UnicodeDecodeError:
+            continue
+        share = sum(_plausible(text, page) for text in texts) / len(texts)
+        kana = re.search(r"[\u3040-\u30ff]", "".join(texts))
+        readings.setdefault(texts, (share * bool(page != "shift_jis" or kana), page))
+    best = max(share for share, _ in readings.values())
+    fits = {page: texts for texts, (share, page) in readings.items() if share == best > 0.85}
+    # Of two that fit, take the one that far more files have.
+    for rare in ("mac_roman", "cp850", "cp1257"):
+        if len(fits) > 1:
+            fits.pop(rare, None)
+    if len(fits) == 1 or "cp1252" in fits:
+        page, texts = next(iter(fits.items()))
+        notes.append(
+            f"Read the file as {page}, in which it has {texts[0][:40]!r}; --encoding changes that."
+        )
+        return page
+    choices = ", ".join(
+        f"{words[0][:40].decode(page, 'replace')!r} in {page}"
+        for page in fits or ("cp1252", "cp1250", "cp1251", "gbk", "shift_jis", "euc_kr")
+    )
+    raise InputError(
+        f"the file is not UTF-8, and its code page is in doubt: it reads {choices}. Name the right "
+        "one with --encoding"
+    )

@@ -1,0 +1,79 @@
+"""Stata, SPSS and Parquet files, whose columns have types, value labels and declared gaps."""
+
+import importlib
+import warnings
+from collections.abc import Collection, Mapping
+from typing import IO, Any
+
+import pandas as pd
+
+from mvrcg.errors import InputError
+from mvrcg.names import listed
+from mvrcg.toolkit.reading.source import start_of
+
+Labels = Mapping[str, Mapping[Any, str]]
+
+
+def format_of(file: IO[bytes]) -> str | None:
+    start = start_of(file)
+    old_stata = (
+        len(start) > 3 and start[0] in range(102, 116) and start[1:4] in (b"\1\1\0", b"\2\1\0")
+    )
+    if start.startswith(b"<stata_dta>") or old_stata:
+        return "Stata"
+    if start.startswith((b"$FL2", b"$FL3")):
+        return "SPSS"
+    return "Parquet" if start.startswith(b"PAR1\x15") else None
+
+
+def read_labelled(file: IO[bytes], kind: str) -> tuple[pd.DataFrame, Labels, list[str]]:
+    """The columns, each one's value labels, and those that the file declares to be ordinal."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return {"Stata": _stata, "SPSS": _spss, "Parquet": _parquet}[kind](file)
+    except InputError:
+        raise
+    except Exception as error:  # each library has errors of its own
+        raise InputError(f"the {kind} file is damaged, or of an unknown kind: {error}") from None
+
+
+def _extra(module: str, kind: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f'{kind} files need the extra "formats": pip install ".[formats]"'
+        ) from None
+
+
+def _stata(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+    with pd.read_stata(file, iterator=True, convert_categoricals=False) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        # Variables may share a set of labels, and pandas has no public record of which.
+        names = getattr(reader, "_lbllist", frame.columns)
+    return frame, {v: sets[k] for v, k in zip(frame, names, strict=True) if k in sets}, []
+
+
+def _spss(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+    frame, about = _extra("pyreadstat", "SPSS").read_sav(file)
+    ordinal = [name for name, level in about.variable_measure.items() if level == "ordinal"]
+    return frame, about.variable_value_labels, ordinal
+
+
+def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+    _extra("pyarrow", "Parquet")
+    return pd.read_parquet(file).reset_index(drop=True), {}, []
+
+
+def with_labels(
+    column: pd.Series, labels: Mapping[Any, str], ordered: bool, notes: list[str]
+) -> pd.Series:
+    """Categories in the order of their codes. Numbers stay numbers unless all have a label."""
+    codes: Collection[Any] = sorted(column.dropna().unique())
+    named = {code: labels[code] for code in codes if code in labels}
+    if len(named) < len(codes) or len(set(named.values())) < len(named):
+        if named:
+            shown = listed((f"{code} = {label}" for code, label in named.items()), 4)
+            notes.append(f"Kept the codes of {column.name!r}, as only some have a label: {shown}.")
+        return column
+    return column.map(named).astype(pd.CategoricalDtype(list(named.values()), ordered))

@@ -1,0 +1,106 @@
+"""The rows of an xlsx workbook's sheet, as text."""
+
+import re
+import warnings
+import zipfile
+from typing import IO, Any
+
+from mvrcg.errors import InputError
+from mvrcg.names import listed
+from mvrcg.toolkit.reading.cells import MAX_CELLS, Grid
+
+MAX_UNPACKED, _MAX_PART = 600_000_000, 100_000_000  # bytes in all, and in a part that is no sheet
+UNCACHED = "\0"  # starts a cell whose formula has no stored value
+_ADVICE = "save the sheet as CSV, which has no such limit"
+
+
+def workbook_rows(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            return _read(file, sheet, notes)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl parses lazily, and lets through whatever that raises
+        raise InputError(f"the xlsx workbook is damaged: {error or type(error).__name__}") from None
+
+
+def _survey(file: IO[bytes]) -> bool:
+    """Refuse what is too large, before any is parsed. Returns whether there are formulas."""
+    archive, formulas, cells = zipfile.ZipFile(file), False, 0
+    parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
+    sheets = [part for part in parts if "worksheets/" in part.filename]
+    others = max((part.file_size for part in parts if part not in sheets), default=0)
+    if sum(part.file_size for part in parts) > MAX_UNPACKED or others > _MAX_PART:
+        raise InputError(
+            f"the workbook unpacks to more than the limit of {MAX_UNPACKED // 10**6} MB, or "
+            f"{_MAX_PART // 10**6} MB outside its sheets: {_ADVICE}"
+        )
+    for part in sheets:
+        with archive.open(part) as stream:
+            while chunk := stream.read(1 << 22):
+                cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/", b":c ")))
+                formulas = formulas or any(tag in chunk for tag in (b"</f>", b":f>"))
+                if cells > MAX_CELLS:
+                    raise InputError(f"the workbook has over {MAX_CELLS:,} cells: {_ADVICE}")
+    return formulas
+
+
+def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
+    import openpyxl  # slow to load
+
+    formulas = _survey(file)
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    if sheet is not None and sheet not in book.sheetnames:
+        raise InputError(f"no sheet {sheet!r}; the sheets are {listed(book.sheetnames)}")
+    filled = {
+        page.title: rows
+        for page in book.worksheets
+        if page.title == sheet or (sheet is None and page.sheet_state == "visible")
+        if (rows := _filled_rows(page))
+    }
+    # A cover sheet or a note is no rival to a table.
+    tables = [
+        title
+        for title, rows in filled.items()
+        if sum(sum(map(bool, row)) > 1 for row in rows.values()) > 2
+    ] or list(filled)
+    if len(tables) > 1:
+        raise InputError(f"the sheets {listed(tables)} all hold tables: choose with --sheet")
+    if not tables:
+        return {}
+    if len(book.sheetnames) > 1:
+        notes.append(f"Read the sheet {tables[0]!r}, and set the others aside.")
+    rows = filled[tables[0]]
+    if formulas:
+        written = openpyxl.load_workbook(file, read_only=True, keep_links=False)[tables[0]]
+        _mark_uncached(rows, book[tables[0]], written)
+    return rows
+
+
+def _filled_rows(page: Any) -> Grid:
+    page.reset_dimensions()  # some writers record them wrongly, and formatting stretches them
+    rows: Grid = {}
+    cells = 0
+    for number, row in enumerate(page.values, 1):
+        if (left := len(row) - row.count(None)) > 0:
+            texts = rows[number] = []
+            for cell in row:
+                texts.append("" if cell is None else str(cell).replace(UNCACHED, ""))
+                if not (left := left - (cell is not None)):
+                    break
+            cells += len(texts)
+        if cells > MAX_CELLS or number > 1 << 20:
+            raise InputError(f"the sheet spans over {MAX_CELLS:,} cells: {_ADVICE}")
+    return rows
+
+
+def _mark_uncached(rows: Grid, stored: Any, written: Any) -> None:
+    written.reset_dimensions()
+    for number, (cells, formulas) in enumerate(zip(stored.rows, written.values, strict=True), 1):
+        for j, formula in enumerate(formulas if any(formulas) else ()):
+            # A stored empty text has the type "str".
+            if formula is not None and cells[j].value is None and cells[j].data_type == "n":
+                row = rows.setdefault(number, [])
+                row += [""] * (j + 1 - len(row))
+                text = re.sub(r"\s+", " ", str(getattr(formula, "text", formula)))[:60]
+                row[j] = f"{UNCACHED}{text} in cell {cells[j].coordinate}"
