@@ -6,21 +6,21 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
-from mvrcg.names import Name
-from mvrcg.pc.algorithm import Algorithm
+from mvrcg.paper.equivalence import hidden_parent_dag, markov_equivalent
+from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
+from mvrcg.paper.names import Name
+from mvrcg.paper.oracle import Oracle, Scripted
+from mvrcg.paper.separation import augmented_graph, augmented_separated, m_separated
+from mvrcg.paper.variants import Algorithm
 from mvrcg.pc.essential import essential_graph
 from mvrcg.toolkit.analysis.analyse import analyse
 from mvrcg.toolkit.analysis.analysis import Analysis
 from mvrcg.toolkit.fitting.fit import Fit, fit
-from mvrcg.toolkit.graphs.equivalence import hidden_parent_dag, markov_equivalent
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.graphs.picture import Drawable
-from mvrcg.toolkit.graphs.separation import augmented_graph, augmented_separated, m_separated
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.oracle import Oracle, Scripted
 from mvrcg.toolkit.learning.bootstrap import bootstrap
 from mvrcg.toolkit.learning.learn import learn
 from mvrcg.toolkit.learning.result import Result

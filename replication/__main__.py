@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import write_atomically
 from replication import outputs
 from replication.workspace import project_root

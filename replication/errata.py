@@ -6,12 +6,12 @@ from itertools import permutations
 
 import pandas as pd
 
-from mvrcg.names import Name, braces
-from mvrcg.pc.algorithm import Algorithm
+from mvrcg.paper.last_step import junction_tree_orientation
+from mvrcg.paper.names import Name, braces
+from mvrcg.paper.oracle import Scripted
+from mvrcg.paper.variants import Algorithm
 from mvrcg.pc.essential import essential_graph
-from mvrcg.pc.junction import junction_tree_orientation
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.independence.oracle import Scripted
 from mvrcg.toolkit.learning.learn import learn
 from mvrcg.toolkit.simulation.measures import compare
 from replication import examples

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from mvrcg.names import Name, braces
-from mvrcg.pc.rules import RULES
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks
+from mvrcg.paper.names import Name, braces
+from mvrcg.paper.oracle import Scripted
+from mvrcg.paper.rules import RULES
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.independence.oracle import Scripted
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.learning.result import Result
 
 

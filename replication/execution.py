@@ -12,7 +12,7 @@ import nbformat
 import papermill
 from papermill.translators import PythonTranslator
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import write_atomically
 
 _INJECTED = "injected-parameters"

@@ -12,12 +12,12 @@ from operator import and_
 
 import pandas as pd
 
-from mvrcg.pc.algorithm import ALGORITHMS, Algorithm
+from mvrcg.paper.marks import Marks, Pair
+from mvrcg.paper.oracle import Oracle
+from mvrcg.paper.separation import m_connected
+from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.pc.essential import essential_graph
-from mvrcg.toolkit.graphs.marks import Marks, Pair
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.graphs.separation import m_connected
-from mvrcg.toolkit.independence.oracle import Oracle
 from mvrcg.toolkit.learning.learn import Settings
 from mvrcg.toolkit.parallel import Runner
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
 
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.parallel import Runner
 

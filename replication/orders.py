@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.names import Name, in_order
+from mvrcg.paper.names import Name, in_order
 from mvrcg.toolkit.graphs.tables import Edge
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learning.learn import Settings

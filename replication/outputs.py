@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvrcg.threads import cores
+from mvrcg.fast.threads import cores
 from mvrcg.toolkit.files import write_atomically
 from replication.workspace import RESULTS
 

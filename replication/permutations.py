@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.oracle import Scripted
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.oracle import Scripted
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.learning.learn import Settings
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.parallel import Runner

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.statistics import standard_scores, summarise

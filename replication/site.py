@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sphinx.cmd.build import build_main
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 _CONFIGURATION = """
 project = html_title = "mvrcg"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mvrcg.names import braces
+from mvrcg.paper.names import braces
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.learning.stability import Stability

@@ -5,8 +5,8 @@ import inspect
 import textwrap
 from itertools import combinations
 
-from mvrcg.pc.plain import PlainSearch
 from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.plain import PlainSearch
 from mvrcg.toolkit.learning.result import Result
 from replication.examples import after_colliders
 

@@ -1,7 +1,7 @@
 """The essential graph of a known chain graph: its true colliders, and then the rules."""
 
-from mvrcg.pc.rules import apply_rules
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.paper.marks import Marks
+from mvrcg.paper.rules import apply_rules
 from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 
 

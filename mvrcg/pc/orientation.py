@@ -3,10 +3,10 @@
 from itertools import repeat
 from typing import NamedTuple
 
-from mvrcg.pc.algorithm import AMBIGUOUS, COLLIDER, NONCOLLIDER, Algorithm
-from mvrcg.pc.rules import apply_rules
-from mvrcg.pc.search import Search, Skeleton
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.fast.limits import Search, Skeleton
+from mvrcg.paper.marks import Marks, Pair, Triple
+from mvrcg.paper.rules import apply_rules
+from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER, Algorithm
 
 OVERRULED = "overruled"
 

@@ -13,7 +13,7 @@ import cloudpickle
 from distributed import Client, KilledWorker, wait
 from distributed.versions import VersionMismatchWarning
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 _PATIENCE = "MVRCG_WAIT"  # seconds to wait for a worker
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

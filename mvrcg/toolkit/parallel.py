@@ -14,8 +14,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mvrcg.errors import InputError
-from mvrcg.threads import cores, serial_blas, thread_limit
+from mvrcg.fast.threads import cores, serial_blas, thread_limit
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import PathLike, write_atomically
 
 T = TypeVar("T")

@@ -1,6 +1,6 @@
 """Regression by the sweep operator, on a symmetric matrix whose last index in use is d."""
 
-from mvrcg.native import Floats, lean_kernel
+from mvrcg.fast.native import Floats, lean_kernel
 
 
 @lean_kernel

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mvrcg.names import Name
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
 from mvrcg.toolkit.drawing.labels import Labels

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import mvrcg
-from mvrcg import threads
+from mvrcg.fast import threads
 from mvrcg.toolkit import parallel
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner

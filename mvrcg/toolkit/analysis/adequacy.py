@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.names import Name, by_name, grouped
+from mvrcg.paper.errors import InputError, MvrcgWarning
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, by_name, grouped
 from mvrcg.toolkit.fitting.fit import Fit, fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000

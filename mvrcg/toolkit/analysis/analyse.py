@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.errors import MvrcgWarning
-from mvrcg.names import Name, as_list, listed
-from mvrcg.pc.algorithm import Algorithm
-from mvrcg.progress import working
-from mvrcg.threads import thread_limit
+from mvrcg.fast.progress import working
+from mvrcg.fast.threads import thread_limit
+from mvrcg.paper.errors import MvrcgWarning
+from mvrcg.paper.names import Name, as_list, listed
+from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import signs
 from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
 from mvrcg.toolkit.analysis.analysis import Analysis

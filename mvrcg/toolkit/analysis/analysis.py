@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.names import Name, counted
+from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.fitting.fit import Fit

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.names import Name, counted, in_order, listed
+from mvrcg.paper.names import Name, counted, in_order, listed
 from mvrcg.toolkit.analysis.analysis import Analysis
 from mvrcg.toolkit.drawing.graph import draw, neighbourhood
 from mvrcg.toolkit.drawing.output import render

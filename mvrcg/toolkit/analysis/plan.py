@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.names import Name, counted, listed
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.independence import kinds
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.learning.result import REFINED
 
 _ASKED = "as asked"

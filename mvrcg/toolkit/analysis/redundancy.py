@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.names import Name, listed
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.independence.columns import MAX_LEVELS
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS
 from mvrcg.toolkit.learning.caveats import NEAR_COPY

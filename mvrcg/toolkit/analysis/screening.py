@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, counted, listed
-from mvrcg.threads import serial_blas
+from mvrcg.fast.threads import serial_blas
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.columns import MAX_LEVELS, constant_columns

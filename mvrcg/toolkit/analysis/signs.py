@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mvrcg.names import Name, listed
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
 _TIME = re.compile(r"(?i)(.*[\s_.-])?(t|time|date|year|yr|quarter|month|week|day|period)s?")

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.cli import analyse, learn, options, output, study
 from mvrcg.version import __version__
 

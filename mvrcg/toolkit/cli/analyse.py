@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from mvrcg.errors import InputError, MvrcgWarning
+from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.toolkit.analysis.analyse import analyse
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options

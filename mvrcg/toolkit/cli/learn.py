@@ -5,8 +5,8 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from mvrcg.errors import InputError, MvrcgWarning, WorkLimitError
-from mvrcg.names import counted, listed
+from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
+from mvrcg.paper.names import counted, listed
 from mvrcg.toolkit.analysis.analyse import split_options
 from mvrcg.toolkit.analysis.command import command
 from mvrcg.toolkit.analysis.screening import screen

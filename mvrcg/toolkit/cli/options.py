@@ -7,8 +7,8 @@ import shlex
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from mvrcg.errors import InputError
-from mvrcg.pc.algorithm import ALGORITHMS
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import MISSING, TESTS
 from mvrcg.toolkit.learning.result import REFINED

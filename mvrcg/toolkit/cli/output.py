@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from mvrcg.errors import InputError
-from mvrcg.names import braces
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import braces
 from mvrcg.toolkit.files import csv_text, write_atomically
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import Result

@@ -13,8 +13,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 
-from mvrcg.names import Name
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing.labels import Labels
 
 Point = tuple[float, float]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mvrcg.names import Name
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
 from mvrcg.toolkit.drawing.layout import Layout

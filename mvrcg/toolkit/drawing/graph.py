@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, in_order, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
 from mvrcg.toolkit.drawing.ends import fan_out

@@ -10,8 +10,8 @@ from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from mvrcg.errors import MvrcgWarning
-from mvrcg.names import Name, listed
+from mvrcg.paper.errors import MvrcgWarning
+from mvrcg.paper.names import Name, listed
 
 _BASE_FONT = "DejaVu Sans"  # it comes with matplotlib, and has Latin, Greek and Cyrillic
 _LINE = 20  # characters

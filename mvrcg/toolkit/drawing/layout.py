@@ -13,9 +13,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, in_order, positions
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Box, Point
 from mvrcg.toolkit.graphs.mixed import MixedGraph

@@ -6,8 +6,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from mvrcg.errors import InputError
-from mvrcg.names import listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
 from mvrcg.toolkit.files import PathLike, write_atomically
 
 _UNDATED: dict[str, dict[str, None]] = {

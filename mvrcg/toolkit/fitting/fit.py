@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.names import Name, as_list, by_name, distinct, listed, locate, positions
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError, MvrcgWarning
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks
+from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
 from mvrcg.toolkit.fitting.ricf import MEMBERS, Model, Workspace, sweep
-from mvrcg.toolkit.graphs.marks import Marks
 from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 from mvrcg.toolkit.graphs.picture import Drawable
 from mvrcg.toolkit.independence.choice import usable_rows
@@ -25,7 +26,6 @@ from mvrcg.toolkit.independence.columns import as_frame, numbers_of
 from mvrcg.toolkit.independence.correlation import SINGULAR, is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 
 Estimates = dict[tuple[int, str, int], tuple[float, float]]  # value and standard error

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Floats, Ints, lean_kernel
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.fast.native import Floats, Ints, lean_kernel
+from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.sweep import regress
 
 # The places in `Workspace.counts`.

@@ -8,8 +8,8 @@ import re
 from collections.abc import Collection, Sequence
 from urllib.parse import quote, unquote
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, distinct
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, distinct
 from mvrcg.toolkit.graphs.tables import Edge, Parts
 
 Tails = Collection[tuple[Name, Name]]  # the arrows of an essential graph whose tail is known

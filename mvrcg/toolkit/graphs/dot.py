@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, distinct
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, distinct
 from mvrcg.toolkit.graphs.tables import Edge, Parts
 
 _STYLE = {"->": "", "<->": " [dir=both, style=dashed]", "--": " [dir=none]"}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, as_list, listed, locate, plain, positions
-from mvrcg.native import Ints
-from mvrcg.toolkit.graphs.marks import Marks, Pair, strong_components
+from mvrcg.fast.native import Ints
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import Marks, Pair, strong_components
+from mvrcg.paper.names import Name, as_list, listed, locate, plain, positions
 
 
 @dataclass(frozen=True)

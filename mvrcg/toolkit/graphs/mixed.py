@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, by_name, counted, distinct, in_order, locate, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import KINDS, Marks, arrows_within, reach, strong_components
+from mvrcg.paper.names import Name, by_name, counted, distinct, in_order, locate, positions
 from mvrcg.toolkit.graphs import dagitty, dot, tables
-from mvrcg.toolkit.graphs.marks import KINDS, Marks, arrows_within, reach, strong_components
 from mvrcg.toolkit.graphs.picture import Drawable
 from mvrcg.toolkit.graphs.tables import Edge
 

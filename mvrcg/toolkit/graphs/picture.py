@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, listed, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, listed, positions
 
 if TYPE_CHECKING:
     import networkx as nx

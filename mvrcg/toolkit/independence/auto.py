@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from mvrcg.native import Floats, an_int, lean_kernel
+from mvrcg.fast.native import Floats, an_int, lean_kernel
 from mvrcg.toolkit.independence.correlation import SINGULAR
 from mvrcg.toolkit.independence.linear import linear_pvalue, sweep_in, wilks_pvalue
 from mvrcg.toolkit.independence.rows import (

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, as_list, listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, as_list, listed
 from mvrcg.toolkit.independence import rowwise
 from mvrcg.toolkit.independence.columns import MAX_LEVELS, MIN_ROWS, as_frame
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 
 TESTS = ("fisherz", "rank", "g2", "mixed", "auto")
 MISSING = ("error", "testwise", "complete")

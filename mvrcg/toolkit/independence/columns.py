@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, distinct, listed, locate, name_key, plain, positions
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, distinct, listed, locate, name_key, plain, positions
 
 MIN_ROWS = 4  # Fisher's z needs n - 3 > 0
 MAX_VARIABLES = 30_000  # their correlation matrix takes 7.2 GB

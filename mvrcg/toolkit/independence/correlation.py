@@ -6,10 +6,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, listed
-from mvrcg.native import Bools, Floats, Ints, kernel
-from mvrcg.threads import serial_blas, spread
+from mvrcg.fast.native import Bools, Floats, Ints, kernel
+from mvrcg.fast.threads import serial_blas, spread
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.independence.columns import constant_columns
 
 # A variable that keeps less than this share of its variance is a linear function of the others.

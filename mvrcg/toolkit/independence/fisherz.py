@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, by_name, distinct
-from mvrcg.native import Floats, Ints
+from mvrcg.fast.native import Floats, Ints
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, correlation
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 
 
 def fisher_pvalue(r2: float, n: int, size: int) -> float:

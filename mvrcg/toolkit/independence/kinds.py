@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, listed, locate, positions
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, listed, locate, positions
 from mvrcg.toolkit.independence import columns
 
 MEASUREMENT, ORDINAL, BINARY, NOMINAL = "measurement", "ordinal", "binary", "nominal"

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mvrcg.native import Floats
-from mvrcg.progress import report
-from mvrcg.threads import serial_blas
+from mvrcg.fast.native import Floats
+from mvrcg.fast.progress import report
+from mvrcg.fast.threads import serial_blas
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mvrcg.native import Floats, an_int, lean_kernel
+from mvrcg.fast.native import Floats, an_int, lean_kernel
 from mvrcg.toolkit.independence.correlation import SINGULAR
 from mvrcg.toolkit.independence.rows import END, FIRST, FISHER, Rows, Scratch, dot
 from mvrcg.toolkit.independence.tails import f_tail

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mvrcg.native import an_int, lean_kernel
+from mvrcg.fast.native import an_int, lean_kernel
 from mvrcg.toolkit.independence.auto import auto_pvalue
 from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.linear import linear_pvalue

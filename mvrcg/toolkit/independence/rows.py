@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, lean_kernel, summing_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel, summing_kernel
 
 FISHER, WILKS, G2, AUTO = range(4)
 # The columns of `Rows.about`. A variable has the rows FIRST to END of `design`.

@@ -10,15 +10,15 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, by_name, distinct
-from mvrcg.native import Floats, Ints
-from mvrcg.threads import serial_blas
+from mvrcg.fast.native import Floats, Ints
+from mvrcg.fast.threads import serial_blas
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, kinds, queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]

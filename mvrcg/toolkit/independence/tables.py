@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mvrcg.native import Floats, lean_kernel
+from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.toolkit.independence.rows import LEVELS, Rows, Scratch
 from mvrcg.toolkit.independence.tails import chi2_tail
 

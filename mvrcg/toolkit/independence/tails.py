@@ -6,7 +6,7 @@ fractions (Abramowitz and Stegun, 6.5.29, 6.5.31 and 26.5.8), and a test holds t
 
 import math
 
-from mvrcg.native import lean_kernel
+from mvrcg.fast.native import lean_kernel
 
 _PRECISION, _TINY, _MOST_TERMS = 1e-15, 1e-300, 100_000
 

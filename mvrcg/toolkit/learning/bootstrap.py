@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvrcg.errors import WorkLimitError
-from mvrcg.names import Name
-from mvrcg.pc.algorithm import Algorithm
+from mvrcg.paper.errors import WorkLimitError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name
+from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.tables import Edge
 from mvrcg.toolkit.independence.choice import make_test
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning.learn import Settings, check_count
 from mvrcg.toolkit.learning.stability import Stability

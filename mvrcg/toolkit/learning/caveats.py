@@ -6,12 +6,12 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from mvrcg.names import Name, grouped, listed, positions
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, grouped, listed, positions
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS, MEASUREMENT
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rows import LEVELS
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.learning.result import REFINED, Result, named_pair

@@ -11,7 +11,7 @@ from collections.abc import Container, Sequence
 from functools import cache
 from math import inf
 
-from mvrcg.toolkit.graphs.marks import Marks, Pair, arrows_within, strong_components
+from mvrcg.paper.marks import Marks, Pair, arrows_within, strong_components
 
 _EXACT_SIZE = 7  # the exact search takes 3^size steps
 _LARGE = 40  # vertices; beyond it speed counts for more than the last mark

@@ -16,9 +16,9 @@ import heapq
 from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
-from mvrcg.names import Name, by_name, name_key
-from mvrcg.pc.junction import junction_tree_orientation
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple, arrows_within, strong_components
+from mvrcg.paper.last_step import junction_tree_orientation
+from mvrcg.paper.marks import Marks, Pair, Triple, arrows_within, strong_components
+from mvrcg.paper.names import Name, by_name, name_key
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.cycles import break_cycles
 

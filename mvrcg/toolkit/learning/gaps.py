@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvrcg.names import Name, counted, grouped, name_key
-from mvrcg.pc.search import Search, Skeleton, unpadded
-from mvrcg.toolkit.graphs.marks import Pair
-from mvrcg.toolkit.independence.protocol import IndependenceTest
+from mvrcg.fast.limits import Search, Skeleton, unpadded
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Pair
+from mvrcg.paper.names import Name, counted, grouped, name_key
 from mvrcg.toolkit.learning.result import NamedPair, named_pair
 
 AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"

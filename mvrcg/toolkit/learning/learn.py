@@ -7,28 +7,28 @@ from functools import partial
 from numbers import Integral, Real
 from typing import Any, cast
 
-from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.names import Name, distinct, in_order, listed, locate, name_key, positions
-from mvrcg.native import collector_paused
-from mvrcg.pc.algorithm import ALGORITHMS, AMBIGUOUS, Algorithm
-from mvrcg.pc.compiled import CompiledSearch
+from mvrcg.fast.limits import Search, Step
+from mvrcg.fast.native import collector_paused
+from mvrcg.fast.progress import working
+from mvrcg.fast.search import CompiledSearch
+from mvrcg.fast.threads import thread_limit
+from mvrcg.paper.errors import InputError, MvrcgWarning
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, distinct, in_order, listed, locate, name_key, positions
+from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
 from mvrcg.pc.orientation import OVERRULED, Orientation, decide_triples, orient
-from mvrcg.pc.plain import PlainSearch
-from mvrcg.pc.rowwise import RowwiseSearch
-from mvrcg.pc.search import Search, Step
-from mvrcg.progress import working
-from mvrcg.threads import thread_limit
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph, name_triple
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rowwise import RowwiseTest, UserTest, rows_of
 from mvrcg.toolkit.learning.caveats import caveats
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.gaps import rows_behind, unsettled_pairs, warnings_on_pairs
+from mvrcg.toolkit.learning.plain import PlainSearch
 from mvrcg.toolkit.learning.refined import refine, require_likelihood
 from mvrcg.toolkit.learning.result import REFINED, Result, name_evidence
+from mvrcg.toolkit.learning.rowwise import RowwiseSearch
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 from mvrcg.toolkit.refining.entry import compiled_aside
 from mvrcg.toolkit.refining.search import Schedule

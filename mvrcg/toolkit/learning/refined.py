@@ -9,19 +9,19 @@ from functools import partial
 
 import numpy as np
 
-from mvrcg.errors import InputError, MvrcgWarning
-from mvrcg.names import by_name, listed
-from mvrcg.native import Floats
+from mvrcg.fast.limits import Evidence
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError, MvrcgWarning
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks, Pair
+from mvrcg.paper.names import by_name, listed
 from mvrcg.pc.essential import essential_graph
-from mvrcg.pc.search import Evidence
 from mvrcg.toolkit.fitting.fit import fit
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
-from mvrcg.toolkit.graphs.marks import Marks, Pair
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.gaps import AT_ALL

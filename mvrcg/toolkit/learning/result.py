@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, braces, by_name, counted, grouped, in_order, positions
-from mvrcg.native import collector_paused
-from mvrcg.pc.algorithm import Algorithm
-from mvrcg.pc.rules import apply_rules
-from mvrcg.pc.search import Evidence, Step
+from mvrcg.fast.limits import Evidence, Step
+from mvrcg.fast.native import collector_paused
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import Pair
+from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
+from mvrcg.paper.rules import apply_rules
+from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
-from mvrcg.toolkit.graphs.marks import Pair
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.graphs.picture import Drawable
 from mvrcg.toolkit.learning import storage

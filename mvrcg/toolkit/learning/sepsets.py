@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 
-from mvrcg.names import Name, positions
-from mvrcg.pc.search import SepsetTable, unpadded
-from mvrcg.toolkit.graphs.marks import Pair
+from mvrcg.fast.limits import SepsetTable, unpadded
+from mvrcg.paper.marks import Pair
+from mvrcg.paper.names import Name, positions
 
 
 class SeparatingSets(Mapping[tuple[Name, Name], frozenset[Name]]):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, in_order, listed, locate, name_key, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, in_order, listed, locate, name_key, positions
 from mvrcg.toolkit.graphs.tables import Edge
 
 KINDS = ("->", "<-", "<->", "--")

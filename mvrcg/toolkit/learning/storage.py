@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, plain, positions
-from mvrcg.pc.algorithm import Algorithm
-from mvrcg.pc.search import SepsetTable, Step
+from mvrcg.fast.limits import SepsetTable, Step
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, plain, positions
+from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.extension import Change

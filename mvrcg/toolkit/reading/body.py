@@ -6,7 +6,7 @@ from typing import IO
 
 import pandas as pd
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.reading import bulk, labelled, layout, values
 from mvrcg.toolkit.reading.cells import as_cells, tetrad_matrix, text_rows
 from mvrcg.toolkit.reading.encoding import as_utf8

@@ -16,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.reading import layout, values
 from mvrcg.toolkit.reading.cells import as_cells, split, text_rows
 

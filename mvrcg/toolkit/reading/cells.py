@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 Grid = dict[int, list[str]]
 MAX_CELLS = 10_000_000  # held as text

@@ -5,7 +5,7 @@ import io
 import re
 from typing import IO
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.reading.source import start_of
 
 _MARKS = (

@@ -7,8 +7,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
 from mvrcg.toolkit.reading.source import start_of
 
 Labels = Mapping[str, Mapping[Any, str]]

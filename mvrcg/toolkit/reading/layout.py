@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import counted, listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import counted, listed
 from mvrcg.toolkit.reading.summaries import CLEAR_WORD, WORD
 from mvrcg.toolkit.reading.values import MISSING, is_number
 

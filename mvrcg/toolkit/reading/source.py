@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from mvrcg.errors import InputError
-from mvrcg.names import listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
 from mvrcg.toolkit.files import PathLike
 
 MAX_UNPACKED = 4_000_000_000  # bytes; they go to a temporary file

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.native import Floats
+from mvrcg.fast.native import Floats
 
 CLEAR_WORD = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average|avg|summe|mittelwert)[.:]?")
 WORD = re.compile(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import as_list, counted
-from mvrcg.progress import working
+from mvrcg.fast.progress import working
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import as_list, counted
 from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.reading.body import Form, read_body

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "nil", "missing", "<na>", "#n/a", "#null!", "\\n"}

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import counted, listed, locate, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import counted, listed, locate, positions
 from mvrcg.toolkit.independence.columns import refuse_matrix
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS, in_their_order
 from mvrcg.toolkit.reading import turning, values

@@ -5,8 +5,8 @@ import warnings
 import zipfile
 from typing import IO, Any
 
-from mvrcg.errors import InputError
-from mvrcg.names import listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
 from mvrcg.toolkit.reading.cells import MAX_CELLS, Grid
 
 MAX_UNPACKED, _MAX_PART = 600_000_000, 100_000_000  # bytes in all, and in a part that is no sheet

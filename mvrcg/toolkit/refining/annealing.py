@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mvrcg.native import Floats, Ints, an_int, lean_kernel
+from mvrcg.fast.native import Floats, Ints, an_int, lean_kernel
 from mvrcg.toolkit.fitting.ricf import MEMBERS, Model, sweep
 from mvrcg.toolkit.refining.moves import attempt, draw, uniform
 from mvrcg.toolkit.refining.selection import TIE, relax, variances_given_parents

@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from mvrcg.compiling import Kernel
-from mvrcg.native import Ints, lean_kernel
-from mvrcg.threads import allowed_threads
+from mvrcg.fast.compiling import Kernel
+from mvrcg.fast.native import Ints, lean_kernel
+from mvrcg.fast.threads import allowed_threads
 from mvrcg.toolkit.refining import annealing
 from mvrcg.toolkit.refining.margins import Rivals, probe
 from mvrcg.toolkit.refining.state import State

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Floats, Ints, lean_kernel
+from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.toolkit.fitting.ricf import PARENT, WORK, Model
 from mvrcg.toolkit.refining.moves import SET_EDGE, Move, attempt, draw
 from mvrcg.toolkit.refining.selection import TIE

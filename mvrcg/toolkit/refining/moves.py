@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Ints, an_int, lean_kernel
+from mvrcg.fast.native import Ints, an_int, lean_kernel
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.refining.selection import relax
 from mvrcg.toolkit.refining.state import (

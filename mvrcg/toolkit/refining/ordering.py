@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, an_int, lean_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, an_int, lean_kernel
 from mvrcg.toolkit.sweep import eliminate, regress
 
 _GAIN = 1e-9  # less than this is rounding error

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, lean_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.toolkit.refining.moves import pick, uniform
 from mvrcg.toolkit.refining.state import FORWARD, RANDOM
 from mvrcg.toolkit.sweep import eliminate

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.paper.marks import Marks, strong_components
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.graphs.marks import Marks, strong_components
 from mvrcg.toolkit.refining import annealing, starts
 from mvrcg.toolkit.refining.entry import ADD, ANNEAL, SETTLE, TRY, perform
 from mvrcg.toolkit.refining.score import edge_penalty

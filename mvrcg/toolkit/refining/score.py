@@ -12,7 +12,7 @@ denser within them than between. So it wins where there are a few large blocks.
 
 import math
 
-from mvrcg.native import Ints, lean_kernel
+from mvrcg.fast.native import Ints, lean_kernel
 
 RARITY = 8.0
 # Layers are the bolder explanation, so they must win by this much.

@@ -11,9 +11,9 @@ from itertools import count
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints
-from mvrcg.progress import report
-from mvrcg.threads import each
+from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.progress import report
+from mvrcg.fast.threads import each
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.refining import margins, moves, starts
 from mvrcg.toolkit.refining.entry import PROBE, perform

@@ -3,7 +3,7 @@ those that now would."""
 
 import numpy as np
 
-from mvrcg.native import Floats, an_int, lean_kernel
+from mvrcg.fast.native import Floats, an_int, lean_kernel
 from mvrcg.toolkit.fitting.ricf import (
     COLUMNS,
     MEMBERS,

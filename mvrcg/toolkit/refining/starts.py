@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.refining import ordering
 from mvrcg.toolkit.refining.state import BOTH, FORWARD

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, a_bool, an_int, lean_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, a_bool, an_int, lean_kernel
+from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.fitting.ricf import MEMBERS, NEIGHBOUR, PARENT, WORK, Model, Workspace
-from mvrcg.toolkit.graphs.marks import Marks
 from mvrcg.toolkit.independence.correlation import SINGULAR
 from mvrcg.toolkit.refining.score import edgewise_prior, layered_prior
 

@@ -6,10 +6,10 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.names import positions
-from mvrcg.toolkit.graphs.equivalence import hidden_parent_dag
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.paper.equivalence import hidden_parent_dag
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import Marks
+from mvrcg.paper.names import positions
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.learn import check_count
 

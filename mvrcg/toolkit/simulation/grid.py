@@ -9,15 +9,15 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from mvrcg.errors import InputError
-from mvrcg.native import collector_paused
-from mvrcg.pc.algorithm import ALGORITHMS
+from mvrcg.fast.native import collector_paused
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.pc.essential import essential_graph
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 from mvrcg.toolkit.learning.learn import Settings, check_count
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import (

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from mvrcg import MixedGraph
-from mvrcg.toolkit.graphs.marks import strong_components
+from mvrcg.paper.marks import strong_components
 from replication.examples import graph
 from support import arrowheads, random_mixed_graph
 

@@ -8,9 +8,9 @@ there, and that is a plain search.
 from collections.abc import Container, Iterable
 from itertools import combinations
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, listed
-from mvrcg.toolkit.graphs.marks import Marks, reach
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import Marks, reach
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 
 Names = Name | Iterable[Name]

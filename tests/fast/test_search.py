@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import mvrcg
-from mvrcg import Algorithm, threads
+from mvrcg import Algorithm
+from mvrcg.fast import threads
 from support import SIX, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")

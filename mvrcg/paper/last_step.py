@@ -9,7 +9,7 @@ therefore the paper's orientation, without building the tree.
 import heapq
 from collections.abc import Sequence
 
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.paper.marks import Marks
 
 
 def junction_tree_orientation(marks: Marks, rank: Sequence[int]) -> Marks:

@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from mvrcg.native import Bools
+from mvrcg.fast.native import Bools
 
 T = TypeVar("T")
 

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from mvrcg import progress
+from mvrcg.fast import progress
 
 
 @pytest.mark.parametrize("terminal", [True, False])

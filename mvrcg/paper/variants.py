@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from mvrcg.errors import InputError
-from mvrcg.names import listed
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
 
 COLLIDER, NONCOLLIDER, AMBIGUOUS = "collider", "non-collider", "ambiguous"
 

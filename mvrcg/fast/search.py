@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from mvrcg.native import Bools, Ints
-from mvrcg.pc import kernels
-from mvrcg.pc.search import Search, SepsetTable, Skeleton, evidence_of
-from mvrcg.threads import spread
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.fast import kernels
+from mvrcg.fast.limits import Search, SepsetTable, Skeleton, evidence_of
+from mvrcg.fast.native import Bools, Ints
+from mvrcg.fast.threads import spread
+from mvrcg.paper.marks import Marks, Pair, Triple
 from mvrcg.toolkit.independence.correlation import SINGULAR, pairs_above
 from mvrcg.toolkit.independence.fisherz import FisherZ, critical_r2
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, distinct, locate, positions
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, distinct, locate, positions
+from mvrcg.paper.separation import m_connected
 from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
-from mvrcg.toolkit.graphs.separation import m_connected
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 
 Statement = tuple[Name, Name, Iterable[Name]]
 

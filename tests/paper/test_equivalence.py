@@ -26,7 +26,7 @@ def test_each_rule_adds_its_arrowhead(rule, arc):
 def test_r3_needs_an_undirected_side_as_in_the_authors_code():
     before = graph("b->a c->a a--d b->d c->d")
     marks = before._marks.copy()
-    assert not list(mvrcg.pc.rules.RULES["R3"](marks, {(1, 0, 2)}, range(len(marks))))
+    assert not list(mvrcg.paper.rules.RULES["R3"](marks, {(1, 0, 2)}, range(len(marks))))
 
 
 def test_hidden_parents_take_no_name_in_use():

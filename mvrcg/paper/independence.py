@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from mvrcg.errors import InputError
-from mvrcg.names import Name, locate, positions
-from mvrcg.native import Bools, Ints
+from mvrcg.fast.native import Bools, Ints
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, locate, positions
 
 
 class IndependenceTest(ABC):

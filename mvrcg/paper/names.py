@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mvrcg.errors import InputError
+from mvrcg.paper.errors import InputError
 
 Name = Hashable
 

@@ -7,14 +7,14 @@ from support import ROOT
 
 CALLER = """
 from mvrcg.callee import value
-from mvrcg.native import kernel
+from mvrcg.fast.native import kernel
 
 @kernel
 def answer():
     return value()
 """
 CALLEE = """
-from mvrcg.native import kernel
+from mvrcg.fast.native import kernel
 
 @kernel
 def value():

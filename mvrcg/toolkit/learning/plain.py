@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import isnan
 
-from mvrcg.names import Name, in_order
-from mvrcg.pc.search import Evidence, Search, SepsetTable, Skeleton, Step
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.fast.limits import Evidence, Search, SepsetTable, Skeleton, Step
+from mvrcg.paper.marks import Marks, Pair, Triple
+from mvrcg.paper.names import Name, in_order
 
 
 @dataclass

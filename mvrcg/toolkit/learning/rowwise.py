@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, lean_kernel
-from mvrcg.pc.compiled import ArraySearch
-from mvrcg.pc.kernels import BACKWARD, FORWARD, ORIGINAL, adjacency
-from mvrcg.pc.search import SepsetTable, Skeleton, evidence_of
-from mvrcg.toolkit.graphs.marks import Marks
+from mvrcg.fast.kernels import BACKWARD, FORWARD, ORIGINAL, adjacency
+from mvrcg.fast.limits import SepsetTable, Skeleton, evidence_of
+from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
+from mvrcg.fast.search import ArraySearch
+from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.independence.queries import decide
 from mvrcg.toolkit.independence.rows import Rows, Scratch
 

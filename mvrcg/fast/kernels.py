@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mvrcg.native import Bools, Floats, Ints, an_int, kernel
+from mvrcg.fast.native import Bools, Floats, Ints, an_int, kernel
 
 FORWARD, BACKWARD, ORIGINAL = 0, 1, 2
 

@@ -9,13 +9,13 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mvrcg.errors import WorkLimitError
-from mvrcg.names import Name, counted
-from mvrcg.native import Bools, Floats, Ints
-from mvrcg.progress import report
+from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.progress import report
+from mvrcg.paper.errors import WorkLimitError
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks, Pair, Triple
+from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
-from mvrcg.toolkit.independence.protocol import IndependenceTest
 
 Evidence = dict[Pair, tuple[float, tuple[int, ...]]]  # each edge's largest p-value, and its set
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from mvrcg.compiling import Kernel
+from mvrcg.fast.compiling import Kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

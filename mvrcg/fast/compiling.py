@@ -16,7 +16,7 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from mvrcg.progress import report
+from mvrcg.fast.progress import report
 from mvrcg.version import __version__
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -27,7 +27,7 @@ def _source(module: str) -> tuple[bytes, list[str]]:
     """A module's text, and the package's modules that it imports."""
     try:
         text = (
-            Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+            Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
         )
     except OSError:  # a package, or an installation without sources
         return __version__.encode(), []
@@ -119,7 +119,7 @@ class Kernel:
         if not (self.outer.signatures or self._helper) and self._awaits_caching():
             _announce()
             script = f"from {first_call.__module__} import {first_call.__name__} as f; f()"
-            paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])}
+            paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
             quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
             with suppress(OSError):
                 command = [sys.executable, "-P", "-c", script]

@@ -14,7 +14,7 @@ are seen by the rest of the pass. Collected first, they are the paper's lists.
 from collections.abc import Container, Iterable, Iterator
 from itertools import combinations, compress, count
 
-from mvrcg.toolkit.graphs.marks import Marks, Pair, Triple
+from mvrcg.paper.marks import Marks, Pair, Triple
 
 
 def _r1(marks: Marks, noncolliders: Container[Triple], due: Iterable[int]) -> Iterator[Pair]:
