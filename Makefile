@@ -71,7 +71,7 @@ lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/00-overview.ipynb --ServerApp.root_dir=.
 
 learn: $(ENV) ## DATA=file [OPTIONS="--alpha 0.05"] [REPORT=page.html]: a report on your data
-	@$(PY) -m mvrcg.toolkit.cli.make_learn
+	@$(PY) -m replication.machinery.make_learn
 
 report: $(ENV) ## the notebooks and docs as a static site, in build/site
 	@$(REPLICATION) site build/site

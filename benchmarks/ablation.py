@@ -4,12 +4,12 @@ import numpy as np
 
 import mvrcg
 from benchmarks.pages import fill, markdown
-from mvrcg.toolkit.learning.learn import Settings
 from mvrcg.toolkit.learning.refined import refine
+from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.refining.search import Schedule
 from mvrcg.toolkit.simulation.grid import Setting
-from replication import accuracy
+from replication.beyond import accuracy
 
 TUNING_SEED = 777  # the notebook reports on seed 0
 SETTINGS = [

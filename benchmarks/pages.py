@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mvrcg.toolkit.files import write_atomically
-from replication.outputs import hardware
+from replication.machinery.outputs import hardware
 
 ROOT = Path(__file__).parents[1]
 

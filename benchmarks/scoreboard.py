@@ -15,7 +15,7 @@ from tqdm import tqdm
 import mvrcg
 from benchmarks.pages import ROOT, fill, machine, markdown, seconds
 from mvrcg.toolkit.simulation.grid import SIX, Setting
-from replication import accuracy
+from replication.beyond import accuracy
 
 SEED, ALPHA = 1, 0.005  # neither the tuning seed nor the notebook's
 RIVALS = ("FLOP", "BOSS", "GFCI")

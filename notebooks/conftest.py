@@ -2,6 +2,6 @@
 
 import os
 
-from replication.workspace import COMMITTED_ONLY
+from replication.machinery.workspace import COMMITTED_ONLY
 
 os.environ[COMMITTED_ONLY] = "1"

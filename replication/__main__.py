@@ -7,12 +7,12 @@ from pathlib import Path
 
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import write_atomically
-from replication import outputs
-from replication.workspace import project_root
+from replication.machinery import outputs
+from replication.machinery.workspace import project_root
 
 
 def _run(chosen: argparse.Namespace) -> None:
-    from replication import execution
+    from replication.machinery import execution
 
     defaults = execution.declared(chosen.notebook)
     given = dict(setting.partition("=")[::2] for setting in chosen.settings)
@@ -50,14 +50,14 @@ def _verify(chosen: argparse.Namespace) -> None:
 
 
 def _site(chosen: argparse.Namespace) -> None:
-    from replication.site import build_site
+    from replication.machinery.site import build_site
 
     build_site(project_root(), chosen.folder)
     print(f"Open {chosen.folder / 'index.html'}")
 
 
 def _article(chosen: argparse.Namespace) -> None:
-    from replication.article import build_article
+    from replication.machinery.article import build_article
 
     print(f"Wrote {build_article(project_root(), chosen.folder)}")
 

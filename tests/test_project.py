@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -11,43 +12,70 @@ import tomllib
 from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import mvrcg
-from replication import outputs
-from replication.article import build_article
+from replication.claims.findings import findings
 from replication.claims.verdicts import FAILED, REPLICATED, VERDICTS
-from replication.findings import findings
-from replication.workspace import RESULTS, Store
+from replication.machinery import outputs
+from replication.machinery.article import build_article
+from replication.machinery.workspace import RESULTS, Store
 from support import ROOT
 
-# Each may import only from later lines, and the modules at the top of the package.
+# Each may import only from later lines.
 LAYERS = [
-    ["cli"],
-    ["simulation"],
-    ["analysis"],
-    ["reading", "drawing"],
-    ["learning"],
-    ["pc", "refining"],
-    ["fitting"],
-    ["independence"],
-    ["graphs"],
+    ["toolkit.cli"],
+    ["toolkit.simulation"],
+    ["toolkit.analysis"],
+    ["toolkit.reading", "toolkit.drawing"],
+    ["toolkit.learning"],
+    ["toolkit.refining"],
+    ["toolkit.fitting"],
+    ["toolkit.independence"],
+    ["toolkit.graphs"],
+    ["toolkit"],
+    ["fast"],
+    ["paper"],
+    ["version"],
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_imports_point_one_way():
-    for path in (ROOT / "mvrcg").rglob("*.py"):
-        layer = path.relative_to(ROOT / "mvrcg").parts[0]
-        if layer in ("__init__.py", "__main__.py"):
-            continue
-        line = next((i for i, names in enumerate(LAYERS) if layer in names), len(LAYERS))
-        above = {name for names in LAYERS[: line + 1] for name in names} - {layer}
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("mvrcg"):
-                assert node.module != "mvrcg" and node.module.split(".")[1] not in above, path
+def imports():
+    """For each module of the package, those that it imports, at its top or in a function."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in (ROOT / "mvrcg").glob("*/**/*.py")
+        if path != ROOT / "mvrcg" / "toolkit" / "__init__.py"
+    }
+    return {
+        module: {
+            inner if (inner := f"{node.module}.{alias.name}") in paths else node.module
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.module.startswith(("mvrcg", "replication"))
+            for alias in node.names
+        }
+        for module, path in paths.items()
+    }
+
+
+def layer(module):
+    return next(
+        (line, name)
+        for line, names in enumerate(LAYERS)
+        for name in names
+        if f"{module}.".startswith(f"mvrcg.{name}.")
+    )
+
+
+def test_imports_point_one_way_and_form_no_circle():
+    for module, imported in imports().items():
+        for other in imported:
+            assert layer(other) == layer(module) or layer(other)[0] > layer(module)[0], module
+    assert list(nx.simple_cycles(nx.DiGraph(imports()))) == []
 
 
 def python(script, **options):
@@ -62,7 +90,46 @@ def test_learning_loads_neither_matplotlib_nor_the_replication():
     loaded = set(python(script, cwd=ROOT).stdout.split())
     assert "mvrcg" in loaded
     assert not loaded & {"matplotlib", "IPython", "nbformat", "papermill", "distributed"}
-    assert "replication" not in loaded
+    assert not loaded & {"replication", "numba"}  # a small table needs nothing compiled
+
+
+def test_the_papers_folder_runs_without_the_rest(tmp_path):
+    shutil.copytree(
+        ROOT / "mvrcg", tmp_path / "mvrcg", ignore=shutil.ignore_patterns("fast", "toolkit")
+    )
+    modules = [f"mvrcg.paper.{path.stem}" for path in (ROOT / "mvrcg" / "paper").glob("[a-z]*.py")]
+    script = (
+        f"import sys, doctest, {', '.join(modules)};"
+        "print(mvrcg.__file__, doctest.testmod(mvrcg.paper.algorithm), *sys.modules)"
+    )
+    run = python(script, cwd=tmp_path)
+    assert str(tmp_path) in run.stdout and "failed=0, attempted=5" in run.stdout, run.stderr
+    assert not {"numba", "pandas"} & set(run.stdout.split())
+
+
+@pytest.mark.parametrize("name", [name for name in mvrcg.__all__ if name != "__version__"])
+def test_each_public_name_is_documented_with_an_example_that_runs(name, tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    monkeypatch.chdir(tmp_path)
+    thing = getattr(mvrcg, name)
+    text = inspect.getdoc(thing)
+    if inspect.isfunction(thing):
+        missing = [
+            p
+            for p in inspect.signature(thing).parameters
+            if not re.search(rf"(?m)^[\w*, ]*\b{p}\b[\w, ]*$", text)
+        ]
+        assert not missing and "Returns\n---" in text
+    else:
+        members = inspect.getmembers(thing, inspect.isfunction) + inspect.getmembers(
+            thing, inspect.ismethod
+        )
+        assert [
+            key for key, member in members if key[0] != "_" and not inspect.getdoc(member)
+        ] == []
+    examples = doctest.DocTestParser().get_doctest(text, {"mvrcg": mvrcg}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert tried and not failed
 
 
 def test_works_where_no_cache_can_be_written(tmp_path):
@@ -74,9 +141,12 @@ def test_works_where_no_cache_can_be_written(tmp_path):
         package.with_name("__pycache__").touch()
     (tmp_path / "home").touch()
     blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))
-    script = "import mvrcg; print(mvrcg.__file__, mvrcg.learn([[1, 1], [2, 2], [3, 3], [5, 5.01]]))"
+    script = (
+        "import numpy, mvrcg; from mvrcg.fast.fisherz import pairs_above;"
+        "print(mvrcg.__file__, pairs_above(numpy.ones((2, 2)), 0.5))"
+    )
     run = python(script, cwd=tmp_path, env=os.environ | blocked)
-    assert str(tmp_path) in run.stdout and "0 -- 1" in run.stdout, run.stderr
+    assert str(tmp_path) in run.stdout and "[1]" in run.stdout, run.stderr
 
 
 def test_environment_is_in_step_with_the_pins():

@@ -1,4 +1,7 @@
-"""How kernels are compiled: never stale, without repeated work, and on two cores."""
+"""How kernels are compiled: never stale, and without repeated work.
+
+This overrides three internals of Numba, which is why `pyproject.toml` caps its version.
+"""
 
 import hashlib
 import logging
@@ -6,19 +9,21 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.types import unliteral
 
 from mvrcg.fast.progress import report
 from mvrcg.version import __version__
 
+_DISABLED = vars(numba.config)["DISABLE_JIT"]  # by NUMBA_DISABLE_JIT=1, for debugging
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -82,58 +87,49 @@ class _InnerCompiler(_Compiler):
         return super().define_pipelines()
 
 
-class Kernel:
-    """Python calls a version that is cached on disk, and other kernels an inner one."""
+def _named_by_source(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's cache watches only the function's own file, and not those of the kernels that it
+    calls. But it files the code under this name, so changed source can never find old code."""
+    function.__qualname__ = f"{function.__name__}_{_fingerprint(function.__module__)}"
+    return function
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        # Numba's cache watches only the function's own file, and not those of the kernels that it
-        # calls. But it files the code under this name, so changed source can never find old code.
-        function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-        self.py_func, self._helper = function, list[Any]()
-        self._options = _OPTIONS | options
 
-    @cached_property
-    def outer(self) -> Any:
-        try:
-            return numba.njit(cache=True, pipeline_class=_Compiler, **self._options)(self.py_func)
-        except RuntimeError:  # no folder can hold the cache: compile in every process
-            return numba.njit(pipeline_class=_Compiler, **self._options)(self.py_func)
+def for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """The version of a kernel that Python calls. It is cached on disk."""
+    if _DISABLED:  # compiled arithmetic overflows and divides by zero in silence
+        return np.errstate(all="ignore")(function)
+    compile_it = partial(numba.njit, pipeline_class=_Compiler, **_OPTIONS, **options)
+    try:
+        return compile_it(cache=True)(_named_by_source(function))
+    except RuntimeError:  # no folder can hold the cache: compile in every process
+        return compile_it()(function)
 
-    @cached_property
-    def _inner(self) -> Any:
-        inner: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
-        return numba.njit(**inner, **self._options)(self.py_func)
 
-    @property
-    def _numba_type_(self) -> Any:
-        return self._inner._numba_type_
+def for_kernels(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """The version that other kernels call.
 
-    def _awaits_caching(self) -> bool:
-        folder, (major, minor) = self.outer.stats.cache_path, sys.version_info[:2]
-        index = f"*{self.py_func.__qualname__}-*.py{major}{minor}.nbi"
-        return bool(folder) and not any(Path(folder).glob(index))
+    Numba gives each constant a type of its own, and would compile `f(0)`, `f(1)` and `f(k)` apart.
+    Here the arguments lose those literal types first, so that one version serves all calls.
+    """
+    inner: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+    dispatcher = numba.njit(**inner, **_OPTIONS, **options)(_named_by_source(function))
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return dispatcher
 
-    @contextmanager
-    def compiled_aside(self, first_call: Callable[[], None]) -> Iterator[None]:
-        """Unless it is cached, have another process make `first_call`. Numba uses only one core."""
-        if not (self.outer.signatures or self._helper) and self._awaits_caching():
-            _announce()
-            script = f"from {first_call.__module__} import {first_call.__name__} as f; f()"
-            paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
-            quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-            with suppress(OSError):
-                command = [sys.executable, "-P", "-c", script]
-                self._helper.append(subprocess.Popen(command, env=os.environ | paths, **quiet))
-        try:
-            yield
-        finally:
-            while self._helper:
-                helper = self._helper.pop()
-                helper.kill()
-                helper.wait()
 
-    def __call__(self, *arguments: Any) -> Any:
-        for helper in self._helper[:]:
-            report("Compiling")
-            helper.wait()
-        return self.outer(*arguments)
+def awaits_compiling(dispatcher: Any) -> bool:
+    """Whether a kernel is neither loaded nor in a cache that could hold it."""
+    if _DISABLED or dispatcher.signatures:
+        return False
+    folder, (major, minor) = dispatcher.stats.cache_path, sys.version_info[:2]
+    index = f"*{dispatcher.py_func.__qualname__}-*.py{major}{minor}.nbi"
+    return bool(folder) and not any(Path(folder).glob(index))
+
+
+def call_in_another_process(function: Callable[[], None]) -> subprocess.Popen[bytes]:
+    _announce()
+    script = f"from {function.__module__} import {function.__name__} as f; f()"
+    paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
+    quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    return subprocess.Popen([sys.executable, "-P", "-c", script], env=os.environ | paths, **quiet)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints, an_int, kernel
+from mvrcg.fast.native import Bools, Floats, Ints, kernel
 
 FORWARD, BACKWARD, ORIGINAL = 0, 1, 2
 
@@ -176,7 +176,7 @@ def search_level(
             if mode == ORIGINAL and not alive[edge[turn]]:
                 turn += 1
                 continue
-            d = m = an_int(0)
+            d = m = 0
             for i in range(first, last):
                 if mode != ORIGINAL or alive[edge[i]]:
                     local[d] = near[i]
@@ -225,7 +225,7 @@ def count_votes(
     local = np.empty(len(corr) + 1, np.int64)
     slot, active = np.empty(len(corr), np.int64), np.zeros(len(corr), np.int64)
     for a in range(part, len(corr), parts):
-        d, m = start[a + 1] - start[a], an_int(0)
+        d, m = start[a + 1] - start[a], 0
         for i in range(d):
             local[i] = near[start[a] + i]
             slot[local[i]] = i

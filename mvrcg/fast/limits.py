@@ -1,111 +1,22 @@
-"""What the plain and the compiled search share: settings, limits, counts and the outcome."""
+"""Limits on a search: a cap on the conditioning sets, and the refusal of work without end."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from itertools import chain
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import comb
-from typing import ClassVar, NamedTuple
 
-import numpy as np
-
-from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.fast.progress import report
 from mvrcg.paper.errors import WorkLimitError
 from mvrcg.paper.independence import IndependenceTest
-from mvrcg.paper.marks import Marks, Pair, Triple
-from mvrcg.paper.names import Name, counted
-from mvrcg.toolkit.graphs.knowledge import Constraints
-
-Evidence = dict[Pair, tuple[float, tuple[int, ...]]]  # each edge's largest p-value, and its set
-
-
-class Step(NamedTuple):
-    """One line of a trace.
-
-    stage "skeleton": the turn of an ordered pair at `level`, with u's `adjacent` vertices and the
-    `separator` if one was found. Stage "triple": a decision. Stages "R1" to "R3": an arrowhead.
-    """
-
-    stage: str
-    vertices: tuple[Name, ...]
-    outcome: str
-    level: int | None = None
-    adjacent: tuple[Name, ...] = ()
-    separator: tuple[Name, ...] | None = None
-
-
-class SepsetTable(NamedTuple):
-    """Separating sets with no object for each pair. A pair without a key has the empty set."""
-
-    p: int
-    keys: Ints  # u * p + v for u < v, sorted
-    separated: Bools
-    sets: Ints  # a row for each key, padded with -1
-
-    @classmethod
-    def of(cls, p: int, entries: dict[Pair, Sequence[int] | None]) -> "SepsetTable":
-        pairs = sorted(entries)
-        found = [entries[pair] for pair in pairs]
-        sets = np.full((len(pairs), max(map(len, filter(None, found)), default=0)), -1)
-        for row, given in zip(sets, found, strict=True):
-            row[: len(given or ())] = given or ()
-        keys = np.array([u * p + v for u, v in pairs], np.int64)
-        return cls(p, keys, np.array([given is not None for given in found], bool), sets)
-
-    def holds(self, triples: Sequence[Triple]) -> list[int]:
-        """For each (a, b, c): 1 if the set of a, c holds b, 0 if not, and -1 if there is no set."""
-        if not (triples and len(self.keys)):
-            return [0] * len(triples)
-        a, b, c = np.fromiter(chain.from_iterable(triples), np.int64).reshape(-1, 3).T
-        rows = np.minimum(np.searchsorted(self.keys, a * self.p + c), len(self.keys) - 1)
-        answers = np.where(self.separated[rows], (self.sets[rows] == b[:, None]).any(axis=1), -1)
-        return np.where(self.keys[rows] == a * self.p + c, answers, 0).tolist()
-
-
-def unpadded(row: list[int]) -> tuple[int, ...]:
-    return tuple(row[: row.index(-1)] if -1 in row else row)
-
-
-def evidence_of(pairs: Sequence[Pair], pvalues: Floats, sets: Ints) -> Evidence:
-    return dict(
-        zip(pairs, zip(pvalues.tolist(), map(unpadded, sets.tolist()), strict=True), strict=True)
-    )
-
-
-class Skeleton(NamedTuple):
-    marks: Marks
-    sepsets: SepsetTable
-    weigh: Callable[[], Evidence]  # a fit is over sooner if this waits until it is asked for
+from mvrcg.paper.marks import Marks, Triple
 
 
 @dataclass
-class Search(ABC):
-    """One run's tests of independence: those for the skeleton, and those for the votes."""
-
-    default_max_tests: ClassVar[int]
-
+class Limits:
     test: IndependenceTest
-    alpha: float
-    known: Constraints
+    max_tests: int  # for one variable, in one level or vote
     max_depth: int | None = None
-    max_tests: int | None = None
     capping: bool = False  # whether to lower `max_depth` in place of refusing
-    withheld: set[Pair] = field(default_factory=set, init=False)  # a test had too few of its rows
-    n_tests: int = field(default=0, init=False)
-    undecided: int = field(default=0, init=False)
-    out_of_rows: bool = field(default=False, init=False)
-
-    @abstractmethod
-    def skeleton(self, stable: bool) -> Skeleton:
-        """Lines 1 to 10 of Algorithm 1 or, if `stable`, the search of Algorithm 2."""
-
-    @abstractmethod
-    def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
-        """For each (a, b, c): how many separating sets of a and c hold b, and how many there are.
-
-        The sets are all subsets of a's neighbours and all of c's. One in both families votes twice.
-        """
+    out_of_rows: bool = False  # whether the sample was too small for a set that was wanted
 
     def depth(self, wanted: int) -> int:
         """The largest conditioning set allowed, where `wanted` could be used."""
@@ -150,7 +61,7 @@ class Search(ABC):
 
     def _afford(self, v: int, degree: int, work: int, step: str, size: int) -> bool:
         """Whether sets of `size` may be tried. If not, the depth is capped or the run refused."""
-        limit = self.max_tests or self.default_max_tests
+        limit = self.max_tests
         if work > limit and self.capping:
             self.max_depth = size - 1 if size > 1 else self.max_depth
             return size <= 1
@@ -162,17 +73,3 @@ class Search(ABC):
                 "max_depth (--max-depth), or raise max_tests (--max-tests)"
             )
         return True
-
-    def warnings(self) -> list[str]:
-        notes = []
-        if self.out_of_rows:
-            notes.append(
-                f"The search stopped at conditioning sets of size {self.test.max_size}: with "
-                f"n = {self.test.n}, n - |S| - 3 runs out. More rows might remove more edges."
-            )
-        if self.undecided:
-            notes.append(
-                f"{counted(self.undecided, 'test')} could not be made (a singular conditioning "
-                "set, or too few usable rows) and counted as dependence, so an edge may be false."
-            )
-        return notes

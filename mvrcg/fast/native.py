@@ -2,22 +2,67 @@
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvrcg.fast.compiling import Kernel
+from mvrcg.fast.progress import report
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-# Numba compiles a function anew for each literal argument. These make a constant an ordinary value.
-an_int = cast(Callable[[int], int], np.int64)
-a_bool = cast(Callable[[bool], bool], np.bool_)
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compiler() -> ModuleType:
+    from mvrcg.fast import compiling  # loads Numba, which a small table never needs
+
+    return compiling
+
+
+class Kernel:
+    """A function that is compiled when it is first called, from Python or from another kernel."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self._function, self._options = function, options
+        self._helper: Any = None  # a process that is compiling this kernel
+
+    @cached_property
+    def outer(self) -> Any:
+        return _compiler().for_python(self._function, self._options)
+
+    @cached_property
+    def _inner(self) -> Any:
+        return _compiler().for_kernels(self._function, self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._inner._numba_type_
+
+    @contextmanager
+    def compiled_aside(self, first_call: Callable[[], None]) -> Iterator[None]:
+        """Unless it is cached, have another process make `first_call`. Numba uses only one core."""
+        if not self._helper and _compiler().awaits_compiling(self.outer):
+            with suppress(OSError):
+                self._helper = _compiler().call_in_another_process(first_call)
+        try:
+            yield
+        finally:
+            if helper := self._helper:
+                self._helper = None
+                helper.kill()
+                helper.wait()
+
+    def __call__(self, *arguments: Any) -> Any:
+        if helper := self._helper:
+            report("Compiling")
+            helper.wait()
+        return self.outer(*arguments)
 
 
 def kernel(function: F) -> F:
@@ -28,11 +73,6 @@ def kernel(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """A kernel that allocates nothing, and so skips the reference counts of its arrays."""
     return cast(F, Kernel(function, _nrt=False))
-
-
-def summing_kernel(function: F) -> F:
-    """A lean kernel whose sums are vectorised, and so may differ in the last bit between CPUs."""
-    return cast(F, Kernel(function, _nrt=False, fastmath={"reassoc"}))
 
 
 @contextmanager

@@ -1,26 +1,41 @@
 """The search with Fisher's z, on arrays. It makes exactly the tests of the plain search."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from mvrcg.fast import kernels
-from mvrcg.fast.limits import Search, SepsetTable, Skeleton, evidence_of
-from mvrcg.fast.native import Bools, Ints
+from mvrcg.fast.fisherz import critical_r2, pairs_above
+from mvrcg.fast.limits import Limits
+from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.sepsets import Evidence, SepsetTable, evidence_of
 from mvrcg.fast.threads import spread
+from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.marks import Marks, Pair, Triple
-from mvrcg.toolkit.independence.correlation import SINGULAR, pairs_above
-from mvrcg.toolkit.independence.fisherz import FisherZ, critical_r2
+from mvrcg.paper.search import Search
 
 
-@dataclass
-class ArraySearch(Search):
-    """What the compiled searches share."""
+class ArraySearch(Search, ABC):
+    """What the compiled searches share. The pairs in `required` are never removed."""
+
+    absent: Collection[Pair]
+    table: SepsetTable
+    evidence: Callable[[], Evidence]  # a run is over sooner if this waits until it is asked for
+
+    def __init__(
+        self, limits: Limits, alpha: float, absent: Collection[Pair], required: Collection[Pair]
+    ) -> None:
+        super().__init__(limits.test, alpha, absent)
+        self.limits, self.required = limits, required
+        self.undecided = 0  # the tests that could not be made
+        self.withheld: set[Pair] = set()  # the pairs for which a test had too few of the rows
+
+    def in_stored_set(self, triples: Sequence[Triple]) -> list[bool | None]:
+        return self.table.holds(triples)
 
     def _keys(self, pairs: Collection[Pair]) -> Ints:
         p = len(self.test.variables)
@@ -36,36 +51,45 @@ class ArraySearch(Search):
         """For the sorted rows (a, c, b): the separating sets at a that hold b, and all of them."""
 
     def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
-        work, p = self.vote_work(marks, triples), len(marks)
+        work, p = self.limits.vote_work(marks, triples), len(marks)
         keys = self._keys(marks.pairs())
         lists = kernels.adjacency(p, keys, np.ones(len(keys), bool))
         rows = np.array(triples, np.int64)
         ballots = np.concatenate([rows[:, [0, 2, 1]], rows[:, [2, 0, 1]]])
         order = np.argsort(ballots[:, 0] * p + ballots[:, 1])
-        depth = self.depth(int(np.diff(lists[0])[ballots[:, 0]].max()))
+        depth = self.limits.depth(int(np.diff(lists[0])[ballots[:, 0]].max()))
         tally = np.empty((len(ballots), 2), np.int64)
         tally[order] = self._tally(lists, np.ascontiguousarray(ballots[order]), depth, work)
         return (tally[: len(rows)] + tally[len(rows) :]).tolist()
 
 
-@dataclass
 class CompiledSearch(ArraySearch):
-    default_max_tests = 100_000_000
+    """For a test that is Fisher's z on the matrix `corr` of n rows."""
 
-    test: FisherZ
+    def __init__(
+        self,
+        corr: Floats,
+        n: int,
+        limits: Limits,
+        alpha: float,
+        absent: Collection[Pair] = (),
+        required: Collection[Pair] = (),
+    ) -> None:
+        super().__init__(limits, alpha, absent, required)
+        self.corr, self.n = corr, n
 
-    def skeleton(self, stable: bool) -> Skeleton:
-        corr, n, known = self.test.correlation, self.test.n, self.known
+    def skeleton(self, stable: bool) -> Marks:
+        corr, n = self.corr, self.n
         p = len(corr)
         keys = pairs_above(corr, critical_r2(self.alpha, n, 0))
         alive = removable = np.ones(len(keys), bool)
-        if known:
-            required, forbidden = self._keys(known.required), self._keys(known.forbidden)
+        if self.required or self.absent:
+            required, forbidden = self._keys(self.required), self._keys(self.absent)
             keys = np.unique(np.concatenate([keys, required, forbidden]))
             alive, removable = ~np.isin(keys, forbidden), ~np.isin(keys, required)
         allowed, alive = alive, alive.copy()
         # A pair is tested once, and again in its second turn if it survived.
-        self.n_tests += p * (p - 1) // 2 - len(known.forbidden) + int(alive.sum())
+        self.n_tests += p * (p - 1) // 2 - len(self.absent) + int(alive.sum())
         with np.errstate(divide="ignore"):
             least_z = math.sqrt(n - 3) * np.arctanh(np.minimum(np.abs(corr.take(keys)), 1))
         sets = np.full((len(keys), 4), -1)
@@ -74,7 +98,7 @@ class CompiledSearch(ArraySearch):
         while True:
             lists = kernels.adjacency(p, keys, alive)
             degrees = np.diff(lists[0]).tolist()
-            if not self.may_search(level, degrees):
+            if not self.limits.may_search(level, degrees):
                 break
             if level > sets.shape[1]:
                 sets = np.column_stack([sets, np.full((len(keys), 4), -1)])
@@ -90,13 +114,14 @@ class CompiledSearch(ArraySearch):
 
         pairs = list(zip(*(part.tolist() for part in np.divmod(keys[alive], p)), strict=True))
         pvalues = np.fromiter(map(math.erfc, (least_z[alive] / math.sqrt(2)).tolist()), float)
-        table = SepsetTable(p, keys, allowed & ~alive, sets)
-        return Skeleton(Marks(p, pairs), table, partial(evidence_of, pairs, pvalues, sets[alive]))
+        self.table = SepsetTable(p, keys, allowed & ~alive, sets)
+        self.evidence = partial(evidence_of, pairs, pvalues, sets[alive])
+        return Marks(p, pairs)
 
     def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
         first = np.searchsorted(ballots[:, 0], np.arange(len(self.test.variables) + 1))
-        bounds = np.array([critical_r2(self.alpha, self.test.n, k) for k in range(depth + 1)])
+        bounds = np.array([critical_r2(self.alpha, self.n, k) for k in range(depth + 1)])
         tally = np.empty((len(ballots), 2), np.int64)
-        inputs = self.test.correlation, *lists[:2], ballots, first, bounds, SINGULAR, tally
+        inputs = self.corr, *lists[:2], ballots, first, bounds, SINGULAR, tally
         self._run(partial(kernels.count_votes, *inputs), tests)
         return tally

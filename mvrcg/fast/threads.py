@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from math import inf
@@ -110,10 +110,12 @@ def each(jobs: Sequence[Callable[[Bools], T]]) -> list[T]:
     results: dict[int, T] = {}
 
     def work(part: int, parts: int, stop: Bools) -> None:
-        with suppress(IndexError):
-            while not stop[0]:
+        while not stop[0]:
+            try:
                 i, job = waiting.popleft()
-                results[i] = job(stop)
+            except IndexError:  # none is left
+                return
+            results[i] = job(stop)
 
     spread(work, inf)
     return [results[i] for i in range(len(jobs))]

@@ -1,35 +1,33 @@
-"""What the search needs from a test."""
+"""What the search needs from a test of conditional independence, and Fisher's z test."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from mvrcg.fast.native import Bools, Ints
+import numpy as np
+from numpy.typing import NDArray
+
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, locate, positions
 
+Floats = NDArray[np.float64]
+
+# A variable that keeps less than this share of its variance is a linear function of the others.
+SINGULAR = 1e-11
+
 
 class IndependenceTest(ABC):
-    """A test over `variables`. Subclasses implement `pvalue_at`."""
+    """A test over `variables`, whose order is the paper's order(V)."""
 
     name: ClassVar[str] = "custom"
     variables: tuple[Name, ...]
     n: int | None = None
     max_size: int | None = None  # the largest conditioning set that the sample can bear
-    gaps: Bools | None = None  # where the table has any: for each row and variable
 
     @abstractmethod
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
         """The p-value for the variables at these positions; NaN if the test cannot be made."""
-
-    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        """The p-value for the search: negative if it rests on too few of the pair's rows."""
-        return self.pvalue_at(u, v, given)
-
-    def rows_at(self, u: int, v: int, given: Sequence[int]) -> int:
-        """The number of rows behind a test."""
-        lost = 0 if self.gaps is None else int(self.gaps[:, [u, v, *given]].any(axis=1).sum())
-        return (self.n or 0) - lost
 
     def pvalue(self, u: Name, v: Name, given: Sequence[Name] = ()) -> float:
         """The p-value of "u is independent of v given `given`"; NaN if it cannot be tested."""
@@ -40,11 +38,8 @@ class IndependenceTest(ABC):
         return self.pvalue_at(i, j, rest)
 
     def reordered(self, order: Sequence[int]) -> "IndependenceTest":
+        """The same test under another order(V), given as positions."""
         return _Reordered(self, order)
-
-    def resampled(self, rows: Ints) -> "IndependenceTest":
-        """The same test on these rows of its data, which need pass no input check."""
-        raise InputError("the bootstrap resamples rows, and this input has none: give the data")
 
 
 class _Reordered(IndependenceTest):
@@ -52,12 +47,51 @@ class _Reordered(IndependenceTest):
         self.test, self.order = test, order
         self.variables = tuple(test.variables[i] for i in order)
         self.n, self.max_size = test.n, test.max_size
-        self.gaps = None if test.gaps is None else test.gaps[:, order]
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
         order = self.order
         return self.test.pvalue_at(order[u], order[v], [order[s] for s in given])
 
-    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        order = self.order
-        return self.test.decide_at(order[u], order[v], [order[s] for s in given])
+
+class GaussianTest(IndependenceTest):
+    """Fisher's z test on an array with a row for each observation. It checks no input."""
+
+    name = "fisherz"
+    n: int
+
+    def __init__(self, sample: Floats) -> None:
+        self.n, self.max_size = len(sample), len(sample) - 4
+        self.variables = tuple(range(sample.shape[1]))
+        self.correlation = np.atleast_2d(np.corrcoef(sample, rowvar=False))
+
+    def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        return fisher_z_pvalue(self.correlation, self.n, u, v, given)
+
+
+def fisher_z_pvalue(corr: Floats, n: int, u: int, v: int, given: Sequence[int]) -> float:
+    """Two-sided, for z = sqrt(n - |S| - 3) atanh(r), as in Kalisch and Bühlmann (2007)."""
+    r, df = abs(partial_correlation(corr, u, v, given)), n - len(given) - 3
+    if df < 1 or math.isnan(r):
+        return math.nan
+    return math.erfc(math.sqrt(df / 2) * math.atanh(r)) if r < 1 else 0.0
+
+
+def partial_correlation(corr: Floats, u: int, v: int, given: Sequence[int]) -> float:
+    """NaN if the conditioning set is singular, or determines u or v."""
+    if not given:
+        return corr.item(u, v)
+    # The lower triangle of the covariances, from which the set is regressed out, last one first.
+    chosen = [u, v, *given]
+    rows = [[corr.item(a, b) for b in chosen[: i + 1]] for i, a in enumerate(chosen)]
+    for _ in given:
+        last = rows.pop()
+        if not last[-1] >= SINGULAR:
+            return math.nan
+        for row, covariance in zip(rows, last, strict=False):
+            slope = covariance / last[-1]
+            for j in range(len(row)):
+                row[j] -= slope * last[j]
+    (var_u,), (covariance, var_v) = rows
+    if min(var_u, var_v) < SINGULAR:
+        return math.nan
+    return covariance / math.sqrt(var_u * var_v)

@@ -7,26 +7,30 @@ therefore the paper's orientation, without building the tree.
 """
 
 import heapq
-from collections.abc import Sequence
 
-from mvrcg.paper.marks import Marks
+from mvrcg.paper.graph import G
+from mvrcg.paper.names import ranks
 
 
-def junction_tree_orientation(marks: Marks, rank: Sequence[int]) -> Marks:
-    """Direct every undirected edge. The root, and every tie, goes to the least `rank`."""
-    into = marks.into
-    lines = {}
-    for v, near in enumerate(marks.adj):
-        if len(near) > len(into[v]) and (ends := {u for u in near - into[v] if v not in into[u]}):
-            lines[v] = ends
-    result = marks.copy()
-    numbered = dict.fromkeys(lines, 0)  # for each vertex still to come, its numbered neighbours
-    heap = sorted((0, rank[v], v) for v in lines)
+def junction_tree_orientation(essential: G) -> G:
+    """Direct every undirected edge.
+
+    The paper leaves the root and all ties open. They go by name here, and not by order(V), so that
+    the step adds no order dependence.
+    """
+    marks, rank = essential._marks.copy(), ranks(essential.nodes)
+    undirected = {
+        v: ends
+        for v, near in enumerate(marks.adj)
+        if (ends := {u for u in near - marks.into[v] if v not in marks.into[u]})
+    }
+    numbered = dict.fromkeys(undirected, 0)  # for each vertex to come, its numbered neighbours
+    heap = sorted((0, rank[v], v) for v in undirected)
     while heap:
         v = heapq.heappop(heap)[2]
         if numbered.pop(v, None) is not None:
-            for w in lines[v] & numbered.keys():
-                result.into[w].add(v)
+            for w in undirected[v] & numbered.keys():
+                marks.into[w].add(v)
                 numbered[w] += 1
                 heapq.heappush(heap, (-numbered[w], rank[w], w))
-    return result
+    return essential._of(essential.nodes, marks)

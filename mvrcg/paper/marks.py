@@ -42,6 +42,9 @@ class Marks:
     def kind(self, u: int, v: int) -> str:
         return KINDS[v in self.into[u], u in self.into[v]]
 
+    def n_edges(self) -> int:
+        return sum(map(len, self.adj)) // 2
+
     def pairs(self) -> list[Pair]:
         """The adjacent pairs u < v, sorted."""
         return sorted([(u, v) for u, near in enumerate(self.adj) for v in near if u < v])

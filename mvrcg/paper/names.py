@@ -27,6 +27,12 @@ def by_name(names: Sequence[Name]) -> list[int]:
     return sorted(range(len(names)), key=keys.__getitem__)
 
 
+def ranks(names: Sequence[Name]) -> list[int]:
+    """For each position, the place of its name among all the names."""
+    order = by_name(names)
+    return sorted(range(len(names)), key=order.__getitem__)
+
+
 def in_order(names: Iterable[Name]) -> tuple[Name, ...]:
     return tuple(sorted(names, key=name_key))
 

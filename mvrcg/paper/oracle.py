@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Graph, chain_marks
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, distinct, locate, positions
 from mvrcg.paper.separation import m_connected
-from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 
 Statement = tuple[Name, Name, Iterable[Name]]
 
@@ -14,11 +14,23 @@ _REMEMBERED = 20_000
 
 
 class Oracle(IndependenceTest):
-    """Perfect information: p = 1 where `graph` has an m-separation, and 0 elsewhere."""
+    """Perfect information: the p-value is 1 where a graph has an m-separation, and 0 elsewhere.
+
+    Parameters
+    ----------
+    graph
+        The true MVR chain graph.
+
+    Examples
+    --------
+    >>> graph = mvrcg.MixedGraph("abc", [("a", "->", "b"), ("b", "<->", "c")])
+    >>> print(mvrcg.learn(mvrcg.Oracle(graph)).essential)
+    a -> b, c -> b
+    """
 
     name = "oracle"
 
-    def __init__(self, graph: MixedGraph) -> None:
+    def __init__(self, graph: Graph) -> None:
         self._marks = chain_marks(graph)
         self.variables = graph.nodes
         self._connected: dict[tuple[int, ...], set[int]] = {}
@@ -33,9 +45,22 @@ class Oracle(IndependenceTest):
 
 
 class Scripted(IndependenceTest):
-    """Judgments (u, v, S) given in advance, as in the paper's examples.
+    """A test whose judgments are given in advance, as in the paper's examples.
 
-    Any other query is answered by the oracle of `graph`, or else judged dependent.
+    Parameters
+    ----------
+    variables
+        The names, in order.
+    independent, dependent
+        Judgments (u, v, conditioning set).
+    graph
+        Its oracle answers all other queries. Without it they are judged dependent.
+
+    Examples
+    --------
+    >>> test = mvrcg.Scripted("abc", [("a", "c", ["b"])])
+    >>> print(mvrcg.learn(test).essential)
+    a -- b, b -- c
     """
 
     name = "scripted"
@@ -45,11 +70,11 @@ class Scripted(IndependenceTest):
         variables: Iterable[Name],
         independent: Iterable[Statement] = (),
         dependent: Iterable[Statement] = (),
-        graph: MixedGraph | None = None,
+        graph: Graph | None = None,
     ) -> None:
         self.variables = distinct(variables)
         index = positions(self.variables)
-        self._oracle = graph and Oracle(MixedGraph(self.variables, graph.edges))
+        self._oracle = graph and Oracle(Graph(self.variables, graph.edges))
         self._judged: dict[tuple[frozenset[int], frozenset[int]], float] = {}
         for p, statements in ((1.0, independent), (0.0, dependent)):
             for u, v, given in statements:

@@ -9,9 +9,9 @@ from collections.abc import Container, Iterable
 from itertools import combinations
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import G, Graph, chain_marks
 from mvrcg.paper.marks import Marks, reach
 from mvrcg.paper.names import Name, listed
-from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
 
 Names = Name | Iterable[Name]
 
@@ -37,7 +37,7 @@ def m_connected(marks: Marks, source: int, given: Container[int]) -> set[int]:
     return by_tail | by_head
 
 
-def _query(graph: MixedGraph, *groups: Names) -> list[set[int]]:
+def _query(graph: Graph, *groups: Names) -> list[set[int]]:
     chain_marks(graph)
     sets = [graph._locate(group) for group in groups]
     for one, other in combinations(sets, 2):
@@ -46,25 +46,80 @@ def _query(graph: MixedGraph, *groups: Names) -> list[set[int]]:
     return sets
 
 
-def m_separated(graph: MixedGraph, x: Names, y: Names, given: Names = ()) -> bool:
-    """Whether `given` blocks every chain between x and y. Each is a name or a set of names."""
+def m_separated(graph: Graph, x: Names, y: Names, given: Names = ()) -> bool:
+    """Whether `given` blocks every chain between x and y (Richardson and Spirtes 2002).
+
+    Parameters
+    ----------
+    graph
+        An MVR chain graph.
+    x, y, given
+        Each is a vertex or a collection of vertices. No vertex may be in two of them.
+
+    Returns
+    -------
+    bool
+        If true, the graph states that x and y are independent given `given`.
+
+    Examples
+    --------
+    >>> graph = mvrcg.MixedGraph("abc", [("a", "->", "b"), ("b", "<->", "c")])
+    >>> mvrcg.m_separated(graph, "a", "c"), mvrcg.m_separated(graph, "a", "c", ["b"])
+    (True, False)
+    """
     xs, ys, zs = _query(graph, x, y, given)
     return all(ys.isdisjoint(m_connected(graph._marks, v, zs)) for v in xs)
 
 
-def augmented_graph(graph: MixedGraph) -> MixedGraph:
-    """The undirected graph that joins every two collider-connected vertices."""
+def augmented_graph(graph: G) -> G:
+    """The augmented graph (Richardson and Spirtes 2002).
+
+    Parameters
+    ----------
+    graph
+        An MVR chain graph.
+
+    Returns
+    -------
+    MixedGraph
+        The undirected graph that joins every two vertices which a chain of colliders connects.
+
+    Examples
+    --------
+    >>> graph = mvrcg.MixedGraph("abc", [("a", "->", "b"), ("b", "<->", "c")])
+    >>> print(mvrcg.augmented_graph(graph))
+    a -- b, a -- c, b -- c
+    """
     marks = chain_marks(graph)
     pairs = set(marks.pairs())
     for component in graph.chain_components():
         # A chain of colliders stays inside one component, and may end in its parents.
         members = graph._locate(list(component))
         pairs.update(combinations(members.union(*(marks.into[v] for v in members)), 2))
-    return MixedGraph._of(graph.nodes, Marks(len(marks), pairs))
+    return graph._of(graph.nodes, Marks(len(marks), pairs))
 
 
-def augmented_separated(graph: MixedGraph, x: Names, y: Names, given: Names = ()) -> bool:
-    """The appendix's m*-separation: `given` cuts x from y in the augmented ancestral graph."""
+def augmented_separated(graph: Graph, x: Names, y: Names, given: Names = ()) -> bool:
+    """The m*-separation of the paper's appendix, which is equivalent to m-separation.
+
+    Parameters
+    ----------
+    graph
+        An MVR chain graph.
+    x, y, given
+        Each is a vertex or a collection of vertices. No vertex may be in two of them.
+
+    Returns
+    -------
+    bool
+        Whether `given` cuts x from y in the augmented graph of their ancestors.
+
+    Examples
+    --------
+    >>> graph = mvrcg.MixedGraph("abc", [("a", "->", "b"), ("b", "<->", "c")])
+    >>> mvrcg.augmented_separated(graph, "a", "c")
+    True
+    """
     xs, ys, zs = _query(graph, x, y, given)
     ancestors = reach([graph._marks.parents(v) for v in range(len(graph.nodes))], xs | ys | zs)
     augmented = augmented_graph(graph.subgraph(list(graph._named(ancestors))))

@@ -17,7 +17,25 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`thresholds` are the majority vote's (low, high), in per cent. The defaults make `lmpc`."""
+    """Any combination of the paper's three choices. The defaults make `lmpc`.
+
+    Parameters
+    ----------
+    skeleton
+        "original", or "stable" (Colombo and Maathuis 2014).
+    colliders
+        "sepset" for the stored separating set, "conservative" (Ramsey, Zhang and Spirtes 2006) or
+        "majority".
+    rules
+        "sequential" or "lists".
+    thresholds
+        The majority vote's (low, high), in per cent. By default (50, 50).
+
+    Examples
+    --------
+    >>> mvrcg.Algorithm(thresholds=(30, 60)).verdict(holding=1, total=2)
+    'ambiguous'
+    """
 
     skeleton: str = "stable"
     colliders: str = "majority"
@@ -32,8 +50,10 @@ class Algorithm:
             return
         if self.colliders != "majority":
             raise InputError(f'thresholds belong to colliders="majority", not {self.colliders!r}')
-        pair = isinstance(limits, tuple | list) and [isinstance(x, Real) for x in limits] == [1, 1]
-        if not (pair and 0 <= limits[0] <= limits[1] <= 100):
+        pair = isinstance(limits, tuple | list) and len(limits) == 2
+        if not (
+            pair and all(isinstance(x, Real) for x in limits) and 0 <= limits[0] <= limits[1] <= 100
+        ):
             raise InputError(f"thresholds need 0 <= low <= high <= 100, not {limits!r}")
         object.__setattr__(self, "thresholds", (float(limits[0]), float(limits[1])))
 

@@ -1,1 +1,100 @@
 """The tools built on the paper: `learn`, other tests, the fit, files, pictures and the command."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from mvrcg.paper.equivalence import hidden_parent_dag, markov_equivalent
+from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
+from mvrcg.paper.generator import WeightLaw
+from mvrcg.paper.measures import compare
+from mvrcg.paper.names import Name
+from mvrcg.paper.oracle import Oracle, Scripted
+from mvrcg.paper.separation import augmented_graph, augmented_separated, m_separated
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.analysis.analyse import Analysis, analyse
+from mvrcg.toolkit.fitting.fit import Fit, fit
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph, essential_graph
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.learning.bootstrap import bootstrap
+from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.reading.table import Table, read_table
+from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = [
+    "Algorithm",
+    "Analysis",
+    "FisherZ",
+    "Fit",
+    "GaussianModel",
+    "InputError",
+    "Knowledge",
+    "MixedGraph",
+    "MvrcgWarning",
+    "Oracle",
+    "Result",
+    "Scripted",
+    "Stability",
+    "Table",
+    "WeightLaw",
+    "WorkLimitError",
+    "analyse",
+    "augmented_graph",
+    "augmented_separated",
+    "bootstrap",
+    "compare",
+    "draw",
+    "essential_graph",
+    "fit",
+    "hidden_parent_dag",
+    "learn",
+    "m_separated",
+    "make_test",
+    "markov_equivalent",
+    "random_chain_graph",
+    "read_table",
+]
+
+
+def draw(
+    subject: MixedGraph | Result | Fit,
+    *,
+    around: Name | Iterable[Name] | None = None,
+    radius: int = 1,
+    stability: Stability | None = None,
+    blocks: Sequence[Sequence[Name]] | None = None,
+) -> "Figure":
+    """Draw a graph with its chain components in their order, from left to right.
+
+    Parameters
+    ----------
+    subject
+        A `MixedGraph`, a `Result` or a `Fit`.
+    around, radius
+        Draw only what lies within `radius` edges of these variables.
+    stability
+        A bootstrap, whose frequencies set the edges' widths.
+    blocks
+        Ordered groups of variables to frame. By default those of a result's knowledge.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> graph = mvrcg.MixedGraph("abc", [("a", "->", "b"), ("b", "<->", "c")])
+    >>> mvrcg.draw(graph).savefig("graph.pdf")
+    """
+    from mvrcg.toolkit.drawing import graph  # loads matplotlib
+
+    return graph.draw(subject, around, radius, stability, blocks)
+
+
+Drawable.painter = draw

@@ -19,9 +19,12 @@ _PATIENCE = "MVRCG_WAIT"  # seconds to wait for a worker
 
 
 def run(
-    address: str, call: Callable[[Any, Any], Any], function: Any, jobs: Sequence[Any], kept: str
+    address: str, check: Callable[[], None], function: Any, jobs: Sequence[Any], kept: str
 ) -> Iterator[Any]:
-    """`call(function, job)` for each job, as they finish."""
+    """`function(job)` for each job, as they finish. A worker must first pass `check`.
+
+    Both travel as bytes, so that only the workers need their code, and not the scheduler.
+    """
     try:
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
             client = Client(address, timeout=10, set_as_default=False)
@@ -31,10 +34,10 @@ def run(
         try:
             _check_versions(client)
             # A task, not scattered data, so that the scheduler can restore it if its worker dies.
-            shared = client.submit(pickle.loads, cloudpickle.dumps(function), pure=False)
-            yield from _results(
-                client, {client.submit(call, shared, j, pure=False) for j in jobs}, kept
-            )
+            shared = client.submit(_load, check, cloudpickle.dumps(function), pure=False)
+            packed = map(cloudpickle.dumps, jobs)
+            pending = {client.submit(_apply, check, shared, job, pure=False) for job in packed}
+            yield from _results(client, pending, kept)
         except KilledWorker:
             raise InputError(
                 f"a task killed each worker that ran it, perhaps for lack of memory.{kept}"
@@ -44,6 +47,15 @@ def run(
                 f"the scheduler at {address} was lost, or dropped the work "
                 f"({type(error).__name__}).{kept}"
             ) from None
+
+
+def _load(check: Callable[[], None], packed: bytes) -> Any:
+    check()
+    return pickle.loads(packed)
+
+
+def _apply(check: Callable[[], None], function: Callable[[Any], Any], job: bytes) -> Any:
+    return function(_load(check, job))
 
 
 def _check_versions(client: Client) -> None:

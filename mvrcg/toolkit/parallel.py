@@ -5,11 +5,15 @@ oversubscribe the cores.
 """
 
 import hashlib
+import os
 import pickle
 import platform
+import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,23 +24,41 @@ from mvrcg.toolkit.files import PathLike, write_atomically
 
 T = TypeVar("T")
 Job = tuple[int, Any]
+LOGGED = "MVRCG_LOGGED"  # set for a notebook whose progress goes to a log file
 
 
 @cache
-def code_fingerprint() -> str:
-    """A hash of the package's source, and of the versions that its numbers depend on."""
+def code_fingerprint(packages: tuple[str, ...] = ("mvrcg",)) -> str:
+    """A hash of the packages' source, and of the versions that their numbers depend on."""
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "scipy", "numba", "pandas"))).encode())
     digest.update(".".join(platform.python_version_tuple()[:2]).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    for name in packages:
+        for path in sorted(Path(import_module(name).__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
-def _call(function: Callable[[Any], T], job: Job, fingerprint: str | None = None) -> tuple[int, T]:
-    if fingerprint and fingerprint != code_fingerprint():
-        raise InputError("a cluster worker has other code or library versions than this client")
+def _call(function: Callable[[Any], T], job: Job) -> tuple[int, T]:
     with thread_limit(1), serial_blas:
         return job[0], function(job[1])
+
+
+def _check_worker(packages: tuple[str, ...], fingerprint: str) -> None:
+    try:
+        same = code_fingerprint(packages) == fingerprint
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"a cluster worker cannot import {error.name}: start the workers from a checkout of "
+            "this commit, in which `pip install -e .` was run"
+        ) from None
+    if not same:
+        raise InputError("a cluster worker has other code or library versions than this client")
+
+
+def _shows_bars() -> bool:
+    """A bar redraws itself on a terminal and in a notebook, but would flood a log file."""
+    interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return interactive and not os.environ.get(LOGGED)
 
 
 @dataclass(frozen=True)
@@ -47,6 +69,7 @@ class Runner:
     scheduler: str | None = None
     parts: PathLike | None = None
     progress: bool | None = True  # None: only on a terminal
+    packages: tuple[str, ...] = ("mvrcg",)  # those that hold the tasks' code
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
@@ -60,13 +83,17 @@ class Runner:
         done: dict[int, T] = dict(_finished(paths))
         todo = [(i, task) for i, task in enumerate(tasks) if i not in done]
         run = self._on_cluster if self.scheduler else self._locally
-        hidden = None if self.progress is None else not self.progress
+        start, bars = time.monotonic(), _shows_bars()
+        hidden = not (bars and (sys.stderr.isatty() if self.progress is None else self.progress))
         with tqdm(desc=label, total=len(tasks), initial=len(done), disable=hidden) as bar:
             for i, result in run(function, todo) if todo else ():
                 done[i] = result
                 if paths:
                     write_atomically(paths[i], pickle.dumps(result))
                 bar.update()
+        if self.progress and not bars:
+            took = time.monotonic() - start
+            print(f"{label}: {len(done)}/{len(tasks)} in {took:.0f} s", file=sys.stderr)
         for path in paths:
             path.unlink(missing_ok=True)
         return [done[i] for i in range(len(tasks))]
@@ -77,7 +104,7 @@ class Runner:
             return []
         import joblib
 
-        common = code_fingerprint(), joblib.hash(function)
+        common = code_fingerprint(self.packages), joblib.hash(function)
         return [Path(self.parts, f"{joblib.hash((common, task))}.part") for task in tasks]
 
     def _locally(self, function: Callable[[Any], T], jobs: list[Job]) -> Iterator[tuple[int, T]]:
@@ -92,9 +119,9 @@ class Runner:
             from mvrcg.toolkit.cluster import run
         except ImportError:
             raise InputError('a scheduler needs the extra: pip install ".[cluster]"') from None
-        call = partial(_call, fingerprint=code_fingerprint())
+        check = partial(_check_worker, self.packages, code_fingerprint(self.packages))
         kept = " The finished parts are kept: run the same command again." * bool(self.parts)
-        return run(str(self.scheduler), call, function, jobs, kept)
+        return run(str(self.scheduler), check, partial(_call, function), jobs, kept)
 
 
 def _finished(paths: Sequence[Path]) -> Iterator[tuple[int, Any]]:

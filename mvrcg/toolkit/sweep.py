@@ -28,5 +28,5 @@ def regress(gram: Floats, d: int, singular: float) -> bool:
         if not gram[r, r] > singular:
             return False
         if r < d:
-            eliminate(gram, d, r, r >= 0)
+            eliminate(gram, d, r, True)
     return True

@@ -10,9 +10,9 @@ from matplotlib.colors import ListedColormap
 
 from mvrcg.toolkit.drawing.output import Picture
 from mvrcg.toolkit.simulation.grid import SIX
-from mvrcg.toolkit.simulation.measures import EDGE_KINDS
 from replication.charts.common import finish, grid, label, plot_means, select, style
-from replication.orders import ABSENT
+from replication.experiments.orders import ABSENT
+from replication.experiments.runs import EDGE_KINDS
 
 _SHADES = {
     "no edge": "#ffffff",

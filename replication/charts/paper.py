@@ -9,7 +9,6 @@ from scipy import stats
 
 from mvrcg.toolkit.drawing.output import Picture
 from mvrcg.toolkit.simulation.grid import SIX
-from replication.calibration import PARTS
 from replication.charts.common import (
     HOLLOW,
     TITLES,
@@ -21,7 +20,8 @@ from replication.charts.common import (
     style,
     tidy,
 )
-from replication.statistics import regimes
+from replication.experiments.calibration import PARTS
+from replication.experiments.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")
 _CALIBRATED = (

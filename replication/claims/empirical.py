@@ -12,9 +12,9 @@ import pandas as pd
 from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.claims.evidence import CAUSAL, SHUFFLED
 from replication.claims.verdicts import Bound, Check, Claim, Fact, Part, Tables
-from replication.comparisons import Comparison, along, between
-from replication.orders import HIGH, LOW, REAL
-from replication.statistics import Mean, graph_means, regimes, spread_difference
+from replication.experiments.comparisons import Comparison, along, between
+from replication.experiments.orders import HIGH, LOW, REAL
+from replication.experiments.statistics import Mean, graph_means, regimes, spread_difference
 
 SHD = "shd_published"
 _MODIFIED, _INDEPENDENT, _BOTH = SIX[1:], ("lcpc", "lmpc"), ("low", "high")

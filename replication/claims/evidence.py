@@ -8,7 +8,7 @@ import pandas as pd
 
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, SIX, Setting, simulate
-from replication.errata import errata
+from replication.experiments.errata import errata
 
 CAUSAL, SHUFFLED = "causal", "shuffled"
 _KEPT = ["tpr", "tdr", "fpr", "acc", "shd_published", "tests"]

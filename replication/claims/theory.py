@@ -5,10 +5,10 @@ from itertools import permutations
 
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.learn import learn
-from replication import examples
 from replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
-from replication.examples import EXAMPLES, PRINTED, after_colliders
-from replication.permutations import counterexamples, table_3
+from replication.experiments import examples
+from replication.experiments.examples import EXAMPLES, PRINTED, after_colliders
+from replication.experiments.permutations import counterexamples, table_3
 
 
 def _exact(names: tuple[str, ...], tables: Tables) -> list[Fact]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from replication.statistics import Mean
+from replication.experiments.statistics import Mean
 
 REPLICATED, CORRECTED = "replicated", "replicated with a correction"
 PARTLY, INCONCLUSIVE, FAILED = "partly replicated", "inconclusive", "not replicated"

@@ -38,3 +38,15 @@ def test_an_upgrade_of_a_called_kernel_cannot_meet_cached_code(tmp_path):
         )
         seen.append(run.stdout.decode().split())
     assert seen == [["1", "0"], ["1", "1"], ["22", "0"]]
+
+
+def test_refined_runs_uncompiled_for_debugging():
+    script = (
+        "import mvrcg, support;"
+        "data = support.gaussian(support.graph('a->c b->c'), 300);"
+        "print(mvrcg.learn(data, 'refined').essential)"
+    )
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    run = subprocess.run(command, cwd=ROOT / "tests", env=environment, capture_output=True)
+    assert run.stdout == b"a -> c, b -> c\n", run.stderr

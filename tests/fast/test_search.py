@@ -7,9 +7,20 @@ import pytest
 import mvrcg
 from mvrcg import Algorithm
 from mvrcg.fast import threads
+from mvrcg.paper.algorithm import pc_like
+from mvrcg.paper.independence import GaussianTest
+from mvrcg.paper.search import Search
+from mvrcg.paper.variants import ALGORITHMS
+from mvrcg.toolkit.learning import settings
+from mvrcg.toolkit.simulation.sharing import run_together
 from support import SIX, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
+
+
+@pytest.fixture(autouse=True)
+def always_compiled(monkeypatch):
+    monkeypatch.setattr(settings, "_SMALL_TABLE", 0)
 
 
 def assert_same(test, *arguments, **options):
@@ -78,3 +89,21 @@ def test_the_other_tests_are_made_alike_too(seed, monkeypatch):
     test = mvrcg.make_test(data, name, "testwise")
     for algorithm in ("opc", "lmpc"):
         assert_same(test, algorithm, 0.05, knowledge=known if seed // 4 % 2 else None)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_papers_folder_the_twin_and_shared_runs_agree(seed):
+    data = simulated(25, [20, 200][seed % 2], seed, 3)[1]
+    together = run_together([settings.Settings(name, 0.1) for name in SIX], mvrcg.FisherZ(data))
+    for name, (shared, _) in zip(SIX, together, strict=True):
+        search, twin = Search(GaussianTest(data.to_numpy()), 0.1), mvrcg.learn(data, name, 0.1)
+        assert pc_like(search, ALGORITHMS[name]).essential == twin.essential == shared.essential
+        assert search.n_tests == twin.n_tests == shared.n_tests
+
+
+def test_a_small_table_that_needs_many_tests_goes_on_to_the_twin(monkeypatch):
+    data = simulated(12, 300, 0, 4)[1]
+    compiled = mvrcg.learn(data)
+    monkeypatch.setattr(settings, "_SMALL_TABLE", 12)
+    monkeypatch.setattr(settings, "_PLAIN_TESTS", compiled.n_tests - 1)
+    assert mvrcg.learn(data) == compiled

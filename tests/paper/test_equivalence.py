@@ -1,7 +1,7 @@
 import pytest
 
 import mvrcg
-from replication.examples import RULE_PATTERNS, apply_rule, graph
+from replication.experiments.examples import RULE_PATTERNS, apply_rule, graph
 from support import arrowheads, chain_graphs_on
 
 

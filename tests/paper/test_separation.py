@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import mvrcg
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import subsets
 
 

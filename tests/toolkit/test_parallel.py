@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import threading
 import time
@@ -16,6 +17,7 @@ from mvrcg.toolkit import parallel
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import paper_settings, run_study
+from replication.experiments.exhaustive import run_exhaustion
 from support import simulated
 
 CALLS, FAILING = [], set()
@@ -51,7 +53,7 @@ def test_parts_of_other_parameters_are_not_reused(interrupted):
 
 
 def test_parts_of_other_code_are_not_reused(interrupted, monkeypatch):
-    monkeypatch.setattr(parallel, "code_fingerprint", lambda: "other")
+    monkeypatch.setattr(parallel, "code_fingerprint", lambda _: "other")
     interrupted.map(partial(power, 2), range(5), "")
     assert len(CALLS) == 5
 
@@ -88,7 +90,7 @@ def test_the_bootstrap_is_the_same_on_a_cluster(cluster):
 
 
 def test_a_worker_with_other_code_is_refused(cluster, monkeypatch):
-    monkeypatch.setattr(parallel, "code_fingerprint", lambda: "other")
+    monkeypatch.setattr(parallel, "code_fingerprint", lambda _: "other")
     with pytest.raises(ValueError, match="other code"):
         Runner(scheduler=cluster.scheduler_address).map(abs, [1], "")
 
@@ -112,6 +114,29 @@ def test_the_study_is_the_same_when_a_worker_is_killed(cluster, tmp_path):
     assert csv_text(remote["study"]) == csv_text(
         run_study(Runner(2, progress=False), *design)["study"]
     )
+
+
+def test_the_replications_experiments_run_on_a_cluster(cluster):
+    runner = Runner(scheduler=cluster.scheduler_address, packages=("mvrcg", "replication"))
+    assert run_exhaustion(runner, 3)["census"]["classes"].tolist() == [2, 11]
+
+
+def test_a_worker_without_the_tasks_package_is_told_how_to_get_it(cluster, tmp_path, monkeypatch):
+    (tmp_path / "only_here").mkdir()
+    (tmp_path / "only_here" / "__init__.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ValueError, match="cannot import only_here.*checkout"):
+        Runner(scheduler=cluster.scheduler_address, packages=("only_here",)).map(abs, [1], "")
+
+
+def test_a_log_gets_one_line_for_a_stage(capsys):
+    Runner(1).map(abs, range(50), "stage")
+    assert re.fullmatch(r"stage: 50/50 in \d+ s\n", capsys.readouterr().err)
+
+
+def test_a_jobs_own_index_error_reaches_the_caller():
+    with pytest.raises(IndexError):
+        threads.each([lambda stop: [][0]])
 
 
 def test_a_bad_address_is_named():

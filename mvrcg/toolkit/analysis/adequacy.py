@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, by_name, grouped
 from mvrcg.toolkit.fitting.fit import Fit, fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
+from mvrcg.toolkit.independence.sample import SampleTest
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
 
@@ -24,7 +24,7 @@ class Adequacy(NamedTuple):
     poor: bool
 
 
-def fitted(graph: MixedGraph, test: IndependenceTest) -> Fit | None:
+def fitted(graph: MixedGraph, test: SampleTest) -> Fit | None:
     """Where there are unordered categories, a fit of the other edges, adjusted for those."""
     if not isinstance(test, FisherZ | RowwiseTest) or test.name in ("g2", "mixed"):
         return None
@@ -52,7 +52,7 @@ def _with_indicators(graph: MixedGraph, test: AutoTest) -> tuple[MixedGraph, Aut
     return MixedGraph(kept, edges), wider
 
 
-def adequacy(graph: MixedGraph, test: IndependenceTest, fit: Fit | None) -> Adequacy:
+def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> Adequacy:
     """By a test of each independence of a pair that the graph states, and by its deviance."""
     from scipy.special import bdtrc  # slow to load
 
@@ -76,7 +76,7 @@ def adequacy(graph: MixedGraph, test: IndependenceTest, fit: Fit | None) -> Adeq
     return Adequacy(f"The graph fits {verdict}. {text}.", bool(poor))
 
 
-def _stated_independences(graph: MixedGraph, test: IndependenceTest) -> dict[Any, float]:
+def _stated_independences(graph: MixedGraph, test: SampleTest) -> dict[Any, float]:
     """Two variables without an edge are independent given the parents of the later, or of both."""
     place = {v: k for k, component in enumerate(graph.chain_components()) for v in component}
     names = [graph.nodes[j] for j in by_name(graph.nodes)][:: 1 + len(graph.nodes) // 500]

@@ -3,22 +3,23 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import pandas as pd
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
-from mvrcg.paper.errors import MvrcgWarning
+from mvrcg.paper.errors import MvrcgWarning, check_count
 from mvrcg.paper.names import Name, as_list, listed
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import signs
 from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
-from mvrcg.toolkit.analysis.analysis import Analysis
 from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.columns import as_frame, check_shape
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -26,14 +27,49 @@ from mvrcg.toolkit.independence.kinds import NOMINAL
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning.bootstrap import resample
 from mvrcg.toolkit.learning.caveats import caveats
-from mvrcg.toolkit.learning.learn import Settings, check_count
 from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
+from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import Form, body_of
 from mvrcg.toolkit.reading.table import Table, read_variables
-from mvrcg.toolkit.reading.variables import Variables, Wishes
+from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
 _WORK = 4e8  # tests for one variable, times rows and variables: some seconds in all
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Findings):
+    """A `Result`, with all that `analyse` did to reach it. `save` stores the result alone.
+
+    Attributes
+    ----------
+    table
+        The data that were used, and the notes from reading them.
+    kinds, set_aside
+        Each variable's kind, and each column that was not used with the reason.
+    choices
+        What was chosen, and the option that changes it.
+    fit, adequacy
+        The chain graph's `Fit`, if it has one, and how well it fits in words.
+    weights
+        The standardised weight of each edge that has one, keyed like `evidence`.
+    stability
+        The bootstrap, if there was one.
+    command
+        The command that repeats this analysis.
+
+    Examples
+    --------
+    >>> analysis = mvrcg.analyse("data/ggm/glucose.csv", "lmpc", columns=["X", "Y", "Z"])
+    >>> analysis.kinds["X"]
+    'measurement'
+    """
+
+    def report(self, path: PathLike, **view: Any) -> None:
+        """Write one HTML page that needs no network. `around` and `radius` choose the picture."""
+        from mvrcg.toolkit.analysis.page import page  # loads matplotlib
+
+        write_atomically(path, page(self, **view))
 
 
 def analyse(
@@ -55,22 +91,46 @@ def analyse(
     progress: bool | None = None,
     **reading: Any,
 ) -> Analysis:
-    """Learn a graph from a file, a data frame or a `Table`, whatever its columns hold.
+    """Learn a graph from any table, making the choices and listing them.
 
-    It sets aside what cannot be used, and chooses `algorithm`, `test` and `missing` unless they are
-    given. The options are those of `learn`, `bootstrap` and `read_table`. Print the result to see
-    what was done, or write it as a page with `report`.
+    It sets aside what cannot be used. Print the result to see what was done, or write it as a page
+    with `report`.
 
-    past_only: whether the blocks of `knowledge` also bar tests given a later block.
-    resamples: of the bootstrap. None is as many as suit the learner and the table.
-    progress: whether the bootstrap shows a bar. By default it does on a terminal.
+    Parameters
+    ----------
+    data
+        A file, a data frame or a `Table`.
+    algorithm, test, missing
+        As for `learn`. By default they are chosen to suit the table.
+    alpha, knowledge, max_depth, max_tests, threads
+        As for `learn`.
+    past_only
+        Whether the blocks of `knowledge` also bar tests given a later block.
+    resamples
+        Of the bootstrap. None is as many as suit the learner and the table.
+    seed, workers, scheduler
+        As for `bootstrap`.
+    progress
+        Whether the bootstrap shows its progress. By default it does on a terminal.
+    **reading
+        The options of `read_table`.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> analysis = mvrcg.analyse("data/ggm/glucose.csv", "lmpc", columns=["X", "Y", "Z"])
+    >>> analysis.test
+    'fisherz'
     """
     if threads is not None:
         check_count("threads", threads, 1)
-    form, wishes = split_options(reading)
+    form, options = split_options(reading)
     with thread_limit(threads), working("Looking at the table"):
-        found, names = _variables(data, form, wishes)
-        keep = [names.get(name, name) for name in wishes.keep]
+        found, names = _variables(data, form, options)
+        keep = [names.get(name, name) for name in options.keep]
         frame = found.frame.rename(columns=names)
         check_shape(found.n or len(frame), frame.shape[1])
         screened = Screened(frame) if found.n else screen(frame, keep)
@@ -134,27 +194,29 @@ def analyse(
         adequacy=verdict.text,
         weights={named_pair(u, v): w for (u, _, v), w in edges if u in screened.frame},
         stability=stability,
-        command=command("analyse", file, asdict(form) | asdict(wishes) | chosen),
+        command=command("analyse", file, asdict(form) | asdict(options) | chosen),
     )
 
 
-def split_options(reading: Mapping[str, Any]) -> tuple[Form, Wishes]:
-    lists = {part.name for part in fields(Wishes)}
+def split_options(reading: Mapping[str, Any]) -> tuple[Form, ColumnOptions]:
+    lists = {part.name for part in fields(ColumnOptions)}
     if unknown := set(reading) - lists - {part.name for part in fields(Form)}:
         raise TypeError(f"analyse() has no option {listed(sorted(unknown))}")
-    wishes = Wishes(**{k: list(map(str, as_list(v))) for k, v in reading.items() if k in lists})
-    return Form(**{k: v for k, v in reading.items() if k not in lists}), wishes
+    options = ColumnOptions(
+        **{k: list(map(str, as_list(v))) for k, v in reading.items() if k in lists}
+    )
+    return Form(**{k: v for k, v in reading.items() if k not in lists}), options
 
 
-def _variables(data: Any, form: Form, wishes: Wishes) -> tuple[Variables, dict[str, Name]]:
+def _variables(data: Any, form: Form, options: ColumnOptions) -> tuple[Variables, dict[str, Name]]:
     """Also the names that are no text, by their text."""
     if isinstance(data, str | os.PathLike):
-        return read_variables(data, form, wishes), {}
+        return read_variables(data, form, options), {}
     notes, n = (list(data.notes), data.n) if isinstance(data, Table) else ([], form.n)
     frame: pd.DataFrame = data.frame if isinstance(data, Table) else as_frame(data)
     body = replace(body_of(frame.set_axis(range(1, len(frame) + 1)), {}, []), n=n)
     names = dict(zip(body.names, frame.columns.tolist(), strict=True))
-    return Variables(body, wishes, notes), names
+    return Variables(body, options, notes), names
 
 
 def _is_quick(plan: Plan) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mvrcg.paper.names import Name, counted, in_order, listed
-from mvrcg.toolkit.analysis.analysis import Analysis
+from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.drawing.graph import draw, neighbourhood
 from mvrcg.toolkit.drawing.output import render
 
@@ -48,7 +48,7 @@ _COLUMNS = {
 }
 
 
-def page(analysis: Analysis, around: Any = None, radius: int = 1, title: str = "your table") -> str:
+def page(analysis: Findings, around: Any = None, radius: int = 1, title: str = "your table") -> str:
     picture, lights = _picture(analysis, around, radius)
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
     aside = _table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
@@ -89,7 +89,7 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>" * bool(body)
 
 
-def view(analysis: Analysis, around: Any, radius: int) -> tuple[Any, int]:
+def view(analysis: Findings, around: Any, radius: int) -> tuple[Any, int]:
     """What to draw: all, the chosen neighbourhood, or that of the best-connected variable."""
     graph = analysis.graph
     if around is None and len(graph.nodes) > _LARGE:
@@ -98,7 +98,7 @@ def view(analysis: Analysis, around: Any, radius: int) -> tuple[Any, int]:
     return around, radius
 
 
-def _picture(analysis: Analysis, around: Any, radius: int) -> tuple[str, str]:
+def _picture(analysis: Findings, around: Any, radius: int) -> tuple[str, str]:
     """The picture, and the style that lights up a variable's edges."""
     chosen, radius = view(analysis, around, radius)
     figure = draw(analysis, chosen, radius, analysis.stability, None)
@@ -118,7 +118,7 @@ def _picture(analysis: Analysis, around: Any, radius: int) -> tuple[str, str]:
     return svg, lights
 
 
-def edge_table(analysis: Analysis) -> pd.DataFrame:
+def edge_table(analysis: Findings) -> pd.DataFrame:
     """Rounded for reading, the weights and the stability first."""
     table = analysis.edge_table()
     first = [
@@ -132,7 +132,7 @@ def edge_table(analysis: Analysis) -> pd.DataFrame:
     return table.rename(columns=lambda name: name.replace("_", " "))
 
 
-def _edges(analysis: Analysis) -> str:
+def _edges(analysis: Findings) -> str:
     table, stability = edge_table(analysis), analysis.stability
     if table.empty:
         return "<p>None was found.</p>"
@@ -147,7 +147,7 @@ def _edges(analysis: Analysis) -> str:
     return html + lead * bool(others) + _table(["from", "to", "adjacent"], others)
 
 
-def _variables(analysis: Analysis) -> Iterable[tuple[Name, str, str, int]]:
+def _variables(analysis: Findings) -> Iterable[tuple[Name, str, str, int]]:
     for name, column in analysis.table.frame.items() if analysis.table.n is None else ():
         text = column.dtype == "category"
         values = (

@@ -1,16 +1,16 @@
 """The choices that `analyse` makes for a table, each with its reason and its option."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.independence import kinds
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learning.result import REFINED
 
 _ASKED = "as asked"
@@ -44,7 +44,7 @@ class Plan:
         if isinstance(data, pd.DataFrame):
             data = self._gaps(data, missing)
             self._test(data, test)
-        self.ready: IndependenceTest = make_test(data, self.test, self.missing)
+        self.ready = cast(SampleTest, make_test(data, self.test, self.missing))
         self._learner(algorithm)
 
     def _gaps(self, frame: pd.DataFrame, missing: Any) -> pd.DataFrame:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvrcg.fast.fisherz import constant_columns
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.columns import MAX_LEVELS, constant_columns
+from mvrcg.toolkit.independence.columns import MAX_LEVELS
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS
 from mvrcg.toolkit.reading.identifiers import GROUPS
 

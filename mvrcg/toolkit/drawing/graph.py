@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
-from mvrcg.toolkit.drawing.ends import fan_out
 from mvrcg.toolkit.drawing.labels import Labels
-from mvrcg.toolkit.drawing.layout import Curves, Layout, lay_out
+from mvrcg.toolkit.drawing.layout import Curves, Layout, fan_out, lay_out
 from mvrcg.toolkit.drawing.output import Picture
 from mvrcg.toolkit.fitting.fit import Fit
-from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.mixed import MixedGraph, TooLargeToDraw
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.result import CLOSE, Margin, Result
 from mvrcg.toolkit.learning.stability import Stability
@@ -51,7 +51,7 @@ def draw(
         near = neighbourhood(graph, around, radius)
         graph, frame = graph.subgraph(near), frame.subgraph(near)
     if not 0 < len(graph.nodes) <= MAX_DRAWN:
-        raise InputError(
+        raise TooLargeToDraw(
             f"a picture holds 1 to {MAX_DRAWN} variables, not {len(graph.nodes):,}: choose a "
             "neighbourhood with `around` (--around) and `radius` (--radius)"
         )
@@ -112,7 +112,7 @@ def _parts(
         return subject.graph, subject.graph, (), weights
     if not isinstance(subject, MixedGraph):
         raise InputError(f"cannot draw a {type(subject).__name__}: give a graph, result or fit")
-    return subject, extend(subject)[0], (), {}
+    return subject, extend(subject, proposed=junction_tree_orientation(subject))[0], (), {}
 
 
 def _mark_ambiguous(

@@ -18,12 +18,15 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Box, Point
+from mvrcg.toolkit.graphs.dot import no_graphviz
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 
 Curves = dict[tuple[Name, Name], Floats]
 Weights = Mapping[tuple[Name, ...], float]
 _PAGE = np.array([700.0, 900.0])
 _LEGIBLE = 0.72  # the least scale at which names can be read on such a page
+_APART, _BEND = 10.0, 50.0  # between two ends, and the length over which an edge swerves
+_RAYS = np.linspace(0, 2 * np.pi, 181)
 _SCRIPT = (
     "import sys, pygraphviz;"
     "sys.stdout.buffer.write(pygraphviz.AGraph(string=input()).draw(None, 'json0', sys.argv[1]))"
@@ -156,7 +159,10 @@ def _placed(
     command, text = [sys.executable, "-P", "-c", _SCRIPT, program], f"{source}{body}}}".encode()
     try:
         run = subprocess.run(command, input=text, capture_output=True, timeout=60, check=True)
-    except subprocess.SubprocessError:
+    except subprocess.SubprocessError as error:
+        said = (getattr(error, "stderr", None) or b"").decode(errors="replace").splitlines()
+        if said and said[-1].startswith(("ImportError", "ModuleNotFoundError")):
+            raise no_graphviz(said[-1]) from None
         return []
     found = json.loads(run.stdout)
     left, bottom, right, top = map(float, found["bb"].split(","))
@@ -195,3 +201,29 @@ def _crossings(graph: MixedGraph, layout: Layout) -> int:
     sides = [((point[:, None] - a) * (b - a).conj()).imag for point in (a, b)]
     straddles = sides[0] * sides[1] < -1e-6
     return 1 + int((straddles & straddles.T).sum()) // 2
+
+
+def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
+    """Spread the ends of the edges around each vertex, so that no arrowhead covers another."""
+    for v, centre in layout.centres.items():
+        others = [w for u, w in layout.curves if u == v]
+        if len(others) < 2:
+            continue
+        steps = np.linspace(0, max(sizes[v]), 200)[:, None]
+        rays = (centre + steps * (np.cos(angle), np.sin(angle)) for angle in _RAYS)
+        rim = np.array([canvas.clipped(ray, [centre], [sizes[v]])[0] for ray in rays])
+        along = canvas.distances_along(rim)
+        x, y = (np.array([canvas.point_along(layout.curves[v, w], 4) for w in others]) - centre).T
+        places = np.interp(np.arctan2(y, x) % (2 * np.pi), _RAYS, along)
+        order, apart = np.argsort(places), min(_APART, along[-1] / len(others))
+        places = places[order]
+        for _ in range(40):
+            push = np.maximum(apart - np.diff(places, append=places[0] + along[-1]), 0) / 2
+            places += np.roll(push, 1) - push
+        for k, place in zip(order, places % along[-1], strict=True):
+            curve = layout.curves[v, others[k]]
+            end = canvas.point_along(rim, place)
+            travelled = canvas.distances_along(curve)
+            share = np.maximum(1 - travelled / min(_BEND, travelled[-1]), 0) ** 1.5
+            curve = curve + share[:, None] * (end - curve[0])
+            layout.curves[v, others[k]], layout.curves[others[k], v] = curve, curve[::-1]

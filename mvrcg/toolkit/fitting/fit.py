@@ -15,15 +15,15 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.graph import chain_marks
+from mvrcg.paper.independence import SINGULAR, IndependenceTest
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
-from mvrcg.toolkit.fitting.ricf import MEMBERS, Model, Workspace, sweep
-from mvrcg.toolkit.graphs.mixed import MixedGraph, chain_marks
-from mvrcg.toolkit.graphs.picture import Drawable
+from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, Model, Workspace, sweep
+from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.independence.choice import usable_rows
 from mvrcg.toolkit.independence.columns import as_frame, numbers_of
-from mvrcg.toolkit.independence.correlation import SINGULAR, is_definite
+from mvrcg.toolkit.independence.correlation import is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
@@ -33,15 +33,32 @@ Estimates = dict[tuple[int, str, int], tuple[float, float]]  # value and standar
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Drawable):
-    """A fitted chain graph.
+    """A fitted chain graph, as `fit` returns it.
 
-    edges: for each edge its `estimate` (a regression weight for ->, a residual covariance for
-        <->), `se`, `z`, `p_value`, and `standardised` (the weight between standardised variables,
-        or the residual correlation).
-    variances: each variable's residual variance, with its `se`.
-    deviance, df, p_value: the likelihood-ratio test against the saturated model. The deviance is
-        NaN if that has no fit, as when p >= n.
-    bic: -2 log_likelihood + log(n) times the number of edges and variances. Less is better.
+    Attributes
+    ----------
+    graph, n
+        The graph, and the number of rows.
+    edges
+        For each edge its `estimate` (a regression weight for ->, a residual covariance for <->),
+        `se`, `z`, `p_value`, and `standardised` (the weight between standardised variables, or the
+        residual correlation).
+    variances
+        Each variable's residual variance, with its `se`.
+    deviance, df, p_value
+        The likelihood-ratio test against the saturated model. The deviance is NaN if that has no
+        fit, as when p >= n.
+    log_likelihood, bic
+        BIC is -2 log_likelihood + log(n) times the number of parameters. Less is better.
+    converged, iterations, warnings
+        How the iterations went.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> fitted = mvrcg.fit(mvrcg.MixedGraph("XY", [("X", "->", "Y")]), frame)
+    >>> fitted.edges["standardised"].round(2).tolist()
+    [-0.34]
     """
 
     graph: MixedGraph
@@ -88,17 +105,36 @@ def fit(
     missing: str = "error",
     ordinal: Collection[Name] = (),
 ) -> Fit:
-    """Fit an MVR chain graph, such as `result.chain_graph`, to a frame, an array or a `FisherZ`.
+    """The Gaussian maximum-likelihood fit of a graph (Drton, Eichler and Richardson 2009).
 
-    Columns that are not in the graph are left aside. Variances have the divisor n. Standard errors
-    come from the expected information, and take the graph as given in advance.
+    Variances have the divisor n. Standard errors come from the expected information, and take the
+    graph as given in advance. With missing values or ordinal columns the graph is fitted to the
+    latent correlations, `n` is an effective number of rows, and the standard errors and the
+    deviance are approximate.
 
-    missing: "error", "complete" to drop each row with a gap, or "testwise" to use all rows.
-    ordinal: numeric columns to take as levels of a latent variable with variance 1. Ordered
-        categoricals and two-level categories are taken so anyway.
+    Parameters
+    ----------
+    graph
+        An MVR chain graph, such as `result.chain_graph`.
+    data
+        A frame, an array or a `FisherZ`. Columns that are not in the graph are left aside.
+    tol, max_iterations
+        The iterations stop when no estimate changes by `tol`, or after so many.
+    missing
+        "error", "complete" to drop each row with a missing value, or "testwise" to use all rows.
+    ordinal
+        Numeric columns to take as levels of a latent variable with variance 1. Ordered categoricals
+        and two-level categories are taken so anyway.
 
-    With gaps or such columns the graph is fitted to the latent correlations, `n` is an effective
-    number of rows, and the standard errors and the deviance are approximate.
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> mvrcg.fit(mvrcg.learn(frame, alpha=0.05).chain_graph, frame).df
+    24
     """
     from scipy.special import chdtrc  # slow to load
 
@@ -213,7 +249,7 @@ def _maximise(
     """The rows of B and Omega for the component of the first m vertices, and the iterations."""
     width = max(1, *map(len, marks.into))
     model, work = Model.of(marks, width), Workspace.of(corr, width)
-    work.places[MEMBERS, :m], work.counts[MEMBERS] = range(m), m
+    work.places[MEMBERS, :m], work.counts[N_MEMBERS] = range(m), m
     weights = np.zeros((m, len(corr)))
     omega: Any = np.eye(m)
     for iteration in range(max_iterations + 1):

@@ -20,8 +20,13 @@ from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.sweep import regress
 
-# The places in `Workspace.counts`.
-MEMBERS, COLUMNS, STAMP, WORK = range(4)
+# The rows of `Workspace.places`: the vertices of the components at hand; those with their parents;
+# and for each vertex the number of the last listing that put it among those columns.
+MEMBERS, COLUMNS, LISTED_IN = range(3)
+# The places in `Workspace.counts`: the lengths of those two lists, the number of the current
+# listing, and the work done.
+N_MEMBERS, N_COLUMNS, LISTING, WORK = range(4)
+# The role of the other end of an arrowhead.
 PARENT, NEIGHBOUR = 0, 1
 
 
@@ -54,7 +59,7 @@ class Workspace(NamedTuple):
     """Room for a step, so that it allocates nothing."""
 
     corr: Floats
-    places: Ints  # rows MEMBERS: whole components; COLUMNS: those with their parents; STAMP
+    places: Ints
     counts: Ints
     # For each pseudo-variable, its weights on X in row 2r and its covariances with X in row 2r + 1.
     # The last row holds a row of K.
@@ -93,36 +98,35 @@ def _clear_row(target: Floats, i: int, places: Ints, count: int) -> None:
 
 
 @lean_kernel
+def _list_column(places: Ints, counts: Ints, x: int) -> None:
+    if places[LISTED_IN, x] != counts[LISTING]:
+        places[LISTED_IN, x], places[COLUMNS, counts[N_COLUMNS]] = counts[LISTING], x
+        counts[N_COLUMNS] += 1
+
+
+@lean_kernel
 def _list_columns(model: Model, work: Workspace, v: int) -> None:
     """The variables that the members' residuals and v's regressors are made of."""
     places, counts = work.places, work.counts
-    counts[STAMP] += 1
-    count = 0
-    for i in range(counts[MEMBERS]):
+    counts[LISTING] += 1
+    counts[N_COLUMNS] = 0
+    for i in range(counts[N_MEMBERS]):
         w = places[MEMBERS, i]
-        fitted = model.degree[w, 1]
-        for r in range(-1, fitted + (model.degree[v, 0] if w == v else 0)):
-            x = (
-                w
-                if r < 0
-                else model.sources[w, r]
-                if r < fitted
-                else model.arrowheads[v, r - fitted, 0]
-            )
-            if places[STAMP, x] != counts[STAMP]:
-                places[STAMP, x], places[COLUMNS, count] = counts[STAMP], x
-                count += 1
-    counts[COLUMNS] = count
-    counts[WORK] += count
+        _list_column(places, counts, w)
+        for r in range(model.degree[w, 1]):
+            _list_column(places, counts, model.sources[w, r])
+        for r in range(model.degree[v, 0] if w == v else 0):
+            _list_column(places, counts, model.arrowheads[v, r, 0])
+    counts[WORK] += counts[N_COLUMNS]
 
 
 @lean_kernel
 def pseudo_variable(model: Model, work: Workspace, u: int, r: int) -> None:
     """Put row u of K times e into the rows 2r and 2r + 1 of `vectors`."""
-    vectors, columns, count = work.vectors, work.places[COLUMNS], work.counts[COLUMNS]
+    vectors, columns, count = work.vectors, work.places[COLUMNS], work.counts[N_COLUMNS]
     _clear_row(vectors, 2 * r, columns, count)
     _clear_row(vectors, 2 * r + 1, columns, count)
-    for i in range(work.counts[MEMBERS]):
+    for i in range(work.counts[N_MEMBERS]):
         w = work.places[MEMBERS, i]
         share = model.inverse[u, w]
         if share != 0:
@@ -141,7 +145,7 @@ def pseudo_variable(model: Model, work: Workspace, u: int, r: int) -> None:
 def _covariance(work: Workspace, r: int, s: int) -> float:
     """Of two pseudo-variables."""
     total = 0.0
-    for k in range(work.counts[COLUMNS]):
+    for k in range(work.counts[N_COLUMNS]):
         x = work.places[COLUMNS, k]
         total += work.vectors[2 * r, x] * work.vectors[2 * s + 1, x]
     return total
@@ -150,7 +154,7 @@ def _covariance(work: Workspace, r: int, s: int) -> float:
 @lean_kernel
 def _add_outer(model: Model, work: Workspace, factor: float) -> None:
     """K += factor * c c', for c the last row of `vectors`."""
-    vectors, members, m = work.vectors, work.places[MEMBERS], work.counts[MEMBERS]
+    vectors, members, m = work.vectors, work.places[MEMBERS], work.counts[N_MEMBERS]
     last, done = len(vectors) - 1, 0
     for i in range(m):
         share = vectors[last, members[i]]
@@ -163,7 +167,7 @@ def _add_outer(model: Model, work: Workspace, factor: float) -> None:
 def take_out(model: Model, work: Workspace, v: int) -> float:
     """Remove v from K, and fill `gram`. Returns v's share of the cost as it was."""
     inverse, vectors, members = model.inverse, work.vectors, work.places[MEMBERS]
-    m, d, last = work.counts[MEMBERS], model.degree[v, 0], len(vectors) - 1
+    m, d, last = work.counts[N_MEMBERS], model.degree[v, 0], len(vectors) - 1
     pivot = inverse[v, v]
     _list_columns(model, work, v)
     pseudo_variable(model, work, v, d)
@@ -193,7 +197,7 @@ def take_out(model: Model, work: Workspace, v: int) -> float:
 @lean_kernel
 def put_back(model: Model, work: Workspace, v: int) -> float:
     """Give v the parameters in `gram`. Returns its new share of the cost."""
-    vectors, members, m = work.vectors, work.places[MEMBERS], work.counts[MEMBERS]
+    vectors, members, m = work.vectors, work.places[MEMBERS], work.counts[N_MEMBERS]
     d, last, parents = model.degree[v, 0], len(vectors) - 1, 0
     _clear_row(vectors, last, members, m)
     for r in range(d):
@@ -212,7 +216,7 @@ def put_back(model: Model, work: Workspace, v: int) -> float:
 def sweep(model: Model, work: Workspace, singular: float) -> float:
     """A step at each member. Returns the change in cost: infinite if there is no maximum."""
     change = 0.0
-    for i in range(work.counts[MEMBERS]):
+    for i in range(work.counts[N_MEMBERS]):
         v = work.places[MEMBERS, i]
         change -= take_out(model, work, v)
         if not regress(work.gram, model.degree[v, 0], singular):

@@ -9,8 +9,9 @@ from collections.abc import Collection, Sequence
 from urllib.parse import quote, unquote
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, distinct
-from mvrcg.toolkit.graphs.tables import Edge, Parts
+from mvrcg.toolkit.graphs.tables import Parts
 
 Tails = Collection[tuple[Name, Name]]  # the arrows of an essential graph whose tail is known
 

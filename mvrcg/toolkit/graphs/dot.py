@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, distinct
-from mvrcg.toolkit.graphs.tables import Edge, Parts
+from mvrcg.toolkit.graphs.tables import Parts
 
 _STYLE = {"->": "", "<->": " [dir=both, style=dashed]", "--": " [dir=none]"}
 _ENDS = {"forward": (0, 1), "back": (1, 0), "both": (1, 1), "none": (0, 0)}
@@ -28,9 +29,18 @@ def write(nodes: Sequence[Name], edges: Sequence[Edge]) -> str:
     return "\n".join(["digraph {", *(f"  {line}" for line in lines), "}\n"])
 
 
-def read(source: str) -> Parts:
-    from pygraphviz import AGraph, DotError  # slow to load
+def no_graphviz(cause: object) -> InputError:
+    return InputError(
+        f"pictures and DOT files need pygraphviz, which cannot be imported ({cause}). "
+        "Install it again: pip install --force-reinstall pygraphviz"
+    )
 
+
+def read(source: str) -> Parts:
+    try:
+        from pygraphviz import AGraph, DotError  # slow to load
+    except ImportError as error:
+        raise no_graphviz(error) from None
     if "\0" in source:
         raise InputError("this is no DOT text")
     try:

@@ -8,25 +8,45 @@ from typing import Any
 import numpy as np
 
 from mvrcg.fast.native import Ints
+from mvrcg.paper.colliders import Decisions
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Marks, Pair, strong_components
 from mvrcg.paper.names import Name, as_list, listed, locate, plain, positions
+from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER
+
+OVERRULED = "overruled"  # a decision on a triple that goes against the knowledge
 
 
 @dataclass(frozen=True)
 class Knowledge:
     """What is known before the data.
 
-    blocks: groups of variables, earliest first. An edge between two blocks points to the later.
-        A variable in no block is free.
-    required: pairs (u, v) that are adjacent, or edges (u, "->", v) and (u, "<->", v).
-    forbidden: pairs (u, v) that have no edge, or arrows (u, "->", v) that cannot occur.
-    joint: whether every edge within a block is bidirected, as between joint responses.
-    no_causes: variables, such as age or sex, that no other causes. Their edges point away from
-        them, but for one between two of them, which is bidirected.
-    no_effects: variables, such as survival, that cause no other. Each edge has an arrowhead there.
-    past_only: whether a test of two variables may not condition on a later block than theirs, nor
-        on a variable without effects.
+    Parameters
+    ----------
+    blocks
+        Groups of variables, earliest first. An edge between two blocks points to the later. A
+        variable in no block is free.
+    required
+        Pairs (u, v) that are adjacent, or edges (u, "->", v) and (u, "<->", v).
+    forbidden
+        Pairs (u, v) that have no edge, or arrows (u, "->", v) that cannot occur.
+    joint
+        Whether every edge within a block is bidirected, as between joint responses.
+    no_causes
+        Variables, such as age or sex, that no other causes. Their edges point away from them, but
+        for one between two of them, which is bidirected.
+    no_effects
+        Variables, such as survival, that cause no other. Each edge has an arrowhead there.
+    past_only
+        Whether a test of two variables may not condition on a later block than theirs, nor on a
+        variable without effects.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> known = mvrcg.Knowledge(blocks=[["Z"], ["X"], ["Y"]])
+    >>> mvrcg.learn(frame, alpha=0.05, knowledge=known).graph.edge("X", "Y")
+    '->'
     """
 
     blocks: Sequence[Sequence[Name]] = ()
@@ -93,6 +113,19 @@ class Constraints:
         arcs = [(u, v) for v, near in enumerate(skeleton.adj) for u in near] if self else []
         heads, tails = ({arc for arc in arcs if self.mark(*arc) is head} for head in (True, False))
         return heads, tails
+
+    def amend(self, skeleton: Marks, decisions: Decisions) -> set[Pair]:
+        """Add the known arrowheads, and settle or overrule triples. Returns the known tails."""
+        heads, tails = self.fixed_marks(skeleton)
+        for u, v in heads:
+            skeleton.into[v].add(u)
+        for (a, b, c), decision in decisions.items():
+            tail, both = (a, b) in tails or (c, b) in tails, (a, b) in heads and (c, b) in heads
+            if decision == AMBIGUOUS and (tail or both):
+                decisions[a, b, c] = NONCOLLIDER if tail else COLLIDER
+            elif (decision == COLLIDER and tail) or (decision == NONCOLLIDER and both):
+                decisions[a, b, c] = OVERRULED
+        return tails
 
 
 def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Constraints:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, listed, positions
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Edge = tuple[Name, str, Name]
 Parts = tuple[list[Name], list[Edge]]
 Coding = Mapping[str | None, tuple[Any, Any]]
 

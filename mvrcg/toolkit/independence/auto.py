@@ -14,8 +14,8 @@ import math
 
 import numpy as np
 
-from mvrcg.fast.native import Floats, an_int, lean_kernel
-from mvrcg.toolkit.independence.correlation import SINGULAR
+from mvrcg.fast.native import Floats, lean_kernel
+from mvrcg.paper.independence import SINGULAR
 from mvrcg.toolkit.independence.linear import linear_pvalue, sweep_in, wilks_pvalue
 from mvrcg.toolkit.independence.rows import (
     END,
@@ -70,7 +70,7 @@ def _residuals(scratch: Scratch, z: int, count: int, floor: float, keep: bool) -
     for r in range(count):
         for s in range(r + 1):
             matrix[r, s] = matrix[s, r] = dot(features[r], features[s])
-    rank = sweep_in(matrix, an_int(0), z, count, floor)
+    rank = sweep_in(matrix, 0, z, count, floor)
     for r in range(z, count if keep else 0):
         for s in range(z):
             weight = matrix[s, r]
@@ -116,7 +116,7 @@ def _products_pvalue(scratch: Scratch, z: int, a: int, b: int, inflation: float)
         for s in range(r + 1):
             matrix[r, s] = matrix[s, r] = dot(features[first + r], features[first + s])
     matrix[count, count] = 0.0
-    rank = sweep_in(matrix, an_int(0), count, count + 1, 1e-8)
+    rank = sweep_in(matrix, 0, count, count + 1, 1e-8)
     return chi2_tail(-matrix[count, count], 1.0 * rank) if rank else np.nan
 
 
@@ -130,10 +130,10 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
         categories += about[chosen[k], LEVELS] > 0
     if not discrete and not categories:
         return linear_pvalue(rows, scratch, size, m)
-    strata = stratify(rows, scratch, size, size > 0)
+    strata = stratify(rows, scratch, size, True)
     additive = 2 * strata > m  # so many strata would leave the test no power
     if additive:
-        strata = stratify(rows, scratch, an_int(2), size < 0)
+        strata = stratify(rows, scratch, 2, False)
     only_strata = categories == size - 2 and not additive
     table = table_pvalue(rows, scratch, strata, discrete) if discrete and only_strata else np.nan
     ordered = about[u, ORDINAL] or about[v, ORDINAL]
@@ -144,7 +144,7 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
         scratch.labels[s] = 0
     for i in range(rows.n):
         scratch.labels[scratch.stratum[i]] += int(scratch.weight[i])
-    z = an_int(0)
+    z = 0
     for k in range(2, size):
         if additive or not about[chosen[k], LEVELS]:
             z = _load(rows, scratch, chosen[k], z, strata)
@@ -173,7 +173,7 @@ def _latent_pvalue(latent: Floats, scratch: Scratch, size: int, m: int) -> float
     for r in range(size):
         for s in range(size):
             matrix[r, s] = latent[chosen[r], chosen[s]] if r != s else 1.0
-    if sweep_in(matrix, an_int(2), size, size, SINGULAR) < size - 2:
+    if sweep_in(matrix, 2, size, size, SINGULAR) < size - 2:
         return np.nan
     covariance, slope, scores = matrix[0, 1], matrix[size:], matrix[2 * size :]
     matrix[0, 0], matrix[1, 1], matrix[0, 1], matrix[1, 0] = -1.0, -1.0, 0.0, 0.0

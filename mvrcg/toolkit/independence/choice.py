@@ -24,7 +24,30 @@ def make_test(
     categorical: Collection[Name] = (),
     ordinal: Collection[Name] = (),
 ) -> IndependenceTest:
-    """The test that `learn` would use on `data`. Ask it with `.pvalue(u, v, given)`."""
+    """The test of conditional independence that `learn` would use.
+
+    Parameters
+    ----------
+    data
+        A data frame or an array.
+    test
+        "fisherz" for Gaussian data; "rank" for Fisher's z on normal scores (Liu, Lafferty and
+        Wasserman 2009); "g2" for categories (Spirtes, Glymour and Scheines 2000); "mixed" for both
+        (Andrews, Ramsey and Cooper 2019); "auto" to suit each test to its columns; or a function.
+    missing, categorical, ordinal
+        As for `learn`.
+
+    Returns
+    -------
+    test
+        Its method `pvalue(u, v, given)` tests whether u and v are independent given others.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> mvrcg.make_test(frame).pvalue("Y", "X", ["A"]) < 0.05
+    True
+    """
     if not callable(test) and test not in TESTS:
         raise InputError(f"unknown test {test!r}; choose from {listed(TESTS)}, or give a function")
     categorical, ordinal = as_list(categorical), as_list(ordinal)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from mvrcg.fast.fisherz import constant_columns
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, distinct, listed, locate, name_key, plain, positions
@@ -129,18 +130,6 @@ def missing_error(names: Sequence[Name]) -> InputError:
         f"missing values (NaN) in column {listed(names)}. Fill or drop them, or let each test "
         'use its complete rows with missing="testwise" (--missing testwise)'
     )
-
-
-def constant_columns(values: Floats) -> Any:
-    """Which columns vary by no more than rounding error."""
-
-    def flat(block: Floats) -> Any:
-        low, high = np.fmin.reduce(block), np.fmax.reduce(block)
-        return ~(high - low > 1e-15 * np.abs(high))
-
-    constant = flat(values[:8])  # the first rows clear nearly every column
-    constant[constant] = flat(values[:, constant])
-    return constant
 
 
 def refuse_matrix(values: Floats) -> None:

@@ -1,36 +1,38 @@
-"""Fisher's z test of a zero partial correlation: z = sqrt(n - |S| - 3) atanh(r), two-sided."""
+"""Fisher's z test on a user's table or matrix, which is checked first."""
 
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy
 from numbers import Real
-from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from mvrcg.fast.fisherz import correlate
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, correlation
+from mvrcg.toolkit.independence.sample import SampleTest, no_rows
 
 
-def fisher_pvalue(r2: float, n: int, size: int) -> float:
-    if n - size - 3 < 1 or math.isnan(r2):
-        return math.nan
-    r = math.sqrt(r2)
-    return math.erfc(math.sqrt((n - size - 3) / 2) * math.atanh(r)) if r < 1 else 0.0
+class FisherZ(SampleTest):
+    """Fisher's z test of a zero partial correlation, for Gaussian data (Fisher 1924).
 
+    Parameters
+    ----------
+    data
+        A data frame or an array, with a row for each observation. For a matrix, use
+        `from_correlation` or `from_covariance`.
 
-def critical_r2(alpha: float, n: int, size: int) -> float:
-    """The largest r² that has p >= alpha, so that the search need compute no p-value."""
-    return math.tanh(-NormalDist().inv_cdf(alpha / 2) / math.sqrt(n - size - 3)) ** 2
-
-
-class FisherZ(IndependenceTest):
-    """The Gaussian test, from a data frame or an array with a row for each observation."""
+    Examples
+    --------
+    >>> test = mvrcg.FisherZ.from_correlation([[1, 0.3], [0.3, 1]], n=50)
+    >>> round(test.pvalue(0, 1), 3)
+    0.034
+    """
 
     name = "fisherz"
     n: int
@@ -57,7 +59,7 @@ class FisherZ(IndependenceTest):
     def _take(self, values: Floats) -> None:
         self._values: Floats | None = values
         self.n, self.max_size = len(values), len(values) - 4
-        self.correlation, self._sd = correlation.correlate(self._scores(values))
+        self.correlation, self._sd = correlate(self._scores(values))
 
     @classmethod
     def _unchecked(cls, values: Floats, names: tuple[Name, ...]) -> Self:
@@ -114,8 +116,7 @@ class FisherZ(IndependenceTest):
         return test
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        r2 = correlation.squared_partial_correlation(self.correlation, u, v, given)
-        return fisher_pvalue(r2, self.n, len(given))
+        return fisher_z_pvalue(self.correlation, self.n, u, v, given)
 
     def reordered(self, order: Sequence[int]) -> Self:
         test = copy(self)
@@ -133,9 +134,9 @@ class FisherZ(IndependenceTest):
             test._take(np.ascontiguousarray(test._values))
         return test
 
-    def resampled(self, rows: Ints) -> IndependenceTest:
+    def resampled(self, rows: Ints) -> Self:
         if self._values is None:
-            return super().resampled(rows)
+            raise no_rows()
         test = copy(self)
         test._take(self._values[rows])
         return test

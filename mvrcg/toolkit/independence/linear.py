@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mvrcg.fast.native import Floats, an_int, lean_kernel
-from mvrcg.toolkit.independence.correlation import SINGULAR
+from mvrcg.fast.native import Floats, lean_kernel
+from mvrcg.paper.independence import SINGULAR
 from mvrcg.toolkit.independence.rows import END, FIRST, FISHER, Rows, Scratch, dot
 from mvrcg.toolkit.independence.tails import f_tail
 from mvrcg.toolkit.sweep import eliminate
@@ -20,7 +20,7 @@ def sweep_in(matrix: Floats, first: int, end: int, size: int, floor: float) -> i
     rank = 0
     for r in range(first, end):
         if matrix[r, r] >= floor:
-            eliminate(matrix, size - 1, r, r >= 0)
+            eliminate(matrix, size - 1, r, True)
             rank += 1
         else:
             for s in range(size):
@@ -44,7 +44,7 @@ def wilks_pvalue(matrix: Floats, z: int, a: int, b: int, free: int, floor: float
         if alone[r, r] >= floor:
             right += 1
             wilks *= max(matrix[z + a + r, z + a + r], 0.0) / alone[r, r]
-            eliminate(alone, b - 1, r, r >= 0)
+            eliminate(alone, b - 1, r, True)
             sweep_in(matrix, z + a + r, z + a + r + 1, size, 1e-300)
     if not (left and right) or free - left - right < 1:
         return np.nan
@@ -85,7 +85,7 @@ def linear_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
     )
     z, floor = count - a - b, SINGULAR * m
     _moments(rows, scratch, count, m)
-    rank = sweep_in(matrix, an_int(0), z, count, floor)
+    rank = sweep_in(matrix, 0, z, count, floor)
     if rows.method != FISHER:
         return wilks_pvalue(matrix, z, a, b, m - 1 - rank, floor)
     if rank < z or min(matrix[z, z], matrix[z + 1, z + 1]) < floor or m - z - 3 < 1:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mvrcg.fast.native import an_int, lean_kernel
+from mvrcg.fast.native import lean_kernel
 from mvrcg.toolkit.independence.auto import auto_pvalue
 from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.linear import linear_pvalue
@@ -40,7 +40,7 @@ def _query(rows: Rows, scratch: Scratch, size: int) -> tuple[float, int]:
     if m < MIN_ROWS:
         return np.nan, m
     if rows.method == G2:
-        return table_pvalue(rows, scratch, stratify(rows, scratch, size, m < 0), m < 0), m
+        return table_pvalue(rows, scratch, stratify(rows, scratch, size, False), False), m
     if columns > MOST_COLUMNS or (rows.method == FISHER and columns < size):
         return np.nan, m
     if rows.method == AUTO:
@@ -69,13 +69,7 @@ def guarded(p: float, m: int, before: float, more: int) -> float:
 def decide(rows: Rows, scratch: Scratch, size: int, guard: bool) -> float:
     """The p-value. The search must `guard` it where it has under half of the pair's rows."""
     p, m = _query(rows, scratch, size)
-    if (
-        not guard
-        or 2 * m >= rows.n
-        or size == 2
-        or p != p
-        or 2 * m >= weigh(rows, scratch, an_int(2))
-    ):
+    if not guard or 2 * m >= rows.n or size == 2 or p != p or 2 * m >= weigh(rows, scratch, 2):
         return p
     chosen, sparsest, last = scratch.chosen, 2, size - 1
     for k in range(3, size):

@@ -10,21 +10,22 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from mvrcg.fast.fisherz import constant_columns
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, kinds, queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
+from mvrcg.toolkit.independence.sample import SampleTest
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 
 
-class RowwiseTest(IndependenceTest):
+class RowwiseTest(SampleTest):
     """A compiled test. `values` has the measurements, and the codes of all other `kinds`."""
 
     method: ClassVar[int]
@@ -72,7 +73,7 @@ class RowwiseTest(IndependenceTest):
     def _columns(self, j: int) -> Floats:
         """A variable's rows of the design, before they are standardised. A constant has none."""
         column = self.values[:, j]
-        if columns.constant_columns(column[:, None])[0]:
+        if constant_columns(column[:, None])[0]:
             return np.empty((0, self.n))
         if self.method == G2:  # it needs only to know that there is one
             return np.empty((1, 0))
@@ -213,7 +214,7 @@ def rows_of(test: FisherZ) -> Rows:
     return Rows(FISHER, test.n, about, np.zeros((p, 0)), test.correlation * test.n, *empty)
 
 
-class CallableTest(IndependenceTest):
+class CallableTest(SampleTest):
     """The user's `function(frame, u, v, given)`, which gets names and returns a p-value."""
 
     def __init__(self, frame: pd.DataFrame, testwise: bool, function: UserTest) -> None:
@@ -240,6 +241,12 @@ class CallableTest(IndependenceTest):
             return p
         rest = sorted(given, key=lambda w: (self._gaps[:, w].sum(), str(self.variables[w])))[:-1]
         return queries.guarded(p, m, self.pvalue_at(u, v, rest), self.rows_at(u, v, rest))
+
+    def reordered(self, order: Sequence[int]) -> "CallableTest":
+        test = copy(self)  # the function still gets the frame as it was given
+        test.variables, test._gaps = tuple(self.variables[j] for j in order), self._gaps[:, order]
+        test.gaps = None if self.gaps is None else test._gaps
+        return test
 
     def resampled(self, rows: Ints) -> "CallableTest":
         return CallableTest(self._frame.iloc[rows].reset_index(drop=True), True, self._function)

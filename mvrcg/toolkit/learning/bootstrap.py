@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvrcg.paper.errors import WorkLimitError
+from mvrcg.paper.errors import WorkLimitError, check_count
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.tables import Edge
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.rowwise import UserTest
-from mvrcg.toolkit.learning.learn import Settings, check_count
+from mvrcg.toolkit.independence.sample import SampleTest, no_rows
+from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.learning.stability import Stability
 from mvrcg.toolkit.parallel import Runner
 
@@ -44,11 +45,35 @@ def bootstrap(
     progress: bool = True,
     ordinal: Collection[Name] = (),
 ) -> Stability:
-    """Learn again on `resamples` draws of the rows, and count the essential graphs' edges.
+    """Learn again on resamples of the rows (Friedman, Goldszmidt and Wyner 1999).
 
-    The options are those of `learn`. The answer depends on `seed`, but not on the number of
-    `workers` (by default all cores) nor on whether a Dask `scheduler` runs them. A column that is
-    constant in a resample has no edge there.
+    The answer depends on `seed`, but neither on the order of the rows nor on where the work runs.
+    A column that is constant in a resample has no edge there.
+
+    Parameters
+    ----------
+    data, algorithm, alpha, order, test, missing
+        As for `learn`.
+    categorical, ordinal, knowledge, max_depth, max_tests
+        As for `learn`.
+    resamples, seed
+        How many resamples to draw, and the seed of their random numbers.
+    workers, scheduler
+        The number of processes (by default all cores), or the address of a Dask scheduler.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Stability
+        How often each edge occurred.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> stability = mvrcg.bootstrap(frame, resamples=20, workers=1, progress=False)
+    >>> stability.frequency("V", "Z") > stability.frequency("B", "Z")
+    True
     """
     settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
     chosen = make_test(data, test, missing, categorical, ordinal)
@@ -67,7 +92,9 @@ def resample(
 ) -> Stability:
     check_count("resamples", resamples, 1)
     check_count("seed", seed, 0)
-    chosen.resampled(np.arange(chosen.n or 0))  # refuses at once an input that has no rows
+    if not isinstance(chosen, SampleTest):
+        raise no_rows()
+    chosen.resampled(np.arange(chosen.n))  # refuses a matrix at once
     job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
     draws = runner.map(job, range(resamples), "bootstrap")
 
@@ -83,9 +110,9 @@ def resample(
 
 
 def _draw(
-    test: IndependenceTest, settings: Settings, order: list[Name] | None, seed: int, number: int
+    test: SampleTest, settings: Settings, order: list[Name] | None, seed: int, number: int
 ) -> _Draw:
-    rows = np.random.default_rng([seed, number]).integers(test.n or 0, size=test.n)
+    rows = np.random.default_rng([seed, number]).integers(test.n, size=test.n)
     try:
         result = settings.run(test.resampled(np.asarray(rows)), order)
     except WorkLimitError as error:

@@ -16,9 +16,9 @@ import heapq
 from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
-from mvrcg.paper.last_step import junction_tree_orientation
+from mvrcg.paper.graph import Graph
 from mvrcg.paper.marks import Marks, Pair, Triple, arrows_within, strong_components
-from mvrcg.paper.names import Name, by_name, name_key
+from mvrcg.paper.names import Name, name_key, ranks
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.cycles import break_cycles
 
@@ -40,19 +40,18 @@ def extend(
     ambiguous: Container[Triple] = (),
     heads: Container[Pair] = (),
     tails: Container[Pair] = (),
+    proposed: Graph | None = None,
 ) -> tuple[MixedGraph, tuple[Change, ...]]:
     """A chain graph, and its changes: none exactly when it is a consistent extension.
 
+    It is the graph `proposed` by the paper's last step, if that is a consistent extension.
     Where a new collider cannot be avoided, an `ambiguous` triple is preferred. `heads` and `tails`
     are the marks that background knowledge fixes.
     """
     start, nodes = essential._marks, essential.nodes
-    rank = [0] * len(nodes)
-    for place, v in enumerate(by_name(nodes)):
-        rank[v] = place
-    tangles = _tangles(start)
-    if not tangles:
-        marks = junction_tree_orientation(start, rank)
+    rank, tangles = ranks(nodes), _tangles(start)
+    if proposed is not None and not tangles:
+        marks = proposed._marks
         if not any(_new_colliders(start, marks)) and not _tangles(marks):
             return MixedGraph._of(nodes, marks), ()
     marks = start.copy()

@@ -1,42 +1,36 @@
 """What gaps in the data do to a result: the rows behind each test, and the pairs left untested."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mvrcg.fast.limits import Search, Skeleton, unpadded
+from mvrcg.fast.sepsets import Evidence, SepsetTable, unpadded
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, counted, grouped, name_key
+from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learning.result import NamedPair, named_pair
 
 AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
 
 
-def rows_behind(test: IndependenceTest, skeleton: Skeleton) -> dict[NamedPair, int]:
+def rows_behind(
+    test: IndependenceTest, table: SepsetTable, evidence: Callable[[], Evidence]
+) -> dict[NamedPair, int]:
     """For each pair whose deciding test lost rows to gaps, the rows that it had."""
-    if test.gaps is None:
+    if not isinstance(test, SampleTest) or test.gaps is None:
         return {}
     present = (~test.gaps).astype(np.float32 if len(test.gaps) < 2**24 else float)
     counts = (present.T @ present).astype(int)
-    p, keys, separated, sets = skeleton.sepsets
+    p, keys, separated, sets = table
     given = {
         divmod(k, p): unpadded(s)
         for k, s in zip(keys[separated].tolist(), sets[separated].tolist(), strict=True)
     }
-    for (u, v), others in (given | {pair: s for pair, (_, s) in skeleton.weigh().items()}).items():
+    for (u, v), others in (given | {pair: s for pair, (_, s) in evidence().items()}).items():
         counts[u, v] = test.rows_at(u, v, others)
     short = np.argwhere(np.triu(counts < len(present), 1)).tolist()
     return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
-
-
-def unsettled_pairs(search: Search, skeleton: Skeleton) -> tuple[list[Pair], list[Pair]]:
-    """The edges that had no test at all, and those that a test on few rows would have removed."""
-    if not (search.undecided or search.withheld):
-        return [], []
-    pairs, evidence = skeleton.marks.pairs(), skeleton.weigh()
-    blind = [pair for pair in pairs if pair not in evidence]
-    return blind, [pair for pair in pairs if pair in search.withheld]
 
 
 def warnings_on_pairs(nodes: Sequence[Name], blind: list[Pair], withheld: list[Pair]) -> list[str]:

@@ -1,86 +1,110 @@
-"""The search as the paper writes it. It takes any test, and can record a trace."""
+"""The paper's own search, with what `learn` adds from outside: limits, knowledge and records."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import combinations
-from math import isnan
+from math import inf, isnan
+from typing import NamedTuple
 
-from mvrcg.fast.limits import Evidence, Search, SepsetTable, Skeleton, Step
+from mvrcg.fast.limits import Limits
+from mvrcg.fast.sepsets import Evidence, SepsetTable
 from mvrcg.paper.marks import Marks, Pair, Triple
 from mvrcg.paper.names import Name, in_order
+from mvrcg.paper.search import Search, Subset
+from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.independence.sample import SampleTest
 
 
-@dataclass
+class Step(NamedTuple):
+    """One line of a trace.
+
+    stage "skeleton": the turn of an ordered pair at `level`, with u's `adjacent` vertices and the
+    `separator` if one was found. Stage "triple": a decision. Stages "R1" to "R3": an arrowhead.
+    """
+
+    stage: str
+    vertices: tuple[Name, ...]
+    outcome: str
+    level: int | None = None
+    adjacent: tuple[Name, ...] = ()
+    separator: tuple[Name, ...] | None = None
+
+
+class WorthCompiling(Exception):
+    """A plain search has made as many tests as it was allowed."""
+
+
 class PlainSearch(Search):
-    default_max_tests = 300_000
+    """It takes any test, and keeps the same records as a compiled search."""
 
-    trace: list[Step] | None = None
-
-    def pvalue(self, u: int, v: int, given: Sequence[int]) -> float:
-        p = self.test.decide_at(u, v, given)
-        self.n_tests += 1
-        self.undecided += isnan(p)
-        return p
-
-    def skeleton(self, stable: bool) -> Skeleton:
-        p, known = len(self.test.variables), self.known
-        marks = Marks(p, (uv for uv in combinations(range(p), 2) if uv not in known.forbidden))
-        ad = marks.adj
-        sepsets: dict[Pair, Sequence[int] | None] = dict.fromkeys(known.forbidden)
-        evidence: Evidence = {}
-        level = 0
-        while self.may_search(level, list(map(len, ad))):
-            a = list(map(set.copy, ad)) if stable else ad
-            for u in range(p):
-                for v in sorted(ad[u]):
-                    pair, separator = (min(u, v), max(u, v)), None
-                    for given in combinations(
-                        known.usable(u, v, a[u] - {v}) if level else (), level
-                    ):
-                        pvalue = self.pvalue(u, v, given)
-                        if pvalue >= self.alpha and pair not in known.required:
-                            separator = given
-                            break
-                        if pvalue < 0:
-                            self.withheld.add(pair)
-                        elif pvalue > evidence.get(pair, (-1.0,))[0]:
-                            evidence[pair] = pvalue, given
-                    self.record(level, u, v, a[u], separator)
-                    if separator is not None:
-                        ad[u].remove(v)
-                        ad[v].remove(u)
-                        evidence.pop(pair, None)
-                        if separator:
-                            sepsets[pair] = separator
-            level += 1
-        sepsets |= dict.fromkeys(marks.pairs())
-        return Skeleton(marks, SepsetTable.of(p, sepsets), evidence.copy)
-
-    def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
-        self.vote_work(marks, triples)
-        separators = {
-            (a, c): [
-                given
-                for u, v in ((a, c), (c, a))
-                for size in range(self.depth(len(marks.adj[u])) + 1)
-                for given in combinations(self.known.usable(u, v, marks.adj[u]), size)
-                if self.pvalue(u, v, given) >= self.alpha
-            ]
-            for a, c in sorted({(a, c) for a, _, c in triples})
-        }
-        return [
-            (sum(b in given for given in separators[a, c]), len(separators[a, c]))
-            for a, b, c in triples
-        ]
-
-    def record(
-        self, level: int, u: int, v: int, adjacent: set[int], separator: Sequence[int] | None
+    def __init__(
+        self,
+        limits: Limits,
+        alpha: float,
+        known: Constraints,
+        trace: bool = False,
+        allowed_tests: float = inf,
     ) -> None:
-        def named(vertices: Iterable[int]) -> tuple[Name, ...]:
-            return in_order(self.test.variables[w] for w in vertices)
+        test = limits.test
+        super().__init__(test, alpha, known.forbidden)
+        self.limits, self.known, self.allowed_tests = limits, known, allowed_tests
+        self.trace: list[Step] | None = [] if trace else None
+        self.undecided = 0
+        self.withheld: set[Pair] = set()
+        self._pvalue = test.decide_at if isinstance(test, SampleTest) else test.pvalue_at
+        self._largest: Evidence = {}
 
+    def independent(self, u: int, v: int, given: Subset) -> bool:
+        self.n_tests += 1
+        if self.n_tests > self.allowed_tests:
+            raise WorthCompiling
+        pvalue, pair = self._pvalue(u, v, given), (min(u, v), max(u, v))
+        if pvalue >= self.alpha and pair not in self.known.required:
+            return True
+        self.undecided += isnan(pvalue)
+        if pvalue < 0:
+            self.withheld.add(pair)
+        elif pvalue > self._largest.get(pair, (-1.0,))[0]:
+            self._largest[pair] = pvalue, given
+        return False
+
+    def subsets(self, u: int, v: int, adjacent: set[int], size: int) -> Iterable[Subset]:
+        return combinations(self.known.usable(u, v, adjacent - {v}) if size else (), size)
+
+    def has_level(self, level: int, graph: Marks) -> bool:
+        return self.limits.may_search(level, list(map(len, graph.adj)))
+
+    def largest_size(self, wanted: int) -> int:
+        return self.limits.depth(wanted)
+
+    def skeleton(self, stable: bool) -> Marks:
+        graph = super().skeleton(stable)
+        self._edges = graph.pairs()
+        return graph
+
+    def votes(self, graph: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
+        self.limits.vote_work(graph, triples)
+        return super().votes(graph, triples)
+
+    def separating_set(self, u: int, v: int, adjacent: set[int], size: int) -> Subset | None:
+        given = super().separating_set(u, v, adjacent, size)
         if self.trace is not None:
-            found = None if separator is None else named(separator)
-            outcome = "kept" if separator is None else "removed"
+            found = None if given is None else self._named(given)
+            outcome = "kept" if given is None else "removed"
             pair = self.test.variables[u], self.test.variables[v]
-            self.trace.append(Step("skeleton", pair, outcome, level, named(adjacent), found))
+            self.trace.append(Step("skeleton", pair, outcome, size, self._named(adjacent), found))
+        return given
+
+    def _named(self, vertices: Iterable[int]) -> tuple[Name, ...]:
+        return in_order(self.test.variables[w] for w in vertices)
+
+    @cached_property
+    def table(self) -> SepsetTable:
+        nonempty = {pair: given for pair, given in self.sepsets.items() if given}
+        without = dict.fromkeys([*self.known.forbidden, *self._edges])
+        return SepsetTable.of(len(self.test.variables), nonempty | without)
+
+    @property
+    def evidence(self) -> Callable[[], Evidence]:
+        """A function that holds no test, so that a result can be pickled."""
+        return {pair: self._largest[pair] for pair in self._edges if pair in self._largest}.copy

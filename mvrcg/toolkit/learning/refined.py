@@ -9,23 +9,23 @@ from functools import partial
 
 import numpy as np
 
-from mvrcg.fast.limits import Evidence
 from mvrcg.fast.native import Floats
+from mvrcg.fast.sepsets import Evidence
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.names import by_name, listed
-from mvrcg.pc.essential import essential_graph
 from mvrcg.toolkit.fitting.fit import fit
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
-from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.gaps import AT_ALL
-from mvrcg.toolkit.learning.result import Margin, Result, already, name_evidence, named_pair
+from mvrcg.toolkit.learning.result import Margin, Result, name_evidence, named_pair, precomputed
 from mvrcg.toolkit.refining.problem import Problem
 from mvrcg.toolkit.refining.search import Schedule, Tournament
 
@@ -143,7 +143,8 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
     partly = essential._marks.copy()
     for u, v in heads:
         partly.into[v].add(u)
-    chain_graph, _ = extend(MixedGraph._of(names, partly), (), heads, tails)
+    marked = MixedGraph._of(names, partly)
+    chain_graph, _ = extend(marked, (), heads, tails, junction_tree_orientation(marked))
     nodes = start.essential.nodes
     evidence = _evidence(chain_graph._marks, test)
     rows = {
@@ -155,7 +156,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
         untested=tuple(pair for pair in start.untested if pair not in start.evidence),
         warnings=tuple(text for text in start.warnings if AT_ALL in text),
         essential=MixedGraph(nodes, essential.edges),
-        _last_step=already(MixedGraph(nodes, chain_graph.edges), ()),
+        _last_step=precomputed(MixedGraph(nodes, chain_graph.edges), ()),
         evidence=name_evidence(names, evidence.copy),
         margins=margins,
         ambiguous=(),

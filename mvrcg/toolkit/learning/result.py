@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.fast.limits import Evidence, Step
 from mvrcg.fast.native import collector_paused
+from mvrcg.fast.sepsets import Evidence
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
@@ -16,10 +16,10 @@ from mvrcg.paper.rules import apply_rules
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
-from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.graphs.picture import Drawable
+from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.learning import storage
 from mvrcg.toolkit.learning.extension import BREAKS_CYCLE, Change
+from mvrcg.toolkit.learning.plain import Step
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 from mvrcg.toolkit.learning.stability import Stability
 
@@ -50,7 +50,7 @@ def name_evidence(nodes: Sequence[Name], weigh: Callable[[], Evidence]) -> Named
     }
 
 
-def already(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]:
+def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]:
     """A last step that is done. Unlike a lambda it can be pickled."""
     return partial(tuple, (graph, changes))
 
@@ -61,7 +61,9 @@ class _OnFirstUse:
     def __set__(self, result: "Result", value: NamedEvidence | Callable[[], NamedEvidence]) -> None:
         vars(result)["evidence"] = value
 
-    def __get__(self, result: "Result", owner: Any = None) -> NamedEvidence:
+    def __get__(self, result: "Result | None", owner: Any = None) -> Any:
+        if result is None:  # looked up on the class, as `help` does
+            return self
         if callable(value := vars(result)["evidence"]):
             vars(result)["evidence"] = value = value()
         return value
@@ -86,14 +88,37 @@ class Absence(NamedTuple):
 class Result(Drawable):
     """A learned graph, with the evidence for it.
 
-    essential: the paper's essential graph, with ->, <-> and -- edges.
-    ambiguous: the unshielded triples on which the vote gave no decision.
-    overruled: those on which the tests' decision went against background knowledge.
-    conflicts: the edges that are bidirected only because rules directed them both ways.
-    evidence: for each edge, lesser name first, its largest p-value and that test's set.
-    margins: from the refined search, each edge's `Margin`, keyed likewise.
-    rows: for each pair whose deciding test lost rows to gaps, the rows that it had.
-    untested: the pairs that had no test, or that only a test on few of their rows would separate.
+    Attributes
+    ----------
+    essential
+        The paper's essential graph, with ->, <-> and -- edges.
+    separating_sets
+        For each separated pair, the set that removed its edge.
+    ambiguous
+        The unshielded triples on which the vote gave no decision.
+    overruled
+        Those on which the tests' decision went against background knowledge.
+    conflicts
+        The edges that are bidirected only because rules directed them both ways.
+    evidence
+        For each edge, lesser name first, its largest p-value and that test's conditioning set.
+    margins
+        From the refined search, each edge's `Margin`, keyed likewise.
+    rows
+        For each pair whose deciding test lost rows to missing values, the rows that it had.
+    untested
+        The pairs that had no test, or that only a test on few of their rows would separate.
+    n_tests, warnings, trace
+        The number of tests, the caveats, and the steps if they were asked for.
+    algorithm, alpha, test, n, max_depth, knowledge
+        How it was learned.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> result = mvrcg.learn(frame, alpha=0.05)
+    >>> result.why_absent("Z", "Y").reason
+    'independent given {}'
     """
 
     essential: MixedGraph
@@ -239,20 +264,24 @@ class Result(Drawable):
         return notes
 
     def to_networkx(self) -> "nx.DiGraph":
+        """The essential graph, as `MixedGraph.to_networkx` gives it."""
         return self.essential.to_networkx()
 
     def to_pandas(self) -> pd.DataFrame:
+        """The edges of the essential graph, in the columns `from`, `edge` and `to`."""
         return self.essential.to_pandas()
 
     def to_json(self) -> str:
+        """The text that `save` writes."""
         return storage.dumps(self._parts())
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Result":
+        """Read what `to_json` wrote, in this or any earlier release."""
         parts = storage.loads(text)
         extension = parts.pop("chain_graph"), parts.pop("changes")
         parts["margins"] = {pair: Margin(*both) for pair, both in parts["margins"].items()}
-        return cls(**parts, _last_step=already(*extension))
+        return cls(**parts, _last_step=precomputed(*extension))
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file from which `Result.load` restores this result whole."""
@@ -260,6 +289,7 @@ class Result(Drawable):
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
+        """Read what `save` wrote, in this or any earlier release."""
         with open(path, "rb") as file:
             return cls.from_json(file.read())
 

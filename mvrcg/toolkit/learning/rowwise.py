@@ -1,7 +1,6 @@
 """The search with any compiled test. It makes exactly the tests of the plain search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from math import comb
 from typing import Any
@@ -9,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from mvrcg.fast.kernels import BACKWARD, FORWARD, ORIGINAL, adjacency
-from mvrcg.fast.limits import SepsetTable, Skeleton, evidence_of
+from mvrcg.fast.limits import Limits
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.fast.search import ArraySearch
+from mvrcg.fast.sepsets import SepsetTable, evidence_of
 from mvrcg.paper.marks import Marks
+from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.independence.queries import decide
 from mvrcg.toolkit.independence.rows import Rows, Scratch
 
@@ -60,9 +61,9 @@ def _search_level(
             if not alive[e] or (mode != ORIGINAL and (v > u) != (mode == FORWARD)):
                 continue
             d = _fill_pool(work, lists, alive, time, u, v, mode == ORIGINAL) if level else 0
-            scratch.chosen[0], scratch.chosen[1], first = u, v, d >= 0
+            scratch.chosen[0], scratch.chosen[1], first = u, v, True
             while alive[e] and not stop[0] and _next_subset(work, scratch.chosen, d, level, first):
-                p, first = decide(rows, scratch, level + 2, d >= 0), False
+                p, first = decide(rows, scratch, level + 2, True), False
                 work[COUNTS, 0] += 1
                 work[COUNTS, 1] += p != p
                 withheld[e] |= p < 0
@@ -85,12 +86,12 @@ def _count_votes(
         while end < len(ballots) and ballots[end, 0] == a and ballots[end, 1] == c:
             end += 1
         turn += 1
-        d = _fill_pool(work, lists, alive, time, a, c, turn < 0)
+        d = _fill_pool(work, lists, alive, time, a, c, False)
         scratch.chosen[0], scratch.chosen[1] = a, c
         for size in range(min(d, depth) + 1 if turn % parts == part else 0):
-            first = d >= 0
+            first = True
             while not stop[0] and _next_subset(work, scratch.chosen, d, size, first):
-                p, first = decide(rows, scratch, size + 2, d >= 0), False
+                p, first = decide(rows, scratch, size + 2, True), False
                 work[COUNTS, 0] += 1
                 work[COUNTS, 1] += p != p
                 for r in range(row, end if p >= alpha else row):
@@ -99,11 +100,11 @@ def _count_votes(
                         tally[r, 0] += scratch.chosen[2 + k] == ballots[r, 2]
 
 
-@dataclass
 class RowwiseSearch(ArraySearch):
-    default_max_tests = 10_000_000
-
-    rows: Rows = field(kw_only=True)
+    def __init__(self, rows: Rows, limits: Limits, alpha: float, known: Constraints) -> None:
+        super().__init__(limits, alpha, known.forbidden, known.required)
+        always = np.zeros((2, len(self.test.variables)), np.int64)
+        self.rows, self.time = rows, always if known.time is None else known.time
 
     def _spread(self, kernel: Callable[..., None], inputs: Any, tests: float, split: bool) -> None:
         def job(part: int, parts: int, stop: Bools) -> Ints:
@@ -113,26 +114,22 @@ class RowwiseSearch(ArraySearch):
 
         self._run(job, tests * (20 + self.rows.codes.shape[1] / 10), split)
 
-    def _time(self) -> Ints:
-        always = np.zeros((2, len(self.test.variables)), np.int64)
-        return always if self.known.time is None else self.known.time
-
-    def skeleton(self, stable: bool) -> Skeleton:
+    def skeleton(self, stable: bool) -> Marks:
         p = len(self.test.variables)
         keys = np.flatnonzero(np.triu(np.ones((p, p), bool), 1))
-        allowed = ~np.isin(keys, self._keys(self.known.forbidden))
-        removable = ~np.isin(keys, self._keys(self.known.required))
+        allowed = ~np.isin(keys, self._keys(self.absent))
+        removable = ~np.isin(keys, self._keys(self.required))
         alive, withheld = allowed.copy(), np.zeros(len(keys), bool)
         largest = np.full(len(keys), -1.0)
         level, sets = 0, np.empty((len(keys), 0), np.int64)
         while True:
             lists = adjacency(p, keys, alive)
             degrees = np.diff(lists[0]).tolist()
-            if not self.may_search(level, degrees):
+            if not self.limits.may_search(level, degrees):
                 break
             sets = np.column_stack([sets, np.full((len(keys), min(level, 1)), -1)])
             edges = alive, removable, withheld, largest, sets
-            inputs = lists, edges, self._time(), level, self.alpha
+            inputs = lists, edges, self.time, level, self.alpha
             tests = sum(d * comb(d - 1, level) for d in degrees if d > level)
             for mode in (FORWARD, BACKWARD) if stable else (ORIGINAL,):
                 self._spread(_search_level, (*inputs, mode), tests, stable)
@@ -142,13 +139,13 @@ class RowwiseSearch(ArraySearch):
             return [divmod(key, p) for key in keys[where].tolist()]
 
         self.withheld, tested = set(pairs(withheld)), alive & (largest >= 0)
-        weigh = partial(evidence_of, pairs(tested), largest[tested], sets[tested])
+        self.evidence = partial(evidence_of, pairs(tested), largest[tested], sets[tested])
         stored = alive | ~allowed | (sets >= 0).any(axis=1)  # the empty set takes no room
-        table = SepsetTable(p, keys[stored], (allowed & ~alive)[stored], sets[stored])
-        return Skeleton(Marks(p, pairs(alive)), table, weigh)
+        self.table = SepsetTable(p, keys[stored], (allowed & ~alive)[stored], sets[stored])
+        return Marks(p, pairs(alive))
 
     def _tally(self, lists: Lists, ballots: Ints, depth: int, tests: int) -> Ints:
         tally, unused = np.zeros((len(ballots), 2), np.int64), np.zeros(0, bool)
-        inputs = lists, unused, self._time(), ballots, depth, self.alpha, tally
+        inputs = lists, unused, self.time, ballots, depth, self.alpha, tally
         self._spread(_count_votes, inputs, tests, True)
         return tally

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 
-from mvrcg.fast.limits import SepsetTable, unpadded
+from mvrcg.fast.sepsets import SepsetTable, unpadded
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, positions
 

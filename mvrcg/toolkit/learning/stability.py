@@ -6,14 +6,29 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, in_order, listed, locate, name_key, positions
-from mvrcg.toolkit.graphs.tables import Edge
 
 KINDS = ("->", "<-", "<->", "--")
 
 
 class Stability:
-    """Edge frequencies over `runs` essential graphs, with any `warnings` about those runs."""
+    """How often each edge occurs among many learned graphs, as `bootstrap` returns it.
+
+    Parameters
+    ----------
+    nodes
+        The variables.
+    graphs
+        The edges of each graph. Their number is kept in `runs`.
+    warnings
+        Remarks on those runs.
+
+    Examples
+    --------
+    >>> mvrcg.Stability("ab", [[("a", "->", "b")], []]).frequency("a", "b")
+    0.5
+    """
 
     def __init__(
         self, nodes: Sequence[Name], graphs: Sequence[Iterable[Edge]], warnings: Iterable[str] = ()

@@ -10,13 +10,14 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from mvrcg.fast.limits import SepsetTable, Step
+from mvrcg.fast.sepsets import SepsetTable
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, plain, positions
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.extension import Change
+from mvrcg.toolkit.learning.plain import Step
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 
 FORMAT, VERSION = "mvrcg-result", 2

@@ -13,12 +13,27 @@ from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.reading.body import Form, read_body
 from mvrcg.toolkit.reading.source import opened
-from mvrcg.toolkit.reading.variables import Variables, Wishes
+from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
 
 @dataclass(frozen=True)
 class Table:
-    """What a file held, and `notes` on what was set aside. With `n`, `frame` is a matrix."""
+    """What a file held, as `read_table` returns it.
+
+    Attributes
+    ----------
+    frame
+        The variables or, with `n`, their correlation or covariance matrix.
+    notes
+        What was set aside or assumed in reading.
+    n
+        The number of observations behind a matrix.
+
+    Examples
+    --------
+    >>> print(mvrcg.read_table("data/ggm/stress.csv", n=72))
+    Read a matrix from n = 72 of 4 variables.
+    """
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
@@ -55,31 +70,55 @@ def read_table(
     columns: Collection[str] = (),
     ordinal: Collection[str] = (),
 ) -> Table:
-    """Read a text, xlsx, Stata, SPSS or Parquet file, which may be packed. "-" is standard input.
+    """Read a text, xlsx, Stata, SPSS or Parquet file, which may be packed.
 
     Where the file is ambiguous, the error names the option to set.
 
-    sheet: of a workbook, or a file in a zip archive.
-    header: the row that holds the names, counted from 1; 0 if there is none.
-    na: further missing values, such as "-999", or "age=99" for one column. Numbers match by value.
-    columns: the only columns to read.
-    ignore, keep: columns to leave out, and columns to keep though they look like identifiers.
-    categorical, ordinal: columns to take as categories, and as ordered ones.
-    variables_in_rows: each row is a variable, named by its first cell.
-    n: the file is a correlation or covariance matrix of this many observations.
+    Parameters
+    ----------
+    path
+        The file, or "-" for standard input.
+    encoding, delimiter, decimal
+        Of a text file. By default they are told from its content.
+    sheet
+        A sheet of a workbook, or a file in a zip archive.
+    header
+        The row that holds the names, counted from 1; 0 if there is none.
+    na
+        Further missing values, such as "-999", or "age=99" for one column. Numbers match by value.
+    columns
+        The only columns to read.
+    ignore, keep
+        Columns to leave out, and columns to keep though they look like identifiers.
+    categorical, ordinal
+        Columns to take as categories, and as ordered ones.
+    variables_in_rows
+        Whether each row is a variable, named by its first cell.
+    n
+        If the file is a correlation or covariance matrix, its number of observations.
+
+    Returns
+    -------
+    Table
+        Pass its `data` to `learn`.
+
+    Examples
+    --------
+    >>> mvrcg.read_table("data/ggm/glucose.csv", columns=["X", "Y"]).frame.shape
+    (68, 2)
     """
     form = Form(encoding, delimiter, decimal, sheet, header, variables_in_rows, n)
-    wishes = Wishes(*map(as_list, (na, columns, ignore, keep, categorical, ordinal)))
-    return table_of(read_variables(path, form, wishes))
+    options = ColumnOptions(*map(as_list, (na, columns, ignore, keep, categorical, ordinal)))
+    return table_of(read_variables(path, form, options))
 
 
-def read_variables(path: PathLike, form: Form, wishes: Wishes) -> Variables:
+def read_variables(path: PathLike, form: Form, options: ColumnOptions) -> Variables:
     if form.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {form.decimal!r}")
     notes: list[str] = []
     with working("Reading the file"), opened(path, form.sheet, notes) as file:
-        body = read_body(file, form, wishes.categorical, notes)
-        return Variables(body, wishes, notes, form.variables_in_rows)
+        body = read_body(file, form, options.categorical, notes)
+        return Variables(body, options, notes, form.variables_in_rows)
 
 
 def table_of(found: Variables) -> Table:

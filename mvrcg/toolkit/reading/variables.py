@@ -1,4 +1,4 @@
-"""From a table's body to variables, with the user's wishes, and all that stands in the way."""
+"""From a table's body to variables, with the user's options, and all that stands in the way."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ from mvrcg.toolkit.reading.workbook import UNCACHED
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ColumnOptions:
     na: list[Any] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     ignore: list[str] = field(default_factory=list)
@@ -44,21 +44,23 @@ class Problem(NamedTuple):
 class Variables:
     """The `frame` of variables, the columns `set_aside` and why, and the `problems` met."""
 
-    def __init__(self, body: Body, wishes: Wishes, notes: list[str], turned: bool = False) -> None:
-        self.n, self.notes, self._wishes = body.n, notes, wishes
+    def __init__(
+        self, body: Body, options: ColumnOptions, notes: list[str], turned: bool = False
+    ) -> None:
+        self.n, self.notes, self._options = body.n, notes, options
         self.set_aside: dict[str, str] = {}
         self.problems: list[Problem] = []
         self._axis, self._matched = "column" if turned else "row", set[str]()
         self._summaries: dict[int, str] = {}
         names, cells = body.names, body.frame
         if turned:
-            names, cells = turning.turned(names, cells.apply(values.as_text), wishes.ignore, notes)
+            names, cells = turning.turned(names, cells.apply(values.as_text), options.ignore, notes)
         elif self.n is not None:
             names, cells = turning.matrix_cells(names, cells)
         index = positions([*body.names * turned, *names])
-        for name in chain(*list(vars(wishes).values())[1:]):
+        for name in chain(*list(vars(options).values())[1:]):
             locate(name, index)
-        self._na = [self._rule(str(text), index) for text in wishes.na]
+        self._na = [self._rule(str(text), index) for text in options.na]
         chosen = self._choose(names, cells, plain=turned or self.n is not None)
 
         texts = (pd.unique(c.to_numpy()) for _, c in chosen.values() if c.dtype == object)
@@ -89,10 +91,10 @@ class Variables:
     def _choose(
         self, names: list[str], cells: pd.DataFrame, plain: bool
     ) -> dict[str, tuple[int, pd.Series]]:
-        wishes, chosen, seen = self._wishes, {}, Counter[str]()
-        asked = {*wishes.keep, *wishes.columns, *wishes.categorical, *wishes.ordinal}
+        options, chosen, seen = self._options, {}, Counter[str]()
+        asked = {*options.keep, *options.columns, *options.categorical, *options.ordinal}
         for j, (name, (place, column)) in enumerate(zip(names, cells.items(), strict=True)):
-            if name in wishes.ignore or (wishes.columns and name not in wishes.columns):
+            if name in options.ignore or (options.columns and name not in options.columns):
                 continue
             if column.dtype == object:
                 column = self._without_gaps(name, column, None)
@@ -110,8 +112,8 @@ class Variables:
                 name = f"{name} (column {place})".strip()
                 self._refuse(text, f"Column {place} has no name of its own, so it is {name!r}.")
             chosen[name] = j, column
-        if wishes.ignore:
-            self.notes.append(f"Left out {listed(wishes.ignore)}, as asked.")
+        if options.ignore:
+            self.notes.append(f"Left out {listed(options.ignore)}, as asked.")
         if not chosen:
             raise InputError(f"no variable is left of {listed(names)}; is --delimiter needed?")
         return chosen
@@ -136,7 +138,7 @@ class Variables:
         return column
 
     def _parse(self, name: str, column: pd.Series, decimal: str, body: Body) -> pd.Series:
-        column, categorical = self._without_gaps(name, column, decimal), self._wishes.categorical
+        column, categorical = self._without_gaps(name, column, decimal), self._options.categorical
         if name in body.labels:
             column = with_labels(column, body.labels[name], name in body.ordinal, self.notes)
             column = self._without_gaps(name, column, decimal)
@@ -152,7 +154,7 @@ class Variables:
             column = self._with_words(name, column, parsed, words) if len(words) else parsed
         if name in categorical:
             column = column.astype("category").cat.as_unordered()
-        elif name in self._wishes.ordinal:
+        elif name in self._options.ordinal:
             column = in_their_order(column.rename(name), known=name in body.labels)
         unused = column.dtype == "category" and not column.value_counts(sort=False).all()
         return column.cat.remove_unused_categories() if unused else column

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mvrcg.fast.native import Floats, Ints, an_int, lean_kernel
-from mvrcg.toolkit.fitting.ricf import MEMBERS, Model, sweep
+from mvrcg.fast.native import Floats, Ints, lean_kernel
+from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, Model, sweep
 from mvrcg.toolkit.refining.moves import attempt, draw, uniform
 from mvrcg.toolkit.refining.selection import TIE, relax, variances_given_parents
 from mvrcg.toolkit.refining.state import (
@@ -15,6 +15,7 @@ from mvrcg.toolkit.refining.state import (
     QUEUE,
     ROWS,
     SINGULAR_BELOW,
+    TRIAL,
     State,
     change,
     climb,
@@ -47,7 +48,7 @@ def add_edges(state: State, edges: Ints) -> None:
             kind = BOTH
         if edge_of(model, u, v) == NONE and change(state, u, v, kind):
             for w in (u, v):
-                m = count = climb(model, lists, counters, w, e < 0)
+                m = count = climb(model, lists, counters, w, False)
                 for i in range(m):
                     for r in range(model.degree[lists[QUEUE, i], 0]):
                         count += 1 - model.arrowheads[lists[QUEUE, i], r, 1]
@@ -56,16 +57,16 @@ def add_edges(state: State, edges: Ints) -> None:
                     and count >= state.numbers[ROWS] - 1
                     and len(model.degree) * 2 > state.numbers[ROWS]
                 ):
-                    change(state, u, v, an_int(NONE))
+                    change(state, u, v, NONE)
 
 
 @lean_kernel
 def try_changes(state: State, changes: Ints, allowance: float) -> None:
     """Set all these edges, and keep them if the score rises by less than `allowance`."""
-    made = len(changes) >= 0
+    made = True
     for e in range(len(changes)):
         made = made and change(state, changes[e, 0], changes[e, 1], changes[e, 2])
-    finish(state, made and relax(state, (an_int(-1), an_int(-1)), not made, 0.0) < allowance)
+    finish(state, made and relax(state, (-1, -1), False, 0.0) < allowance)
 
 
 @lean_kernel
@@ -75,7 +76,7 @@ def settle(state: State) -> bool:
     Returns whether the likelihood has a maximum, and that was found within the budget.
     """
     model, work, p = state.model, state.work, len(state.model.degree)
-    finish(state, p > 0)
+    finish(state, True)
     for v in range(p):
         model.degree[v, 1] = 0
         for w in range(p):
@@ -83,26 +84,26 @@ def settle(state: State) -> bool:
                 model.inverse[v, w] = state.kept.inverse[v, w] = v == w
     state.totals[0, DEVIANCE] = 0.0
     for prune in (False, True):
-        start = state.counters[IN_SCOPE]
+        start = state.counters[TRIAL]
         for v in range(p):
             if state.lists[IN_SCOPE, v] >= start:
                 continue
             touch(model, work, state.lists, state.counters, v)
             if prune:
-                for i in range(work.counts[MEMBERS]):
+                for i in range(work.counts[N_MEMBERS]):
                     touch(model, work, state.lists, state.counters, work.places[MEMBERS, i])
-                finish(state, relax(state, (an_int(-1), an_int(-1)), p < 0, TIE) < TIE)
+                finish(state, relax(state, (-1, -1), False, TIE) < TIE)
                 continue
-            for _ in range(50 if work.counts[MEMBERS] > 1 else 1):
+            for _ in range(50 if work.counts[N_MEMBERS] > 1 else 1):
                 gain = -state.numbers[ROWS] * sweep(model, work, state.numbers[SINGULAR_BELOW])
                 state.totals[0, DEVIANCE] -= gain
-                if exhausted(work, state.counters, state.stop) and work.counts[MEMBERS] > 1:
+                if exhausted(work, state.counters, state.stop) and work.counts[N_MEMBERS] > 1:
                     return False
                 if gain < 0.003:
                     break
             if not gain > -np.inf:
                 return False
-            finish(state, p > 0)
+            finish(state, True)
     return True
 
 

@@ -5,8 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from mvrcg.fast.compiling import Kernel
-from mvrcg.fast.native import Ints, lean_kernel
+from mvrcg.fast.native import Ints, Kernel, lean_kernel
 from mvrcg.fast.threads import allowed_threads
 from mvrcg.toolkit.refining import annealing
 from mvrcg.toolkit.refining.margins import Rivals, probe

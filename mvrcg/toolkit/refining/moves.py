@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Ints, an_int, lean_kernel
+from mvrcg.fast.native import Ints, lean_kernel
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.refining.selection import relax
 from mvrcg.toolkit.refining.state import (
     BACKWARD,
     BOTH,
-    DIRTY,
     FORWARD,
     LAYER,
     LAYERED,
+    N_DIRTY,
     NONE,
     QUEUE,
     RANDOM,
@@ -101,7 +101,7 @@ def _set_edge(state: State, move: Move) -> bool:
         for r in range(model.degree[giver, 0] if move.share & bit else 0):
             w = model.arrowheads[giver, r, 0]
             if w != taker and edge_of(model, w, taker) == NONE:
-                change(state, w, taker, an_int(FORWARD))
+                change(state, w, taker, FORWARD)
     return True
 
 
@@ -114,7 +114,7 @@ def _relabel(state: State, move: Move) -> bool:
         return False
     lists[LAYER, move.v] = new
     if move.action == MOVE_COMPONENT:
-        for i in range(climb(model, lists, counters, move.v, old == new)):
+        for i in range(climb(model, lists, counters, move.v, False)):
             lists[LAYER, lists[QUEUE, i]] = new
     for v in range(lists.shape[1] if move.action == MOVE_LAYER else 0):
         if lists[LAYER, v] == old:
@@ -138,7 +138,7 @@ def attempt(state: State, move: Move, allowance: float) -> float:
         made = _set_edge(state, move)
     elif move.action == RESELECT:
         touch(state.model, state.work, state.lists, state.counters, move.v)
-        made = state.counters[DIRTY] > 0
+        made = state.counters[N_DIRTY] > 0
     else:
         made = _relabel(state, move)
     spared = (move.u, move.v) if move.action == SET_EDGE else (-1, -1)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints, an_int, lean_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
 from mvrcg.toolkit.sweep import eliminate, regress
 
 _GAIN = 1e-9  # less than this is rounding error
@@ -86,7 +86,7 @@ def _shrink(order: Order, v: int, row: int) -> bool:
                     least, worst = -(gram[r, d] ** 2) / gram[r, r], r
             if worst < 0:
                 break
-            eliminate(gram, d, worst, worst < 0)
+            eliminate(gram, d, worst, False)
         count = 0
         for r in range(d):
             parents[row, count] = parents[row, r]
@@ -155,7 +155,7 @@ def _reselect(order: Order, v: int) -> None:
     """Choose v's parents where it now stands. If they change, all concerned may move again."""
     before = order.cost[v]
     old = _on_trial(order, v)
-    if abs(_select(order, v, v, order.place[v], an_int(-1)) - before) > _GAIN:
+    if abs(_select(order, v, v, order.place[v], -1) - before) > _GAIN:
         order.unsettled[v] = True
         for row in (old, v):
             for r in range(order.parents[row, -1]):
@@ -195,7 +195,7 @@ def _best_place(order: Order, v: int, luck: int) -> int:
                     for r in range(order.parents.shape[1]):
                         order.parents[row, r] = order.parents[v, r]
                 rise -= cost
-                cost = _select(order, v, row, i + forwards, an_int(-1))
+                cost = _select(order, v, row, i + forwards, -1)
                 rise, changed = rise + cost, True
             if rise < least - _GAIN:
                 least, best, ties = rise, i, 1

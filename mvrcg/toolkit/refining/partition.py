@@ -70,7 +70,7 @@ def _anneal(part: _Partition, counters: Ints, temperature: float, moves: int, st
         for label in range(low, high + 1):
             part.costs[0, label] = part.costs[1, label]
             if label > low:
-                eliminate(part.swept[label], p - 1, v, label > low)
+                eliminate(part.swept[label], p - 1, v, True)
 
 
 def rough_layers(

@@ -3,10 +3,11 @@ those that now would."""
 
 import numpy as np
 
-from mvrcg.fast.native import Floats, an_int, lean_kernel
+from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.toolkit.fitting.ricf import (
     COLUMNS,
-    MEMBERS,
+    N_COLUMNS,
+    N_MEMBERS,
     NEIGHBOUR,
     WORK,
     Model,
@@ -23,6 +24,7 @@ from mvrcg.toolkit.refining.state import (
     BOTH,
     DEVIANCE,
     DIRTY,
+    N_DIRTY,
     NONE,
     PENALTY,
     QUEUE,
@@ -65,11 +67,11 @@ def _step(state: State, v: int, prune: bool, spared: int) -> None:
                     least, worst = loss - numbers[ARROW_PRICE + role], r
         if worst < 0:
             break
-        eliminate(gram, d, worst, worst < 0)
+        eliminate(gram, d, worst, False)
     state.totals[0, DEVIANCE] += n * (put_back(model, state.work, v) - before)
     for r in range(d - 1, -1, -1):  # a removal moves the last arrowhead forwards
         if not gram[r, r]:
-            put_edge(model, state.totals, model.arrowheads[v, r, 0], v, an_int(NONE))
+            put_edge(model, state.totals, model.arrowheads[v, r, 0], v, NONE)
 
 
 @lean_kernel
@@ -88,8 +90,8 @@ def _residual_covariances(model: Model, work: Workspace, v: int) -> None:
     with_x, with_z = len(vectors) - 1, len(vectors) - 2
     for u in range(p):
         columns[u] = u
-    work.counts[COLUMNS] = p
-    pseudo_variable(model, work, v, an_int(0))
+    work.counts[N_COLUMNS] = p
+    pseudo_variable(model, work, v, 0)
     for u in range(p):
         vectors[with_x, u], vectors[with_z, u] = vectors[1, u], 0.0
     for w in range(p):
@@ -126,8 +128,8 @@ def _best_addition(state: State, v: int) -> int:
 def _overfull(state: State) -> bool:
     """With as many variables as rows, the likelihood of a component has no maximum."""
     model, n = state.model, state.numbers[ROWS]
-    for i in range(state.counters[DIRTY] if n < 2 * len(model.degree) else 0):
-        count = m = climb(model, state.lists, state.counters, state.lists[DIRTY, i], i < 0)
+    for i in range(state.counters[N_DIRTY] if n < 2 * len(model.degree) else 0):
+        count = m = climb(model, state.lists, state.counters, state.lists[DIRTY, i], False)
         for j in range(m):
             count += model.degree[state.lists[QUEUE, j], 1]
         if m > 1 and count >= n - 1:
@@ -146,7 +148,7 @@ def relax(state: State, spared: tuple[int, int], grow: bool, allowance: float) -
     rise = np.inf
     for turn in range(_MOST_ROUNDS):
         joint = False
-        for i in range(counters[DIRTY]):
+        for i in range(counters[N_DIRTY]):
             v = lists[DIRTY, i]
             alone = True
             for r in range(model.degree[v, 0]):
@@ -175,7 +177,7 @@ def relax(state: State, spared: tuple[int, int], grow: bool, allowance: float) -
         rise = (
             state.totals[0, DEVIANCE] + beyond_likelihood(state, 0.0, 0.0) - state.totals[1, SCORE]
         )
-        if not (joint or grow or work.counts[MEMBERS] > counters[DIRTY]):
+        if not (joint or grow or work.counts[N_MEMBERS] > counters[N_DIRTY]):
             break
         hope = 2 * (was - rise) + (state.numbers[PENALTY] / 3 if turn < 3 else 0.0)
         if (turn > 2 and was - rise < _SETTLED) or rise - hope > allowance:

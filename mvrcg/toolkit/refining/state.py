@@ -8,16 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints, a_bool, an_int, lean_kernel
+from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
+from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.marks import Marks
-from mvrcg.toolkit.fitting.ricf import MEMBERS, NEIGHBOUR, PARENT, WORK, Model, Workspace
-from mvrcg.toolkit.independence.correlation import SINGULAR
+from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, NEIGHBOUR, PARENT, WORK, Model, Workspace
 from mvrcg.toolkit.refining.score import edgewise_prior, layered_prior
 
 # An edge u, v as two bits: an arrowhead at v, and an arrowhead at u.
 NONE, FORWARD, BACKWARD, BOTH = range(4)
-# The rows of `lists`, and the places in `counters` that hold their length or their stamp.
-QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY, LAYER, KEPT_LAYER, RANDOM, LAYERED, BUDGET = range(10)
+# Numba passes a tuple of arrays field by field, so each further array would slow every call. That
+# is why the small things below share a few arrays, in which these constants name their places.
+#
+# The rows of `lists`. QUEUE and DIRTY list vertices. For each vertex, SEEN has the last visit that
+# reached it, and IN_SCOPE and IS_DIRTY the last trial in which it was so: nothing needs clearing.
+QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY, LAYER, KEPT_LAYER = range(7)
+# The places in `counters`: the numbers of the current visit and trial, the length of DIRTY, the
+# position in the random sequence, whether the graph is explained in layers, and the work allowed.
+VISIT, TRIAL, N_DIRTY, RANDOM, LAYERED, BUDGET = range(6)
 # The places in `totals[0]`, for the trial, and in `totals[1]`, for the kept graph.
 DEVIANCE, ARROWS, BIDIRECTED, SCORE = range(4)
 # The places in `numbers`. A price is what one more edge of that kind would add to the score.
@@ -49,8 +56,8 @@ class State(NamedTuple):
     ) -> "State":
         p = len(corr)
         model, kept = (Model.of(Marks(p), width) for _ in range(2))
-        counters = np.zeros(10, np.int64)
-        counters[[IN_SCOPE, RANDOM]] = 1, seed << 40
+        counters = np.zeros(6, np.int64)
+        counters[[TRIAL, RANDOM]] = 1, seed << 40
         lists, sizes = np.zeros((7, p), np.int64), np.zeros(2 * p + 2, np.int64)
         numbers = np.array([penalty, penalty, penalty, n, SINGULAR])
         work = Workspace.of(corr, width)
@@ -108,8 +115,8 @@ def put_edge(model: Model, totals: Floats, u: int, v: int, kind: int) -> None:
 @lean_kernel
 def climb(model: Model, lists: Ints, counters: Ints, v: int, parents_too: bool) -> int:
     """Visit v's component, or all that lies before v as well. Queues them and returns how many."""
-    counters[SEEN] += 1
-    visit = lists[SEEN, v] = counters[SEEN]
+    counters[VISIT] += 1
+    visit = lists[SEEN, v] = counters[VISIT]
     lists[QUEUE, 0], size, done = v, 1, 0
     while done < size:
         w = lists[QUEUE, done]
@@ -125,15 +132,15 @@ def climb(model: Model, lists: Ints, counters: Ints, v: int, parents_too: bool) 
 @lean_kernel
 def touch(model: Model, work: Workspace, lists: Ints, counters: Ints, v: int) -> None:
     """Mark v as needing a step, and bring its component into the scope."""
-    move = counters[IN_SCOPE]
+    move = counters[TRIAL]
     if lists[IS_DIRTY, v] != move:
-        lists[IS_DIRTY, v], lists[DIRTY, counters[DIRTY]] = move, v
-        counters[DIRTY] += 1
+        lists[IS_DIRTY, v], lists[DIRTY, counters[N_DIRTY]] = move, v
+        counters[N_DIRTY] += 1
     if lists[IN_SCOPE, v] != move:
-        for i in range(climb(model, lists, counters, v, a_bool(False))):
-            w = work.places[MEMBERS, work.counts[MEMBERS]] = lists[QUEUE, i]
+        for i in range(climb(model, lists, counters, v, False)):
+            w = work.places[MEMBERS, work.counts[N_MEMBERS]] = lists[QUEUE, i]
             lists[IN_SCOPE, w] = move
-            work.counts[MEMBERS] += 1
+            work.counts[N_MEMBERS] += 1
 
 
 @lean_kernel
@@ -156,16 +163,16 @@ def change(state: State, u: int, v: int, kind: int) -> bool:
         valid &= not kind & bit & ~old or model.degree[head, 0] < model.weights.shape[1]
         if valid and (old | kind) & bit:
             touch(model, work, lists, counters, head)
-    put_edge(model, state.totals, u, v, an_int(NONE))
+    put_edge(model, state.totals, u, v, NONE)
     if valid and kind and not counters[LAYERED]:
         joined = False
         if kind == BOTH:
-            climb(model, lists, counters, v, not valid)
-            joined = lists[SEEN, u] == counters[SEEN]
+            climb(model, lists, counters, v, False)
+            joined = lists[SEEN, u] == counters[VISIT]
         for bit, tail, head in ((FORWARD, u, v), (BACKWARD, v, u)):
             if kind & bit and valid and not joined:
-                work.counts[WORK] += climb(model, lists, counters, tail, valid)
-                valid = lists[SEEN, head] != counters[SEEN]
+                work.counts[WORK] += climb(model, lists, counters, tail, True)
+                valid = lists[SEEN, head] != counters[VISIT]
     put_edge(model, state.totals, u, v, kind if valid else old)
     return valid
 
@@ -219,8 +226,8 @@ def finish(state: State, keep: bool) -> None:
     """End a trial, and start the next."""
     totals, counts, numbers = state.totals, state.work.counts, state.numbers
     source, target = (state.model, state.kept) if keep else (state.kept, state.model)
-    _copy_scope(source, target, state.work.places[MEMBERS], counts[MEMBERS])
-    counts[WORK] += 20 + counts[MEMBERS] * (4 + counts[MEMBERS] // 8)
+    _copy_scope(source, target, state.work.places[MEMBERS], counts[N_MEMBERS])
+    counts[WORK] += 20 + counts[N_MEMBERS] * (4 + counts[N_MEMBERS] // 8)
     if state.counters[LAYERED]:
         if keep:
             _renumber_layers(state.lists, state.sizes)
@@ -235,5 +242,5 @@ def finish(state: State, keep: bool) -> None:
             numbers[ARROW_PRICE + role] = max(price, numbers[PENALTY] / 3)
     for k in range(4):
         totals[int(keep), k] = totals[1 - keep, k]
-    counts[MEMBERS] = state.counters[DIRTY] = 0
-    state.counters[IN_SCOPE] += 1
+    counts[N_MEMBERS] = state.counters[N_DIRTY] = 0
+    state.counters[TRIAL] += 1

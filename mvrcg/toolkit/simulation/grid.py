@@ -1,48 +1,33 @@
 """Running algorithms on simulated data. Every experiment on accuracy is a list of settings."""
 
-import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from mvrcg.fast.native import collector_paused
-from mvrcg.paper.errors import InputError
+from mvrcg.paper.errors import InputError, check_count
+from mvrcg.paper.generator import CALIBRATED, Seed, WeightLaw
 from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.measures import MEASURES, compare, ratio
 from mvrcg.paper.variants import ALGORITHMS
-from mvrcg.pc.essential import essential_graph
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.learn import Settings, check_count
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.generator import (
-    CALIBRATED,
-    GaussianModel,
-    Seed,
-    WeightLaw,
-    random_block_graph,
-    random_chain_graph,
-    random_hub_dag,
-)
-from mvrcg.toolkit.simulation.measures import (
-    KIND_COUNTS,
-    MARGIN_COUNTS,
-    MEASURES,
-    compare,
-    count_by_kind,
-    count_by_margin,
-    ratio,
-)
+from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
+from mvrcg.toolkit.simulation.sharing import run_together
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
 RUN = [*CELL, "rep"]
 FAILURES = ("cycle", "no_extension")
+Count = Callable[[Result, MixedGraph], dict[str, int]]  # further measures, given the truth
 
 
 @dataclass(frozen=True)
@@ -92,45 +77,6 @@ class Setting:
         return rng.permutation(self.p).tolist() if self.shuffled else list(range(self.p))
 
 
-@dataclass(frozen=True)
-class Blocks(Setting):
-    """Blocks of `size` joint responses, which the learners are told if `known`."""
-
-    size: int = 1
-    within: float = 0.0
-    between: float = 0.0
-    known: bool = False
-
-    def graph(self, seed: Seed) -> MixedGraph:
-        return random_block_graph(self.p, self.size, self.within, self.between, seed)
-
-    def knowledge(self, seed: int, rep: int) -> Knowledge | None:
-        names = self._names(seed, rep)
-        blocks = [names[start : start + self.size] for start in range(0, self.p, self.size)]
-        return Knowledge(blocks, joint=True) if self.known else None
-
-
-@dataclass(frozen=True)
-class Hubs(Setting):
-    def graph(self, seed: Seed) -> MixedGraph:
-        return random_hub_dag(self.p, self.degree, seed)
-
-
-@dataclass(frozen=True)
-class Spoilt(Setting):
-    """A share `gaps` of the values is missing, and every second column is cut into `levels`."""
-
-    gaps: float = 0.0
-    levels: int = 0
-    method: str = "auto"
-
-    def test(self, model: GaussianModel, n: int, seed: int, rep: int) -> IndependenceTest:
-        frame, rng = self.sample(model, n, seed, rep), np.random.default_rng([seed, rep, 5])
-        for name in frame.columns[::2] if self.levels else ():
-            frame[name] = pd.qcut(frame[name], self.levels, labels=False)
-        return make_test(frame.mask(rng.random(frame.shape) < self.gaps), self.method, "testwise")
-
-
 def paper_settings(
     p: Sequence[int], n: Sequence[int], high_p: int, high_n: int, **common: Any
 ) -> list[Setting]:
@@ -148,18 +94,18 @@ def simulate(
     reps: int,
     seed: int,
     algorithms: Sequence[str] = SIX,
-    columns: Collection[str] = (),
+    counts: Sequence[Count] = (),
 ) -> pd.DataFrame:
     """A row for each run. One sample serves every alpha and algorithm.
 
-    It has the `MEASURES`, and those of the dearer measures that `columns` names.
+    It has the `MEASURES`, and those that `counts` make.
     """
     check_count("reps", reps, 1)
     check_count("seed", seed, 0)
     plans = [Settings(a, alpha) for alpha in sorted(set(alphas)) for a in algorithms]
     tasks = [(setting, rep) for setting in settings for rep in range(1, reps + 1)]
     tasks.sort(key=lambda task: -task[0].p)  # the long ones first, so that workers end together
-    parts = runner.map(partial(_trial, plans, seed, tuple(columns)), tasks, "simulating")
+    parts = runner.map(partial(_trial, plans, seed, tuple(counts)), tasks, "simulating")
     runs = pd.DataFrame([row for part in parts for row in part])
     order = {
         "algorithm": list(algorithms),
@@ -172,15 +118,14 @@ def simulate(
     )
 
 
-@cache
-def _warm_up(algorithm: str) -> None:
-    """Load the compiled code before anything is timed."""
-    model = Setting(8, (), 3).model(0, 0)
-    Settings(algorithm).run(FisherZ(model.sample(500, 0)))
+def count_failures(result: Result, truth: MixedGraph) -> dict[str, int]:
+    """Whether the learned arrowheads close a cycle, and whether no chain graph extends them."""
+    cycle = result.essential.partially_directed_cycle() is not None
+    return {"cycle": int(cycle), "no_extension": int(cycle or not result._extends)}
 
 
 def _trial(
-    plans: list[Settings], seed: int, columns: Collection[str], task: tuple[Setting, int]
+    plans: list[Settings], seed: int, counts: Sequence[Count], task: tuple[Setting, int]
 ) -> list[dict[str, Any]]:
     setting, rep = task
     model = setting.model(seed, rep)
@@ -192,29 +137,16 @@ def _trial(
     rows = []
     if known := setting.knowledge(seed, rep):
         plans = [replace(plan, knowledge=known) for plan in plans]
-    turn = rep % len(plans)  # whoever goes first finds the caches cold, so they take turns
     for n in setting.sizes:
         test = setting.test(model, n, seed, rep)
-        for plan in plans[turn:] + plans[:turn]:
-            _warm_up(plan.algorithm)
-            with collector_paused():
-                start = time.perf_counter()
-                result = plan.run(test)
-                seconds = time.perf_counter() - start
-            run = plan.algorithm, setting.p, n, plan.alpha, rep
-            row = {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
-            row |= compare(result.chain_graph if known else result.essential, truth) | {
-                "tests": result.n_tests,
-                "seconds": seconds,
-            }
-            if any(name in columns for name in KIND_COUNTS):
-                row |= count_by_kind(result.essential, truth)
-            if any(name in columns for name in MARGIN_COUNTS):
-                row |= count_by_margin(result, truth)
-            if any(name in columns for name in FAILURES):
-                row["cycle"] = int(result.essential.partially_directed_cycle() is not None)
-                row["no_extension"] = int(not result._extends)
-            rows.append(row)
+        with collector_paused():
+            for plan, (result, seconds) in zip(plans, run_together(plans, test), strict=True):
+                run = plan.algorithm, setting.p, n, plan.alpha, rep
+                row = {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
+                row |= compare(result.chain_graph if known else result.essential, truth)
+                for count in counts:
+                    row |= count(result, truth)
+                rows.append(row | {"tests": result.n_tests, "seconds": seconds})
     return rows
 
 
@@ -222,17 +154,10 @@ def run_study(
     runner: Runner, settings: Sequence[Setting], alphas: Sequence[float], reps: int, seed: int
 ) -> dict[str, pd.DataFrame]:
     """The paper's simulation. Run times have a table of their own, so that the others repeat."""
-    runs = simulate(runner, settings, alphas, reps, seed, columns=FAILURES)
+    runs = simulate(runner, settings, alphas, reps, seed, counts=[count_failures])
     return {
         "study": runs[[*RUN, *MEASURES]],
         "runtimes": runs[[*RUN, "seconds"]].round({"seconds": 6}),
         "diagnostics": runs[[*RUN, "tests", *FAILURES]],
         "graphs": runs.drop_duplicates(["p", "rep"])[["p", "rep", "degree", "bidirected_share"]],
     }
-
-
-def run_experiment(
-    runner: Runner, name: str, columns: Sequence[str], **design: Any
-) -> dict[str, pd.DataFrame]:
-    """`simulate`, keeping only `columns` of each run."""
-    return {name: simulate(runner, columns=columns, **design)[["setting", *RUN, *columns]]}

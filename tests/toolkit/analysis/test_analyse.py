@@ -10,8 +10,8 @@ import pytest
 import mvrcg
 from mvrcg import Knowledge, analyse
 from mvrcg.toolkit.cli import main
-from replication.examples import graph
-from replication.levels import EVEN, cut
+from replication.beyond.levels import EVEN, cut
+from replication.experiments.examples import graph
 from support import gaussian, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")

@@ -5,7 +5,7 @@ import pytest
 
 import mvrcg
 from mvrcg.toolkit.cli import main
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import ROOT, gaussian
 
 DATA = gaussian(graph("a->b b<->c d->c", "e"), 2000)

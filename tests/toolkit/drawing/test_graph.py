@@ -9,7 +9,7 @@ from matplotlib.patches import Polygon
 import mvrcg
 from mvrcg.toolkit.drawing.output import render
 from mvrcg.toolkit.learning.result import Margin
-from replication.examples import EXAMPLES, graph
+from replication.experiments.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
 
 
@@ -106,3 +106,11 @@ def test_a_large_graph_is_legible_at_page_width(p, degree):
     edges = [(f"variable {u}", kind, f"variable {v}") for u, kind, v in truth.edges]
     figure = mvrcg.MixedGraph([f"variable {v}" for v in truth.nodes], edges).draw()
     assert (figure.get_size_inches() * 72 < (1100, 1400)).all()
+
+
+def test_a_broken_pygraphviz_is_named(tmp_path, monkeypatch):
+    (tmp_path / "pygraphviz.py").write_text("raise ImportError('libgvc.so is missing')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    for show in (graph("x->y").draw, graph("x->y")._repr_png_):
+        with pytest.raises(ValueError, match="pygraphviz.*libgvc.so is missing"):
+            show()

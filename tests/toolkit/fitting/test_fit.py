@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 import mvrcg
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import DATA, chain_graphs_on, gaussian, simulated
 
 GGM = pd.read_csv(DATA / "ggm_fits.csv")

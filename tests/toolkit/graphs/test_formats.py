@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mvrcg import InputError, Knowledge, MixedGraph, Oracle, Result, essential_graph, learn
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import mutations
 
 NAMES = ["<b>", "$x$", 'a"b', "=1+1", "back\\", "a -> b; c", "血圧", "node", "&lt;", "% fat"]

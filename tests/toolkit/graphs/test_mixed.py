@@ -3,7 +3,7 @@ import pytest
 
 from mvrcg import MixedGraph
 from mvrcg.paper.marks import strong_components
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import arrowheads, random_mixed_graph
 
 

@@ -10,7 +10,7 @@ from mvrcg import make_test
 from mvrcg.toolkit.independence import tails
 from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.independence.tables import _stratum
-from replication import levels
+from replication.beyond import levels
 
 
 @pytest.mark.parametrize("design", levels.DESIGNS)

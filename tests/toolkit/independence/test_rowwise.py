@@ -7,7 +7,7 @@ from statsmodels.multivariate.manova import MANOVA
 
 import mvrcg
 from mvrcg import make_test
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import gaussian
 
 LEVELS = np.array(list("abc"))

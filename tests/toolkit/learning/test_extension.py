@@ -4,7 +4,7 @@ import pytest
 import mvrcg
 from mvrcg import MixedGraph
 from mvrcg.toolkit.learning.extension import extend
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import arrowheads, bidirected, chain_graphs_on, random_mixed_graph
 
 
@@ -53,7 +53,8 @@ def test_a_long_cycle_is_cut_at_one_bidirected_edge():
 
 
 def test_junction_tree_is_rooted_at_the_first_name():
-    assert extend(graph("a--b a--c b--c c--d"))[0] == graph("a->b a->c b->c c->d")
+    oracle = mvrcg.Oracle(graph("d->c c->b c->a b->a"))
+    assert mvrcg.learn(oracle, order="dcba").chain_graph == graph("a->b a->c b->c c->d")
 
 
 def test_an_unavoidable_collider_goes_to_an_ambiguous_triple():

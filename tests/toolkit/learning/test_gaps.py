@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import mvrcg
-from replication.examples import graph
-from replication.levels import EVEN, cut
+from replication.beyond.levels import EVEN, cut
+from replication.experiments.examples import graph
 from support import gaussian
 
 TRUTH = graph("a->c b->c c<->d e->d d->f")

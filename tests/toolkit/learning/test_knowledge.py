@@ -5,7 +5,7 @@ import pytest
 
 import mvrcg
 from mvrcg import Knowledge
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import SIX, gaussian, simulated
 
 

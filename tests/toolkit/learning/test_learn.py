@@ -3,7 +3,7 @@ import pytest
 
 import mvrcg
 from mvrcg import Algorithm
-from replication.examples import EXAMPLES, graph
+from replication.experiments.examples import EXAMPLES, graph
 from support import SIX, bidirected, gaussian, simulated
 
 

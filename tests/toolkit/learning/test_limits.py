@@ -47,7 +47,8 @@ def test_ctrl_c_ends_a_search_that_would_take_days():
     script = (
         "import signal, mvrcg; from support import hub_correlation as hub;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "mvrcg.learn(hub(5)); print(flush=True); mvrcg.learn(hub(300), max_tests=10**99)"
+        "mvrcg.learn(hub(50), max_depth=1); print(flush=True);"
+        "mvrcg.learn(hub(300), max_tests=10**99)"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "tests", **pipes) as process:

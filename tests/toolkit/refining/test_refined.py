@@ -11,8 +11,8 @@ from mvrcg.toolkit.refining.entry import ANNEAL, SETTLE, perform
 from mvrcg.toolkit.refining.partition import rough_layers
 from mvrcg.toolkit.refining.problem import Found, Problem
 from mvrcg.toolkit.refining.score import edge_penalty
-from mvrcg.toolkit.simulation.generator import random_block_graph
-from replication.examples import graph
+from replication.beyond.settings import random_block_graph
+from replication.experiments.examples import graph
 from support import arrowheads, bidirected, gaussian, hub_correlation, simulated
 
 STOP = np.zeros(1, bool)

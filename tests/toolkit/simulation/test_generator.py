@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mvrcg
-from replication.examples import graph
+from replication.experiments.examples import graph
 from support import bidirected
 
 

@@ -1,41 +1,53 @@
 """Order independence on small problems, by running over every order of the variables."""
 
-from collections.abc import Hashable, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from itertools import combinations, permutations
 from typing import Any
 
 import pandas as pd
 
+from mvrcg.paper.algorithm import Outcome, pc_like
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.oracle import Scripted
+from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.learn import Settings
-from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import SIX, Setting
+from mvrcg.toolkit.simulation.sharing import plain_searches
 
 ASPECTS = ["skeleton", "v-structures", "orientations"]
 
 
-def _aspects(result: Result) -> dict[str, Hashable]:
-    decisions = frozenset(step for step in result.trace or () if step.stage == "triple")
-    found = result.essential.skeleton(), decisions, result.essential
-    return dict(zip(ASPECTS, found, strict=True)) | {"chain graphs": result.chain_graph}
+def _aspects(outcome: Outcome, order: Sequence[int]) -> dict[str, Hashable]:
+    """Each step's answer, with the vertices numbered as they were before the reordering."""
+
+    def arcs(ends: list[set[int]]) -> Hashable:
+        return frozenset([(order[u], order[v]) for v, near in enumerate(ends) for u in near])
+
+    marks = outcome.essential._marks
+    decisions = frozenset(
+        (frozenset((order[a], order[c])), order[b], made)
+        for (a, b, c), made in outcome.decisions.items()
+    )
+    skeleton = arcs(marks.adj)
+    found = skeleton, decisions, (skeleton, arcs(marks.into))
+    last = arcs(outcome.chain_graph()._marks.into)
+    return dict(zip(ASPECTS, found, strict=True)) | {"chain graphs": last}
 
 
 def over_all_orders(test: IndependenceTest) -> pd.DataFrame:
     """For each algorithm: how many answers each step gives, and two orders that differ."""
-    rows = []
-    for algorithm in SIX:
-        seen: dict[str, dict[Hashable, str]] = {}
-        for order in permutations(test.variables):
-            for aspect, answer in _aspects(
-                Settings(algorithm, trace=True).run(test, order)
-            ).items():
-                seen.setdefault(aspect, {}).setdefault(answer, "".join(map(str, order)))
-        for aspect, answers in seen.items():
-            rows.append((algorithm, aspect, len(answers), " ".join(list(answers.values())[:2])))
+    seen: dict[tuple[str, str], dict[Hashable, str]] = defaultdict(dict)
+    for order in permutations(range(len(test.variables))):
+        reordered = test.reordered(order)
+        searches, text = plain_searches(reordered, 0.5), "".join(map(str, reordered.variables))
+        for name, algorithm in ALGORITHMS.items():
+            outcome = pc_like(searches[algorithm.skeleton], algorithm)
+            for aspect, answer in _aspects(outcome, order).items():
+                seen[name, aspect].setdefault(answer, text)
+    rows = [(*key, len(found), " ".join(list(found.values())[:2])) for key, found in seen.items()]
     return pd.DataFrame(rows, columns=["algorithm", "aspect", "answers", "orders"])
 
 

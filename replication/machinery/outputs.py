@@ -11,7 +11,7 @@ import pandas as pd
 
 from mvrcg.fast.threads import cores
 from mvrcg.toolkit.files import write_atomically
-from replication.workspace import RESULTS
+from replication.machinery.workspace import RESULTS
 
 CHECKSUMS = RESULTS / "SHA256SUMS"
 _LIBRARIES = ("mvrcg", "numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "joblib")

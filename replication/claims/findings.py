@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.toolkit.simulation.generator import CALIBRATED
+from mvrcg.paper.generator import CALIBRATED
 from mvrcg.toolkit.simulation.grid import SIX
-from replication import calibration, orders, published
 from replication.claims.evidence import CAUSAL, SHUFFLED
 from replication.claims.verdicts import VERDICTS
-from replication.statistics import paired, regimes
-from replication.workspace import Store
+from replication.experiments import calibration, orders, published
+from replication.experiments.statistics import paired, regimes
+from replication.machinery.workspace import Store
 
 
 def _rows(table: pd.DataFrame) -> list[list[str]]:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from papermill.translators import PythonTranslator
 
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import write_atomically
+from mvrcg.toolkit.parallel import LOGGED
 
 _INJECTED = "injected-parameters"
 # These say where and how a run happens. They change no result, and do not stay in the notebook.
@@ -41,6 +43,8 @@ def execute(source: Path, parameters: Mapping[str, Any]) -> Any:
     """The executed notebook. Progress goes to the terminal, and nothing is written."""
     if unknown := sorted(set(parameters) - set(declared(source))):
         raise InputError(f"{source.name} has no parameter {', '.join(unknown)}")
+    if not sys.stderr.isatty():
+        os.environ[LOGGED] = "1"  # the kernel cannot see where its progress goes
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         try:

@@ -1,13 +1,11 @@
-"""What `analyse` returns."""
+"""What `analyse` found, and all that it did on the way."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import Result, named_pair
 from mvrcg.toolkit.learning.stability import Stability
@@ -15,16 +13,8 @@ from mvrcg.toolkit.reading.table import Table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Analysis(Result):
-    """A `Result`, with all that was done to reach it. `save` stores the result alone.
-
-    table: the data that were used, and the notes from reading them.
-    kinds: each variable's kind. set_aside: each column that was not used, and why.
-    choices: what was chosen, and the option that changes it.
-    fit: the chain graph's fit, if all variables are ordered. adequacy: how well it fits, in words.
-    weights: the standardised weight of each edge that has one, keyed like `evidence`.
-    command: the command that repeats this.
-    """
+class Findings(Result):
+    """The contents of an `Analysis`, which documents them. The report is made from these."""
 
     table: Table = field(default_factory=lambda: Table(pd.DataFrame(), ()))
     kinds: dict[Name, str] = field(default_factory=dict)
@@ -60,9 +50,3 @@ class Analysis(Result):
 
     def __str__(self) -> str:
         return "\n".join([*self.account(), str(self.graph)])
-
-    def report(self, path: PathLike, **view: Any) -> None:
-        """Write one HTML page that needs no network. `around` and `radius` choose the picture."""
-        from mvrcg.toolkit.analysis.page import page  # loads matplotlib
-
-        write_atomically(path, page(self, **view))

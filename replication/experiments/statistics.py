@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from mvrcg.toolkit.simulation.grid import CELL
-from mvrcg.toolkit.simulation.measures import EDGE_KINDS
+from replication.experiments.runs import EDGE_KINDS
 
 
 class Interval(NamedTuple):

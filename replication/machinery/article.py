@@ -8,8 +8,8 @@ from pathlib import Path
 import typst
 
 from mvrcg.toolkit.files import write_atomically
-from replication.findings import findings
-from replication.workspace import RESULTS, Store
+from replication.claims.findings import findings
+from replication.machinery.workspace import RESULTS, Store
 
 
 def build_article(root: Path, output: Path) -> Path:

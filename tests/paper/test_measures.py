@@ -1,8 +1,9 @@
 import math
+from types import SimpleNamespace
 
 import mvrcg
-from mvrcg.toolkit.simulation.measures import count_by_kind
-from replication.examples import graph
+from replication.experiments.examples import graph
+from replication.experiments.runs import count_by_kind
 
 TRUTH, LEARNED = graph("a--b b->c d->c c<->e"), graph("a->b c->b d->c a--e")
 
@@ -13,7 +14,7 @@ def test_a_worked_example():
 
 
 def test_counts_by_kind():
-    counts = count_by_kind(LEARNED, TRUTH)
+    counts = count_by_kind(SimpleNamespace(essential=LEARNED), TRUTH)
     assert [counts[f"directed_{group}"] for group in ("true", "found", "correct")] == [2, 3, 1]
 
 

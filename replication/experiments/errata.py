@@ -7,15 +7,14 @@ from itertools import permutations
 import pandas as pd
 
 from mvrcg.paper.last_step import junction_tree_orientation
+from mvrcg.paper.measures import compare
 from mvrcg.paper.names import Name, braces
 from mvrcg.paper.oracle import Scripted
 from mvrcg.paper.variants import Algorithm
-from mvrcg.pc.essential import essential_graph
-from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.learning.learn import learn
-from mvrcg.toolkit.simulation.measures import compare
-from replication import examples
-from replication.examples import EXAMPLES, graph, separators
+from replication.experiments import examples
+from replication.experiments.examples import EXAMPLES, graph, separators
 
 Outcome = tuple[bool, str]  # whether the correction holds, and what the run showed
 
@@ -97,11 +96,9 @@ def _theorem_6() -> Outcome:
         name: len({learn(EXAMPLES[3].test, name, order=order).essential for order in orders})
         for name in ("cpc", "mpc", "lcpc", "lmpc")
     }
-    edge = graph("a--b")
-    last = {
-        MixedGraph._of(edge.nodes, junction_tree_orientation(edge._marks, rank))
-        for rank in ([0, 1], [1, 0])
-    }
+    # Our last step breaks ties by name. Under each order the names here are the positions.
+    directed = junction_tree_orientation(MixedGraph(range(2), [(0, "--", 1)]))
+    last = {tuple(order[v] for v in directed._marks.parents(1)) for order in ("ab", "ba")}
     holds = answers["lcpc"] == answers["lmpc"] == 1 < min(answers["cpc"], answers["mpc"], len(last))
     shown = ", ".join(f"{name} {count}" for name, count in answers.items())
     return holds, (

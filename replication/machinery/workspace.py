@@ -26,11 +26,12 @@ from mvrcg.toolkit.parallel import Runner, code_fingerprint
 Tables = dict[str, pd.DataFrame]
 RESULTS, YOURS = Path("data", "results"), Path("build", "yours")
 COMMITTED_ONLY = "MVRCG_COMMITTED_ONLY"  # set under nbval, which must not see a reader's runs
+_PACKAGES = "mvrcg", "replication"
 _LONG = 30_000  # rows; a longer table is compressed
 
 
 def project_root() -> Path:
-    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[1]):
+    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[2]):
         if (folder / "codecheck.yml").is_file():
             return folder
     raise InputError("the notebooks need a checkout of mvrcg: run them from inside it")
@@ -119,7 +120,7 @@ class Workspace:
         reader = not (self._output or os.environ.get(COMMITTED_ONLY))
         self._yours = Store(root / YOURS) if reader else None
         parts = self._output and self._output / "build" / "parts"
-        self._runner = Runner(workers, scheduler, parts)
+        self._runner = Runner(workers, scheduler, parts, packages=_PACKAGES)
         self._told: set[str] = set()
         show_whole_tables()
 
@@ -131,7 +132,7 @@ class Workspace:
         if self._yours and tables:
             self._yours.forget(name)
         elif self._yours:
-            store, wanted = self._yours, wanted | {"code": code_fingerprint()}
+            store, wanted = self._yours, wanted | {"code": code_fingerprint(_PACKAGES)}
             tables = store.recall(name, **wanted)
         if not tables:
             texts = {t: _text(frame) for t, frame in run(self._runner, **parameters).items()}

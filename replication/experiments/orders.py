@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvrcg.fast.native import collector_paused
+from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, in_order
-from mvrcg.toolkit.graphs.tables import Edge
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.learn import Settings
+from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import SIX, Setting
+from mvrcg.toolkit.simulation.sharing import run_together
 
 # One letter for each order: no edge, or the edge as read from the lesser name.
 ABSENT, _LETTERS = ".", {"->": "r", "<-": "l", "<->": "b", "--": "u"}
@@ -30,7 +32,9 @@ def _letters(edges: tuple[Edge, ...]) -> Letters:
 def _one_order(alpha: float, seed: int, task: tuple[pd.DataFrame, int]) -> list[Letters]:
     frame, number = task
     test = FisherZ(frame.iloc[:, np.random.default_rng([seed, number]).permutation(frame.shape[1])])
-    return [_letters(Settings(algorithm, alpha).run(test).essential.edges) for algorithm in SIX]
+    with collector_paused():
+        runs = run_together([Settings(algorithm, alpha) for algorithm in SIX], test)
+        return [_letters(result.essential.edges) for result, _ in runs]
 
 
 def disagreement(graphs: list[Letters]) -> dict[str, float]:

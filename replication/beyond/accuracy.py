@@ -4,11 +4,12 @@ from functools import partial
 
 import pandas as pd
 
+from mvrcg.paper.generator import WeightLaw
 from mvrcg.toolkit.learning.result import REFINED, Margin
-from mvrcg.toolkit.simulation.generator import WeightLaw
-from mvrcg.toolkit.simulation.grid import SIX, Blocks, Hubs, Setting, Spoilt
-from mvrcg.toolkit.simulation.measures import MARGIN_BINS
-from replication.statistics import paired
+from mvrcg.toolkit.simulation.grid import SIX, Setting
+from replication.beyond.settings import Blocks, Degraded, Hubs
+from replication.experiments.runs import MARGIN_BINS
+from replication.experiments.statistics import paired
 
 _setting = partial(Setting, shuffled=True)
 _STRONG, _MODERATE = WeightLaw(0.5, 1.5), WeightLaw(0.25, 1)
@@ -45,13 +46,13 @@ DAGS = [
     Hubs(100, (1000,), 3, _MODERATE, label="DAG with hubs, p = 100", shuffled=True),
 ]
 LARGE_DAG = _setting(500, (2000,), 8, _MODERATE, components=500, label="DAG, p = 500, degree 8")
-_spoilt = partial(Spoilt, 30, (1000,), 3, shuffled=True)
-SPOILT = [
-    _spoilt(label="whole", method="fisherz"),
-    _spoilt(label="a tenth missing", gaps=0.1, method="fisherz"),
-    _spoilt(label="half cut to five levels", levels=5),
-    _spoilt(label="half cut to five levels, taken as numbers", levels=5, method="fisherz"),
-    _spoilt(label="half cut to two levels", levels=2),
+_degraded = partial(Degraded, 30, (1000,), 3, shuffled=True)
+DEGRADED = [
+    _degraded(label="whole", method="fisherz"),
+    _degraded(label="a tenth missing", gaps=0.1, method="fisherz"),
+    _degraded(label="half cut to five levels", levels=5),
+    _degraded(label="half cut to five levels, taken as numbers", levels=5, method="fisherz"),
+    _degraded(label="half cut to two levels", levels=2),
 ]
 
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mvrcg.paper.generator import WeightLaw
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.generator import WeightLaw
 from mvrcg.toolkit.simulation.grid import CELL, Setting, simulate
-from replication.statistics import standard_scores, summarise
+from replication.experiments.statistics import standard_scores, summarise
 
 MEASURES = ["tpr", "tdr", "shd_published"]
 PARTS = {"spc": "spc, which chooses", "opc": "opc, which takes no part"}

@@ -7,7 +7,7 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.simulation.grid import CELL, SIX
-from replication.statistics import standard_scores, summarise
+from replication.experiments.statistics import standard_scores, summarise
 
 _COLUMNS = {"TPR": "tpr", "TDR": "tdr", "FPR": "fpr", "ACC": "acc", "SHD": "shd_published"}
 _RUN_NAME = r"^[a-z]+(?P<p>\d+)_\d+_(?:(?P<n>\d+)_)?(?P<rep>\d+)_(?P<alpha>[\d.]+)\.csv$"

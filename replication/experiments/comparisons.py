@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from replication.statistics import Mean, paired, regimes
+from replication.experiments.statistics import Mean, paired, regimes
 
 _NAMES = {
     **{measure: measure.upper() for measure in ("tpr", "tdr", "fpr", "acc")},

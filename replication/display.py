@@ -1,32 +1,34 @@
-"""For teaching: the plain search beside its pseudocode, and one run as a row of pictures."""
+"""What notebooks show besides charts: the search beside its pseudocode, its stages, and edges."""
 
 import html
 import inspect
 import textwrap
 from itertools import combinations
 
-from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.learning.plain import PlainSearch
-from mvrcg.toolkit.learning.result import Result
-from replication.examples import after_colliders
+import pandas as pd
+
+from mvrcg import Fit, MixedGraph, Result, Stability
+from mvrcg.paper.names import braces
+from mvrcg.paper.search import Search
+from replication.experiments.examples import after_colliders
 
 # How a line of the source begins, and what the paper's pseudocode does there.
 _STEPS = {
-    "marks = Marks": "1: start from the complete graph H",
-    "while self.may_search": "2: for each level i = 0, 1, ...",
-    "a = list": "stable only: freeze the neighbours",
+    "graph = Marks": "1: start from the complete graph H",
+    "while self.has_level": "2: for each level i = 0, 1, ...",
+    "a = [": "Algorithm 2 only: store the adjacency sets",
     "for u in": "3, 4: take each vertex u in order,",
     "for v in": "and each v still adjacent to it",
-    "for given in": "5: try each set S of i other neighbours",
-    "if pvalue >= self.alpha": "if u and v are independent given S,",
-    "ad[u].remove": "7: remove the edge u, v,",
-    "sepsets[pair] =": "6: and store S",
+    "given = self.sep": "5: look for a set S of i other vertices",
+    "if given is not None": "if u and v are independent given S,",
+    "self.sepsets[": "6: store S,",
+    "ad[u].remove": "7: and remove the edge u, v",
 }
 
 
 def beside_pseudocode() -> str:
     """An HTML table of the search's real source, with the lines of Algorithm 1."""
-    lines = textwrap.dedent(inspect.getsource(PlainSearch.skeleton)).splitlines()
+    lines = textwrap.dedent(inspect.getsource(Search.skeleton)).splitlines()
     notes = [""] * len(lines)
     for start, note in _STEPS.items():
         (at,) = (i for i, line in enumerate(lines) if line.lstrip().startswith(start))
@@ -53,3 +55,15 @@ def stages(result: Result) -> dict[str, MixedGraph]:
         found[f"after level {level}"] = MixedGraph(nodes, [(u, "--", v) for u, v in pairs])
     found["the colliders"] = after_colliders(result)
     return found | {"the rules": result.essential, "the last step": result.chain_graph}
+
+
+def edge_table(result: Result, stability: Stability | None) -> pd.DataFrame:
+    table = result.edge_table(stability)
+    return table.assign(
+        p_value=table["p_value"].map("{:.2g}".format), given=table["given"].map(braces)
+    )
+
+
+def weight_table(fitted: Fit) -> pd.DataFrame:
+    numbers = fitted.edges.select_dtypes("float").map("{:.3g}".format)
+    return fitted.edges.assign(**numbers)

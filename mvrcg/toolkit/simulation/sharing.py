@@ -1,0 +1,86 @@
+"""Several algorithms on one sample, without making any test twice.
+
+Five of the paper's six algorithms have the same skeleton, and four have the same votes.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any, cast
+
+import numpy as np
+
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks, Triple
+from mvrcg.paper.search import Search
+from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.learning.result import REFINED, Result
+from mvrcg.toolkit.learning.settings import AnySearch, Settings, resolve
+
+
+class SharedSearch:
+    """Stands in for a search, for all algorithms with one kind of skeleton.
+
+    It makes each step once. `n_tests` and `saved` are the tests of the latest algorithm, as if it
+    had run alone, and the seconds that it was spared.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, self.test = search, search.test
+        self._steps: dict[Any, tuple[Any, int, float]] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._search, name)
+
+    def _once(self, key: Any, step: Callable[[], Any]) -> Any:
+        if key in self._steps:
+            self.saved += self._steps[key][2]
+        else:
+            before, start = self._search.n_tests, time.perf_counter()
+            found = step()
+            self._steps[key] = found, self._search.n_tests - before, time.perf_counter() - start
+        self.n_tests += self._steps[key][1]
+        return self._steps[key][0]
+
+    def skeleton(self, stable: bool) -> Marks:
+        self.n_tests, self.saved = 0, 0.0
+        return self._once("skeleton", lambda: self._search.skeleton(stable)).copy()
+
+    def votes(self, graph: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
+        # The triples put to a vote are all, or a fixed part, so their number tells which.
+        return self._once(len(triples), lambda: self._search.votes(graph, triples))
+
+
+def plain_searches(test: IndependenceTest, alpha: float) -> dict[str, Search]:
+    """The paper's own search, shared, for each kind of skeleton."""
+    return {
+        kind: cast(Search, SharedSearch(Search(test, alpha))) for kind in ("original", "stable")
+    }
+
+
+def run_together(
+    plans: Sequence[Settings], test: IndependenceTest
+) -> Iterator[tuple[Result, float]]:
+    """Each plan's result, and the seconds that it would have taken alone."""
+    _load_compiled_code()
+    searches: dict[tuple[Any, ...], SharedSearch] = {}
+    for plan in plans:
+        start = time.perf_counter()
+        if plan.algorithm == REFINED:
+            yield plan.run(test), time.perf_counter() - start
+            continue
+        known = constraints(plan.knowledge, test.variables)
+        key = resolve(plan.algorithm).skeleton, plan.alpha, plan.knowledge, plan.max_depth
+        if key not in searches:
+            searches[key] = SharedSearch(plan.search(test, known))
+        result = plan.finish(cast(AnySearch, searches[key]), known, test.name)
+        yield result, time.perf_counter() - start + searches[key].saved
+
+
+@cache
+def _load_compiled_code() -> None:
+    """So that no run is timed with it."""
+    plan, test = Settings(), FisherZ.from_correlation(0.5 ** np.abs(np.arange(3) - np.c_[:3]), 500)
+    known = constraints(None, test.variables)
+    plan.finish(plan.search(test, known), known, test.name)

@@ -1,0 +1,1 @@
+"""The paper's examples and experiments, and those that put its claims to the test."""
