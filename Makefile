@@ -15,6 +15,8 @@ endif
 REPLICATION := $(PY) -m replication
 SOURCES := $(shell find mvrcg replication -name '*.py') $(filter-out data/results/%,$(wildcard data/*/*.csv))
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
+# The paper's notebooks come first, and end with the verdicts.
+PAPER := $(filter 0% 10-% 11-%,$(NOTEBOOKS))
 # File times mean nothing after a clone, so untracked stamps say what has been computed.
 STAMPS := $(OUT)/build/stamps
 
@@ -36,10 +38,9 @@ export MVRCG_SCHEDULER := $(call given,SCHEDULER)
 export MVRCG_OUTPUT := $(OUT)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: help all article test quick lab learn report verify compare bench ablation lint wheel clean notebooks prepare
+.PHONY: help all paper oldest article test quick lab learn report verify compare bench ablation lint wheel clean prepare
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.NOTPARALLEL:
 
 help: ## list the targets and the settings
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -47,19 +48,27 @@ help: ## list the targets and the settings
 	@echo "Grid:   P=10,20 N=500,1000 ALPHAS=0.01,0.05 HIGH_P=1000 HIGH_N=50 REPS=30 SEED=0"
 	@echo "Place:  WORKERS=2, SCHEDULER=tcp://host:8786, OUT=folder (to spare the committed results)"
 
+# Two notebooks run at a time, so that one draws its figures while the other has the cores.
 all: prepare ## rebuild every example, table and figure, and the article
-	@$(MAKE) --no-print-directory notebooks
-	@$(REPLICATION) seal $(OUT)
-	@$(REPLICATION) article $(OUT)
-	@touch $(STAMPS)/done
-	@echo "The results in $(OUT)/data/results and $(OUT)/figures are up to date."
+	@$(MAKE) --no-print-directory -j2 $(addprefix $(STAMPS)/,$(NOTEBOOKS))
+	@$(FINISH)
+
+paper: prepare ## the same for the paper's notebooks and the article alone
+	@$(MAKE) --no-print-directory -j2 $(addprefix $(STAMPS)/,$(PAPER))
+	@$(FINISH)
+
+FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
+	echo "Wrote the results in $(OUT)/data/results and the figures in $(OUT)/figures."
 
 article: $(ENV) ## typeset article/article.pdf from the results as they are
 	@$(REPLICATION) article $(OUT)
 
-test: $(ENV) ## run pytest, then check every notebook's outputs with nbval
-	$(PY) -m pytest -q
-	$(PY) -m pytest -q --nbval --nbval-current-env -p no:cacheprovider notebooks
+test: $(ENV) ## run pytest, and check every notebook's outputs with nbval
+	$(PY) -m pytest -q -n auto --maxprocesses 4 --dist loadfile --nbval --nbval-current-env \
+		tests notebooks
+
+oldest: ## run the library's tests with each dependency at its declared lower bound
+	PYTHON="$(PYTHON)" bash .ci/check-oldest
 
 quick: $(ENV) ## a small simulation and its Figure 5, in build/quick
 	@MVRCG_OUTPUT=build/quick $(REPLICATION) run notebooks/03-simulation.ipynb \
@@ -83,9 +92,9 @@ verify: $(ENV) ## recompute in build/verify, and compare with the committed tabl
 
 compare: $(ENV) ## PUBLISHED=folder: compare every cell with the authors' Results folder
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
-	@$(REPLICATION) run notebooks/08-published-numbers.ipynb
+	@$(REPLICATION) run notebooks/07-published-numbers.ipynb
 	@$(REPLICATION) seal $(OUT)
-	@echo "See $(OUT)/notebooks/08-published-numbers.ipynb"
+	@echo "See $(OUT)/notebooks/07-published-numbers.ipynb"
 
 bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other tools, for the docs
 	$(PY) -m benchmarks.speed build/peers/bin/python
@@ -124,27 +133,23 @@ prepare: $(ENV)
 	@$(REPLICATION) prepare $(OUT) $(STAMPS) $(GRID) \
 		"$$MVRCG_WORKERS" "$$MVRCG_SCHEDULER" "$$MVRCG_PUBLISHED"
 
-VERDICTS := 14-verdicts
-notebooks: $(addprefix $(STAMPS)/,$(filter-out $(VERDICTS),$(NOTEBOOKS)) $(VERDICTS))
-	@:
-
 $(STAMPS)/%: notebooks/%.ipynb $(STAMPS)/settings $(SOURCES) $(ENV)
 	@$(REPLICATION) run $< $(SETTINGS_$*)
 	@touch $@
 
 SETTINGS_03-simulation := $(GRID)
-SETTINGS_05-sachs := $(call setting,seed,SEED)
-SETTINGS_06-theorems := $(call setting,seed,SEED)
-SETTINGS_09-weights := $(GRID)
-SETTINGS_10-order-dependence := $(call setting,seed,SEED)
-SETTINGS_11-bidirected-edges := $(EVERY)
-SETTINGS_12-case-studies := $(call setting,seed,SEED)
-SETTINGS_13-refined := $(EVERY)
+SETTINGS_12-sachs := $(call setting,seed,SEED)
+SETTINGS_05-theorems := $(call setting,seed,SEED)
+SETTINGS_08-weights := $(GRID)
+SETTINGS_09-order-dependence := $(call setting,seed,SEED)
+SETTINGS_10-bidirected-edges := $(EVERY)
+SETTINGS_13-case-studies := $(call setting,seed,SEED)
+SETTINGS_14-refined := $(EVERY)
 SETTINGS_15-real-tables := $(call setting,seed,SEED)
 SETTINGS_16-survey := $(call setting,seed,SEED)
 
-$(addprefix $(STAMPS)/,04-figure-5 07-errata 08-published-numbers 11-bidirected-edges): \
+$(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-edges): \
 	$(STAMPS)/03-simulation
-$(STAMPS)/06-theorems: $(STAMPS)/02-examples
-$(STAMPS)/$(VERDICTS): \
-	$(addprefix $(STAMPS)/,02-examples 03-simulation 06-theorems 10-order-dependence)
+$(STAMPS)/05-theorems: $(STAMPS)/02-examples
+$(STAMPS)/11-verdicts: \
+	$(addprefix $(STAMPS)/,02-examples 03-simulation 05-theorems 09-order-dependence)

@@ -26,6 +26,7 @@ dependencies:
       - pygraphviz==2.0.4
       - pyreadstat==1.3.8
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scipy==1.17.1

@@ -1,4 +1,4 @@
-// `make article` builds this. Every measured number comes from `f`: see replication/findings.py.
+// `make article` builds this. Every measured number comes from `f`: see replication/claims/findings.py.
 #import "style.typ": article, sheet
 #let f = json("findings.json")
 #let six = ("opc", "spc", "cpc", "mpc", "lcpc", "lmpc").map(raw)

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import mvrcg
-from replication import examples
 from replication.claims import empirical, evidence, theory, verdicts
 from replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, REPLICATED
-from replication.statistics import Mean
-from replication.workspace import RESULTS, Store
+from replication.experiments import examples
+from replication.experiments.statistics import Mean
+from replication.machinery.workspace import RESULTS, Store
 from support import ROOT
 
 CLAIMS = dict(enumerate(theory.CLAIMS + empirical.CLAIMS, 1))

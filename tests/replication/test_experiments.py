@@ -1,8 +1,8 @@
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import Setting, paper_settings, run_study
-from replication import orders
-from replication.exhaustive import run_exhaustion
+from replication.experiments import orders
+from replication.experiments.exhaustive import run_exhaustion
 
 ONE = Runner(workers=1, progress=False)
 

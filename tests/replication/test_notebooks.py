@@ -4,8 +4,8 @@ import sys
 import nbformat
 import pytest
 
-from replication import execution
-from replication.examples import graph
+from replication.experiments.examples import graph
+from replication.machinery import execution
 from support import ROOT, gaussian
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 from mvrcg.toolkit.simulation.grid import RUN, SIX
-from replication import statistics
-from replication.comparisons import between, survival
-from replication.published import compare_published, distinct_values
+from replication.experiments import statistics
+from replication.experiments.comparisons import between, survival
+from replication.experiments.published import compare_published, distinct_values
 
 
 @pytest.fixture

@@ -8,10 +8,13 @@ import pytest
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation import grid
-from replication import calibration, datasets, levels, orders, permutations
+from replication.beyond import levels
+from replication.beyond import settings as kinds
 from replication.claims import evidence
-from replication.exhaustive import run_exhaustion
-from replication.workspace import RESULTS, Store
+from replication.experiments import calibration, datasets, orders, permutations
+from replication.experiments.exhaustive import run_exhaustion
+from replication.experiments.runs import run_experiment
+from replication.machinery.workspace import RESULTS, Store
 from support import ROOT
 
 STORE = Store(ROOT / RESULTS)
@@ -21,7 +24,7 @@ PAPER = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
 
 
 def restored(texts):
-    return [eval(text, vars(grid)) for text in texts]
+    return [eval(text, vars(grid) | vars(kinds)) for text in texts]
 
 
 def first_graphs(run, settings, **design):
@@ -61,7 +64,7 @@ SLICES = {
 # The comparison with the authors' files holds no run of ours, and is keyed by the study's hash.
 @pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"published"}))
 def test_a_slice_of_the_stored_experiment_comes_from_this_code(name):
-    compute = SLICES.get(name, partial(first_graphs, grid.run_experiment))
+    compute = SLICES.get(name, partial(first_graphs, run_experiment))
     fresh = compute(**RECORDS[name]["parameters"])
     assert list(fresh) == RECORDS[name]["tables"]
     for table, rows in fresh.items():

@@ -3,15 +3,15 @@ import shutil
 import pandas as pd
 import pytest
 
-from replication import outputs
-from replication.workspace import COMMITTED_ONLY, RESULTS, Workspace
+from replication.machinery import outputs
+from replication.machinery.workspace import COMMITTED_ONLY, RESULTS, Workspace
 
 
 @pytest.fixture
 def root(tmp_path, monkeypatch):
     (tmp_path / "codecheck.yml").touch()
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("replication.workspace.show_whole_tables", lambda: None)
+    monkeypatch.setattr("replication.machinery.workspace.show_whole_tables", lambda: None)
     return tmp_path
 
 
