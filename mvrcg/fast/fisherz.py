@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints, kernel
+from mvrcg.fast.native import Bools, Floats, Ints, kernel, lean_kernel
 from mvrcg.fast.threads import serial_blas, spread
 
 _TILE = 250  # not a power of two, whose strides collide in the cache
@@ -87,6 +87,45 @@ def _gram(columns: Floats) -> Floats:
 
     spread(fill, n * p * p / 1000)
     return gram
+
+
+@lean_kernel
+def dot(one: Floats, other: Floats) -> float:
+    """Four running sums keep the processor busy. Left to the compiler, their number, and so the
+    last bit of the total, would depend on the processor."""
+    a = b = c = d = 0.0
+    whole = len(one) - len(one) % 4
+    for k in range(whole // 4):
+        i = 4 * k
+        a += one[i] * other[i]
+        b += one[i + 1] * other[i + 1]
+        c += one[i + 2] * other[i + 2]
+        d += one[i + 3] * other[i + 3]
+    for i in range(whole, len(one)):
+        a += one[i] * other[i]
+    return (a + b) + (c + d)
+
+
+@lean_kernel
+def _products(columns: Floats, gram: Floats) -> None:
+    for u in range(len(columns)):
+        for v in range(u + 1):
+            gram[u, v] = gram[v, u] = dot(columns[u], columns[v])
+
+
+def correlate_repeatably(values: Floats) -> Floats:
+    """The correlations, by sums in a fixed order. BLAS is faster, but its last bit varies."""
+    columns, constant = np.array(values.T, order="C"), constant_columns(values)
+    columns[constant] = 1.0
+    columns /= np.abs(columns).max(axis=1, keepdims=True)
+    for column in columns:
+        column -= column.cumsum()[-1] / len(column)
+    corr = np.empty((len(columns),) * 2)
+    _products(columns, corr)
+    norms = np.where(constant, 1.0, np.sqrt(np.diag(corr)))
+    corr /= np.outer(norms, norms)
+    np.fill_diagonal(corr, 1.0)
+    return corr
 
 
 @kernel

@@ -5,17 +5,21 @@ from mvrcg.fast.native import Floats, lean_kernel
 
 @lean_kernel
 def eliminate(gram: Floats, d: int, r: int, keep: bool) -> None:
-    """Sweep regressor r in or, unless `keep`, take it out for good and leave zeros."""
-    pivot = gram[r, r]
+    """Sweep regressor r in or, unless `keep`, take it out for good and leave zeros.
+
+    The products are formed so that the matrix stays symmetric to the last bit. Over many sweeps an
+    asymmetry would grow without bound.
+    """
+    inverse = 1 / gram[r, r]
     for a in range(d + 1):
         if a != r:
-            share = gram[a, r] / pivot
+            covariance = gram[a, r]
             for b in range(d + 1):
-                gram[a, b] -= share * gram[r, b]
-            gram[a, r] = share * keep
+                gram[a, b] -= (covariance * gram[r, b]) * inverse
+            gram[a, r] = covariance * inverse * keep
     for b in range(d + 1):
         gram[r, b] = gram[b, r]
-    gram[r, r] = -keep / pivot
+    gram[r, r] = -inverse * keep
 
 
 @lean_kernel

@@ -28,6 +28,9 @@ MEMBERS, COLUMNS, LISTED_IN = range(3)
 N_MEMBERS, N_COLUMNS, LISTING, WORK = range(4)
 # The role of the other end of an arrowhead.
 PARENT, NEIGHBOUR = 0, 1
+# Where an edge was removed, rounding leaves either zero or a trace. The count of work ends a
+# search, so it must not tell the two apart: only a larger coefficient than this is counted.
+_COUNTED = 1e-6
 
 
 class Model(NamedTuple):
@@ -137,7 +140,8 @@ def pseudo_variable(model: Model, work: Workspace, u: int, r: int) -> None:
     for k in range(count):
         share = vectors[2 * r, columns[k]]
         if share != 0:
-            done += add_row(vectors, 2 * r + 1, work.corr, columns[k], share, columns, count)
+            cost = add_row(vectors, 2 * r + 1, work.corr, columns[k], share, columns, count)
+            done += cost * (abs(share) > _COUNTED)
     work.counts[WORK] += done
 
 
@@ -159,7 +163,8 @@ def _add_outer(model: Model, work: Workspace, factor: float) -> None:
     for i in range(m):
         share = vectors[last, members[i]]
         if share != 0:
-            done += add_row(model.inverse, members[i], vectors, last, factor * share, members, m)
+            cost = add_row(model.inverse, members[i], vectors, last, factor * share, members, m)
+            done += cost * (abs(share) > _COUNTED)
     work.counts[WORK] += done
 
 

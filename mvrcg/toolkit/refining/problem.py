@@ -49,8 +49,7 @@ class Problem:
     """`start` is a chain graph that obeys the knowledge."""
 
     def __init__(self, corr: Floats, n: int, known: Constraints, start: Marks) -> None:
-        # Annealing magnifies any difference, so drop the digits that differ between BLAS builds.
-        self.corr, self.n, self.p = corr.round(12), n, len(corr)
+        self.corr, self.n, self.p = np.ascontiguousarray(corr), n, len(corr)
         self.penalty = edge_penalty(n, self.p)
         self.banned = starts.banned_kinds(known, self.p)
         self.blocks = np.array([known.block.get(v, 0) for v in range(self.p)])

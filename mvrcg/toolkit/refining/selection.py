@@ -43,7 +43,7 @@ from mvrcg.toolkit.refining.state import (
 )
 from mvrcg.toolkit.sweep import eliminate, regress
 
-TIE = 1e-6  # equivalent graphs differ by rounding error, which must decide nothing
+TIE = 1e-4  # equivalent graphs differ by rounding error, which must decide nothing
 _SETTLED = 0.03  # a round of steps that gains less than this is the last
 _MOST_ROUNDS = 12
 
