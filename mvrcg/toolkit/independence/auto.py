@@ -14,19 +14,11 @@ import math
 
 import numpy as np
 
+from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.paper.independence import SINGULAR
 from mvrcg.toolkit.independence.linear import linear_pvalue, sweep_in, wilks_pvalue
-from mvrcg.toolkit.independence.rows import (
-    END,
-    FIRST,
-    LEVELS,
-    ORDINAL,
-    Rows,
-    Scratch,
-    dot,
-    stratify,
-)
+from mvrcg.toolkit.independence.rows import END, FIRST, LEVELS, ORDINAL, Rows, Scratch, stratify
 from mvrcg.toolkit.independence.tables import table_pvalue
 from mvrcg.toolkit.independence.tails import chi2_tail
 

@@ -10,7 +10,7 @@ from pandas.api import types
 from mvrcg.fast.fisherz import constant_columns
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import Name, distinct, listed, locate, name_key, plain, positions
+from mvrcg.paper.names import Name, distinct, listed, locate, plain, positions, ranks
 
 MIN_ROWS = 4  # Fisher's z needs n - 3 > 0
 MAX_VARIABLES = 30_000  # their correlation matrix takes 7.2 GB
@@ -81,7 +81,7 @@ def numeric_values(frame: pd.DataFrame) -> Floats:
 
 
 def category_codes(column: pd.Series) -> Floats:
-    """The codes 0, 1, ... by first appearance, but two levels in their sorted order."""
+    """The codes 0, 1, ... in the order of the levels' names, so that of the rows is no matter."""
     codes, levels = pd.factorize(column)
     if len(levels) > MAX_LEVELS or len(levels) == column.notna().sum() > 2:
         raise InputError(
@@ -89,8 +89,7 @@ def category_codes(column: pd.Series) -> Floats:
             'too many for categories. Leave it out (--ignore), or use test="auto" '
             "(--test auto) if it is a measurement"
         )
-    turned = len(levels) == 2 and name_key(plain(levels[0])) > name_key(plain(levels[1]))
-    return np.where(codes < 0, np.nan, 1 - codes if turned else codes)
+    return np.array([*ranks(list(map(plain, levels))), np.nan])[codes]
 
 
 def coded_values(frame: pd.DataFrame, categorical: Collection[Name]) -> tuple[Floats, list[bool]]:

@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mvrcg.fast.fisherz import correlate
+from mvrcg.fast.fisherz import correlate, correlate_repeatably
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, correlation
-from mvrcg.toolkit.independence.sample import SampleTest, no_rows
+from mvrcg.toolkit.independence.sample import SampleTest, by_value, no_rows
 
 
 class FisherZ(SampleTest):
@@ -126,13 +126,19 @@ class FisherZ(SampleTest):
         test._values = None if self._values is None else self._values.take(order, axis=1)
         return test
 
-    def sorted(self) -> Self:
-        """With the variables in the order of their names, to the last bit: that of a matrix product
-        depends on where its columns stand."""
+    def canonical(self) -> Self:
+        """With the variables in the order of their names, and with correlations that are the same
+        to the last bit on any processor and for any order of the rows and columns."""
         test = self.reordered(by_name(self.variables))
         if test._values is not None:
-            test._take(np.ascontiguousarray(test._values))
+            scores = test._scores(test._values)[test.row_order()]
+            test.correlation = correlate_repeatably(scores)
         return test
+
+    def row_order(self) -> Ints:
+        if self._values is None:
+            raise no_rows()
+        return by_value(self._values, by_name(self.variables))
 
     def resampled(self, rows: Ints) -> Self:
         if self._values is None:

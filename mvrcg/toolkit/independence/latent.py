@@ -13,6 +13,7 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import serial_blas
+from mvrcg.toolkit.independence.sample import by_value
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
 
@@ -39,6 +40,8 @@ class Latent:
 
     def __init__(self, values: Floats, coarse: Sequence[bool]) -> None:
         self.n, self.p = values.shape
+        shuffle = np.random.default_rng(1).permutation(self.n)  # so that the first rows are typical
+        values = values[by_value(values, range(self.p))[shuffle]]
         self._gaps = np.isnan(values)
         self._cuts = {}
         self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
@@ -153,7 +156,8 @@ def _truncated(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
 
     turned = low > -high
     low, high = np.where(turned, -high, low), np.where(turned, -low, high)
-    start = ndtr(low)
-    draws = ndtri(np.maximum(start + (ndtr(high) - start) * rng.random(len(low)), 1e-300))
+    # The chance is turned too. So a draw is the same either way, and rounding cannot decide it.
+    start, chance = ndtr(low), np.abs(turned - rng.random(len(low)))
+    draws = ndtri(np.maximum(start + (ndtr(high) - start) * chance, 1e-300))
     draws = np.clip(draws, low, high)
     return np.where(turned, -draws, draws)

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.paper.independence import SINGULAR
-from mvrcg.toolkit.independence.rows import END, FIRST, FISHER, Rows, Scratch, dot
+from mvrcg.toolkit.independence.rows import END, FIRST, FISHER, Rows, Scratch
 from mvrcg.toolkit.independence.tails import f_tail
 from mvrcg.toolkit.sweep import eliminate
 

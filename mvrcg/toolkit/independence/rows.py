@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
 
 FISHER, WILKS, G2, AUTO = range(4)
@@ -50,23 +51,6 @@ class Scratch(NamedTuple):
         return cls(
             chosen, np.empty(n), stratum, labels, np.empty(max(_TABLE, n) + 128), features, matrix
         )
-
-
-@lean_kernel
-def dot(one: Floats, other: Floats) -> float:
-    """Four running sums keep the processor busy. Left to the compiler, their number, and so the
-    last bit of the total, would depend on the processor."""
-    a = b = c = d = 0.0
-    whole = len(one) - len(one) % 4
-    for k in range(whole // 4):
-        i = 4 * k
-        a += one[i] * other[i]
-        b += one[i + 1] * other[i + 1]
-        c += one[i + 2] * other[i + 2]
-        d += one[i + 3] * other[i + 3]
-    for i in range(whole, len(one)):
-        a += one[i] * other[i]
-    return (a + b) + (c + d)
 
 
 @lean_kernel

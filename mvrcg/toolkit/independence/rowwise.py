@@ -20,7 +20,7 @@ from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
-from mvrcg.toolkit.independence.sample import SampleTest
+from mvrcg.toolkit.independence.sample import SampleTest, by_value
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 
@@ -42,6 +42,9 @@ class RowwiseTest(SampleTest):
             vars(test).pop(name, None)
         test.values = np.asfortranarray(values)
         return test
+
+    def row_order(self) -> Ints:
+        return by_value(self.values, by_name(self.variables))
 
     def resampled(self, rows: Ints) -> Self:
         return self._with(self.values[rows])
@@ -247,6 +250,11 @@ class CallableTest(SampleTest):
         test.variables, test._gaps = tuple(self.variables[j] for j in order), self._gaps[:, order]
         test.gaps = None if self.gaps is None else test._gaps
         return test
+
+    def row_order(self) -> Ints:
+        texts = self._frame.astype(str).items()
+        codes = np.column_stack([pd.factorize(column, sort=True)[0] for _, column in texts])
+        return by_value(codes, by_name(self._frame.columns.tolist()))
 
     def resampled(self, rows: Ints) -> "CallableTest":
         return CallableTest(self._frame.iloc[rows].reset_index(drop=True), True, self._function)

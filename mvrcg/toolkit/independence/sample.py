@@ -3,7 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from mvrcg.fast.native import Bools, Ints
+import numpy as np
+
+from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 
@@ -22,8 +24,21 @@ class SampleTest(IndependenceTest):
         return self.n - lost
 
     @abstractmethod
+    def row_order(self) -> Ints:
+        """An order of the rows that depends only on their values: see `by_value`."""
+
+    @abstractmethod
     def resampled(self, rows: Ints) -> "SampleTest":
         """The same test on these rows of its data, which need pass no input check."""
+
+
+def by_value(values: Floats, columns: Sequence[int]) -> Ints:
+    """The rows, sorted by these columns. Random numbers that are dealt out in this order meet the
+    same rows, however the table was sorted."""
+    order = np.argsort(values[:, columns[0]])
+    if (np.diff(values[order, columns[0]]) > 0).all():
+        return order
+    return np.lexsort(values[:, columns[::-1]].T)
 
 
 def no_rows() -> InputError:

@@ -94,7 +94,7 @@ def resample(
     check_count("seed", seed, 0)
     if not isinstance(chosen, SampleTest):
         raise no_rows()
-    chosen.resampled(np.arange(chosen.n))  # refuses a matrix at once
+    chosen = chosen.resampled(chosen.row_order())
     job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
     draws = runner.map(job, range(resamples), "bootstrap")
 

@@ -120,7 +120,9 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
     """Variables are put in the order of their names, so that of the columns does not matter."""
     if isinstance(test, RowwiseTest) and test.gaps is None and set(test.kinds) == {MEASUREMENT}:
         test = FisherZ._unchecked(test.values, test.variables)
-    test = test.sorted() if isinstance(test, FisherZ) else test.reordered(by_name(test.variables))
+    test = (
+        test.canonical() if isinstance(test, FisherZ) else test.reordered(by_name(test.variables))
+    )
     names, schedule = test.variables, schedule or Schedule()
     known = constraints(start.knowledge, names)
     marks, margins = MixedGraph(names, start.chain_graph.edges)._marks, {}
