@@ -90,11 +90,12 @@ verify: $(ENV) ## recompute in build/verify, and compare with the committed tabl
 	@$(MAKE) --no-print-directory all OUT=build/verify
 	@$(REPLICATION) verify build/verify
 
-compare: $(ENV) ## PUBLISHED=folder: compare every cell with the authors' Results folder
+compare: $(ENV) ## PUBLISHED=folder: compare every cell and claim with the authors' Results folder
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
 	@$(REPLICATION) run notebooks/07-published-numbers.ipynb
-	@$(REPLICATION) seal $(OUT)
-	@echo "See $(OUT)/notebooks/07-published-numbers.ipynb"
+	@MVRCG_RECALL=1 $(REPLICATION) run notebooks/11-verdicts.ipynb
+	@$(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT)
+	@echo "See 07-published-numbers and 11-verdicts in $(OUT)/notebooks"
 
 bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other tools, for the docs
 	$(PY) -m benchmarks.speed build/peers/bin/python

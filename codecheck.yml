@@ -29,12 +29,22 @@ manifest:
     comment: Table 3
   - file: data/results/claims.csv
     comment: The verdict on each statement of the paper
+  - file: data/results/claim_effects.csv
+    comment: Each statement's effect, by p and by alpha
+  - file: figures/claim-effects.pdf
+    comment: Those effects, beside the authors'
+  - file: data/results/published_verdicts.csv
+    comment: The verdicts on the authors' own runs
+  - file: data/results/published_effects.csv
+    comment: The effects in the authors' own runs
+  - file: data/results/timings.csv
+    comment: The run times and tests of the plain search; the times depend on the machine
   - file: data/results/study.csv
     comment: The simulation, a row for each run
   - file: data/results/study_means.csv
     comment: Its means and standard errors
   - file: data/results/runtimes.csv
-    comment: Its run times, which depend on the machine
+    comment: Its run times in the compiled search, which depend on the machine
   - file: data/results/diagnostics.csv
     comment: Its numbers of tests, and which outputs are no chain graph
   - file: data/results/graphs.csv
@@ -52,7 +62,7 @@ manifest:
   - file: figures/supplement-shd.pdf
     comment: The supplement, the full SHD
   - file: figures/supplement-seconds.pdf
-    comment: The supplement, run time
+    comment: The supplement, the tests and run time of spc over those of opc
   - file: figures/supplement-high.pdf
     comment: The supplement, high dimensions
   - file: data/results/example_orders.csv
@@ -74,9 +84,9 @@ manifest:
   - file: figures/published.pdf
     comment: Their histograms
   - file: data/results/weights.csv
-    comment: The comparisons under four weight laws
+    comment: The comparisons under four distributions of the weights
   - file: figures/weights.pdf
-    comment: The comparisons under four weight laws
+    comment: The comparisons under four distributions of the weights
   - file: data/results/survival.csv
     comment: Which of them hold
   - file: data/results/order_dependence.csv
@@ -118,7 +128,7 @@ manifest:
   - file: figures/refined-shares.pdf
     comment: Its precision and recall by kind of edge
   - file: data/results/refined_laws.csv
-    comment: The refined learner under other weight laws
+    comment: The refined learner under other weights
   - file: data/results/refined_blocks.csv
     comment: The refined learner on blocks of joint responses
   - file: data/results/refined_large.csv
@@ -126,13 +136,11 @@ manifest:
   - file: data/results/refined_standing.csv
     comment: Its standing against the best of the six, in every setting
   - file: data/results/calibration.csv
-    comment: Differences from the paper's values under a grid of weight laws
+    comment: Differences from the paper's values under a grid of distributions of the weights
   - file: figures/calibration.pdf
-    comment: Their size for each law
+    comment: Their size for each distribution
   - file: data/results/seed_runs.csv.gz
     comment: The simulation on further seeds, and with shuffled columns
-  - file: data/results/seed_runtimes.csv.gz
-    comment: Its run times, which depend on the machine
   - file: data/results/seed_graphs.csv
     comment: The degree of its graphs
   - file: data/results/seed_orders.csv
@@ -142,6 +150,6 @@ manifest:
   - file: figures/test-levels.pdf
     comment: The same, drawn
   - file: data/results/refined_spoilt.csv
-    comment: The learners with gaps and with coarse columns
+    comment: The learners with missing values and with ordinal columns
   - file: figures/survey.pdf
     comment: The graph of the survey

@@ -1,4 +1,4 @@
-"""What notebooks show besides charts: the search beside its pseudocode, its stages, and edges."""
+"""What notebooks show besides charts: the search, its stages, edges and verdicts."""
 
 import html
 import inspect
@@ -10,6 +10,7 @@ import pandas as pd
 from mvrcg import Fit, MixedGraph, Result, Stability
 from mvrcg.paper.names import braces
 from mvrcg.paper.search import Search
+from replication.claims.verdicts import SUPPORTED
 from replication.experiments.examples import after_colliders
 
 # How a line of the source begins, and what the paper's pseudocode does there.
@@ -67,3 +68,18 @@ def edge_table(result: Result, stability: Stability | None) -> pd.DataFrame:
 def weight_table(fitted: Fit) -> pd.DataFrame:
     numbers = fitted.edges.select_dtypes("float").map("{:.3g}".format)
     return fitted.edges.assign(**numbers)
+
+
+def as_markdown(judged: pd.DataFrame) -> str:
+    """Verdicts as text to read. A table would squeeze their sentences into a narrow column."""
+    entries = []
+    for row in judged.to_dict("records"):
+        correction = f" ({row['correction']})" if row["correction"] else ""
+        entry = (
+            f"**{row['claim']}. {row['source']}: {row['statement']}.** "
+            f"*{row['verdict'].capitalize()}{correction}.*\n\n> {row['evidence']}"
+        )
+        if row["authors"] and row["verdict"] != SUPPORTED:
+            entry += f"\n>\n> *On the authors' runs: {row['authors']}.* {row['authors_evidence']}"
+        entries.append(entry.replace("<", "&lt;"))
+    return "\n\n".join(entries)

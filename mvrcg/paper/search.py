@@ -69,7 +69,7 @@ class Search:
 
     def subsets(self, u: int, v: int, adjacent: set[int], size: int) -> Iterable[Subset]:
         """The sets to try for u and v, in lexicographic order."""
-        return combinations(sorted(adjacent - {v}), size) if size else [()]
+        return combinations(sorted(adjacent - {v}), size) if size else ((),)
 
     def independent(self, u: int, v: int, given: Subset) -> bool:
         self.n_tests += 1

@@ -1,276 +1,316 @@
 """The claims of the paper's abstract and Evaluation section, each with its criterion.
 
-SHD here is the authors' count, since that is what the paper measured. Every comparison is made
-with the columns in causal order and shuffled, and must hold both ways.
+SHD here is the authors' count, since that is what the paper measured.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
+from typing import cast
 
+import numpy as np
 import pandas as pd
 
-from mvrcg.toolkit.simulation.grid import CELL, SIX
-from replication.claims.evidence import CAUSAL, SHUFFLED
-from replication.claims.verdicts import Bound, Check, Claim, Fact, Part, Tables
-from replication.experiments.comparisons import Comparison, along, between
+from mvrcg.toolkit.simulation.grid import SIX
+from replication.claims.cube import Cube
+from replication.claims.evidence import Evidence
+from replication.claims.parts import Bound, Effect, Fact, Part
+from replication.claims.verdicts import Claim
 from replication.experiments.orders import HIGH, LOW, REAL
-from replication.experiments.statistics import Mean, graph_means, regimes, spread_difference
+from replication.experiments.statistics import Mean, two_figures
 
 SHD = "shd_published"
 _MODIFIED, _INDEPENDENT, _BOTH = SIX[1:], ("lcpc", "lmpc"), ("low", "high")
-_SIGN = "the interval of the paired difference lies on the claimed side of zero"
-_ORDERS = {CAUSAL: "in causal order", SHUFFLED: "with shuffled columns"}
+_NAMES = {m: m[:3].upper() for m in ("tpr", "tdr", "fpr", "acc", SHD)}
+_NAMES |= {"tests": "number of tests", "seconds": "run time"}
+_UNITS = {SHD: ", in edges,", "seconds": ", in seconds,"}
 
 # The paper's words "minor", "pronounced", "competitive", "well" and "small", as numbers.
 MINOR, PRONOUNCED, COMPETITIVE, WELL, SMALL = 0.10, 0.25, 0.10, 0.75, 0.10
 
-_claim = partial(Claim, sampled=True)
-Measure = Callable[[pd.DataFrame], Mean]
+_sampled = partial(Claim, sampled=True)
+_published = partial(_sampled, published=True)
 
 
-def _both_ways(runs: pd.DataFrame, measure: Measure, prefix: str = "") -> dict[str, Mean]:
-    return {prefix + text: measure(runs[runs["columns"] == way]) for way, text in _ORDERS.items()}
+def _cube(evidence: Evidence, measure: str, regime: str) -> Cube:
+    return evidence.cube(measure, regime, "timings" if measure == "seconds" else "runs")
 
 
-def _each(names: Sequence[str], runs: pd.DataFrame, measure: Measure) -> dict[str, Mean]:
-    cases: dict[str, Mean] = {}
-    for name in names:
-        cases |= _both_ways(runs[runs["algorithm"] == name], measure, f"for {name} ")
-    return cases
+def _of(cube: Cube, *algorithms: str) -> Cube:
+    return cube.take("algorithm", algorithms)
 
 
-def _compared(comparisons: Sequence[Comparison], within: Sequence[str] = ()) -> Check:
-    """A part for each comparison, which is made `within` each of these algorithms if given."""
-    cases = partial(_each, within) if within else _both_ways
-    return lambda tables: [
-        Bound(str(c), "The difference", cases(tables["runs"], c.difference), low=0)
-        for c in comparisons
+def greater(
+    measure: str, more: str, less: Sequence[str], regimes: Sequence[str], evidence: Evidence
+) -> list[Part]:
+    """In each regime, the algorithm `more` has the greater measure than each of `less`."""
+    name, others = _NAMES[measure], less[0] if len(less) == 1 else "each other algorithm"
+    others = " and ".join(less) if len(less) == 2 else others
+    return [
+        Effect(
+            f"in {regime} dimensions {more} has a higher {name} than {others}",
+            f"the difference in {name}{_UNITS.get(measure, '')}",
+            _of(cube := _cube(evidence, measure, regime), more).less(_of(cube, *less)),
+        )
+        for regime in regimes
     ]
 
 
-def _beats_opc(names: Sequence[str], *where: str) -> Check:
-    return _compared([c for name in names for c in between(SHD, "opc", name, *where)])
+def with_n(measure: str, side: int, evidence: Evidence) -> list[Part]:
+    """A trend must hold from end to end, and at every step from one sample size to the next."""
+    trend = f"the {_NAMES[measure]} {'rises' if side > 0 else 'falls'}"
+    cube = _cube(evidence, measure, "low")
+    first, last = (cube.take("n", [cube.levels["n"][k]]) for k in (0, -1))
+    quantity = f"the change in {_NAMES[measure]}{_UNITS.get(measure, '')}"
+    return [
+        Effect(f"{trend} from the smallest n to the largest", quantity, last.less(first), side),
+        Effect(f"{trend} at every step of n", quantity, cube.steps("n"), side, each=("n",)),
+    ]
 
 
-def _trend(source: str, statement: str, comparisons: Sequence[Comparison]) -> Claim:
-    return _claim(source, statement, f"{_SIGN}, for every algorithm", _compared(comparisons, SIX))
+def at_largest_alpha(measure: str, evidence: Evidence) -> list[Part]:
+    parts: list[Part] = []
+    for regime in _BOTH:
+        cube, name = evidence.cube(measure, regime), _NAMES[measure]
+        *smaller, largest = cube.levels["alpha"]
+        statement = f"in {regime} dimensions α = {largest:g} gives the highest {name}"
+        excess = cube.take("alpha", [largest]).less(cube.take("alpha", smaller))
+        excess = Cube(excess.values, excess.levels | {"alpha": smaller})
+        quantity = f"the difference in {name}{_UNITS.get(measure, '')}"
+        parts.append(Effect(statement, quantity, excess, each=("alpha",)))
+    return parts
 
 
-def _both_regimes(source: str, statement: str, measure: str, more: str, less: str) -> Claim:
-    check = _compared(between(measure, more, less, *_BOTH))
-    return _claim(source, statement, f"{_SIGN}, in both regimes", check, timed=measure == "seconds")
+def _orders(evidence: Evidence, *algorithms: str) -> pd.DataFrame:
+    return evidence.rows("orders", "algorithm", algorithms)
 
 
-def _opc_orders(tables: Tables) -> pd.DataFrame:
-    return tables["orders"].query("algorithm == 'opc'")
-
-
-def _order_matters(tables: Tables) -> list[Part]:
-    varies = _opc_orders(tables)["different_graphs"] > 1
+def _order_matters(evidence: Evidence) -> list[Part]:
+    varies = _orders(evidence, "opc")["different_graphs"] > 1
     text = f"The order changed the graph of opc in {varies.sum()} of {len(varies)} trials"
     return [Fact(varies.any(), text)]
 
 
-def _order_effect(data: str, tables: Tables) -> list[Part]:
-    shares = _opc_orders(tables).groupby("data")["edge_differs"]
-    cases, quantity = {"": Mean.of(shares.get_group(data))}, "The share"
-    text = f"At {data}, two orders differ in {{}} of the edges of opc"
+def _order_effect(data: str, evidence: Evidence) -> list[Part]:
+    rows = _orders(evidence, "opc")
+    share, real = (Mean.of(100 * rows["edge_differs"][rows["data"] == d]) for d in (data, REAL))
+    text, found = (
+        f"at {data} two orders differ in {{}} of the edges of opc",
+        "They differ in {} per cent",
+    )
     if data == LOW:
-        return [Bound(text.format(f"under {MINOR:.0%}"), quantity, cases, high=MINOR)]
-    real = shares.get_group(REAL).mean()
+        return [Bound(text.format(f"under {MINOR:.0%}"), found, share, high=100 * MINOR)]
     return [
-        Bound(text.format(f"over {PRONOUNCED:.0%}"), quantity, cases, low=PRONOUNCED),
-        Fact(real > PRONOUNCED, f"On Golub's expression data they differ in {real:.0%}"),
+        Bound(text.format(f"over {PRONOUNCED:.0%}"), found, share, low=100 * PRONOUNCED),
+        Fact(real.value > 100 * PRONOUNCED, f"On Golub's data they differ in {real.value:.0f}%"),
     ]
 
 
-def _order_removed(tables: Tables) -> list[Part]:
-    rows = tables["orders"]
-    skeleton = rows[rows["algorithm"] != "opc"]["skeleton_differs"].max()
-    graphs = rows[rows["algorithm"].isin(_INDEPENDENT)]["different_graphs"].max()
+def _order_removed(evidence: Evidence) -> list[Part]:
+    skeleton = _orders(evidence, *_MODIFIED)["skeleton_differs"].max()
+    graphs = _orders(evidence, *_INDEPENDENT)["different_graphs"].max()
     return [
-        Fact(
-            skeleton == 0, f"Two stable skeletons differ in at most {skeleton:.0%} of their edges"
-        ),
+        Fact(skeleton == 0, f"Two stable skeletons differ in at most {skeleton:.0%} of the edges"),
         Fact(graphs == 1, f"The most graphs that lcpc or lmpc gave on one sample is {graphs}"),
     ]
 
 
-def _shd(runs: pd.DataFrame, algorithm: str) -> pd.Series:
-    return graph_means(runs[runs["algorithm"] == algorithm], SHD)
+def _competitive(evidence: Evidence) -> list[Part]:
+    shd, limit = evidence.cube(SHD, "low"), 1 + COMPETITIVE
+    statement = (
+        f"in low dimensions each modification makes under {COMPETITIVE:.0%} more errors than opc"
+    )
+    quantity = f"the SHD less {limit} times that of opc, in edges,"
+    return [Effect(statement, quantity, _of(shd, *_MODIFIED).less(_of(shd, "opc"), limit), -1)]
 
 
-def _competitive(tables: Tables) -> list[Part]:
-    def excess(name: str, runs: pd.DataFrame) -> Mean:
-        return Mean.of(_shd(runs, name) - (1 + COMPETITIVE) * _shd(runs, "opc"))
-
+def _works_well(evidence: Evidence) -> list[Part]:
     return [
-        Bound(
-            f"In low dimensions {name} makes under {COMPETITIVE:.0%} more errors than opc",
-            f"Its SHD less {1 + COMPETITIVE} times that of opc",
-            _both_ways(regimes(tables["runs"])["low"], partial(excess, name)),
-            high=0,
+        Effect(
+            f"in {regime} dimensions every algorithm has a {_NAMES[measure]} above {WELL}",
+            f"the {_NAMES[measure]}",
+            evidence.cube(measure, regime),
+            bound=WELL,
         )
-        for name in _MODIFIED
-    ]
-
-
-def _works_well(tables: Tables) -> list[Part]:
-    def level(measure: str, runs: pd.DataFrame) -> Mean:
-        return Mean.of(graph_means(runs, measure))
-
-    return [
-        Bound(
-            f"In {regime} dimensions every algorithm has a {measure.upper()} above {WELL}",
-            "The mean",
-            _each(SIX, runs, partial(level, measure)),
-            low=WELL,
-        )
-        for regime, runs in regimes(tables["runs"]).items()
         for measure in ("tpr", "tdr")
+        for regime in _BOTH
     ]
 
 
-def _variance(tables: Tables) -> list[Part]:
-    runs = regimes(tables["runs"])["high"]
-    cells = runs[runs["algorithm"].isin(_INDEPENDENT)].groupby([*CELL, "columns"], observed=True)
-    most = (cells[SHD].std() / cells[SHD].mean()).max()
-    cases: dict[str, Mean] = {}
-    for name in _INDEPENDENT:
-        spread = partial(spread_difference, measure=SHD, one="opc", other=name)
-        cases |= _both_ways(runs, spread, f"for {name} ")
+def _variance(evidence: Evidence) -> list[Part]:
+    shd = evidence.cube(SHD, "high")
+    means = shd.mean("seed", "rep")
+    squares = shd.less(means).map(np.square)
+    spread = np.sqrt(_of(squares.mean("seed", "rep"), *_INDEPENDENT).values)
+    most = (spread / _of(means, *_INDEPENDENT).values).max()
     text = f"For lcpc and lmpc the standard deviation of SHD is at most {most:.1%} of its mean"
+    statement = "in high dimensions the SHD of opc varies more than that of lcpc and lmpc"
+    excess = _of(squares, "opc").less(_of(squares, *_INDEPENDENT))
     return [
         Fact(most < SMALL, text),
-        Bound("It varies more for opc", "The difference in variance", cases, low=0),
+        Effect(statement, "the difference in variance of SHD", excess),
     ]
 
 
-def _mean_degree(tables: Tables) -> list[Part]:
-    cases = {"": Mean.of(tables["graphs"]["degree"])}
-    return [Bound("The mean degree is within a tenth of 2", "It", cases, 1.8, 2.2)]
+def _mean_degree(evidence: Evidence) -> list[Part]:
+    rows = evidence.rows("graphs", "p", evidence.tables["grid"]["p"].unique().tolist())
+    statement = "the mean degree is within a tenth of 2"
+    return [Bound(statement, "It is {}", Mean.of(rows["degree"]), 1.8, 2.2)]
 
 
-def _summary(tables: Tables) -> list[Part]:
-    """ "Most of all" can fairly mean more edges or a greater share, so both are asked."""
-
-    def lead(name: str, share: bool, runs: pd.DataFrame) -> Mean:
-        low, high = (
-            Mean.of((_shd(r, "opc") - _shd(r, name)) / (_shd(r, "opc").mean() if share else 1))
-            for r in regimes(runs).values()
-        )
-        return high.less(low)
-
-    parts = list(_beats_opc(_INDEPENDENT, *_BOTH)(tables))
-    for share, unit in ((False, "Counted in edges"), (True, "As a share of the errors of opc")):
-        cases: dict[str, Mean] = {}
-        for name in _INDEPENDENT:
-            cases |= _both_ways(tables["runs"], partial(lead, name, share), f"for {name} ")
-        text = f"{unit}, the gain is greater in high dimensions"
-        parts.append(Bound(text, "The difference", cases, low=0))
+def _faster(evidence: Evidence) -> list[Part]:
+    """With the number of tests beside each time, where the runs have it."""
+    parts = greater("seconds", "spc", ["opc"], _BOTH, evidence)
+    if "tests" in evidence.tables["timings"]:
+        for k, regime in enumerate(_BOTH):
+            tests = evidence.cube("tests", regime, "timings")
+            opc, spc = (two_figures(_of(tests, name).values.mean()) for name in SIX[:2])
+            counts = f"where spc makes {spc} tests and opc {opc},"
+            parts[k] = cast(Effect, parts[k])._replace(
+                quantity=f"the difference in run time, in seconds, {counts}"
+            )
     return parts
 
 
+def _summary(evidence: Evidence) -> list[Part]:
+    """ "Most of all" can fairly mean more edges or a greater share, so both are asked."""
+
+    def gain(regime: str, share: bool) -> Mean:
+        shd = evidence.cube(SHD, regime)
+        scale = _of(shd, "opc").values.mean() / 100 if share else 1
+        row = _of(shd, "opc").less(_of(shd, *_INDEPENDENT)).summary(()).iloc[0]
+        return Mean(row["mean"] / scale, row["se"] / scale, row["df"])
+
+    parts = greater(SHD, "opc", _INDEPENDENT, _BOTH, evidence)
+    for share, unit in ((False, "edges"), (True, "per cent of the errors of opc")):
+        statement = f"the gain, in {unit}, is greater in high dimensions"
+        excess = gain("high", share).less(gain("low", share))
+        parts.append(
+            Bound(statement, "The gain in high less that in low dimensions is {}", excess, low=0)
+        )
+    return parts
+
+
+_PAIRED = "the paired difference has the claimed sign"
+_EVERY_STEP = "every step from one n to the next has the claimed sign, for every algorithm"
+
+
+def _both_regimes(statement: str, measure: str, more: str, less: str) -> Claim:
+    check = partial(greater, measure, more, [less], _BOTH)
+    criterion = f"{_PAIRED}, in low and in high dimensions"
+    return _sampled("Evaluation (e)", statement, criterion, check, published=measure != "tests")
+
+
 CLAIMS = [
-    _claim(
+    _sampled(
         "Abstract",
         "the PC-like algorithm depends on the order",
         "opc gives more than one graph on some sample",
         _order_matters,
     ),
-    _claim(
+    _sampled(
         "Abstract",
         "order dependence is a minor matter in low dimensions",
         f"two orders differ in under {MINOR:.0%} of opc's edges",
         partial(_order_effect, LOW),
     ),
-    _claim(
+    _sampled(
         "Abstract",
         "order dependence can be very pronounced in high dimensions",
         f"two orders differ in over {PRONOUNCED:.0%} of opc's edges",
         partial(_order_effect, HIGH),
     ),
-    _claim(
+    _sampled(
         "Abstract",
         "the modifications remove part or all of the order dependence",
         "one stable skeleton, and one graph from lcpc and from lmpc, on every sample",
         _order_removed,
     ),
-    _claim(
+    _published(
         "Abstract",
         "the modifications are competitive in low dimensions",
         f"each one's SHD exceeds opc's by less than {COMPETITIVE:.0%}",
         _competitive,
     ),
-    _claim(
+    _published(
         "Abstract",
         "the modifications do better in high dimensions",
-        f"each one's SHD is below opc's: {_SIGN}",
-        _beats_opc(_MODIFIED, "high"),
+        "each one's SHD is below opc's",
+        partial(greater, SHD, "opc", _MODIFIED, ["high"]),
     ),
-    _claim(
+    _sampled(
         "Evaluation",
         "the generator's expected degree is N = 2",
         "the interval of the mean degree lies within a tenth of 2",
         _mean_degree,
     ),
-    _claim(
+    _published(
         "Evaluation (a)",
         "all algorithms work well on sparse graphs",
-        f"mean TPR and TDR are above {WELL}, in both regimes",
+        f"TPR and TDR are above {WELL}, in low and in high dimensions",
         _works_well,
     ),
     *(
-        _trend("Evaluation (b)", f"{m.upper()} rises with n", along(m, "n", True, "low"))
+        _published(
+            "Evaluation (b)", f"{_NAMES[m]} rises with n", _EVERY_STEP, partial(with_n, m, 1)
+        )
         for m in ("tpr", "tdr", "acc")
     ),
     *(
-        _trend("Evaluation (c)", f"{m[:3].upper()} falls with n", along(m, "n", False, "low"))
+        _published(
+            "Evaluation (c)", f"{_NAMES[m]} falls with n", _EVERY_STEP, partial(with_n, m, -1)
+        )
         for m in (SHD, "fpr")
     ),
     *(
-        _trend(
+        _published(
             "Evaluation (d)",
-            f"the largest alpha gives a large {m[:3].upper()}",
-            along(m, "alpha", True, *_BOTH),
+            f"the largest alpha gives a large {_NAMES[m]}",
+            "it is higher than at each smaller alpha, for every algorithm",
+            partial(at_largest_alpha, m),
         )
         for m in ("tpr", "fpr", SHD)
     ),
-    _both_regimes("Evaluation (e)", "spc has the better TDR", "tdr", "spc", "opc"),
-    _both_regimes("Evaluation (e)", "spc has the better FPR", "fpr", "opc", "spc"),
-    _both_regimes("Evaluation (e)", "opc has the better TPR", "tpr", "opc", "spc"),
-    _both_regimes("Evaluation (e)", "spc makes more tests", "tests", "spc", "opc"),
-    _claim(
+    _both_regimes("spc has the better TDR", "tdr", "spc", "opc"),
+    _both_regimes("spc has the better FPR", "fpr", "opc", "spc"),
+    _both_regimes("opc has the better TPR", "tpr", "opc", "spc"),
+    _both_regimes("spc makes more tests", "tests", "spc", "opc"),
+    _published(
         "Evaluation (h)",
         "opc has a better SHD than spc in low dimensions",
-        _SIGN,
-        _compared(between(SHD, "spc", "opc", "low")),
+        _PAIRED,
+        partial(greater, SHD, "spc", ["opc"], ["low"]),
     ),
-    _claim(
+    _published(
         "Evaluation (h)",
         "spc has a better SHD than opc in high dimensions",
-        _SIGN,
-        _beats_opc(["spc"], "high"),
+        _PAIRED,
+        partial(greater, SHD, "opc", ["spc"], ["high"]),
     ),
-    _claim(
+    _published(
         "Evaluation, variance",
         "small variances show that the order-independent versions are stable",
         f"SHD's standard deviation is under {SMALL:.0%} of its mean, and below opc's",
         _variance,
     ),
-    _claim(
+    _published(
         "Evaluation, run time",
         "run time rises with n",
-        f"{_SIGN}, for opc and for spc",
-        _compared(along("seconds", "n", True, "low"), SIX[:2]),
+        "in the plain search it rises at every step of n, for opc and for spc",
+        partial(with_n, "seconds", 1),
         timed=True,
     ),
-    _both_regimes("Evaluation, run time", "opc is faster than spc", "seconds", "spc", "opc"),
-    _claim(
+    _published(
+        "Evaluation, run time",
+        "opc is faster than spc",
+        f"in the plain search {_PAIRED}, in low and in high dimensions",
+        _faster,
+        timed=True,
+    ),
+    _published(
         "Evaluation, summary",
         "the order-independent algorithms give better graphs, most of all in high dimensions",
-        "lcpc and lmpc have a lower SHD than opc in both regimes, and gain more in the high one, "
-        "both in edges and as a share",
+        "lcpc and lmpc have a lower SHD than opc in low and in high dimensions, "
+        "and gain more in high ones, both in edges and as a share",
         _summary,
     ),
 ]

@@ -5,24 +5,28 @@ from itertools import permutations
 
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.learn import learn
-from replication.claims.verdicts import Check, Claim, Fact, Slip, Tables
+from mvrcg.toolkit.simulation.grid import SIX
+from replication.claims.evidence import Evidence
+from replication.claims.parts import Fact
+from replication.claims.verdicts import Check, Claim, Slip
 from replication.experiments import examples
 from replication.experiments.examples import EXAMPLES, PRINTED, after_colliders
+from replication.experiments.exhaustive import VARIANTS
 from replication.experiments.permutations import counterexamples, table_3
 
 
-def _exact(names: tuple[str, ...], tables: Tables) -> list[Fact]:
-    rows = tables["exhaustion"]
-    rows = rows[rows["algorithm"].str.split().str[0].isin(names)]
+def _exact(names: tuple[str, ...], evidence: Evidence) -> list[Fact]:
+    variants = [name for name in VARIANTS if name.split()[0] in names]
+    rows = evidence.rows("exhaustion", "algorithm", variants)
     passed = rows[["essential", "equivalent", "fewest_bidirected"]].min(axis=1).sum()
     total, size = rows["classes"].sum(), rows["vertices"].max()
     text = f"On all classes of up to {size} vertices, {passed:,} of {total:,} runs were exact"
     return [Fact(0 < total == passed, text)]
 
 
-def _one_answer(names: tuple[str, ...], aspect: str, tables: Tables) -> list[Fact]:
-    rows = tables["answers"]
-    rows = rows[rows["algorithm"].isin(names) & (rows["aspect"] == aspect)]
+def _one_answer(names: tuple[str, ...], aspect: str, evidence: Evidence) -> list[Fact]:
+    rows = evidence.rows("answers", "algorithm", names)
+    rows = rows[rows["aspect"] == aspect]
     varying, total = rows[rows["answers"] > 1]["problem"].nunique(), rows["problem"].nunique()
     text = (
         f"The order changed the {aspect} of {' or '.join(names)} in {varying} of {total} problems"
@@ -38,13 +42,13 @@ def _is_figure(graph: MixedGraph, panel: str, what: str) -> Fact:
     return _gives(what, graph == PRINTED[panel], f"Figure {panel}")
 
 
-def _erratum(where: str, tables: Tables) -> list[Fact]:
+def _erratum(where: str, evidence: Evidence) -> list[Fact]:
     """The printed text holds only if the erratum against it is refuted."""
-    row = tables["errata"].set_index("where").loc[where]
+    row = evidence.tables["errata"].set_index("where").loc[where]
     return [Fact(row["status"] == "refuted", str(row["evidence"]).removesuffix("."))]
 
 
-def _example_1(_: Tables) -> list[Fact]:
+def _example_1(_: Evidence) -> list[Fact]:
     test, facts = EXAMPLES[1].test, []
     for number, order, panel in ((1, examples.ORDER_1, "2b"), (2, examples.ORDER_2, "2c")):
         result = learn(test, "opc", order=order, trace=True)
@@ -56,7 +60,7 @@ def _example_1(_: Tables) -> list[Fact]:
     return facts
 
 
-def _example_2(_: Tables) -> list[Fact]:
+def _example_2(_: Evidence) -> list[Fact]:
     run = partial(learn, EXAMPLES[2].test, "opc", trace=True)
     orders = (1, examples.ORDER_1_OF_EXAMPLE_2, "3b"), (3, examples.ORDER_3, "3c")
     return [
@@ -64,20 +68,20 @@ def _example_2(_: Tables) -> list[Fact]:
     ]
 
 
-def _middle_edges(names: tuple[str, ...], expected: list[str], _: Tables) -> list[Fact]:
+def _middle_edges(names: tuple[str, ...], expected: list[str], _: Evidence) -> list[Fact]:
     runs = (learn(EXAMPLES[3].test, a, order=o) for a in names for o in permutations("abcdef"))
     found = sorted({f"c {run.essential.edge('c', 'd')} d" for run in runs})
     text = f"Over all orders, the edges from {' and '.join(names)} are {' and '.join(found)}"
     return [Fact(found == expected, text)]
 
 
-def _example_4(_: Tables) -> list[Fact]:
+def _example_4(_: Evidence) -> list[Fact]:
     runs = (learn(EXAMPLES[1].test, "spc", order=order) for order in permutations("abcde"))
     same = all(run.essential.skeleton() == PRINTED["2b"] for run in runs)
     return [_gives("Under all orders spc", same, "Figure 2b")]
 
 
-def _example_5(_: Tables) -> list[Fact]:
+def _example_5(_: Evidence) -> list[Fact]:
     facts = []
     for name in ("cpc", "mpc"):
         result = learn(EXAMPLES[5].test, name)
@@ -91,14 +95,15 @@ def _example_5(_: Tables) -> list[Fact]:
     return facts
 
 
-def _table_3(tables: Tables) -> list[Fact]:
-    ours = table_3(tables["answers"])
+def _table_3(evidence: Evidence) -> list[Fact]:
+    answers = evidence.rows("answers", "algorithm", SIX)
+    ours = table_3(answers)
     cells = [
         a == b
         for name, row in examples.PRINTED_TABLE_3.items()
         for a, b in zip(row, ours.loc[name], strict=True)
     ]
-    noes, shown = int((ours == "No").to_numpy().sum()), len(counterexamples(tables["answers"]))
+    noes, shown = int((ours == "No").to_numpy().sum()), len(counterexamples(answers))
     text = f"Of {len(cells)} cells {sum(cells)} agree, and {shown} of the {noes} that say No"
     return [Fact(all(cells) and shown == noes, f"{text} have a counterexample")]
 

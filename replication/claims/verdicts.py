@@ -1,69 +1,19 @@
-"""How evidence becomes a verdict.
+"""How the findings on a claim's parts become a verdict. Nothing is tried in place of a part that
+fails, and missing evidence is an error."""
 
-A claim has parts, such as one for low and one for high dimensions. Each part holds, is
-contradicted or stays open, and `verdict` counts them. Nothing is tried in place of a part that
-fails.
-"""
-
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from math import inf
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
-from replication.experiments.statistics import Mean
+from replication.claims.evidence import Evidence
+from replication.claims.parts import FAMILY_ERROR, Part, Standing
 
-REPLICATED, CORRECTED = "replicated", "replicated with a correction"
-PARTLY, INCONCLUSIVE, FAILED = "partly replicated", "inconclusive", "not replicated"
-VERDICTS = REPLICATED, CORRECTED, PARTLY, INCONCLUSIVE, FAILED  # from best to worst
-HOLDS, OPEN, CONTRADICTED = 1, 0, -1
-FAMILY_ERROR = 0.05  # shared equally among all intervals (Bonferroni)
+SUPPORTED, CORRECTED = "supported", "supported with a correction"
+PARTLY, INCONCLUSIVE, FAILED = "partly supported", "inconclusive", "not supported"
+VERDICTS = SUPPORTED, CORRECTED, PARTLY, INCONCLUSIVE, FAILED  # from best to worst
 
-Tables = Mapping[str, pd.DataFrame]
-
-
-class Fact(NamedTuple):
-    """A part that a count or a run decides."""
-
-    holds: bool
-    sentence: str
-
-    def sign(self, error: float) -> int:
-        return HOLDS if self.holds else CONTRADICTED
-
-    def evidence(self, error: float) -> str:
-        return f"{self.sentence}."
-
-
-class Bound(NamedTuple):
-    """A part that holds if, in all its `cases`, a mean's interval lies between `low` and `high`."""
-
-    statement: str
-    quantity: str
-    cases: Mapping[str, Mean]
-    low: float = -inf
-    high: float = inf
-
-    def _standing(self, case: str, error: float) -> tuple[int, float]:
-        _, low, high = self.cases[case].interval(error)
-        room = min(low - self.low, self.high - high)
-        return int(room > 0) - int(high < self.low or low > self.high), room
-
-    def sign(self, error: float) -> int:
-        return min(self._standing(case, error)[0] for case in self.cases)
-
-    def evidence(self, error: float) -> str:
-        word = {HOLDS: "holds", OPEN: "stays open", CONTRADICTED: "is contradicted"}
-        texts = {case: f"{m.interval(error)} {case}".strip() for case, m in self.cases.items()}
-        values = " and ".join(texts.values())
-        if len(texts) > 2:
-            weakest = min(texts, key=lambda case: self._standing(case, error))
-            values = f"{texts[weakest]}, the weakest of {len(texts)} cases"
-        return f"{self.statement}: this {word[self.sign(error)]}. {self.quantity} is {values}."
-
-
-Part = Fact | Bound
-Check = Callable[[Tables], Sequence[Part]]
+Check = Callable[[Evidence], Sequence[Part]]
 
 
 class Slip(NamedTuple):
@@ -74,61 +24,56 @@ class Slip(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """`sampled` marks a claim on simulated samples, which is judged on each seed as well."""
-
     source: str
     statement: str
     criterion: str
     check: Check
     slip: Slip | None = None
-    sampled: bool = False
-    timed: bool = False
+    sampled: bool = False  # it rests on simulated samples
+    timed: bool = False  # it rests on run times, which change with the machine
+    published: bool = False  # the authors' files have all that it needs
 
 
-def verdict(signs: Sequence[int]) -> str:
-    holding, contradicted = signs.count(HOLDS), signs.count(CONTRADICTED)
-    if holding and holding == len(signs):
-        return REPLICATED
-    if holding > contradicted:
+def verdict(standings: Sequence[Standing]) -> str:
+    holding, contradicted = map(standings.count, (Standing.HOLDS, Standing.CONTRADICTED))
+    if holding and holding == len(standings):
+        return SUPPORTED
+    if holding + standings.count(Standing.IN_PART) > contradicted:
         return PARTLY
     return FAILED if contradicted else INCONCLUSIVE
 
 
-def interval_error(claims: Iterable[Claim], tables: Tables) -> float:
-    """The chance of a miss that each single interval is allowed."""
-    parts = [part for claim in claims if claim.sampled for part in claim.check(tables)]
-    return FAMILY_ERROR / max(sum(len(p.cases) for p in parts if isinstance(p, Bound)), 1)
+def interval_error(claims: Iterable[Claim], evidence: Evidence) -> float:
+    """The chance of a miss that each pooled interval is allowed, by Bonferroni's rule."""
+    parts = [part for claim in claims if claim.sampled for part in claim.check(evidence)]
+    return FAMILY_ERROR / max(sum(part.intervals() for part in parts), 1)
 
 
-def judge_claim(claim: Claim, tables: Tables, error: float) -> tuple[str, str, str]:
-    """The evidence, the verdict, and on how many seeds alone every part holds."""
-    parts = claim.check(tables)
-    signs, sentences = [p.sign(error) for p in parts], [p.evidence(error) for p in parts]
-    seeds = sorted(tables["runs"]["seed"].unique()) if claim.sampled else []
-    holding = 0
-    for seed in seeds:
-        alone = {name: t[t["seed"] == seed] if "seed" in t else t for name, t in tables.items()}
-        found = [part.sign(error) for part in claim.check(alone)]
-        holding += min(found) == HOLDS
-        for i in (i for i, sign in enumerate(found) if sign == CONTRADICTED != signs[i]):
-            signs[i] = CONTRADICTED
-            sentences[i] += f" But seed {seed} alone contradicts it."
-    outcome = verdict(signs)
-    if claim.slip and outcome == REPLICATED:
-        printed = claim.slip.as_printed(tables)
-        if any(part.sign(error) == CONTRADICTED for part in printed):
+def judge_claim(claim: Claim, evidence: Evidence, error: float) -> tuple[str, str]:
+    """The evidence in words, and the verdict."""
+    parts = claim.check(evidence)
+    if claim.timed:  # these have few graphs, so they are a family of their own
+        error = FAMILY_ERROR / max(sum(part.intervals() for part in parts), 1)
+    findings = [part.find(error, FAMILY_ERROR / len(parts)) for part in parts]
+    outcome = verdict([finding.standing for finding in findings])
+    sentences = [finding.sentence for finding in findings]
+    if claim.slip and outcome == SUPPORTED:
+        printed = [part.find(error, error) for part in claim.slip.as_printed(evidence)]
+        if any(finding.standing is Standing.CONTRADICTED for finding in printed):
             outcome = CORRECTED
-            sentences += ["The printed words do not hold.", *(p.evidence(error) for p in printed)]
-    return " ".join(sentences), outcome, f"{holding} of {len(seeds)}" if seeds else ""
+            sentences += ["The printed words do not hold.", *(f.sentence for f in printed)]
+    return " ".join(sentences), outcome
 
 
-def judge(claims: Sequence[Claim], tables: Tables, error: float) -> pd.DataFrame:
-    rows = []
+def judge(claims: Sequence[Claim], evidence: Evidence, error: float) -> pd.DataFrame:
+    """`one_study` is the verdict on a single seed in causal order, the size of the authors'."""
+    rows, single = [], evidence.first_study()
     for number, claim in enumerate(claims, 1):
-        evidence, outcome, seeds = judge_claim(claim, tables, error)
+        found = judge_claim(claim, evidence, error)
         correction = claim.slip.correction if claim.slip else ""
-        rows.append((number, *claim[:3], correction, evidence, outcome, claim.timed, seeds))
-    columns = "claim source statement criterion correction evidence verdict timed seeds"
+        alone = judge_claim(claim, single, error)[1] if claim.published else ""
+        rows.append((number, *claim[:3], correction, *found, claim.timed, alone))
+    columns = "claim source statement criterion correction evidence verdict timed one_study"
     return pd.DataFrame(rows, columns=columns.split())
 
 

@@ -11,8 +11,6 @@ _NAMES = {
     **{measure: measure.upper() for measure in ("tpr", "tdr", "fpr", "acc")},
     "shd_published": "SHD",
     "shd": "full SHD",
-    "tests": "number of tests",
-    "seconds": "run time",
 }
 
 
@@ -56,8 +54,10 @@ def main_comparisons(shd: str) -> list[Comparison]:
         *between("tdr", "spc", "opc", "low", "high"),
         *between("fpr", "opc", "spc", "low", "high"),
         *between("tpr", "opc", "spc", "low", "high"),
-        *along("tpr", "n", True, "low"),
+        *(c for measure in ("tpr", "tdr", "acc") for c in along(measure, "n", True, "low")),
+        *along("fpr", "n", False, "low"),
         *along("tpr", "alpha", True, "low", "high"),
+        *along("fpr", "alpha", True, "low", "high"),
         *along(shd, "n", False, "low"),
         *along(shd, "alpha", True, "low", "high"),
         *between(shd, "spc", "opc", "low"),

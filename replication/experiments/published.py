@@ -25,7 +25,7 @@ def read_published(folder: PathLike) -> pd.DataFrame:
         if runs.isna().any(axis=None) or not set(_COLUMNS) <= set(table):
             raise InputError(f"{path} does not have the authors' run names and columns")
         runs = runs.astype({"p": int, "n": int, "rep": int, "alpha": float})
-        values = table[list(_COLUMNS)].rename(columns=_COLUMNS).reset_index(drop=True)
+        values = table.rename(columns=_COLUMNS | {"runtime": "seconds"}).reset_index(drop=True)
         tables.append(runs.assign(algorithm=algorithm).join(values))
     return pd.concat(tables, ignore_index=True)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mvrcg import MixedGraph, Result
@@ -19,6 +20,12 @@ MARGIN_COUNTS = tuple(
     for low in MARGIN_BINS
     for count in ("all", "wrong")
 )
+
+
+def expected_bidirected_share(p: int) -> float:
+    """The expected number of bidirected edges in the paper's generator, over that of all edges."""
+    sizes = (np.bincount(np.arange(p) * k // p) for k in range(1, p + 1))
+    return float(np.mean([(size * (size - 1)).sum() for size in sizes]) / (p * (p - 1)))
 
 
 def count_by_kind(result: Result, truth: MixedGraph) -> dict[str, int]:

@@ -5,6 +5,7 @@ any interval is made.
 """
 
 from collections.abc import Sequence
+from decimal import Decimal
 from math import hypot, nan
 from typing import Any, NamedTuple
 
@@ -28,10 +29,12 @@ class Interval(NamedTuple):
         return int(self.low > of) - int(self.high < of)
 
     def __str__(self) -> str:
-        value, low, high = (
-            np.format_float_positional(x, 3, fractional=False, trim="-") for x in self
-        )
-        return f"{value} ({low} to {high})".replace("-", "−")
+        return "{} ({} to {})".format(*map(two_figures, self))
+
+
+def two_figures(value: float) -> str:
+    """A number for a sentence: two significant figures, a true minus sign, and no exponent."""
+    return f"{Decimal(f'{value:.1e}'):,f}".replace("-", "−")
 
 
 class Mean(NamedTuple):
@@ -64,14 +67,6 @@ def paired(runs: pd.DataFrame, measure: str, factor: str, one: Any, other: Any) 
     """The mean of `measure` at factor = `one` less that at `other`, on the same graphs."""
     a, b = (graph_means(runs[runs[factor] == level], measure) for level in (one, other))
     return Mean.of(a - b)
-
-
-def spread_difference(runs: pd.DataFrame, measure: str, one: str, other: str) -> Mean:
-    """The difference between two algorithms' variances over graphs, averaged over alpha."""
-    cell_mean = runs.groupby(CELL)[measure].transform("mean")
-    return paired(
-        runs.assign(square=(runs[measure] - cell_mean) ** 2), "square", "algorithm", one, other
-    )
 
 
 def regimes(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -85,7 +85,10 @@ def compare_tables(root: Path, scratch: Path) -> Iterator[tuple[str, str, bool]]
 def _untimed(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if "timed" in table:
-        table.loc[table["timed"] == "True", ["evidence", "verdict", "seeds"]] = ""
+        timed = table.columns.intersection(
+            ["evidence", "verdict", "one_study", "mean", "se", "margin"]
+        )
+        table.loc[table["timed"] == "True", timed] = ""
     if "measure" in table:
         table = table[table["measure"] != "seconds"]
     return table.drop(columns="seconds", errors="ignore")

@@ -26,6 +26,7 @@ from mvrcg.toolkit.parallel import Runner, code_fingerprint
 Tables = dict[str, pd.DataFrame]
 RESULTS, YOURS = Path("data", "results"), Path("build", "yours")
 COMMITTED_ONLY = "MVRCG_COMMITTED_ONLY"  # set under nbval, which must not see a reader's runs
+_RECALL = "MVRCG_RECALL"  # set by `make compare`, which needs no experiment to be run again
 _PACKAGES = "mvrcg", "replication"
 _LONG = 30_000  # rows; a longer table is compressed
 
@@ -128,7 +129,8 @@ class Workspace:
         """The tables of `run(runner, **parameters)`."""
         wanted: dict[str, Any] = {"parameters": _describe(parameters)}
         store = self._main
-        tables = None if self._output else store.recall(name, **wanted)
+        computing = self._output and not os.environ.get(_RECALL)
+        tables = None if computing else store.recall(name, **wanted)
         if self._yours and tables:
             self._yours.forget(name)
         elif self._yours:

@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
+from scipy import stats
 
 import mvrcg
-from replication.claims import empirical, evidence, theory, verdicts
-from replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, REPLICATED
+from replication.claims import authors, empirical, evidence, theory, verdicts
+from replication.claims.cube import MissingEvidence
+from replication.claims.evidence import Evidence
+from replication.claims.parts import Bound
+from replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, SUPPORTED
 from replication.experiments import examples
 from replication.experiments.statistics import Mean
 from replication.machinery.workspace import RESULTS, Store
@@ -21,14 +24,14 @@ SHD = "shd_published"
 
 @pytest.fixture(scope="module")
 def tables():
-    names = "seed_runs", "seed_runtimes", "seed_graphs", "seed_orders"
+    names = "seed_runs", "seed_graphs", "seed_orders"
     seed = STORE.records()["study"]["parameters"]["seed"]
-    return evidence.gather(STORE.read, seed, {name: STORE.read(name) for name in names})
+    return evidence.gather(STORE.read, seed, {name: STORE.read(name) for name in names}).tables
 
 
 @pytest.fixture(scope="module")
 def error(tables):
-    return verdicts.interval_error(CLAIMS.values(), tables)
+    return verdicts.interval_error(CLAIMS.values(), Evidence(tables))
 
 
 def change(table, where, **values):
@@ -100,51 +103,122 @@ PLANTED = {
     26: change("runs", "p <= n", fpr="fpr + n / 100000"),
     27: reversed_trend("tpr"),
     28: reversed_trend("fpr"),
-    29: reversed_trend(SHD, "p > n"),
+    29: change("runs", "p > 0", **{SHD: f"{SHD} - 10000 * alpha"}),
     **dict.fromkeys([30, 31, 32, 33, 34], swap("p <= n")),
     35: swap("p > n"),
     36: change("runs", "algorithm in ['lcpc', 'lmpc']", **{SHD: f"{SHD} + 110 * (rep % 2)"}),
-    37: change("runs", "p <= n", seconds="1 / n"),
-    38: change("runs", "algorithm == 'opc'", seconds="seconds + 2"),
+    37: change("timings", "p <= n", seconds="1 / n"),
+    38: change("timings", "algorithm == 'opc'", seconds="seconds + 2"),
     39: TENFOLD,
 }
 
 
+def judged(number, tables, error):
+    return verdicts.judge_claim(CLAIMS[number], Evidence(tables), error)
+
+
 @pytest.mark.parametrize("number", CLAIMS)
 def test_planted_evidence_lowers_the_verdict(number, tables, error, monkeypatch):
-    claim = CLAIMS[number]
-    if claim.timed:  # start from times that bear the claim out, whatever this machine measured
-        runs = tables["runs"]
-        tables = tables | {"runs": runs.assign(seconds=runs.eval("n / 1e6 + (algorithm == 'spc')"))}
-        before = verdicts.judge_claim(claim, tables, error)[1]
+    if CLAIMS[number].timed:  # start from times that bear it out, whatever this machine measured
+        times = tables["timings"].eval("seconds = n / 1e6 + (algorithm == 'spc')")
+        tables = tables | {"timings": times}
+        before = judged(number, tables, error)[1]
     else:
         before = STORE.read("claims").set_index("claim")["verdict"][number]
-    after = verdicts.judge_claim(claim, PLANTED[number](tables, monkeypatch), error)[1]
+    after = judged(number, PLANTED[number](tables, monkeypatch), error)[1]
     assert after in (PARTLY, FAILED)
     assert verdicts.VERDICTS.index(after) > verdicts.VERDICTS.index(before)
 
 
-@pytest.mark.parametrize("where", ["seed == 0", "columns == 'shuffled'"])
-def test_one_seed_or_one_column_order_can_sink_a_claim(where, tables, error):
-    assert verdicts.judge_claim(CLAIMS[35], swap(where)(tables, None), error)[1] == FAILED
+@pytest.mark.parametrize(
+    ("number", "plant", "place"),
+    [
+        (22, change("runs", "n in [1000, 5000]", tpr="0"), "from n = 500 to 1000"),
+        (22, change("runs", "p == 50", n="5_000_000 // n"), "at p = 50"),
+        (25, change("runs", "p == 10 and n == 5000", **{SHD: f"{SHD} + 3"}), "at p = 10"),
+        (30, swap("p > n and alpha == 0.001"), "at α = 0.001"),
+        (
+            32,
+            change(
+                "runs",
+                "p == 20 and n == 500 and alpha == 0.01 and algorithm == 'spc'",
+                tpr="tpr + 0.02",
+            ),
+            "in 1 of 80 cells",
+        ),
+        (35, swap("seed == 0"), "on seed 0"),
+        (35, swap("columns == 'shuffled'"), "at α"),
+    ],
+)
+def test_a_local_reversal_lowers_the_verdict_and_is_named(number, plant, place, tables, error):
+    sentences, verdict = judged(number, plant(tables, None), error)
+    assert verdict in (PARTLY, FAILED) and place in sentences.partition("It is reversed")[2]
+
+
+def without(table, where):
+    return lambda tables, _: tables | {table: tables[table].query(f"not ({where})")}
+
+
+@pytest.mark.parametrize(
+    ("number", "plant"),
+    [
+        (3, without("exhaustion", "algorithm == 'mpc'")),
+        (3, without("exhaustion", "algorithm == 'mpc' and vertices == 5")),
+        (4, without("answers", "algorithm == 'cpc'")),
+        (13, without("answers", "algorithm == 'lmpc' and problem == 'Example 3'")),
+        (15, without("orders", "data == 'p = 50, n = 1000'")),
+        (17, without("orders", "algorithm == 'lcpc'")),
+        (20, without("graphs", "p == 1000")),
+        (22, without("runs", "p == 30")),
+        (22, without("runs", "algorithm == 'cpc' and rep == 7 and seed == 2")),
+        (22, change("runs", "algorithm == 'mpc' and rep > 3", tpr="tpr * 0 / 0")),
+        (35, change("runs", "algorithm == 'spc' and rep > 3", **{SHD: "tpr * 0 / 0"})),
+        (38, without("timings", "algorithm == 'opc' and p == 1000")),
+    ],
+)
+def test_missing_evidence_is_an_error(number, plant, tables, error):
+    with pytest.raises(MissingEvidence):
+        judged(number, plant(tables, None), error)
+
+
+def test_an_effect_has_students_interval_over_graphs(tables):
+    runs = tables["runs"].query("p == 20")
+    means = runs.pivot_table(SHD, ["seed", "rep"], "algorithm", observed=True)
+    expected = stats.ttest_rel(means["spc"], means["opc"]).confidence_interval()
+    found = authors.effects(list(CLAIMS.values()), Evidence(tables))
+    (row,) = found.query("claim == 34 and by == 'p' and level == 20").itertuples()
+    assert (row.mean - row.margin, row.mean + row.margin) == pytest.approx(expected)
+
+
+def test_the_authors_files_are_judged_as_our_own_runs_are(tables, error, tmp_path):
+    study = STORE.read("study").merge(STORE.read("runtimes"))
+    for name, runs in study.groupby("algorithm"):
+        sizes = runs["n"].map("{}_".format).where(runs["p"] < runs["n"], "")
+        labels = name + runs["p"].astype(str) + "_2_" + sizes + runs["rep"].astype(str)
+        theirs = runs[["tpr", "tdr", "fpr", "acc", SHD, "seconds"]]
+        theirs = theirs.set_axis(["TPR", "TDR", "FPR", "ACC", "SHD", "runtime"], axis=1)
+        theirs.index = labels + runs["alpha"].map("_{}.csv".format)
+        theirs.to_csv(tmp_path / f"results_{name.upper()}.csv")
+    found = authors.judge_authors(list(CLAIMS.values()), tmp_path, error)["published_verdicts"]
+    both = STORE.read("claims").query("not timed").drop(columns="authors").merge(found, on="claim")
+    assert len(both) == 18 and (both["one_study"] == both["authors"]).all()
 
 
 @pytest.mark.parametrize(
     ("means", "expected"),
     [
-        ([9, 9], REPLICATED),
+        ([9, 9], SUPPORTED),
         ([9, 0], PARTLY),
         ([9, 9, -9], PARTLY),
-        ([0, np.nan], INCONCLUSIVE),
+        ([0, 0], INCONCLUSIVE),
         ([9, -9], FAILED),
         ([0, -9], FAILED),
     ],
 )
 def test_each_verdict_can_be_reached(means, expected):
-    parts = [verdicts.Bound("", "", {"": Mean(mean, 1, 30)}, low=0) for mean in means]
-    assert (
-        verdicts.judge_claim(verdicts.Claim("", "", "", lambda _: parts), {}, 0.05)[1] == expected
-    )
+    parts = [Bound("", "{}", Mean(mean, 1, 30), low=0) for mean in means]
+    claim = verdicts.Claim("", "", "", lambda _: parts)
+    assert verdicts.judge_claim(claim, None, 0.05)[1] == expected
 
 
 def test_only_a_typo_earns_a_correction(tables):
@@ -155,9 +229,8 @@ def test_only_a_typo_earns_a_correction(tables):
 
 
 def test_more_intervals_make_each_one_wider():
-    tables = {"runs": pd.DataFrame({"seed": [0]})}
-    part = verdicts.Bound("", "", {"": Mean(2.5, 1, 100)}, low=0)
+    part = Bound("", "{}", Mean(2.5, 1, 100), low=0)
     claim = verdicts.Claim("", "", "", lambda _: [part], sampled=True)
-    for count, expected in ((1, (REPLICATED, "1 of 1")), (20, (INCONCLUSIVE, "0 of 1"))):
-        error = verdicts.interval_error([claim] * count, tables)
-        assert verdicts.judge_claim(claim, tables, error)[1:] == expected
+    for count, expected in ((1, SUPPORTED), (20, INCONCLUSIVE)):
+        error = verdicts.interval_error([claim] * count, None)
+        assert verdicts.judge_claim(claim, None, error)[1] == expected

@@ -1,8 +1,12 @@
+import pytest
+
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.grid import Setting, paper_settings, run_study
+from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study
 from replication.experiments import orders
 from replication.experiments.exhaustive import run_exhaustion
+from replication.experiments.runs import expected_bidirected_share
+from replication.experiments.timing import run_timings
 
 ONE = Runner(workers=1, progress=False)
 
@@ -40,3 +44,24 @@ def test_disagreement_between_two_orders():
     one, other = {(0, 1): "r", (1, 2): "u", (2, 3): "b"}, {(0, 1): "r", (1, 2): "l", (3, 4): "u"}
     expected = {"edges": 3, "different_graphs": 2, "skeleton_differs": 0.5, "edge_differs": 0.75}
     assert orders.disagreement([one, other]) == expected
+
+
+def test_exhaustion_notices_a_last_step_that_ignores_the_junction_tree(monkeypatch):
+    def by_number(essential):
+        edges = [(u, "->" if kind == "--" else kind, v) for u, kind, v in essential.edges]
+        return type(essential)(essential.nodes, edges)
+
+    monkeypatch.setattr("mvrcg.paper.algorithm.junction_tree_orientation", by_number)
+    passed = run_exhaustion(ONE, 3)["exhaustion"].query("vertices == 3")
+    assert (passed["equivalent"] < passed["classes"]).all()
+
+
+def test_the_timed_search_makes_the_tests_of_the_study():
+    design = paper_settings([10], [200], 60, 30), [0.05]
+    timed = run_timings(ONE, *design, 2, 2, 0)["timings"]
+    both = timed.merge(run_study(ONE, *design, 2, 0)["diagnostics"], on=RUN)
+    assert len(both) == 8 and both["tests_x"].equals(both["tests_y"])
+
+
+def test_the_expected_share_of_bidirected_edges():
+    assert expected_bidirected_share(3) == pytest.approx((1 + 1 / 3 + 0) / 3)

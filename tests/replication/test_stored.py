@@ -14,6 +14,7 @@ from replication.claims import evidence
 from replication.experiments import calibration, datasets, orders, permutations
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import run_experiment
+from replication.experiments.timing import run_timings
 from replication.machinery.workspace import RESULTS, Store
 from support import ROOT
 
@@ -50,6 +51,9 @@ def few_genes(**design):
 SLICES = {
     "study": partial(first_graphs, grid.run_study),
     "seeds": two_seeds,
+    "timings": lambda **d: first_graphs(
+        run_timings, **d | {"high_reps": 1, "alphas": d["alphas"][:1]}
+    ),
     "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
     "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
     "orders": few_genes,
@@ -61,8 +65,8 @@ SLICES = {
 }
 
 
-# The comparison with the authors' files holds no run of ours, and is keyed by the study's hash.
-@pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"published"}))
+# What is derived from the authors' files holds no run of ours.
+@pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"published", "published_claims"}))
 def test_a_slice_of_the_stored_experiment_comes_from_this_code(name):
     compute = SLICES.get(name, partial(first_graphs, run_experiment))
     fresh = compute(**RECORDS[name]["parameters"])

@@ -1,0 +1,76 @@
+"""The same criteria on the authors' own runs, and each claim's effect in their runs and in ours.
+
+Their files have no licence, so only verdicts and means with their intervals are derived from them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mvrcg.toolkit.files import PathLike
+from mvrcg.toolkit.simulation.grid import RUN, SIX
+from replication.claims.evidence import CAUSAL, Evidence
+from replication.claims.parts import Effect
+from replication.claims.verdicts import Claim, judge_claim
+from replication.experiments.published import read_published
+
+EFFECT = ["claim", "quantity", "regime", "by", "level"]
+
+
+def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False) -> pd.DataFrame:
+    """Each effect by p and by alpha, averaged over the other factors, with its 95% interval.
+
+    A trend with n is the change from the smallest n to the largest.
+    """
+    tables = []
+    for number, claim in enumerate(claims, 1):
+        wanted = claim.published if published else claim.sampled
+        for part in claim.check(evidence) if wanted else ():
+            if not isinstance(part, Effect) or "n" in part.each:
+                continue
+            cube = part.cube
+            high = min(cube.levels["p"]) > evidence.tables["grid"]["n"].min()
+            about = {"claim": number, "quantity": part.quantity.split(",")[0], "timed": claim.timed}
+            about |= {"regime": "high" if high else "low", "side": part.side, "bound": part.bound}
+            for by in ("p", "alpha"):
+                table = cube.summary([by]).rename(columns={by: "level"}).astype({"level": float})
+                margin = stats.t.isf(0.025, table.pop("df")) * table["se"]
+                tables.append(table.assign(by=by, margin=margin, **about))
+    return pd.concat(tables)[[*EFFECT, "side", "bound", "timed", "mean", "se", "margin"]]
+
+
+def judge_authors(
+    claims: Sequence[Claim], folder: PathLike, error: float
+) -> dict[str, pd.DataFrame]:
+    runs = read_published(folder).assign(seed=0, columns=CAUSAL)
+    timings = runs[runs["algorithm"].isin(SIX[:2])]
+    evidence = Evidence({"grid": runs[RUN], "runs": runs, "timings": timings})
+    rows = [
+        (number, *judge_claim(claim, evidence, error)[::-1])
+        for number, claim in enumerate(claims, 1)
+        if claim.published
+    ]
+    return {
+        "published_verdicts": pd.DataFrame(rows, columns=["claim", "authors", "authors_evidence"]),
+        "published_effects": effects(claims, evidence, published=True),
+    }
+
+
+def effect_scores(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Our effect less theirs, in standard errors. Run times are from other machines: left out."""
+    both = ours[~ours["timed"]].merge(theirs, on=EFFECT, suffixes=("", "_authors"))
+    difference = both["mean"] - both["mean_authors"]
+    z = (difference / np.hypot(both["se"], both["se_authors"])).mask(difference == 0, 0.0)
+    return both[EFFECT].assign(z=z)
+
+
+def beside_the_authors(
+    judged: pd.DataFrame, verdicts: pd.DataFrame, scores: pd.DataFrame
+) -> pd.DataFrame:
+    """`agreement` counts the claim's effects that lie within three standard errors of theirs."""
+    close = (scores["z"].abs() <= 3).groupby(scores["claim"])
+    agreement = close.agg(lambda flags: f"{flags.sum()} of {len(flags)}").rename("agreement")
+    both = judged.merge(verdicts, "left", "claim").merge(agreement, "left", "claim")
+    return both.fillna("")

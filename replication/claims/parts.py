@@ -1,0 +1,160 @@
+"""The parts of a claim: what each one finds, and the sentence that says so."""
+
+from collections.abc import Sequence
+from enum import Enum
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from replication.claims.cube import Cube, MissingEvidence
+from replication.experiments.statistics import Interval, Mean
+
+FAMILY_ERROR = 0.05
+_CASES = ("columns", "algorithm")  # a statement must hold for each of these
+# Where an average could hide a reversal. The last is the single cell of the design.
+_SLICES = (("p",), ("alpha",), ("n",), ("seed",), ("p", "n", "alpha"))
+_SYMBOLS = {"alpha": "α"}
+
+
+class Standing(Enum):
+    HOLDS = "holds"
+    IN_PART = "holds only in part"
+    OPEN = "cannot be told from chance"
+    CONTRADICTED = "is contradicted"
+
+
+class Finding(NamedTuple):
+    standing: Standing
+    sentence: str
+
+
+class Fact(NamedTuple):
+    """A part that a count or a run decides."""
+
+    holds: bool
+    sentence: str
+
+    def intervals(self) -> int:
+        return 0
+
+    def find(self, error: float, local_error: float) -> Finding:
+        return Finding(Standing.HOLDS if self.holds else Standing.CONTRADICTED, f"{self.sentence}.")
+
+
+class Bound(NamedTuple):
+    """A part that holds if the interval of one mean lies between `low` and `high`."""
+
+    statement: str
+    measured: str  # a sentence, with a place for the estimate
+    mean: Mean
+    low: float = -inf
+    high: float = inf
+
+    def intervals(self) -> int:
+        return 1
+
+    def find(self, error: float, local_error: float) -> Finding:
+        if np.isnan(self.mean.value):
+            raise MissingEvidence(f"there are no runs for the statement that {self.statement}")
+        interval = self.mean.interval(error)
+        standing = Standing.OPEN
+        if self.low < interval.low and interval.high < self.high:
+            standing = Standing.HOLDS
+        elif interval.high < self.low or interval.low > self.high:
+            standing = Standing.CONTRADICTED
+        found = self.measured.format(interval)
+        return Finding(standing, f"The statement that {self.statement} {standing.value}. {found}.")
+
+
+class Effect(NamedTuple):
+    """A part on the simulation: a quantity of each run is on the claimed `side` of `bound`.
+
+    It holds if that is so on average for each algorithm, order of the columns and level of `each`,
+    and is reversed nowhere: at no p, n, alpha or seed, and in no single cell. It holds in part if
+    there is some p, n or alpha at which it holds.
+    """
+
+    statement: str
+    quantity: str  # with its unit
+    cube: Cube
+    side: int = 1
+    bound: float = 0.0
+    each: tuple[str, ...] = ()
+
+    def _judged(self, by: Sequence[str], error: float) -> pd.DataFrame:
+        """An interval for each case and level of `by`, and the side of the bound that it is on."""
+        table = self.cube.summary([*_CASES, *self.each, *by])
+        margin = stats.t.isf(error / 2, table["df"]) * table["se"]
+        lead = self.side * (table["mean"] - self.bound)
+        sign = (lead > margin).astype(int) - (lead < -margin)
+        return table.assign(margin=margin, sign=sign, room=lead - margin, excess=lead + margin)
+
+    def intervals(self) -> int:
+        return int(np.prod([len(self.cube.levels[axis]) for axis in (*_CASES, *self.each)]))
+
+    def find(self, error: float, local_error: float) -> Finding:
+        """`error` is that of each pooled interval. The slices share `local_error`."""
+        pooled = self._judged((), error)
+        holding = self._places(pooled, self.each, 1) if self.each else []
+        reversed_at, worst = [], []
+        slices = [[a for a in by if len(self.cube.levels[a]) > 1] for by in _SLICES]
+        slices = [by for k, by in enumerate(slices) if by and by not in slices[:k]]
+        for by in slices:
+            count = np.prod([len(self.cube.levels[a]) for a in {*_CASES, *self.each, *by}])
+            table = self._judged(by, local_error / len(slices) / count)
+            if len(by) == 1 and by[0] not in ("seed", *self.each):
+                holding += self._places(table, by, 1)
+            telling = not reversed_at or (len(by) == 1 and by != ["seed"])
+            if telling and (table["sign"] < 0).any():
+                reversed_at += self._places(table, by, -1)
+                worst.append(self._row(table.loc[table["excess"].idxmin()], by))
+
+        contradicted = bool(reversed_at) or (pooled["sign"] < 0).any()
+        standing = Standing.CONTRADICTED if contradicted else Standing.OPEN
+        if (pooled["sign"] > 0).all() and not contradicted:
+            standing = Standing.HOLDS
+        elif holding or (pooled["sign"] > 0).all():
+            standing = Standing.IN_PART
+        weakest = self._row(pooled.loc[pooled["room"].idxmin()], ())
+        case = "In the weakest case" if len(pooled) > 1 else "On average"
+        sentences = [
+            f"The statement that {self.statement} {standing.value}.",
+            f"{case} {self.quantity} is {weakest}.",
+        ]
+        if standing is Standing.IN_PART and holding:
+            sentences.append(f"It holds {' and '.join(holding)}.")
+        if reversed_at:
+            sentences.append(f"It is reversed {' and '.join(reversed_at)}.")
+            sentences.append(f"There it reaches {worst[0]}.")
+        return Finding(standing, " ".join(sentences))
+
+    def _row(self, row: pd.Series, by: Sequence[str]) -> str:
+        interval = Interval(row["mean"], row["mean"] - row["margin"], row["mean"] + row["margin"])
+        words = [str(interval)]
+        if len(self.cube.levels["algorithm"]) > 1:
+            words.append(f"for {row['algorithm']}")
+        words += [self._place(axis, [row[axis]]) for axis in dict.fromkeys([*by, *self.each])]
+        return " ".join(words)
+
+    def _places(self, table: pd.DataFrame, by: Sequence[str], sign: int) -> list[str]:
+        """In words: where all cases hold, for a `sign` of 1, or where any is reversed, for -1."""
+        least = table.groupby(list(by), sort=False)["sign"].min()
+        found = least.index[least == sign]
+        if len(by) > 1:
+            return [f"in {len(found)} of {len(least)} cells of the design"] if len(found) else []
+        return [self._place(by[0], list(found))] if len(found) else []
+
+    def _place(self, axis: str, levels: Sequence[Any]) -> str:
+        name = _SYMBOLS.get(axis, axis)
+        if isinstance(levels[0], tuple):
+            return f"from {name} = " + ", ".join(f"{a:g} to {b:g}" for a, b in levels)
+        values = ", ".join(f"{level:g}" for level in levels)
+        if axis == "seed":
+            return f"on seed {values}"
+        return f"{'against' if axis in self.each else 'at'} {name} = {values}"
+
+
+Part = Fact | Bound | Effect
