@@ -116,24 +116,31 @@ def _leave_room(figure: Any) -> None:
 
 
 def against_rival(standing: pd.DataFrame) -> Picture:
-    """For each setting, the errors of the refined learner and of the best of the paper's six."""
-    figure, panels = grid(1, 1, 0.24 * len(standing) + 0.6)
-    axes, rows = panels[0, 0], np.arange(len(standing))
-    axes.hlines(rows, standing["refined"], standing["its SHD"], color="#bbbbbb", zorder=1)
-    axes.plot(
+    """For each setting, the errors of the refined learner and of the best of the paper's six, and
+    the interval of their difference."""
+    figure, panels = grid(1, 2, 0.24 * len(standing) + 0.6, sharey=True)
+    (means, changes), rows = panels[0], np.arange(len(standing))
+    look = style("refined") | {"linestyle": "none"}
+    means.hlines(rows, standing["refined"], standing["its SHD"], color="#bbbbbb", zorder=1)
+    means.plot(
         standing["its SHD"], rows, "ko", mfc="white", ms=5, label="the best of the paper's six"
     )
-    axes.plot(
-        standing["refined"], rows, label="refined", **style("refined") | {"linestyle": "none"}
-    )
-    axes.set_xscale("symlog", linthresh=2, linscale=0.4)
+    means.plot(standing["refined"], rows, label="refined", **look)
+    means.set_xscale("symlog", linthresh=2, linscale=0.4)
     ticks = [0, 1, 3, 10, 30, 100, 300, 1000]
-    axes.set_xticks(ticks, list(map(str, ticks)))
-    axes.set_yticks(rows, list(standing.index))
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlim=(-0.3, None))
-    label(axes, x="mean SHD, in full")
+    means.set_xticks(ticks, list(map(str, ticks)))
+    names = [f"{name} ({count})" for name, count in standing["graphs"].items()]
+    means.set_yticks(rows, names)
+    means.set(ylim=(len(rows) - 0.4, -0.6), xlim=(-0.3, None))
+    label(means, x="mean of the full SHD")
+    margin = 50 * (standing["high"] - standing["low"]) / standing["its SHD"]
+    changes.errorbar(100 * standing["change"], rows, xerr=margin, elinewidth=1, capsize=2, **look)
+    changes.axvline(0, color="k", linewidth=0.7)
+    changes.set_xlim(-160, 110)
+    label(changes, x="difference, in per cent of the rival's errors")
     _leave_room(figure)
-    return finish(figure, "The refined learner against its strongest rival in the paper")
+    note = "In brackets: the number of graphs. Bars: paired 95% intervals, cut at the panel's edge."
+    return finish(figure, "The refined learner against its strongest rival in the paper", note)
 
 
 def size_and_power(rates: pd.DataFrame) -> Picture:

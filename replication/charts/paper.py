@@ -25,8 +25,8 @@ from replication.experiments.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")
 _CALIBRATED = (
-    "Our weight law was calibrated on the paper's results: "
-    "agreement in level is no independent check."
+    "Our edge weights were calibrated on the paper's results, "
+    "so agreement in level is no independent check."
 )
 _BARS = "Bars: one standard error."
 
@@ -102,14 +102,29 @@ def supplement(summary: pd.DataFrame, measure: str) -> Picture:
 def supplement_high(summary: pd.DataFrame) -> Picture:
     """Every measure against alpha in high dimensions."""
     high = regimes(summary)["high"]
-    figure, panels = grid(3, 3)
-    measures = [*PANELS[:5], "shd", "seconds"]
+    figure, panels = grid(2, 3)
+    measures = [*PANELS[:5], "shd"]
     for axes, measure in zip(panels.flat, measures, strict=False):
         plot_means(axes, select(high, measure=measure, algorithm=_shown(measure)[0]), "alpha")
         label(axes, measure, "alpha")
-    for axes in panels.flat[len(measures) :]:
-        axes.remove()
     return finish(figure, f"p = {high['p'].iloc[0]}, n = {high['n'].iloc[0]}", _shown("tdr")[1])
+
+
+def cost_of_stability(timings: pd.DataFrame) -> Picture:
+    """The tests and the time of `spc` over those of `opc`, in the plain search."""
+    runs = timings.pivot_table(["tests", "seconds"], ["p", "n", "alpha", "rep"], "algorithm")
+    figure, panels = grid(1, 2, 2.4, sharey=True)
+    titles = {"tests": "number of tests", "seconds": "run time"}
+    for axes, (measure, title) in zip(panels.flat, titles.items(), strict=True):
+        ratios = (runs[measure]["spc"] / runs[measure]["opc"]).groupby(["alpha", "p", "rep"]).mean()
+        table = ratios.groupby(["alpha", "p"]).agg(["mean", "sem"])
+        for k, (alpha, rows) in enumerate(table.groupby("alpha")):
+            look = style(SIX[k % len(SIX)]) | {"linestyle": "none", "label": f"α = {alpha:g}"}
+            axes.errorbar(np.arange(len(rows)) + 0.14 * k - 0.2, rows["mean"], rows["sem"], **look)
+        axes.set_xticks(range(len(rows)), rows.index.get_level_values("p"))
+        axes.axhline(1, color="k", linewidth=0.7)
+        label(axes, title, "number of variables p", "spc over opc" * (measure == "tests"))
+    return finish(figure, "What the stable search costs", _BARS)
 
 
 def score_histograms(scores: pd.DataFrame) -> Picture:
@@ -150,6 +165,6 @@ def calibration_map(misfit: pd.DataFrame, ours: str) -> Picture:
         axes.set_yticks(range(len(table)), [f"{low:g}" for low in table.index])
         label(axes, title, "greatest magnitude", "least magnitude" * (part == "spc"))
     figure.suptitle(
-        "Distance from the paper's values, in standard errors (framed: our law)", size=10.5
+        "Distance from the paper's values, in standard errors (framed: our default)", size=10.5
     )
     return figure
