@@ -24,14 +24,14 @@
   body
 }
 
-#let sheet(columns, header, rows, align: left) = {
-  set text(8.5pt)
+#let sheet(columns, header, rows, align: left, size: 8.5pt) = {
+  set text(size)
   set par(justify: false)
   table(
     columns: columns,
     align: align,
     stroke: none,
-    inset: (x: 5pt, y: 2.8pt),
+    inset: (x: 4pt, y: 2.6pt),
     fill: (_, y) => if calc.even(y) and y > 0 { luma(245) },
     table.hline(stroke: 0.7pt),
     table.header(..header.map(strong), table.hline(stroke: 0.4pt)),
