@@ -47,7 +47,7 @@ def reading() -> None:
     frame, rng = Workload(50, 100_000, 0).sample(0).add_prefix("x"), np.random.default_rng(0)
     mixed = frame.round(3).mask(rng.random(frame.shape) < 0.05)
     mixed[frame.columns[:5]] = rng.choice(["low", "mid", "high"], (len(frame), 5))
-    files = {"numbers": frame.round(6), "with gaps and five columns of text": mixed}
+    files = {"numbers": frame.round(6), "with missing values and five columns of text": mixed}
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
@@ -79,10 +79,13 @@ def other_tests(peers: str) -> None:
         "`fisherz`": (data, {}),
         "`g2`, three levels": (three, {"test": "g2"}),
         "`mixed`, half categories": (mixed, {"test": "mixed"}),
-        "testwise, one gap": (data.mask(np.eye(2000, 50, 49) > 0), {"missing": "testwise"}),
-        "testwise, 5% gaps": (data.mask(gaps), {"missing": "testwise"}),
+        "testwise, one missing value": (
+            data.mask(np.eye(2000, 50, 49) > 0),
+            {"missing": "testwise"},
+        ),
+        "testwise, 5% missing": (data.mask(gaps), {"missing": "testwise"}),
         "`auto`, half categories": (mixed, {"test": "auto"}),
-        "`auto`, half ratings": (rated, {"test": "auto"}),
+        "`auto`, half ordinal": (rated, {"test": "auto"}),
     }
     jobs = [partial(mvrcg.learn, table, "spc", **options) for table, options in cases.values()]
     with warnings.catch_warnings(action="ignore"):

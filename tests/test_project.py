@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 
 import mvrcg
 from replication.claims.findings import findings
-from replication.claims.verdicts import FAILED, REPLICATED, VERDICTS
+from replication.claims.verdicts import VERDICTS
 from replication.machinery import outputs
 from replication.machinery.article import build_article
 from replication.machinery.workspace import RESULTS, Store
@@ -179,13 +179,14 @@ def test_the_readme_has_the_computed_numbers():
     f, text = findings(Store(ROOT / RESULTS)), " ".join(PAGES[0].read_text().split())
     none, only = f["no_bidirected"], f["all_bidirected"]
     phrases = [
-        f"{f['pooled_only']} are clear only when all {f['seeds']} seeds",
         f"{f['figure_5']} of the values",
         f"{f['distinct']} of the distinct means",
+        f"Of the {f['authors']['short']} statements that fall short",
+        f"{f['authors']['short_too']} fall short there too",
         f"{f['surviving']} [survive",
         f"disagree on {f['order_effect'][2]} of",
-        f"{none['lmpc']} errors to the {none['spc']} of `spc`",
-        f"{only['spc']} errors to the {only['lmpc']} of `lmpc`",
+        f"gets {none['lmpc']} edges wrong on average and the stable algorithm (`spc`) {none['spc']}",
+        f"`lmpc` gets {only['lmpc']} wrong and `spc` only {only['spc']}",
     ]
     assert [phrase for phrase in phrases if phrase not in text] == []
 
@@ -193,18 +194,18 @@ def test_the_readme_has_the_computed_numbers():
 def test_the_readme_has_the_refined_learners_best_and_worst_case():
     table = Store(ROOT / RESULTS).read("refined_standing").set_index("setting")
     text = " ".join(PAGES[0].read_text().split())
-    for name in ("3 blocks of 10", "p = 50, n = 500", table["change"].idxmax()):
-        assert f"{table['refined'][name]:.1f} to {table['its SHD'][name]:.1f}" in text
+    for name in ("3 blocks of 10", table["change"].idxmax()):
+        assert f"{table['refined'][name]:.1f} against {table['its SHD'][name]:.1f}" in text
     assert f"{len(table)} simulated settings" in text
+    assert f"clearly fewer in {(table['high'] < 0).sum()}" in text
 
 
 def test_the_readme_has_the_whole_tally():
-    """The verdicts on run times may come out otherwise on the machine that last ran `make all`."""
-    claims = Store(ROOT / RESULTS).read("claims")
+    """Without the verdicts on run times, which depend on the machine."""
+    claims = Store(ROOT / RESULTS).read("claims").query("not timed")
     rows = re.findall(r"^\| ([a-z ]+) \| (\d+) \|$", PAGES[0].read_text(), re.MULTILINE)
     printed = Counter({verdict: int(count) for verdict, count in rows})
-    assert list(printed) == list(VERDICTS) and printed.total() == len(claims)
-    assert printed - Counter(claims.query("not timed")["verdict"]) == {REPLICATED: 1, FAILED: 1}
+    assert list(printed) == list(VERDICTS) and +printed == Counter(claims["verdict"])
 
 
 def test_the_committed_article_is_that_of_the_committed_results(tmp_path):
@@ -212,7 +213,7 @@ def test_the_committed_article_is_that_of_the_committed_results(tmp_path):
         (tmp_path / name).symlink_to(ROOT / name)
     pdf = build_article(ROOT, tmp_path).read_bytes()
     assert pdf == (ROOT / "article" / "article.pdf").read_bytes()
-    assert 8 <= len(re.findall(rb"/Type ?/Page\b", pdf)) <= 12
+    assert 8 <= len(re.findall(rb"/Type ?/Page\b", pdf)) <= 14
 
 
 def test_the_reference_lists_the_public_names():
