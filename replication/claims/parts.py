@@ -99,7 +99,8 @@ class Effect(NamedTuple):
         """`error` is that of each pooled interval. The slices share `local_error`."""
         pooled = self._judged((), error)
         holding = self._places(pooled, self.each, 1) if self.each else []
-        reversed_at, worst = [], []
+        reversed_at: list[str] = []
+        worst: list[str] = []
         slices = [[a for a in by if len(self.cube.levels[a]) > 1] for by in _SLICES]
         slices = [by for k, by in enumerate(slices) if by and by not in slices[:k]]
         for by in slices:
