@@ -53,6 +53,8 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
             label(axes, measure, x, setting if axes in rows[:, 0] else "")
             if measure == "seconds":
                 axes.set_yscale("log")
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+                axes.yaxis.set_major_formatter("{x:g}")
                 axes.tick_params(which="minor", left=False, labelleft=False)
     strip = panels[4, 0].get_gridspec()[4, :]
     for axes in panels[4]:

@@ -7,6 +7,7 @@ about that code than about the algorithms.
 import time
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -30,27 +31,32 @@ class _LevelZero(Search):
 
 
 class _LaterLevels(Search):
-    def __init__(self, first: Search) -> None:
-        super().__init__(first.test, first.alpha, absent=first.sepsets)
-        self.sepsets, self.n_tests = dict(first.sepsets), first.n_tests
+    def __init__(self, first: Search, alpha: float) -> None:
+        """A pair that `first` separated is separated at its smaller `alpha` too, by one test."""
+        rest = _LevelZero(first.test, alpha, absent=first.sepsets)
+        rest.skeleton(stable=False)
+        super().__init__(first.test, alpha, absent=first.sepsets | rest.sepsets)
+        self.sepsets = first.sepsets | rest.sepsets
+        self.n_tests = len(first.sepsets) + rest.n_tests
 
     def subsets(self, u: int, v: int, adjacent: set[int], size: int) -> Iterable[Subset]:
         return super().subsets(u, v, adjacent, size) if size else ()
 
 
-def _time(seed: int, task: tuple[Setting, int, float]) -> list[tuple[Any, ...]]:
+def _time(alphas: Sequence[float], seed: int, task: tuple[Setting, int]) -> list[tuple[Any, ...]]:
     """In seconds of this process, so that other work on the machine does not count."""
-    setting, rep, alpha = task
+    setting, rep = task
     model, rows = setting.model(seed, rep), []
     for n in setting.sizes:
         sample = setting.sample(model, n, seed, rep).to_numpy()
         with collector_paused():
             start = time.process_time()
-            first = _LevelZero(GaussianTest(sample), alpha)
+            first = _LevelZero(GaussianTest(sample), max(alphas))
             first.skeleton(stable=False)
             common = time.process_time() - start
-            for name in SIX[:2] if rep % 2 else SIX[1::-1]:  # the first finds the caches cold
-                search, start = _LaterLevels(first), time.process_time()
+            names = SIX[:2] if rep % 2 else SIX[1::-1]  # the first finds the caches cold
+            for alpha, name in product(alphas, names):
+                search, start = _LaterLevels(first, alpha), time.process_time()
                 pc_like(search, ALGORITHMS[name])
                 seconds = round(common + time.process_time() - start, 5)
                 rows.append((name, setting.p, n, alpha, rep, search.n_tests, seconds))
@@ -67,12 +73,11 @@ def run_timings(
 ) -> dict[str, pd.DataFrame]:
     """`opc` and `spc` on the study's first graphs, from the sample to the essential graph."""
     tasks = [
-        (setting, rep, alpha)
+        (setting, rep)
         for setting in sorted(settings, key=lambda setting: -setting.p)
         for rep in range(1, 1 + (high_reps if setting.p > min(setting.sizes) else reps))
-        for alpha in alphas
     ]
-    parts = runner.map(partial(_time, seed), tasks, "timing the plain search")
+    parts = runner.map(partial(_time, alphas, seed), tasks, "timing the plain search")
     table = pd.DataFrame(
         [row for rows in parts for row in rows], columns=[*RUN, "tests", "seconds"]
     )
