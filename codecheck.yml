@@ -83,7 +83,7 @@ manifest:
     comment: Differences from every cell of the authors' results
   - file: figures/published.pdf
     comment: Their histograms
-  - file: data/results/weights.csv
+  - file: data/results/weights.csv.gz
     comment: The comparisons under four distributions of the weights
   - file: figures/weights.pdf
     comment: The comparisons under four distributions of the weights

@@ -392,7 +392,6 @@ design and seed.
   #bibliography("references.yml", title: "References", style: "ieee")
 ]
 
-#pagebreak()
 #heading(numbering: none)[Appendix: the statements, and errata]
 
 #figure(

@@ -185,7 +185,8 @@ def test_the_readme_has_the_computed_numbers():
         f"{f['authors']['short_too']} fall short there too",
         f"{f['surviving']} [survive",
         f"disagree on {f['order_effect'][2]} of",
-        f"gets {none['lmpc']} edges wrong on average and the stable algorithm (`spc`) {none['spc']}",
+        f"gets {none['lmpc']} edges wrong on average",
+        f"the stable algorithm (`spc`) {none['spc']}",
         f"`lmpc` gets {only['lmpc']} wrong and `spc` only {only['spc']}",
     ]
     assert [phrase for phrase in phrases if phrase not in text] == []

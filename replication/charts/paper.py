@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
 from scipy import stats
 
 from mvrcg.toolkit.drawing.output import Picture

@@ -21,7 +21,9 @@ def read_published(folder: PathLike) -> pd.DataFrame:
         if not path.is_file():
             raise InputError(f"no {path}: give the authors' Results folder")
         table = pd.read_csv(path, index_col=0)
-        runs = table.index.astype(str).str.extract(_RUN_NAME).fillna({"n": _HIGH_DIMENSIONAL_N})
+        runs = (
+            table.index.astype(str).str.extract(_RUN_NAME).fillna({"n": str(_HIGH_DIMENSIONAL_N)})
+        )
         if runs.isna().any(axis=None) or not set(_COLUMNS) <= set(table):
             raise InputError(f"{path} does not have the authors' run names and columns")
         runs = runs.astype({"p": int, "n": int, "rep": int, "alpha": float})

@@ -11,6 +11,7 @@ from replication.machinery.workspace import COMMITTED_ONLY, RESULTS, Workspace
 def root(tmp_path, monkeypatch):
     (tmp_path / "codecheck.yml").touch()
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv(COMMITTED_ONLY, raising=False)  # set for nbval, in the same run
     monkeypatch.setattr("replication.machinery.workspace.show_whole_tables", lambda: None)
     return tmp_path
 
