@@ -255,8 +255,8 @@ and they bear the explanation out.
 Several broader statements go further than the results. _"All algorithms work well on sparse graphs"_
 (statement 21) is true in low dimensions, if we take "well" to mean a TPR and a TDR above 0.75. In high
 dimensions the TPR is only #ours(f.tpr_high)#if compared [, and #theirs(f.tpr_high) in the authors' runs].
-The TDR there passes on average, but at the largest $alpha$ it is #ours(f.tdr_lenient), so that about
-half of the edges found are false.
+The TDR there passes on average, but at the largest $alpha$ it is #ours(f.tdr_lenient), so that many
+of the edges found are false.
 
 _Larger samples_ raise the TPR and the accuracy and lower the SHD at every step. They do little against
 false edges, because a test at level $alpha$ keeps erring at that rate however large the sample is. At
