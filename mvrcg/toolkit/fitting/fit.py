@@ -1,34 +1,36 @@
 """The Gaussian maximum-likelihood fit of an MVR chain graph.
 
-The likelihood is a product over chain components, each a multivariate regression on its parents.
-The work is done on correlations, and the estimates are then put back on the data's scale.
+The work is done on the correlations of the variables' columns (see `independence/terms.py`), and
+the estimates are then put back on the data's scale.
 """
 
 import math
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.graph import chain_marks
-from mvrcg.paper.independence import SINGULAR, IndependenceTest
-from mvrcg.paper.marks import Marks
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
-from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, Model, Workspace, sweep
+from mvrcg.toolkit.fitting.columns import column_graph, components_of, fit_component
+from mvrcg.toolkit.fitting.estimates import Columns, Estimates
+from mvrcg.toolkit.fitting.expansion import Expansion, Form
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.independence.choice import usable_rows
 from mvrcg.toolkit.independence.columns import as_frame, numbers_of
 from mvrcg.toolkit.independence.correlation import is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
+from mvrcg.toolkit.independence.kinds import MEASUREMENT
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
+from mvrcg.toolkit.independence.terms import END, FIRST, Moments
 
-Estimates = dict[tuple[int, str, int], tuple[float, float]]  # value and standard error
+Arrows = Collection[tuple[Name, Name]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,9 +44,15 @@ class Fit(Drawable):
     edges
         For each edge its `estimate` (a regression weight for ->, a residual covariance for <->),
         `se`, `z`, `p_value`, and `standardised` (the weight between standardised variables, or the
-        residual correlation).
+        residual correlation). A curve, or an edge at an unordered category, has several
+        parameters. Its `estimate` is then NaN, `p_value` tests them all, and `standardised` has no
+        sign. A further column, `note`, names curves, reference levels and latent scales.
+    terms
+        Every parameter of every edge, such as the difference between a level and the reference.
+    curves
+        For each curved arrow, the fitted `effect` and its `se` along each `value` of the tail.
     variances
-        Each variable's residual variance, with its `se`.
+        Each variable's residual variance, with its `se`. A category has one for each indicator.
     deviance, df, p_value
         The likelihood-ratio test against the saturated model. The deviance is NaN if that has no
         fit, as when p >= n.
@@ -73,19 +81,13 @@ class Fit(Drawable):
     converged: bool
     iterations: int
     warnings: tuple[str, ...]
+    terms: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curves: dict[tuple[Name, Name], pd.DataFrame] = field(default_factory=dict)
+    _estimates: Any = None
 
     def covariance(self) -> pd.DataFrame:
-        """The covariance matrix that the model implies."""
-        nodes = list(self.graph.nodes)
-        index = positions(nodes)
-        equations, omega = np.eye(len(nodes)), np.diag(self.variances["estimate"])
-        for (u, kind, v), value in zip(self.graph.edges, self.edges["estimate"], strict=True):
-            if kind == "->":
-                equations[index[v], index[u]] = -value
-            else:
-                omega[index[u], index[v]] = omega[index[v], index[u]] = value
-        effects = np.linalg.inv(equations)
-        return pd.DataFrame(effects @ omega @ effects.T, index=nodes, columns=nodes)
+        """The covariance matrix that the model implies. With curves it is approximate."""
+        return self._estimates.covariance(self.graph.nodes)
 
     def __str__(self) -> str:
         test = f"deviance {self.deviance:.2f} on {self.df} df, p = {self.p_value:.3g}"
@@ -104,13 +106,15 @@ def fit(
     max_iterations: int = 5000,
     missing: str = "error",
     ordinal: Collection[Name] = (),
+    curved: Arrows = (),
 ) -> Fit:
     """The Gaussian maximum-likelihood fit of a graph (Drton, Eichler and Richardson 2009).
 
     Variances have the divisor n. Standard errors come from the expected information, and take the
     graph as given in advance. With missing values or ordinal columns the graph is fitted to the
     latent correlations, `n` is an effective number of rows, and the standard errors and the
-    deviance are approximate.
+    deviance are approximate. So they are for a binary or unordered variable that has parents,
+    which is fitted by a linear model of its probabilities.
 
     Parameters
     ----------
@@ -124,7 +128,10 @@ def fit(
         "error", "complete" to drop each row with a missing value, or "testwise" to use all rows.
     ordinal
         Numeric columns to take as levels of a latent variable with variance 1. Ordered categoricals
-        and two-level categories are taken so anyway.
+        are taken so anyway. Any other category enters by the indicators of its levels.
+    curved
+        The arrows to fit as natural cubic splines, as pairs of tail and head. `result.curved` has
+        those that the refined search found.
 
     Returns
     -------
@@ -136,184 +143,132 @@ def fit(
     >>> mvrcg.fit(mvrcg.learn(frame, alpha=0.05).chain_graph, frame).df
     24
     """
-    from scipy.special import chdtrc  # slow to load
-
     if not (tol > 0 and max_iterations >= 1):
         raise InputError(f"need tol > 0 and max_iterations >= 1, not {tol} and {max_iterations}")
-    marks = _checked(graph)
-    test, rows = _moments(graph, data, missing, as_list(ordinal))
-    corr, sd, n, p = test.correlation, test._sd, test.n, len(marks)
-    estimates: Estimates = {}
-    value, iterations, notes = 0.0, 0, []
-    for names in graph.chain_components():
-        members = [graph._index[name] for name in names]
-        part = _fit_component(corr, n, marks, members, tol, int(max_iterations))
-        if part is None:
+    try:
+        chain_marks(graph)
+    except InputError as error:
+        raise InputError(f"{error}. Of a learned result, fit `result.chain_graph`") from None
+    if not isinstance(data, IndependenceTest):
+        data = _test_of(graph, as_frame(data), missing, as_list(ordinal), bool(curved))
+    return fit_in_form(graph, data, Form(), curved, tol, int(max_iterations))
+
+
+def fit_in_form(
+    graph: MixedGraph,
+    test: IndependenceTest,
+    form: Form,
+    curved: Arrows,
+    tol: float,
+    max_iterations: int,
+) -> Fit:
+    from scipy.special import chdtrc  # slow to load
+
+    columns = _columns(graph, test, form, curved)
+    moments, index, n = columns.moments, positions(columns.names), columns.moments.n
+    bent = {(index[u], index[v]) for u, v in curved}
+    marks = MixedGraph(columns.names, graph.edges)._marks
+    wide, q = column_graph(marks, moments, bent), int(moments.spans[-1, END])
+    parts, notes, value, iterations = [], [], 0.0, 0
+    owners = dict(zip(moments.spans[:, FIRST].tolist(), columns.names, strict=True))
+    for members in components_of(wide):
+        names = [owners[column] for column in members if column in owners]
+        if not (part := fit_component(moments.corr, wide, members, tol, max_iterations)):
             raise InputError(
-                f"the likelihood of {listed(names)} has no maximum: with their parents they are "
-                f"collinear, or too many for n = {n}"
+                f"the likelihood of {listed(names) or 'a spline'} has no maximum: with their "
+                f"parents they are collinear, or too many for n = {n}"
             )
         if part.iterations > max_iterations:
             notes.append(
                 f"The fit of {listed(names)} did not converge in {max_iterations} iterations, so "
                 "its estimates are not the maximum. Raise max_iterations."
             )
-        estimates |= part.estimates
-        value, iterations = value + part.value, max(iterations, part.iterations)
+        parts.append(part)
+        if names:  # a spline is a function of its variable, and has no likelihood of its own
+            value, iterations = value + part.value, max(iterations, part.iterations)
     for note in notes:
-        warnings.warn(note, MvrcgWarning, stacklevel=2)
+        warnings.warn(note, MvrcgWarning, stacklevel=3)
 
-    log_likelihood = -n / 2 * (value + p * math.log(2 * math.pi * math.e)) - n * np.log(sd).sum()
-    df, deviance = math.comb(p, 2) - len(graph.edges), math.nan
-    if p < n and is_definite(corr):
-        deviance = max(n * float(value - np.linalg.slogdet(corr)[1]), 0.0)
-    else:
+    parameters = q + sum(v < q for _, v in wide.pairs()) + _spline_terms(moments, bent)
+    saturated, most = _saturated(marks, moments, bent)
+    df, deviance = most - parameters, max(n * (value - saturated), 0.0)
+    if math.isnan(saturated):
+        deviance = math.nan
         notes.append("The saturated model has no fit to these data, so there is no deviance.")
-    variances = np.array([estimates[v, "<->", v] for v in range(p)]) * sd[:, None] ** 2
+    log_sd = float(np.log(columns.sd[:q]).sum())
+    log_likelihood = -n / 2 * (value + q * math.log(2 * math.pi * math.e)) - n * log_sd
+    estimates = Estimates(columns, parts, bent)
     return Fit(
         graph=graph,
         n=n,
-        edges=_edge_table(graph, estimates, sd, rows / math.sqrt(n)),
-        variances=pd.DataFrame(variances, index=list(graph.nodes), columns=["estimate", "se"]),
-        log_likelihood=float(log_likelihood),
+        edges=estimates.edge_table(graph.edges),
+        variances=estimates.variances(graph.nodes),
+        log_likelihood=log_likelihood,
         deviance=deviance,
         df=df,
         p_value=float(chdtrc(df, deviance)) if df else math.nan,
-        bic=float(-2 * log_likelihood + math.log(n) * (p + len(graph.edges))),
+        bic=-2 * log_likelihood + math.log(n) * parameters,
         converged=iterations <= max_iterations,
         iterations=min(iterations, max_iterations),
         warnings=tuple(notes),
+        terms=estimates.term_table(graph.edges),
+        curves={(u, v): estimates.curve(index[u], index[v]) for u, v in curved},
+        _estimates=estimates,
     )
 
 
-def _checked(graph: MixedGraph) -> Marks:
-    try:
-        return chain_marks(graph)
-    except InputError as error:
-        raise InputError(f"{error}. Of a learned result, fit `result.chain_graph`") from None
+def _spline_terms(moments: Moments, curved: Collection[Pair]) -> int:
+    return sum(len(moments.spline(u)) for u, _ in curved)
 
 
-def _moments(
-    graph: MixedGraph, data: Any, missing: str, ordinal: list[Name]
-) -> tuple[FisherZ, Floats]:
-    """The correlations of the graph's variables, in its order, and the root of each one's rows."""
-    if not isinstance(data, IndependenceTest):
-        data = _test_of(graph, as_frame(data), missing, ordinal)
-    index = positions(data.variables)
-    places = [locate(name, index) for name in graph.nodes]
-    if isinstance(data, RowwiseTest) and data.name not in ("g2", "mixed"):
-        test = data.reordered(places)
-        if nominal := [
-            v for v, kind in zip(test.variables, test.kinds, strict=True) if kind == NOMINAL
-        ]:
-            raise InputError(f"a fit needs ordered values, and {listed(nominal)} are categories")
-        if test.gaps is not None or set(test.kinds) != {MEASUREMENT}:
-            latent, back = test.latent, np.argsort(by_name(test.variables))
-            corr = latent.correlation[np.ix_(back, back)]
-            moments = FisherZ._of(corr, latent.effective_n, test.variables, latent.sd[back])
-            return moments, latent.information[back] * math.sqrt(test.n)
-        data, places = FisherZ._unchecked(test.values, test.variables), list(range(len(places)))
-    if not isinstance(data, FisherZ):
-        raise InputError(f"a fit needs numeric data, not this {data.name!r} test")
-    return data.reordered(places), np.full(len(places), math.sqrt(data.n))
+def _saturated(marks: Marks, moments: Moments, curved: Collection[Pair]) -> tuple[float, int]:
+    """The value and the parameters of the model with every edge. In it, a spline that serves one
+    response of a chain component serves them all."""
+    q = int(moments.spans[-1, END])
+    parameters = math.comb(q + 1, 2)
+    definite = q < moments.n and is_definite(moments.corr[:q, :q])
+    value = float(np.linalg.slogdet(moments.corr[:q, :q])[1]) if definite else math.nan
+    earlier: list[int] = []
+    for members in components_of(marks) if curved else ():
+        own = moments.own(*members)
+        if splines := moments.spline(*{u for u, v in curved if v in members}):
+            bent, straight = (moments.given(own, earlier + more) for more in (splines, []))
+            value += float(np.linalg.slogdet(bent)[1] - np.linalg.slogdet(straight)[1])
+            parameters += len(splines) * len(own)
+        earlier += own
+    return value, parameters
+
+
+def _columns(graph: MixedGraph, test: IndependenceTest, form: Form, curved: Arrows) -> Columns:
+    """Those of the graph's variables."""
+    index = positions(test.variables)
+    places = [locate(graph.nodes[j], index) for j in by_name(graph.nodes)]
+    if isinstance(test, FisherZ) and not curved:
+        test = test.reordered(places)
+        moments = Moments.plain(test.correlation, test.n)
+        return Columns(test.variables, moments, test._sd, np.ones(len(places)))
+    if not isinstance(test, RowwiseTest) or test.name in ("g2", "mixed"):
+        raise InputError(f"a fit needs numeric data, not this {test.name!r} test")
+    test = test.reordered(places)
+    index = positions(test.variables)
+    for u, v in curved:
+        if graph.edge(u, v) != "->" or {test.kinds[index[w]] for w in (u, v)} != {MEASUREMENT}:
+            raise InputError(f"only an arrow between continuous variables can curve: {u!r}, {v!r}")
+    return Expansion(test, form, sorted({index[u] for u, _ in curved})).for_fit()
 
 
 def _test_of(
-    graph: MixedGraph, frame: pd.DataFrame, missing: str, ordinal: list[Name]
+    graph: MixedGraph, frame: pd.DataFrame, missing: str, ordinal: list[Name], curves: bool
 ) -> IndependenceTest:
     index = positions(distinct(frame.columns, "column"))
     frame = usable_rows(frame.iloc[:, [locate(name, index) for name in graph.nodes]], missing)
     if (gaps := frame.isna().any()).any() and missing == "error":
         raise InputError(
-            f"a fit needs complete rows, and {listed(frame.columns[gaps])} has gaps: use "
+            f"a fit needs complete rows, and {listed(frame.columns[gaps])} has missing values: use "
             'missing="testwise" or "complete"'
         )
     if ordinal or any(
         numbers_of(column) is None for _, column in frame.select_dtypes(exclude="number").items()
     ):
-        return AutoTest(
-            frame, True, ordinal=[v for v in ordinal if v in graph._index], scores=False
-        )
-    return TestwiseFisherZ(frame) if gaps.any() else FisherZ(frame)
-
-
-class _Component(NamedTuple):
-    value: float
-    iterations: int
-    estimates: Estimates
-
-
-def _maximise(
-    corr: Floats, marks: Marks, m: int, tol: float, max_iterations: int
-) -> tuple[Floats, Floats, int] | None:
-    """The rows of B and Omega for the component of the first m vertices, and the iterations."""
-    width = max(1, *map(len, marks.into))
-    model, work = Model.of(marks, width), Workspace.of(corr, width)
-    work.places[MEMBERS, :m], work.counts[N_MEMBERS] = range(m), m
-    weights = np.zeros((m, len(corr)))
-    omega: Any = np.eye(m)
-    for iteration in range(max_iterations + 1):
-        if not math.isfinite(sweep(model, work, SINGULAR)):
-            return None
-        before = np.hstack([weights, omega])
-        omega = np.linalg.inv(model.inverse[:m, :m])
-        for v, count in enumerate(model.degree[:m, 1]):
-            weights[v, model.sources[v, :count]] = model.weights[v, :count]
-        if m == 1 or (iteration and np.abs(np.hstack([weights, omega]) - before).max() < tol):
-            return weights, omega, iteration
-    return weights, omega, max_iterations + 1
-
-
-def _fit_component(
-    corr: Floats, n: int, marks: Marks, members: list[int], tol: float, max_iterations: int
-) -> _Component | None:
-    m = len(members)
-    involved = members + sorted({u for v in members for u in marks.parents(v)})
-    place, local = positions(involved), Marks(len(involved))
-    for i, v in enumerate(members):
-        local.into[i] = {place[u] for u in marks.into[v]}
-    moments = corr[np.ix_(involved, involved)]
-    if not (maximum := _maximise(moments, local, m, tol, max_iterations)):
-        return None
-    b, omega, iterations = maximum
-    inverse, residuals = np.linalg.inv(omega), np.eye(m, len(involved)) - b
-    value = np.linalg.slogdet(omega)[1] + (inverse * (residuals @ moments @ residuals.T)).sum() - m
-    # Each parameter as (row of the component, other variable, estimate).
-    weights = [(i, u, b[i, place[u]]) for i, v in enumerate(members) for u in marks.parents(v)]
-    covariances = [
-        (i, members[j], omega[i, j]) for i in range(m) for j in (i, *local.into[i]) if j <= i
-    ]
-
-    # The expected information has one block for the weights and one for Omega.
-    i, u = np.array([w[:2] for w in weights], int).reshape(-1, 2).T
-    of_weights = inverse[np.ix_(i, i)] * corr[np.ix_(u, u)]
-    j, k = np.array([(c[0], members.index(c[1])) for c in covariances]).T
-    half = np.where(j == k, 0.5, 1.0)
-    of_omega = np.outer(half, half) * (
-        inverse[np.ix_(j, j)] * inverse[np.ix_(k, k)]
-        + inverse[np.ix_(j, k)] * inverse[np.ix_(k, j)]
-    )
-    estimates: Estimates = {}
-    for kind, found, information in (("->", weights, of_weights), ("<->", covariances, of_omega)):
-        errors = np.sqrt(np.abs(np.diag(np.linalg.inv(n * information))))
-        for (row, other, estimate), error in zip(found, errors, strict=True):
-            estimates[other, kind, members[row]] = float(estimate), float(error)
-    return _Component(float(value), iterations, estimates)
-
-
-def _edge_table(graph: MixedGraph, estimates: Estimates, sd: Floats, share: Floats) -> pd.DataFrame:
-    """share[u] * share[v] is what the pair has of the n rows' information."""
-    rows = []
-    for tail, kind, head in graph.edges:
-        u, v = graph._index[tail], graph._index[head]
-        value, error = estimates.get((u, kind, v)) or estimates[v, kind, u]
-        error /= math.sqrt(share[u] * share[v])
-        scale, standardised = sd[v] / sd[u], value
-        if kind == "<->":
-            scale = sd[u] * sd[v]
-            standardised /= math.sqrt(estimates[u, kind, u][0] * estimates[v, kind, v][0])
-        z = value / error
-        rows.append((value * scale, error * scale, z, math.erfc(abs(z) / 2**0.5), standardised))
-    table = graph.to_pandas()
-    table[["estimate", "se", "z", "p_value", "standardised"]] = np.reshape(rows, (-1, 5))
-    return table
+        return AutoTest(frame, True, ordinal=[v for v in ordinal if v in graph._index])
+    return TestwiseFisherZ(frame) if curves or gaps.any() else FisherZ(frame)

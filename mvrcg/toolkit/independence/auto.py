@@ -1,10 +1,11 @@
 """The test for columns of any kind. `docs/statistics.md` gives its reasons.
 
 Categories in the conditioning set cut the rows into strata, so that their interactions count.
-Measurements enter linearly within the strata. If u or v is a measurement, that linear model is
-tested. If neither is, the model is surely wrong: so it gains bends along each one's fitted values,
-the products of the residuals are tested with their own variance too, and where there are only
-strata, so is the whole table.
+A continuous variable has a slope for each level of each category, and a spline if it needs one.
+That linear model is tested, and so are the products of the residuals by their own variance (Shah
+and Peters 2020), which allows for unequal variances. If neither u nor v is continuous, the model
+is surely wrong. It then gains bends along each one's fitted values, and where there are only
+strata, the whole table is tested too.
 
 An ordinal variable in the set may stand for a finer one, which its strata do not hold fixed. Then
 the latent partial correlation is tested as well, and independence in either sense is independence.
@@ -18,12 +19,24 @@ from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.paper.independence import SINGULAR
 from mvrcg.toolkit.independence.linear import linear_pvalue, sweep_in, wilks_pvalue
-from mvrcg.toolkit.independence.rows import END, FIRST, LEVELS, ORDINAL, Rows, Scratch, stratify
+from mvrcg.toolkit.independence.rows import (
+    BENDS_END,
+    END,
+    FIRST,
+    LEVELS,
+    ORDINAL,
+    Rows,
+    Scratch,
+    stratify,
+)
 from mvrcg.toolkit.independence.tables import table_pvalue
 from mvrcg.toolkit.independence.tails import chi2_tail
 
 _KNOTS = (-1.2, -0.4, 0.0, 0.4, 1.2)  # in standard deviations of the fitted values
-_MOST_PRODUCTS = 25
+_MOST_PRODUCTS, _MOST_SLOPES = 25, 60
+# Without strata, the rows are read for the products only if the linear model's p-value is in this
+# range. Unequal variances cannot explain a smaller one, and a larger one rejects nothing.
+_DOUBTED = 1e-30, 0.25
 _TREND_SHARE = 0.7  # of the level, for the test of the products; the table has the rest
 
 
@@ -45,13 +58,32 @@ def _centre(scratch: Scratch, r: int, strata: int) -> None:
 
 
 @lean_kernel
-def _load(rows: Rows, scratch: Scratch, w: int, at: int, strata: int) -> int:
-    """Put w's columns into the features from `at` on. Returns the next free one."""
-    for column in range(rows.about[w, FIRST], rows.about[w, END]):
+def _load(rows: Rows, scratch: Scratch, w: int, end: int, at: int, strata: int) -> int:
+    """Put w's columns up to its `end` into the features from `at` on. Returns the next free one."""
+    for column in range(rows.about[w, FIRST], rows.about[w, end]):
         for i in range(rows.n):
             scratch.features[at, i] = rows.design[column, i]
         _centre(scratch, at, strata)
         at += 1
+    return at
+
+
+@lean_kernel
+def _add_slopes(rows: Rows, scratch: Scratch, size: int, at: int, strata: int, most: int) -> int:
+    """Let each continuous variable of the set have its own slope at each level of each category,
+    as far as `most` features allow."""
+    about, chosen = rows.about, scratch.chosen
+    for k in range(2, size):
+        w = chosen[k]
+        for j in range(2, size if about[w, END] > about[w, FIRST] and not about[w, LEVELS] else 0):
+            for level in range(1, about[chosen[j], LEVELS]):
+                if at >= most:
+                    return at
+                for i in range(rows.n):
+                    inside = rows.codes[chosen[j], i] == level
+                    scratch.features[at, i] = rows.design[about[w, FIRST], i] * inside
+                _centre(scratch, at, strata)
+                at += 1
     return at
 
 
@@ -121,7 +153,9 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
     for k in range(2, size):
         categories += about[chosen[k], LEVELS] > 0
     if not discrete and not categories:
-        return linear_pvalue(rows, scratch, size, m)
+        p = linear_pvalue(rows, scratch, size, m)
+        if size == 2 or not _DOUBTED[0] < p < _DOUBTED[1]:
+            return p
     strata = stratify(rows, scratch, size, True)
     additive = 2 * strata > m  # so many strata would leave the test no power
     if additive:
@@ -139,15 +173,16 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
     z = 0
     for k in range(2, size):
         if additive or not about[chosen[k], LEVELS]:
-            z = _load(rows, scratch, chosen[k], z, strata)
+            z = _load(rows, scratch, chosen[k], BENDS_END, z, strata)
+    z = _add_slopes(rows, scratch, size, z, strata, min(m // 10, _MOST_SLOPES))
     if discrete and z and m > 100:
         z = _add_bends(
             rows, scratch, v, z, _add_bends(rows, scratch, u, z, z, strata, m), strata, m
         )
-    count = _load(rows, scratch, v, _load(rows, scratch, u, z, strata), strata)
-    rank = _residuals(scratch, z, count, SINGULAR * m, discrete)
+    count = _load(rows, scratch, v, END, _load(rows, scratch, u, END, z, strata), strata)
+    rank = _residuals(scratch, z, count, SINGULAR * m, True)
     p = wilks_pvalue(scratch.matrix, z, a, b, m - strata - rank, SINGULAR * m)
-    if discrete and a * b <= _MOST_PRODUCTS and p == p:
+    if (discrete or size > 2) and a * b <= _MOST_PRODUCTS and p == p:
         p = max(p, _products_pvalue(scratch, z, a, b, m / max(m - rank, 1)))
     return (
         min(p / _TREND_SHARE, table / (1 - _TREND_SHARE), 1.0) if table == table and p == p else p

@@ -16,6 +16,7 @@ from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, correlation
 from mvrcg.toolkit.independence.sample import SampleTest, by_value, no_rows
+from mvrcg.toolkit.independence.terms import rank_scores
 
 
 class FisherZ(SampleTest):
@@ -157,9 +158,4 @@ class RankZ(FisherZ):
 
     name = "rank"
 
-    @staticmethod
-    def _scores(values: Floats) -> Floats:
-        from scipy.special import ndtri  # slow to load
-
-        ranks = pd.DataFrame(values).rank()
-        return ndtri((ranks / (ranks.count() + 1)).to_numpy())
+    _scores = staticmethod(rank_scores)

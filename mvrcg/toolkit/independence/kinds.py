@@ -133,6 +133,13 @@ def code(frame: pd.DataFrame, categorical: Collection[Name], ordinal: Collection
     return Coded(values, kinds)
 
 
+def labels(column: pd.Series, codes: Floats) -> list[str]:
+    """The text of the levels that have the codes 0, 1, and so on."""
+    found, first = np.unique(codes, return_index=True)
+    levels = column.iloc[first[~np.isnan(found)]]
+    return [f"{level:.15g}" if isinstance(level, float) else str(level) for level in levels]
+
+
 def _standardised(values: Floats) -> Floats:
     ranks = pd.DataFrame(values).rank()
     return ((ranks - ranks.mean()) / ranks.std()).fillna(0).to_numpy()

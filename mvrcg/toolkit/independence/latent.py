@@ -43,10 +43,12 @@ class Latent:
         shuffle = np.random.default_rng(1).permutation(self.n)  # so that the first rows are typical
         values = values[by_value(values, range(self.p))[shuffle]]
         self._gaps = np.isnan(values)
-        self._cuts = {}
+        self._cuts, self._levels = {}, {}
         self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
         for j, column in enumerate(self._z.T):
             if coarse[j]:
+                if (gaps := self._gaps[:, j]).any() and not gaps.all():
+                    self._levels[j] = np.unique(column[~gaps], return_inverse=True)[1]
                 *self._cuts[j], column[:] = normal_scores(column)
             elif not self._gaps[:, j].all():
                 self.sd[j] = np.nanstd(column) or 1.0
@@ -130,9 +132,21 @@ class Latent:
             else:
                 cells = places[:, :, None] * p + places[:, None, :]
                 unseen += np.bincount(cells.ravel(), spread.ravel(), p * p) / self.n
+        for j in self._levels:
+            self._move_cuts(j)
         self._mean = z.mean(axis=0)
         extra = unseen.reshape(p, p)
         return z.T @ z / self.n - np.outer(self._mean, self._mean) + extra, extra
+
+    def _move_cuts(self, j: int) -> None:
+        """To the quantiles of all rows. Where other columns decide which values are missing, those
+        of the observed rows would be biased."""
+        from scipy.special import ndtri  # slow to load
+
+        (low, high), level, gaps = self._cuts[j], self._levels[j], self._gaps[:, j]
+        drawn = np.searchsorted(np.unique(high[~gaps]), self._z[gaps, j])
+        cuts = ndtri(np.append(0, np.bincount(np.append(level, drawn)).cumsum()) / self.n)
+        low[~gaps], high[~gaps] = cuts[level], cuts[level + 1]
 
     @property
     def effective_n(self) -> int:

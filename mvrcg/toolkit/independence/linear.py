@@ -10,7 +10,7 @@ import numpy as np
 from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Floats, lean_kernel
 from mvrcg.paper.independence import SINGULAR
-from mvrcg.toolkit.independence.rows import END, FIRST, FISHER, Rows, Scratch
+from mvrcg.toolkit.independence.rows import BENDS_END, END, FIRST, FISHER, Rows, Scratch
 from mvrcg.toolkit.independence.tails import f_tail
 from mvrcg.toolkit.sweep import eliminate
 
@@ -73,11 +73,11 @@ def _moments(rows: Rows, scratch: Scratch, count: int, m: int) -> None:
 
 @lean_kernel
 def linear_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
-    """Fisher's z or Wilks' lambda, with every variable entering linearly."""
+    """Fisher's z or Wilks' lambda, without strata."""
     about, chosen, matrix, count = rows.about, scratch.chosen, scratch.matrix, 0
     for k in range(size):
         w = chosen[(k + 2) % size]
-        for column in range(about[w, FIRST], about[w, END]):
+        for column in range(about[w, FIRST], about[w, BENDS_END if k < size - 2 else END]):
             scratch.labels[count] = column
             count += 1
     a, b = (

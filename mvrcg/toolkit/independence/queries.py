@@ -10,6 +10,7 @@ from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.linear import linear_pvalue
 from mvrcg.toolkit.independence.rows import (
     AUTO,
+    BENDS_END,
     END,
     FIRST,
     FISHER,
@@ -33,7 +34,7 @@ def _query(rows: Rows, scratch: Scratch, size: int) -> tuple[float, int]:
     gaps = columns = 0
     for k in range(size):
         about = rows.about[scratch.chosen[k]]
-        gaps, columns = gaps + about[GAPS], columns + about[END] - about[FIRST]
+        gaps, columns = gaps + about[GAPS], columns + about[BENDS_END] - about[FIRST]
         if size == 2 and about[END] == about[FIRST]:
             return 1.0, rows.n  # constant in a whole resample
     m = weigh(rows, scratch, size) if gaps or rows.method >= G2 else rows.n

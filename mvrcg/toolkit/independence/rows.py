@@ -11,9 +11,10 @@ from mvrcg.fast.fisherz import dot
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
 
 FISHER, WILKS, G2, AUTO = range(4)
-# The columns of `Rows.about`. A variable has the rows FIRST to END of `design`.
+# The columns of `Rows.about`. A variable has the rows FIRST to END of `design`, and in a
+# conditioning set those up to BENDS_END.
 # GAPS is 0 without gaps, and otherwise ranks the variables by their number of gaps.
-FIRST, END, LEVELS, ORDINAL, GAPS = range(5)
+FIRST, END, BENDS_END, LEVELS, ORDINAL, GAPS = range(6)
 MOST_COLUMNS = 400  # of `design`, in one test
 _TABLE = 1 << 16  # cells at a time
 

@@ -15,7 +15,7 @@ from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
-from mvrcg.toolkit.independence import columns, kinds, queries
+from mvrcg.toolkit.independence import columns, kinds, queries, terms
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
@@ -35,10 +35,17 @@ class RowwiseTest(SampleTest):
         self.variables, self.n, self.kinds = distinct(frame.columns), len(frame), coded.kinds
         columns.check_values(coded.values, self.variables, allow_missing=testwise)
         self.values = np.asfortranarray(coded.values)
+        self.labels = {  # of each discrete variable's levels, in the order of their codes
+            name: kinds.labels(column, codes)
+            for (name, column), codes, kind in zip(
+                frame.items(), self.values.T, self.kinds, strict=True
+            )
+            if kind != MEASUREMENT
+        }
 
     def _with(self, values: Floats) -> Self:
         test = copy(self)
-        for name in ("rows", "latent", "gaps"):
+        for name in ("rows", "latent", "gaps", "skewed", "curved"):
             vars(test).pop(name, None)
         test.values = np.asfortranarray(values)
         return test
@@ -64,6 +71,28 @@ class RowwiseTest(SampleTest):
         gaps = np.isnan(self.values)
         return gaps if gaps.any() else None
 
+    @cached_property
+    def skewed(self) -> list[int]:
+        """The strongly skewed variables. Only `auto` allows for them."""
+        flags = kinds.strongly_skewed(self.values) if self.method == AUTO else ()
+        return [j for j, flag in enumerate(flags) if flag and self.kinds[j] == MEASUREMENT]
+
+    @cached_property
+    def curved(self) -> list[int]:
+        """The variables along which some other seems to curve. Only `auto` allows for them."""
+        places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
+        if self.method != AUTO or not 1 < len(places) <= terms.MOST_SCREENED:
+            return []
+        return [
+            places[k] for k in terms.curved_predictors(self.values[self.row_order()][:, places])
+        ]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the table is complete and continuous, and shows neither skew nor curves."""
+        complete = self.gaps is None and set(self.kinds) == {MEASUREMENT}
+        return complete and not (self.skewed or self.curved)
+
     def _ordered(self) -> list[int]:
         return [j for j in by_name(self.variables) if self.kinds[j] != NOMINAL]
 
@@ -71,7 +100,20 @@ class RowwiseTest(SampleTest):
     def latent(self) -> Latent:
         """Of the variables that are not nominal, in the order of their names."""
         places = self._ordered()
-        return Latent(self.values[:, places], [self.kinds[j] != MEASUREMENT for j in places])
+        values = np.column_stack([self._scores_of(j) for j in places])
+        return Latent(values, [self.kinds[j] != MEASUREMENT for j in places])
+
+    def _scores_of(self, j: int) -> Floats:
+        column = self.values[:, j]
+        return terms.rank_scores(column)[:, 0] if j in self.skewed else column
+
+    def _bends(self, j: int) -> Floats:
+        """The further rows of the design that a variable has in a conditioning set."""
+        column = self.values[:, j]
+        if j not in self.skewed + self.curved or constant_columns(column[:, None])[0]:
+            return np.empty((0, self.n))
+        bends = terms.spline(column, terms.spline_knots(column, self.n)).T
+        return np.vstack([bends, column]) if j in self.skewed else bends
 
     def _columns(self, j: int) -> Floats:
         """A variable's rows of the design, before they are standardised. A constant has none."""
@@ -83,19 +125,19 @@ class RowwiseTest(SampleTest):
         if self.kinds[j] == NOMINAL:
             levels = np.unique(column[~np.isnan(column)])[1:, None]
             return np.where(np.isnan(column), np.nan, column == levels)
-        return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else column)[None]
+        return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else self._scores_of(j))[None]
 
     @cached_property
     def rows(self) -> Rows:
         p, present = len(self.variables), np.ascontiguousarray(~np.isnan(self.values.T))
-        blocks = [self._columns(j) for j in range(p)]
+        blocks = [block for j in range(p) for block in (self._columns(j), self._bends(j))]
         ends = np.cumsum([len(block) for block in blocks])
         design = np.vstack([np.empty((0, self.n)), *(b for b in blocks if b.size)])
         latent = np.eye(p if ORDINAL in self.kinds else 1)
         if ORDINAL in self.kinds:
             places = self._ordered()
             latent[np.ix_(places, places)] = self.latent.correlation
-            for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[j])):
+            for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[2 * j])):
                 latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
         for column in design:
             seen = ~np.isnan(column)
@@ -108,8 +150,9 @@ class RowwiseTest(SampleTest):
         codes[discrete] = np.nan_to_num(self.values.T[discrete])
         missing = self.n - present.sum(axis=1)
         about = [
-            np.append(0, ends[:-1]),
-            ends,
+            np.append(0, ends[1:-1:2]),
+            ends[::2],
+            ends[1::2],
             (codes.max(axis=1) + 1) * discrete,
             [kind == ORDINAL for kind in self.kinds],
             (missing * p + np.argsort(by_name(self.variables))) * (missing > 0),
@@ -179,10 +222,7 @@ class MixedTest(RowwiseTest):
 
 
 class AutoTest(RowwiseTest):
-    """Works out each column's kind, and suits each query to its variables: see `auto.py`.
-
-    A strongly skewed measurement is replaced by its normal scores, and listed in `skewed`.
-    """
+    """Works out each column's kind, and suits each query to its variables: see `auto.py`."""
 
     name, method = "auto", AUTO
 
@@ -192,15 +232,10 @@ class AutoTest(RowwiseTest):
         testwise: bool,
         categorical: Collection[Name] = (),
         ordinal: Collection[Name] = (),
-        scores: bool = True,
     ) -> None:
         super().__init__(frame, kinds.code(frame, categorical, ordinal), testwise)
         _refuse_collinear(self)
         self.max_size = self.n - 4
-        skewed = kinds.strongly_skewed(self.values) & (np.array(self.kinds) == MEASUREMENT) & scores
-        self.skewed = [self.variables[j] for j in np.flatnonzero(skewed)]
-        if self.skewed:
-            self.values[:, skewed] = RankZ._scores(self.values[:, skewed])
 
 
 def _refuse_collinear(test: RowwiseTest) -> None:
@@ -212,7 +247,7 @@ def _refuse_collinear(test: RowwiseTest) -> None:
 def rows_of(test: FisherZ) -> Rows:
     """A correlation matrix as the compiled queries take it."""
     p = len(test.variables)
-    about = np.column_stack([np.arange(p), np.arange(p) + 1, np.zeros((p, 3), np.int64)])
+    about = np.column_stack([np.arange(p), *[np.arange(p) + 1] * 2, np.zeros((p, 3), np.int64)])
     empty = np.zeros((p, 0), np.uint8), np.zeros((p, 0), bool), np.eye(1)
     return Rows(FISHER, test.n, about, np.zeros((p, 0)), test.correlation * test.n, *empty)
 

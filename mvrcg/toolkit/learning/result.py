@@ -108,6 +108,8 @@ class Result(Drawable):
         For each pair whose deciding test lost rows to missing values, the rows that it had.
     untested
         The pairs that had no test, or that only a test on few of their rows would separate.
+    curved
+        The arrows of `chain_graph` that the refined search found to be curves, as (tail, head).
     n_tests, warnings, trace
         The number of tests, the caveats, and the steps if they were asked for.
     algorithm, alpha, test, n, max_depth, knowledge
@@ -141,6 +143,8 @@ class Result(Drawable):
     margins: dict[tuple[Name, Name], Margin] = field(default_factory=dict)
     rows: dict[NamedPair, int] = field(default_factory=dict)
     untested: tuple[NamedPair, ...] = ()
+    curved: tuple[NamedPair, ...] = field(default=(), kw_only=True)
+    _form: Any = field(default=None, kw_only=True)  # of the refined search's model; not stored
 
     def __post_init__(self) -> None:
         nodes, tails = self.essential.nodes, set[Pair]()
@@ -188,7 +192,7 @@ class Result(Drawable):
         return not self.changes or self.chain_graph.unshielded_colliders() <= allowed
 
     def _parts(self) -> dict[str, Any]:
-        names = [part.name for part in fields(Result) if part.name != "_last_step"]
+        names = [part.name for part in fields(Result) if not part.name.startswith("_")]
         return {name: getattr(self, name) for name in (*names, "chain_graph", "changes")}
 
     def __eq__(self, other: object) -> bool:
@@ -222,9 +226,9 @@ class Result(Drawable):
     def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
         """The edges of `graph`, each with its largest p-value and that test's set.
 
-        With gaps, also that test's rows. From the refined search, also its margins.
-        With a bootstrap, also how often the pair was
-        adjacent, and how often by this very edge.
+        With missing values it also has that test's rows. From the refined search it has the
+        margins, and says which edges are curved if any is. With a bootstrap it says how often the
+        pair was adjacent, and how often by this very edge.
         """
         edges, table = self.graph.edges, self.graph.to_pandas()
         untested = float("nan"), ()
@@ -236,6 +240,8 @@ class Result(Drawable):
         if self.margins:
             margins = [self.margins[named_pair(u, v)] for u, _, v in edges]
             table["edge_margin"], table["marks_margin"] = zip(*margins, strict=True)
+        if self.curved:
+            table["curved"] = [bool({(u, v), (v, u)} & set(self.curved)) for u, _, v in edges]
         if stability:
             table["adjacent"] = [stability.frequency(u, v) for u, _, v in edges]
             table["same_edge"] = [stability.frequency(u, v, kind) for u, kind, v in edges]

@@ -20,10 +20,10 @@ from mvrcg.toolkit.learning.extension import Change
 from mvrcg.toolkit.learning.plain import Step
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 
-FORMAT, VERSION = "mvrcg-result", 2
+FORMAT, VERSION = "mvrcg-result", 3
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
-_NEW_IN_2: dict[str, Any] = {"margins": [], "rows": [], "untested": []}
-_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested")
+_ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
+_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested", "curved")
 
 
 def _storable(name: Name) -> Any:
@@ -108,8 +108,9 @@ def loads(text: str | bytes) -> dict[str, Any]:
             f"the result has format version {document.get('version')!r}, and this release reads "
             f"versions 1 to {VERSION}: upgrade mvrcg"
         )
+    later = {key: () for key, version in _ADDED_IN.items() if version > document["version"]}
     try:
-        return _fields(document if document["version"] > 1 else _NEW_IN_2 | document)
+        return _fields(later | document)
     except (
         ArithmeticError,
         AttributeError,

@@ -4,8 +4,9 @@ import numpy as np
 
 from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, Model, sweep
+from mvrcg.toolkit.independence.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END
 from mvrcg.toolkit.refining.moves import attempt, draw, uniform
-from mvrcg.toolkit.refining.selection import TIE, relax, variances_given_parents
+from mvrcg.toolkit.refining.selection import TIE, explained, relax, variances_given_parents
 from mvrcg.toolkit.refining.state import (
     BOTH,
     DEVIANCE,
@@ -14,7 +15,6 @@ from mvrcg.toolkit.refining.state import (
     NONE,
     QUEUE,
     ROWS,
-    SINGULAR_BELOW,
     TRIAL,
     State,
     change,
@@ -79,9 +79,10 @@ def settle(state: State) -> bool:
     finish(state, True)
     for v in range(p):
         model.degree[v, 1] = 0
-        for w in range(p):
-            if model.inverse[v, w] or v == w:
-                model.inverse[v, w] = state.kept.inverse[v, w] = v == w
+    for c in range(len(model.inverse)):
+        for x in range(len(model.inverse)):
+            if model.inverse[c, x] or c == x:
+                model.inverse[c, x] = state.kept.inverse[c, x] = c == x
     state.totals[0, DEVIANCE] = 0.0
     for prune in (False, True):
         start = state.counters[TRIAL]
@@ -95,7 +96,7 @@ def settle(state: State) -> bool:
                 finish(state, relax(state, (-1, -1), False, TIE) < TIE)
                 continue
             for _ in range(50 if work.counts[N_MEMBERS] > 1 else 1):
-                gain = -state.numbers[ROWS] * sweep(model, work, state.numbers[SINGULAR_BELOW])
+                gain = -state.numbers[ROWS] * sweep(model, work)
                 state.totals[0, DEVIANCE] -= gain
                 if exhausted(work, state.counters, state.stop) and work.counts[N_MEMBERS] > 1:
                     return False
@@ -110,17 +111,23 @@ def settle(state: State) -> bool:
 @lean_kernel
 def screen(model: Model, corr: Floats, rows: Floats, best: Ints) -> None:
     """Fill best[v] with the variables most correlated with v, given its parents."""
-    p, size = best.shape
-    top = len(rows) - 1
+    (p, size), spans = best.shape, model.spans
+    strengths, top = rows[-2], rows[-1]
     for v in range(p):
-        variances_given_parents(model, corr, v, rows)
-        for i in range(size):
-            rows[top, i], best[v, i] = 0.0, (v + 1) % p
         for u in range(p):
-            variance, square = rows[0, u], rows[1, u] ** 2
-            if square > rows[top, size - 1] * variance and variance > 1e-9 and u != v:
-                i, strength = size - 1, square / variance
-                while i and rows[top, i - 1] < strength:
-                    rows[top, i], best[v, i] = rows[top, i - 1], best[v, i - 1]
+            strengths[u] = 0.0
+        for c in range(spans[v, FIRST], spans[v, END]):
+            variances_given_parents(model, corr, v, c, rows)
+            for u in range(p):
+                strengths[u] += explained(rows, 1, spans[u, FIRST], spans[u, END])
+                if spans[v, CONTINUOUS]:
+                    strengths[u] += explained(rows, 1, spans[u, SPLINE], spans[u, SPLINE_END])
+        for i in range(size):
+            top[i], best[v, i] = 1e-12, (v + 1) % p
+        for u in range(p):
+            if strengths[u] > top[size - 1] and u != v:
+                i = size - 1
+                while i and top[i - 1] < strengths[u]:
+                    top[i], best[v, i] = top[i - 1], best[v, i - 1]
                     i -= 1
-                rows[top, i], best[v, i] = strength, u
+                top[i], best[v, i] = strengths[u], u

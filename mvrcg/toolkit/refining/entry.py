@@ -7,6 +7,7 @@ import numpy as np
 
 from mvrcg.fast.native import Ints, Kernel, lean_kernel
 from mvrcg.fast.threads import allowed_threads
+from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining import annealing
 from mvrcg.toolkit.refining.margins import Rivals, probe
 from mvrcg.toolkit.refining.state import State
@@ -45,7 +46,7 @@ def perform(
 
 def first_call() -> None:
     banned, stop = np.zeros((2, 2), np.uint8), np.zeros(1, bool)
-    perform(ADD, State.empty(np.eye(2), 9, 1.0, banned, 1, 0, stop))
+    perform(ADD, State.empty(Moments.plain(np.eye(2), 9), banned, 1, 0, stop))
 
 
 def compiled_aside() -> AbstractContextManager[None]:

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Ints
 from mvrcg.paper.marks import Marks, strong_components
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.independence.terms import FIRST, Moments
 from mvrcg.toolkit.refining import annealing, starts
 from mvrcg.toolkit.refining.entry import ADD, ANNEAL, SETTLE, TRY, perform
 from mvrcg.toolkit.refining.score import edge_penalty
 from mvrcg.toolkit.refining.state import (
+    ARROWS,
+    BIDIRECTED,
     BOTH,
     FORWARD,
     KEPT_LAYER,
@@ -48,8 +51,11 @@ class Found(NamedTuple):
 class Problem:
     """`start` is a chain graph that obeys the knowledge."""
 
-    def __init__(self, corr: Floats, n: int, known: Constraints, start: Marks) -> None:
-        self.corr, self.n, self.p = np.ascontiguousarray(corr), n, len(corr)
+    def __init__(self, moments: Moments, known: Constraints, start: Marks) -> None:
+        self.moments = moments._replace(corr=np.ascontiguousarray(moments.corr))
+        n, self.p, first = moments.n, len(moments.spans), moments.spans[:, FIRST]
+        # The searches for a start take one column for each variable.
+        self.n, self.corr = n, np.ascontiguousarray(moments.corr[np.ix_(first, first)])
         self.penalty = edge_penalty(n, self.p)
         self.banned = starts.banned_kinds(known, self.p)
         self.blocks = np.array([known.block.get(v, 0) for v in range(self.p)])
@@ -58,11 +64,15 @@ class Problem:
         rows += [(u, v, BOTH) for v in range(self.p) for u in start.spouses(v) if u < v]
         self.start = np.array(rows, np.int64).reshape(-1, 3)
         self.required = self.start[self.banned[self.start[:, 0], self.start[:, 1]] >> NONE & 1 == 1]
-        self._marginal = self._screened(Model.of(Marks(self.p), self.width))
+        self._marginal = self._screened(self.model(Marks(self.p)))
+
+    def model(self, marks: Marks) -> Model:
+        return Model.of(marks, self.width, self.moments.spans)
 
     def _screened(self, model: Model) -> Ints:
         best = np.zeros((self.p, min(_CANDIDATES, self.p - 1)), np.int64)
-        annealing.screen(model, self.corr, np.empty((self.width + 3, self.p)), best)
+        rows = np.empty((model.sources.shape[1] + 4, len(model.inverse)))
+        annealing.screen(model, self.moments.corr, rows, best)
         return best
 
     def candidates(self, state: State) -> Ints:
@@ -73,13 +83,13 @@ class Problem:
 
         None if that has no fit, or if fitting it takes more than `work`.
         """
-        state = State.empty(self.corr, self.n, self.penalty, self.banned, self.width, seed, stop)
+        state = State.empty(self.moments, self.banned, self.width, seed, stop)
         if graph.layers is not None:
             layers = starts.depths(self.p, self.required, graph.layers)
             state.lists[[LAYER, KEPT_LAYER]] = 2 * np.unique(layers, return_inverse=True)[1] + 1
             state.counters[LAYERED] = 1
         perform(ADD, state, self.required)
-        if state.totals[0].sum() < len(self.required):
+        if state.totals[0, [ARROWS, BIDIRECTED]].sum() < len(self.required):
             return None
         strength = np.abs(self.corr[graph.edges[:, 0], graph.edges[:, 1]]).round(9)
         perform(ADD, state, graph.edges[np.argsort(-strength, kind="stable")])

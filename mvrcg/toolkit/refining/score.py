@@ -25,6 +25,21 @@ def edge_penalty(n: int, p: int) -> float:
     return (math.log(n) + 2 * math.log(p)) * n / max(n - 4, 1)
 
 
+def first_bidirected_penalty(n: int) -> float:
+    """In a small sample one wrong test makes two colliders meet, so a DAG is favoured there."""
+    return 6 * max(1 - n / 500, 0)
+
+
+def parameter_penalty(n: int) -> float:
+    """For each further parameter of an edge at a category."""
+    return 0.7 * math.log(n)
+
+
+def spline_penalty(n: int) -> float:
+    """For each column of a spline."""
+    return math.log(n)
+
+
 @lean_kernel
 def _log_choose(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

@@ -14,7 +14,7 @@ import numpy as np
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import each
-from mvrcg.toolkit.fitting.ricf import Model
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.refining import margins, moves, starts
 from mvrcg.toolkit.refining.entry import PROBE, perform
 from mvrcg.toolkit.refining.ordering import Order
@@ -22,6 +22,7 @@ from mvrcg.toolkit.refining.partition import rough_layers
 from mvrcg.toolkit.refining.problem import CLEARLY, Found, Problem
 from mvrcg.toolkit.refining.state import BACKWARD, BOTH, FORWARD, NONE
 
+_MOST_EXTRA_WORK = 3.0
 _LEAST_FIT = 2e7  # the work that fitting a start may always take
 _HOPELESS = 25  # penalties; an explanation that is so far behind gets no more runs
 
@@ -48,7 +49,9 @@ class Tournament:
         p = problem.p
         # With few rows for each variable, a layer cannot be fitted.
         self._layered = schedule.layers and problem.n > p / 2
-        work = min(4e5 * p * min(p, 200) / 50, 2e8 if self._layered else 1e8)
+        # The starts see one column of each variable, which leaves more to the annealing.
+        columns = min(len(problem.moments.corr) / p, _MOST_EXTRA_WORK)
+        work = min(4e5 * p * min(p, 200) / 50 * columns, 2e8 if self._layered else 1e8)
         self._work = max(schedule.effort * work, min(work, 1e6))  # less would save no time
 
     def play(self) -> Found:
@@ -156,7 +159,7 @@ class Tournament:
             ends = [*pairs, *(pair[::-1] for pair in pairs)]
             places = moves.WITH, moves.AFTER, moves.BEFORE
             plan += [(moves.MOVE_VERTEX, u, v, how, NONE) for how in places for u, v in ends]
-        model = Model.of(best.marks(problem.p), problem.width)
+        model = problem.model(best.marks(problem.p))
 
         def weigh(part: int, stop: Bools) -> Floats:
             rivals = margins.Rivals.of(model, problem.banned, best.edges)
@@ -166,11 +169,20 @@ class Tournament:
                 perform(PROBE, state.allowed(work), ours, problem.candidates(state), rivals=rivals)
             for graph in self.pool[1 + part :: 2]:
                 if graph.score < np.inf:
-                    rival = Model.of(graph.marks(problem.p), problem.width)
+                    rival = problem.model(graph.marks(problem.p))
                     margins.note(rivals, rival, problem.banned, graph.score - best.score)
             return rivals.margins
 
         return np.minimum(*each([partial(weigh, part) for part in range(2)]))
+
+
+def played(problem: Problem, schedule: Schedule) -> Tournament:
+    tournament = Tournament(problem, schedule)
+    if tournament.play().score == np.inf:
+        raise InputError(
+            f"with n = {problem.n} the refined search has no room for all the required edges"
+        )
+    return tournament
 
 
 def _ranked(graphs: list[Found]) -> list[Found]:

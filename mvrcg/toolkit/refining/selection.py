@@ -4,19 +4,21 @@ those that now would."""
 import numpy as np
 
 from mvrcg.fast.native import Floats, lean_kernel
+from mvrcg.toolkit.fitting import ricf
 from mvrcg.toolkit.fitting.ricf import (
     COLUMNS,
     N_COLUMNS,
     N_MEMBERS,
     NEIGHBOUR,
+    SPLINE_START,
+    START,
     WORK,
     Model,
     Workspace,
     add_row,
     pseudo_variable,
-    put_back,
-    take_out,
 )
+from mvrcg.toolkit.independence.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END
 from mvrcg.toolkit.refining.ordering import condition
 from mvrcg.toolkit.refining.state import (
     ARROW_PRICE,
@@ -24,24 +26,24 @@ from mvrcg.toolkit.refining.state import (
     BOTH,
     DEVIANCE,
     DIRTY,
+    EXTRA_PRICE,
     N_DIRTY,
     NONE,
     PENALTY,
     QUEUE,
     ROWS,
     SCORE,
-    SINGULAR_BELOW,
     State,
     beyond_likelihood,
     change,
     climb,
     edge_of,
     exhausted,
+    extra_parameters,
     kind_in_layers,
     put_edge,
     touch,
 )
-from mvrcg.toolkit.sweep import eliminate, regress
 
 TIE = 1e-4  # equivalent graphs differ by rounding error, which must decide nothing
 _SETTLED = 0.03  # a round of steps that gains less than this is the last
@@ -51,74 +53,104 @@ _MOST_ROUNDS = 12
 @lean_kernel
 def _step(state: State, v: int, prune: bool, spared: int) -> None:
     """Refit v. With `prune`, drop its worst arrowhead for as long as that pays."""
-    model, gram, numbers = state.model, state.work.gram, state.numbers
-    d, n = model.degree[v, 0], numbers[ROWS]
-    before = take_out(model, state.work, v)
-    if not regress(gram, d, numbers[SINGULAR_BELOW]):
+    model, work, numbers = state.model, state.work, state.numbers
+    gram, starts, d, n = work.gram, work.terms[START], model.degree[v, 0], numbers[ROWS]
+    own, before = model.spans[v, END] - model.spans[v, FIRST], ricf.take_out(model, work, v)
+    crowded = starts[d] + own > max(d + 1, n / 2)  # its likelihood would mean nothing
+    if crowded or not ricf.regress(model, work, v):
         state.totals[0, DEVIANCE] = np.inf
         return
     while prune:
         least, worst = -TIE, -1
         for r in range(d):
             u, role = model.arrowheads[v, r, 0], model.arrowheads[v, r, 1]
-            if gram[r, r] and u != spared and not state.banned[u, v] >> NONE & 1:
-                loss = n * np.log1p(-(gram[r, d] ** 2) / (gram[r, r] * gram[d, d]))
-                if loss - numbers[ARROW_PRICE + role] < least - TIE:
-                    least, worst = loss - numbers[ARROW_PRICE + role], r
+            if gram[starts[r], starts[r]] and u != spared and not state.banned[u, v] >> NONE & 1:
+                bend, end = work.terms[SPLINE_START, r], starts[r + 1]
+                if not gram[end - 1, end - 1]:  # its spline is dropped
+                    end = bend
+                loss = ricf.log_ratio_without(work, own, starts[r], end)
+                rise = n * (loss - (end - bend) * work.spline_price) - numbers[ARROW_PRICE + role]
+                rise -= numbers[EXTRA_PRICE] * extra_parameters(model, u, v)
+                if rise < least - TIE:
+                    least, worst = rise, r
         if worst < 0:
             break
-        eliminate(gram, d, worst, False)
-    state.totals[0, DEVIANCE] += n * (put_back(model, state.work, v) - before)
+        ricf.drop_terms(work, own, starts[worst], starts[worst + 1])
+    state.totals[0, DEVIANCE] += n * (ricf.put_back(model, work, v) - before)
     for r in range(d - 1, -1, -1):  # a removal moves the last arrowhead forwards
-        if not gram[r, r]:
+        if not gram[starts[r], starts[r]]:
             put_edge(model, state.totals, model.arrowheads[v, r, 0], v, NONE)
 
 
 @lean_kernel
-def variances_given_parents(model: Model, corr: Floats, v: int, rows: Floats) -> None:
-    """Row 0 gets each variable's variance given v's parents, and row 1 its covariance with v."""
-    for u in range(len(corr)):
-        rows[0, u], rows[1, u] = 1.0, corr[v, u]
+def variances_given_parents(model: Model, corr: Floats, v: int, c: int, rows: Floats) -> None:
+    """Given v's parents, row 0 gets each column's variance, and row 1 its covariance with c."""
+    for x in range(len(corr)):
+        rows[0, x], rows[1, x] = 1.0, corr[c, x]
     for r in range(model.degree[v, 1]):
         condition(corr, rows, r, model.sources[v, r])
 
 
 @lean_kernel
-def _residual_covariances(model: Model, work: Workspace, v: int) -> None:
-    """Z_v's covariances with each X (the last row of `vectors`) and each Z (the one before)."""
-    vectors, p, columns = work.vectors, len(work.corr), work.places[COLUMNS]
+def explained(rows: Floats, row: int, first: int, end: int) -> float:
+    """The variance that these columns explain, each taken alone, by their covariances in `row`."""
+    total = 0.0
+    for x in range(first, end):
+        if rows[0, x] > 1e-9:
+            total += rows[row, x] ** 2 / rows[0, x]
+    return total
+
+
+@lean_kernel
+def _residual_covariances(model: Model, work: Workspace, c: int) -> None:
+    """Z_c's covariances with each X (the last row of `vectors`) and each Z (the one before)."""
+    vectors, q, columns = work.vectors, len(work.corr), work.places[COLUMNS]
     with_x, with_z = len(vectors) - 1, len(vectors) - 2
-    for u in range(p):
-        columns[u] = u
-    work.counts[N_COLUMNS] = p
-    pseudo_variable(model, work, v, 0)
-    for u in range(p):
-        vectors[with_x, u], vectors[with_z, u] = vectors[1, u], 0.0
-    for w in range(p):
-        with_e = vectors[with_x, w]
-        for r in range(model.degree[w, 1]):
-            with_e -= model.weights[w, r] * vectors[with_x, model.sources[w, r]]
-        work.counts[WORK] += 2 + add_row(vectors, with_z, model.inverse, w, with_e, columns, p)
+    for x in range(q):
+        columns[x] = x
+    work.counts[N_COLUMNS] = q
+    pseudo_variable(model, work, c, 0)
+    for x in range(q):
+        vectors[with_x, x], vectors[with_z, x] = vectors[1, x], 0.0
+    for w in range(len(model.degree)):
+        for x in range(model.spans[w, FIRST], model.spans[w, END]):
+            with_e = vectors[with_x, x]
+            for r in range(model.degree[w, 1]):
+                with_e -= model.weights[x, r] * vectors[with_x, model.sources[w, r]]
+            work.counts[WORK] += 2 + add_row(vectors, with_z, model.inverse, x, with_e, columns, q)
 
 
 @lean_kernel
 def _best_addition(state: State, v: int) -> int:
     """In layers: the vertex whose edge to v promises most by a score test, or -1."""
     model, vectors, inverse = state.model, state.work.vectors, state.model.inverse
-    _residual_covariances(model, state.work, v)
-    variances_given_parents(model, state.work.corr, v, vectors)
+    spans, n, gains = model.spans, state.numbers[ROWS], vectors[-3]
+    for u in range(len(spans)):
+        gains[u] = 0.0
+    for c in range(spans[v, FIRST], spans[v, END]):
+        _residual_covariances(model, state.work, c)
+        variances_given_parents(model, state.work.corr, v, c, vectors)
+        for u in range(len(spans)):
+            if kind_in_layers(state.lists, u, v) == BOTH:  # Z_u as it would be without c
+                for x in range(spans[u, FIRST], spans[u, END]):
+                    covariance = vectors[-2, x] - inverse[x, c] * vectors[-2, c] / inverse[c, c]
+                    variance = inverse[x, x] - inverse[x, c] ** 2 / inverse[c, c]
+                    gains[u] += covariance**2 / (inverse[c, c] * max(variance, 1e-9))
+                continue
+            gains[u] += explained(vectors, -1, spans[u, FIRST], spans[u, END]) / inverse[c, c]
+            if spans[v, CONTINUOUS] and spans[u, SPLINE_END]:
+                bend = explained(vectors, -1, spans[u, SPLINE], spans[u, SPLINE_END])
+                price = (spans[u, SPLINE_END] - spans[u, SPLINE]) * state.work.spline_price
+                gains[u] += max(bend / inverse[c, c] - price, 0.0)
     most, best = 0.0, -1
-    for u in range(len(inverse)):
+    for u in range(len(spans)):
         kind = kind_in_layers(state.lists, u, v)
         if u == v or kind == BACKWARD or state.banned[u, v] >> kind & 1:
             continue
-        covariance, variance = vectors[-1, u], vectors[0, u]
-        if kind == BOTH:  # Z_u as it would be without v
-            covariance = vectors[-2, u] - inverse[u, v] * vectors[-2, v] / inverse[v, v]
-            variance = inverse[u, u] - inverse[u, v] ** 2 / inverse[v, v]
-        gain = state.numbers[ROWS] * covariance**2 / (inverse[v, v] * max(variance, 1e-9))
+        price = state.numbers[ARROW_PRICE + (kind == BOTH)]
+        price += state.numbers[EXTRA_PRICE] * extra_parameters(model, u, v)
         # The test ignores what the new regressor shares with the others, so it runs low.
-        gain -= 0.7 * state.numbers[ARROW_PRICE + (kind == BOTH)]
+        gain = n * gains[u] - 0.7 * price
         if gain > most + TIE and edge_of(model, u, v) == NONE:
             most, best = gain, u
     return best
@@ -126,12 +158,13 @@ def _best_addition(state: State, v: int) -> int:
 
 @lean_kernel
 def _overfull(state: State) -> bool:
-    """With as many variables as rows, the likelihood of a component has no maximum."""
+    """With as many columns as rows, the likelihood of a component has no maximum."""
     model, n = state.model, state.numbers[ROWS]
-    for i in range(state.counters[N_DIRTY] if n < 2 * len(model.degree) else 0):
-        count = m = climb(model, state.lists, state.counters, state.lists[DIRTY, i], False)
+    for i in range(state.counters[N_DIRTY] if n < 2 * len(model.inverse) else 0):
+        m, count = climb(model, state.lists, state.counters, state.lists[DIRTY, i], False), 0
         for j in range(m):
-            count += model.degree[state.lists[QUEUE, j], 1]
+            w = state.lists[QUEUE, j]
+            count += model.spans[w, END] - model.spans[w, FIRST] + model.degree[w, 1]
         if m > 1 and count >= n - 1:
             return True
     return False

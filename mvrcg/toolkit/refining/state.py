@@ -9,10 +9,28 @@ from typing import NamedTuple
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
-from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.marks import Marks
-from mvrcg.toolkit.fitting.ricf import MEMBERS, N_MEMBERS, NEIGHBOUR, PARENT, WORK, Model, Workspace
-from mvrcg.toolkit.refining.score import edgewise_prior, layered_prior
+from mvrcg.toolkit.fitting.ricf import (
+    MEMBERS,
+    N_MEMBERS,
+    N_RESPONSES,
+    NEIGHBOUR,
+    PARENT,
+    RESPONSES,
+    WORK,
+    Model,
+    Workspace,
+    add_member,
+)
+from mvrcg.toolkit.independence.terms import END, FIRST, Moments
+from mvrcg.toolkit.refining.score import (
+    edge_penalty,
+    edgewise_prior,
+    first_bidirected_penalty,
+    layered_prior,
+    parameter_penalty,
+    spline_penalty,
+)
 
 # An edge u, v as two bits: an arrowhead at v, and an arrowhead at u.
 NONE, FORWARD, BACKWARD, BOTH = range(4)
@@ -26,9 +44,10 @@ QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY, LAYER, KEPT_LAYER = range(7)
 # position in the random sequence, whether the graph is explained in layers, and the work allowed.
 VISIT, TRIAL, N_DIRTY, RANDOM, LAYERED, BUDGET = range(6)
 # The places in `totals[0]`, for the trial, and in `totals[1]`, for the kept graph.
-DEVIANCE, ARROWS, BIDIRECTED, SCORE = range(4)
+# EXTRA counts the edges' parameters beyond one each.
+DEVIANCE, ARROWS, BIDIRECTED, EXTRA, SCORE = range(5)
 # The places in `numbers`. A price is what one more edge of that kind would add to the score.
-ARROW_PRICE, BIDIRECTED_PRICE, PENALTY, ROWS, SINGULAR_BELOW = range(5)
+ARROW_PRICE, BIDIRECTED_PRICE, PENALTY, EXTRA_PRICE, FIRST_BIDIRECTED, ROWS = range(6)
 
 
 class State(NamedTuple):
@@ -46,23 +65,22 @@ class State(NamedTuple):
     @classmethod
     def empty(
         cls,
-        corr: Floats,
-        n: int,
-        penalty: float,
+        moments: Moments,
         banned: np.ndarray,
         width: int,
         seed: int,
         stop: Bools,
     ) -> "State":
-        p = len(corr)
-        model, kept = (Model.of(Marks(p), width) for _ in range(2))
+        p, n = len(moments.spans), moments.n
+        penalty, extra = edge_penalty(n, p), parameter_penalty(n)
+        model, kept = (Model.of(Marks(p), width, moments.spans) for _ in range(2))
         counters = np.zeros(6, np.int64)
         counters[[TRIAL, RANDOM]] = 1, seed << 40
         lists, sizes = np.zeros((7, p), np.int64), np.zeros(2 * p + 2, np.int64)
-        numbers = np.array([penalty, penalty, penalty, n, SINGULAR])
-        work = Workspace.of(corr, width)
+        numbers = np.array([penalty, penalty, penalty, extra, first_bidirected_penalty(n), n])
+        work = Workspace.of(moments, width, spline_penalty(n) / n)
         return cls(
-            model, work, kept, banned, lists, sizes, counters, np.zeros((2, 4)), numbers, stop
+            model, work, kept, banned, lists, sizes, counters, np.zeros((2, 5)), numbers, stop
         )
 
     def allowed(self, work: float) -> "State":
@@ -95,12 +113,20 @@ def edge_of(model: Model, u: int, v: int) -> int:
 
 
 @lean_kernel
+def extra_parameters(model: Model, u: int, v: int) -> int:
+    """An edge has a parameter for each pair of its ends' columns. This is their number less one."""
+    spans = model.spans
+    return (spans[u, END] - spans[u, FIRST]) * (spans[v, END] - spans[v, FIRST]) - 1
+
+
+@lean_kernel
 def put_edge(model: Model, totals: Floats, u: int, v: int, kind: int) -> None:
-    heads, degree = model.arrowheads, model.degree
+    heads, degree, extra = model.arrowheads, model.degree, extra_parameters(model, u, v)
     for bit in (FORWARD, BACKWARD):
         for r in range(degree[v, 0]):
             if heads[v, r, 0] == u:
                 totals[0, ARROWS + heads[v, r, 1]] -= 1 / (1 + heads[v, r, 1])
+                totals[0, EXTRA] -= extra / (1 + heads[v, r, 1])
                 last = degree[v, 0] = degree[v, 0] - 1
                 heads[v, r, 0], heads[v, r, 1] = heads[v, last, 0], heads[v, last, 1]
                 break
@@ -109,6 +135,7 @@ def put_edge(model: Model, totals: Floats, u: int, v: int, kind: int) -> None:
             heads[v, degree[v, 0], 0], heads[v, degree[v, 0], 1] = u, role
             degree[v, 0] += 1
             totals[0, ARROWS + role] += 1 / (1 + role)  # a bidirected edge has two ends
+            totals[0, EXTRA] += extra / (1 + role)
         u, v = v, u
 
 
@@ -138,9 +165,8 @@ def touch(model: Model, work: Workspace, lists: Ints, counters: Ints, v: int) ->
         counters[N_DIRTY] += 1
     if lists[IN_SCOPE, v] != move:
         for i in range(climb(model, lists, counters, v, False)):
-            w = work.places[MEMBERS, work.counts[N_MEMBERS]] = lists[QUEUE, i]
-            lists[IN_SCOPE, w] = move
-            work.counts[N_MEMBERS] += 1
+            lists[IN_SCOPE, lists[QUEUE, i]] = move
+            add_member(model, work, lists[QUEUE, i])
 
 
 @lean_kernel
@@ -160,7 +186,7 @@ def change(state: State, u: int, v: int, kind: int) -> bool:
         return False
     old, valid = edge_of(model, u, v), True
     for bit, head in ((FORWARD, v), (BACKWARD, u)):
-        valid &= not kind & bit & ~old or model.degree[head, 0] < model.weights.shape[1]
+        valid &= not kind & bit & ~old or model.degree[head, 0] < model.arrowheads.shape[1]
         if valid and (old | kind) & bit:
             touch(model, work, lists, counters, head)
     put_edge(model, state.totals, u, v, NONE)
@@ -184,26 +210,30 @@ def beyond_likelihood(state: State, more_arrows: float, more_bidirected: float) 
     if state.counters[LAYERED]:
         prior = layered_prior(d, b, state.lists[LAYER], state.sizes)
     else:
-        prior = edgewise_prior(d, b)
-    return state.numbers[PENALTY] * (d + b) + prior
+        prior = edgewise_prior(d, b) + state.numbers[FIRST_BIDIRECTED] * (b > 0.5)
+    extra = state.numbers[EXTRA_PRICE] * state.totals[0, EXTRA]
+    return state.numbers[PENALTY] * (d + b) + extra + prior
 
 
 @lean_kernel
-def _copy_scope(source: Model, target: Model, members: Ints, m: int) -> None:
-    for i in range(m):
-        v = members[i]
+def _copy_scope(source: Model, target: Model, work: Workspace) -> None:
+    responses, m = work.places[RESPONSES], work.counts[N_RESPONSES]
+    for i in range(work.counts[N_MEMBERS]):
+        v = work.places[MEMBERS, i]
         for k in range(2):
             target.degree[v, k] = source.degree[v, k]
             for r in range(source.degree[v, 0]):
                 target.arrowheads[v, r, k] = source.arrowheads[v, r, k]
-        for r in range(source.degree[v, 1]):
-            target.sources[v, r], target.weights[v, r] = source.sources[v, r], source.weights[v, r]
-        if 6 * m > len(members):
-            for w in range(len(members)):
-                target.inverse[v, w] = source.inverse[v, w]
-        else:
-            for j in range(m):
-                target.inverse[v, members[j]] = source.inverse[v, members[j]]
+        for c in range(source.spans[v, FIRST], source.spans[v, END]):
+            for r in range(source.degree[v, 1]):
+                target.sources[v, r] = source.sources[v, r]
+                target.weights[c, r] = source.weights[c, r]
+            if 6 * m > len(responses):
+                for x in range(len(responses)):
+                    target.inverse[c, x] = source.inverse[c, x]
+            else:
+                for j in range(m):
+                    target.inverse[c, responses[j]] = source.inverse[c, responses[j]]
 
 
 @lean_kernel
@@ -226,8 +256,8 @@ def finish(state: State, keep: bool) -> None:
     """End a trial, and start the next."""
     totals, counts, numbers = state.totals, state.work.counts, state.numbers
     source, target = (state.model, state.kept) if keep else (state.kept, state.model)
-    _copy_scope(source, target, state.work.places[MEMBERS], counts[N_MEMBERS])
-    counts[WORK] += 20 + counts[N_MEMBERS] * (4 + counts[N_MEMBERS] // 8)
+    _copy_scope(source, target, state.work)
+    counts[WORK] += 20 + counts[N_RESPONSES] * (4 + counts[N_RESPONSES] // 8)
     if state.counters[LAYERED]:
         if keep:
             _renumber_layers(state.lists, state.sizes)
@@ -240,7 +270,7 @@ def finish(state: State, keep: bool) -> None:
         for role in (PARENT, NEIGHBOUR):
             price = beyond_likelihood(state, 1.0 - role, 0.0 + role) - rest
             numbers[ARROW_PRICE + role] = max(price, numbers[PENALTY] / 3)
-    for k in range(4):
+    for k in range(5):
         totals[int(keep), k] = totals[1 - keep, k]
-    counts[N_MEMBERS] = state.counters[N_DIRTY] = 0
+    counts[N_MEMBERS] = counts[N_RESPONSES] = state.counters[N_DIRTY] = 0
     state.counters[TRIAL] += 1

@@ -65,10 +65,14 @@ def test_version_2_files_still_open():
     assert result.rows["c", "d"] == 250 and result.margins["c", "d"].edge > 6
 
 
+def test_version_3_files_still_open():
+    assert Result.load(DATA / "result-v3.json").curved == (("sleep", "crp"), ("sleep", "fatigue"))
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
         ({"format": "x"}, "not a saved"),
         ({"essential": [[0]]}, "damaged"),
     ],

@@ -6,6 +6,7 @@ import pytest
 import mvrcg
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
+from mvrcg.toolkit.independence.terms import Moments, single_columns
 from mvrcg.toolkit.refining import margins, ordering, starts
 from mvrcg.toolkit.refining.entry import ANNEAL, SETTLE, perform
 from mvrcg.toolkit.refining.partition import rough_layers
@@ -41,7 +42,9 @@ def cost(g, data, layers=None):
 
 
 def problem_of(truth, data):
-    return Problem(mvrcg.FisherZ(data).correlation, len(data), Constraints(), truth._marks)
+    return Problem(
+        Moments.plain(mvrcg.FisherZ(data).correlation, len(data)), Constraints(), truth._marks
+    )
 
 
 def blocks(seed, p=18, size=6):
@@ -162,7 +165,9 @@ def test_the_compiled_essential_graph_is_that_of_the_papers_rules():
     for seed in range(300):
         truth = mvrcg.random_chain_graph(8, 2 + seed % 4, seed)
         marks, banned = np.zeros((8, 8), np.uint8), starts.banned_kinds(constraints(None, ()), 8)
-        margins.essential_marks(Model.of(truth._marks, 7), banned, marks)
+        margins.essential_marks(
+            Model.of(truth._marks, 7, single_columns(len(truth.nodes))), banned, marks
+        )
         found = set(map(tuple, np.argwhere(marks & margins.ARROWHEAD).tolist()))
         assert found == arrowheads(mvrcg.essential_graph(truth)), seed
 

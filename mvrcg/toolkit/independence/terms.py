@@ -1,0 +1,169 @@
+"""The columns that stand for each variable in a linear model.
+
+A category with k levels has k - 1 indicator columns (Andrews, Ramsey and Cooper 2019), and any
+other variable has one column. A continuous variable may also have the columns of a spline. Those
+serve only where it predicts another continuous variable, and they let that edge be a curve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.fast.native import Floats, Ints
+from mvrcg.fast.threads import serial_blas
+
+# The places in a variable's row of `spans`. Its own columns run from FIRST to END, and those of its
+# spline from SPLINE to SPLINE_END. CONTINUOUS is 1 if it may respond along a curve.
+FIRST, END, SPLINE, SPLINE_END, CONTINUOUS = range(5)
+MOST_SCREENED = 400  # variables; with more, no curves are looked for
+_SCREEN_ROWS, _SCREEN_ERROR = 20_000, 0.01
+
+
+def single_columns(p: int) -> Ints:
+    """The spans of p variables that have one column each, and no spline."""
+    spans = np.zeros((p, 5), np.int64)
+    spans[:, FIRST], spans[:, END] = np.arange(p), np.arange(p) + 1
+    return spans
+
+
+class Moments(NamedTuple):
+    """The correlations of all columns: the variables' own first, and then those of the splines."""
+
+    corr: Floats
+    n: int
+    spans: Ints
+
+    @classmethod
+    def plain(cls, corr: Floats, n: int) -> "Moments":
+        return cls(corr, n, single_columns(len(corr)))
+
+    def own(self, *variables: int) -> list[int]:
+        return [c for v in variables for c in range(*self.spans[v, FIRST : END + 1])]
+
+    def spline(self, *variables: int) -> list[int]:
+        return [c for v in variables for c in range(*self.spans[v, SPLINE : SPLINE_END + 1])]
+
+    def straight(self) -> "Moments":
+        """Without the splines."""
+        spans, q = self.spans.copy(), self.spans[-1, END]
+        spans[:, [SPLINE, SPLINE_END]] = 0
+        return Moments(self.corr[:q, :q], self.n, spans)
+
+    def given(self, columns: list[int], others: list[int]) -> Floats:
+        """The covariances of `columns`, given `others`."""
+        across = self.corr[np.ix_(others, columns)]
+        slopes = np.linalg.lstsq(self.corr[np.ix_(others, others)], across, rcond=1e-10)[0]
+        return self.corr[np.ix_(columns, columns)] - across.T @ slopes
+
+    def pvalue(self, one: list[int], other: list[int], given: list[int]) -> float:
+        """Of the likelihood-ratio test that two sets of columns are uncorrelated given a third."""
+        from scipy.special import chdtrc  # slow to load
+
+        both, k = self.given(one + other, given), len(one)
+        logs = [np.linalg.slogdet(part)[1] for part in (both[:k, :k], both[k:, k:], both)]
+        rows = self.n - len(given) - (len(both) + 3) / 2  # Bartlett's correction
+        if rows < 1 or not np.isfinite(logs[:2]).all():
+            return np.nan
+        return float(chdtrc(k * len(other), max(rows * (logs[0] + logs[1] - logs[2]), 0)))
+
+    def independence(self, u: int, v: int, given: list[int]) -> float:
+        """The p-value of "u is independent of v", allowing for curves in either direction."""
+        rest = self.own(*given) + self.spline(*given)
+        pvalues = [self.pvalue(self.own(u), self.own(v), rest)]
+        for cause, effect in ((u, v), (v, u)):
+            if self.spline(cause) and self.spans[effect, CONTINUOUS]:
+                terms = self.own(cause) + self.spline(cause)
+                pvalues.append(self.pvalue(terms, self.own(effect), rest))
+        return min(float(np.min(pvalues)) * len(pvalues), 1.0)
+
+
+def by_frequency(codes: Floats) -> Floats:
+    """The levels, the most frequent first. That one is the reference, and has no indicator."""
+    levels, counts = np.unique(codes[~np.isnan(codes)], return_counts=True)
+    return levels[np.argsort(-counts, kind="stable")]
+
+
+def indicators(codes: Floats, levels: Floats) -> Floats:
+    return np.where(np.isnan(codes)[:, None], np.nan, codes[:, None] == levels)
+
+
+def rank_scores(values: Floats) -> Floats:
+    """The normal scores of each column's ranks."""
+    from scipy.special import ndtri  # slow to load
+
+    ranks = pd.DataFrame(values).rank()
+    return ndtri((ranks / (ranks.count() + 1)).to_numpy())
+
+
+def spline_knots(values: Floats, n: int) -> Floats:
+    """At quantiles, and the more the larger the sample is. Too few distinct values give none."""
+    seen = values[~np.isnan(values)]
+    count = 4 + (n >= 250) + (n >= 600) + (n >= 1200)
+    knots = np.unique(np.quantile(seen, np.linspace(0.02, 0.98, count), method="inverted_cdf"))
+    return knots if len(knots) > 2 else knots[:0]
+
+
+def spline(values: Floats, knots: Floats) -> Floats:
+    """The columns that a natural cubic spline has beyond the straight line (Hastie, Tibshirani and
+    Friedman 2009, Section 5.2.1)."""
+    if not len(knots):
+        return np.empty((len(values), 0))
+    places = (knots - knots[0]) / (knots[-1] - knots[0])
+    beyond = np.maximum((values[:, None] - knots[0]) / (knots[-1] - knots[0]) - places, 0)
+    cubes = beyond * beyond * beyond
+    slopes = (cubes[:, :-1] - cubes[:, -1:]) / (1 - places[:-1])
+    return slopes[:, :-1] - slopes[:, -1:]
+
+
+def centred(columns: Floats) -> Floats:
+    """Less their means, and with 0 for a missing value."""
+    seen = ~np.isnan(columns)
+    filled = np.where(seen, columns, 0.0)
+    return (filled - filled.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)) * seen
+
+
+def orthonormal(columns: Floats) -> Floats:
+    """The same span, by Gram and Schmidt, without the columns that add nothing."""
+    basis: list[Floats] = []
+    for column in columns.T:
+        size = column @ column
+        for earlier in basis * 2:  # the second pass removes the rounding error of the first
+            column = column - (column @ earlier) * earlier
+        if column @ column > 1e-12 * size:
+            basis.append(column / np.sqrt(column @ column))
+    return np.reshape(basis, (-1, len(columns))).T
+
+
+def curved_predictors(values: Floats) -> list[int]:
+    """Of these continuous variables, those whose spline predicts some other better than a line
+    does, alone or given all the rest. In linear Gaussian data there is none, 99 times in 100."""
+    from scipy.special import fdtrc  # slow to load
+
+    values = values[:: 1 + len(values) // _SCREEN_ROWS]
+    n, p = values.shape
+    if not 1 < p <= MOST_SCREENED or n < 30:
+        return []
+    found = []
+    with serial_blas, np.errstate(all="ignore"):
+        lines = centred(values)
+        lines /= np.maximum(np.linalg.norm(lines, axis=0), 1e-300)
+        corr = lines.T @ lines
+        precision = np.linalg.inv(corr + 1e-9 * np.eye(p)) if n > 3 * p else None
+        for u in range(p):
+            bends = centred(spline(values[:, u], spline_knots(values[:, u], n)))
+            across = orthonormal(np.column_stack([lines[:, u], bends]))[:, 1:].T @ lines
+            if not (k := len(across)):
+                continue
+            tests = [((across**2).sum(axis=0) / np.maximum(1 - corr[u] ** 2, 1e-9), n - k - 2)]
+            if precision is not None:
+                slopes = across @ precision
+                left = np.eye(k) - slopes @ across.T
+                ratio = (slopes * np.linalg.solve(left, slopes)).sum(axis=0) / np.diag(precision)
+                tests.append((ratio / (1 + ratio), n - k - p))
+            pvalues = [
+                fdtrc(k, df, share / np.maximum(1 - share, 0) * df / k) for share, df in tests
+            ]
+            if (np.delete(pvalues, u, axis=1) < _SCREEN_ERROR / (2 * p * p)).any():
+                found.append(u)
+    return found
