@@ -24,6 +24,13 @@ from mvrcg.fast.progress import report
 from mvrcg.version import __version__
 
 _DISABLED = vars(numba.config)["DISABLE_JIT"]  # by NUMBA_DISABLE_JIT=1, for debugging
+_PARTS = {  # by the folder of their kernels
+    "fast": "the fast search",
+    "independence": "the tests for categories and missing values",
+    "learning": "the search for categories, missing values and blocks",
+    "fitting": "the fit",
+    "refining": "the refined search",
+}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -70,17 +77,23 @@ class _InnerLibrary(JITCodeLibrary):
 
 class _Compiler(Compiler):
     def define_pipelines(self) -> Any:
-        _announce()
-        report("Compiling")
+        _announce(_part(self.state.func_id.func))
         return super().define_pipelines()
 
 
+def _part(function: Callable[..., Any]) -> str:
+    return _PARTS.get(function.__module__.split(".")[-2], "a kernel")
+
+
 @cache
-def _announce() -> None:
-    logging.getLogger("mvrcg").info("Compiling for this machine. That happens only once.")
+def _announce(part: str) -> None:
+    report(f"Compiling {part}")
+    logging.getLogger("mvrcg").info(
+        f"Compiling {part}, which later runs reuse. `mvrcg compile` does all parts beforehand."
+    )
 
 
-class _InnerCompiler(_Compiler):
+class _InnerCompiler(Compiler):
     def define_pipelines(self) -> Any:
         if all(hasattr(JITCodeLibrary, name) for name in vars(_InnerLibrary) if name[1] != "_"):
             self.state.library = _InnerLibrary(self.state.targetctx.codegen(), "inner")
@@ -128,7 +141,7 @@ def awaits_compiling(dispatcher: Any) -> bool:
 
 
 def call_in_another_process(function: Callable[[], None]) -> subprocess.Popen[bytes]:
-    _announce()
+    _announce(_part(function))
     script = f"from {function.__module__} import {function.__name__} as f; f()"
     paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
     quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.cli import analyse, learn, options, output, study
+from mvrcg.toolkit.cli import analyse, compile, learn, options, output, study
 from mvrcg.version import __version__
 
 
@@ -30,6 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     simulating = commands.add_parser("study", help="run the paper's simulation", allow_abbrev=False)
     study.add_arguments(simulating)
     simulating.set_defaults(run=study.run)
+    text = "compile every part now, so that no later run has to wait"
+    commands.add_parser("compile", help=text).set_defaults(run=compile.run)
     chosen = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
