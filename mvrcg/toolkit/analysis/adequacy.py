@@ -2,19 +2,17 @@
 
 import math
 import warnings
-from itertools import combinations
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.names import Name, by_name, grouped
-from mvrcg.toolkit.fitting.fit import Fit, fit
+from mvrcg.paper.names import by_name, grouped
+from mvrcg.toolkit.fitting.expansion import Form
+from mvrcg.toolkit.fitting.fit import Fit, fit_in_form
+from mvrcg.toolkit.fitting.statements import stated_independences
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL
-from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
+from mvrcg.toolkit.learning.result import Result
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
 
@@ -24,32 +22,14 @@ class Adequacy(NamedTuple):
     poor: bool
 
 
-def fitted(graph: MixedGraph, test: SampleTest) -> Fit | None:
-    """Where there are unordered categories, a fit of the other edges, adjusted for those."""
-    if not isinstance(test, FisherZ | RowwiseTest) or test.name in ("g2", "mixed"):
-        return None
-    if isinstance(test, AutoTest) and NOMINAL in test.kinds:
-        graph, test = _with_indicators(graph, test)
+def fitted(result: Result, test: SampleTest) -> Fit | None:
+    """The fit of the chain graph, in the form that the refined search chose."""
+    form = result._form or Form(ranked=True)
     try:
         with warnings.catch_warnings(action="ignore", category=MvrcgWarning):
-            return fit(graph, test, tol=1e-7, max_iterations=500) if graph.nodes else None
-    except InputError:  # no maximum, with so few rows
+            return fit_in_form(result.chain_graph, test, form, result.curved, 1e-7, 500)
+    except InputError:  # no likelihood, or no maximum with so few rows
         return None
-
-
-def _with_indicators(graph: MixedGraph, test: AutoTest) -> tuple[MixedGraph, AutoTest]:
-    kinds = dict(zip(test.variables, test.kinds, strict=True))
-    columns: dict[Name, Any] = dict(zip(test.variables, test.values.T, strict=True))
-    kept = {name: column for name, column in columns.items() if kinds[name] != NOMINAL}
-    edges = list(graph.subgraph(list(kept)).edges)
-    for name in (name for name in columns if kinds[name] == NOMINAL):
-        near = [v for v in graph.adjacent(name) if v in kept and graph.edge(name, v) != "<-"]
-        for level in range(1, int(np.nanmax(columns[name])) + 1) if near else ():
-            kept[name, level] = np.where(np.isnan(columns[name]), np.nan, columns[name] == level)
-            edges += [((name, level), "->", v) for v in near]
-    wider = test._with(np.reshape(list(kept.values()), (-1, test.n)).T)
-    wider.variables, wider.kinds = tuple(kept), [kinds.get(name, MEASUREMENT) for name in kept]
-    return MixedGraph(kept, edges), wider
 
 
 def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> Adequacy:
@@ -77,15 +57,10 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> Adequacy:
 
 
 def _stated_independences(graph: MixedGraph, test: SampleTest) -> dict[Any, float]:
-    """Two variables without an edge are independent given the parents of the later, or of both."""
-    place = {v: k for k, component in enumerate(graph.chain_components()) for v in component}
-    names = [graph.nodes[j] for j in by_name(graph.nodes)][:: 1 + len(graph.nodes) // 500]
-    pairs = [(u, v) for u, v in combinations(names, 2) if not graph.edge(u, v)]
-    index, pvalues = graph._index, {}
-    most = min(_MOST_PAIRS, 20_000_000 // (test.n or 1) + 50)
-    for u, v in pairs[:: 1 + len(pairs) // most]:
-        last = max(place[u], place[v])
-        given = {index[s] for w in (u, v) if place[w] == last for s in graph.parents(w)}
-        if (p := test.decide_at(index[u], index[v], sorted(given))) >= 0:
-            pvalues[u, v] = p
+    places = by_name(test.variables)
+    names = [test.variables[j] for j in places]
+    most, pvalues = min(_MOST_PAIRS, 20_000_000 // test.n + 50), {}
+    for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, most):
+        if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
+            pvalues[names[u], names[v]] = p
     return pvalues

@@ -23,7 +23,6 @@ from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.columns import as_frame, check_shape
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.kinds import NOMINAL
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning.bootstrap import resample
 from mvrcg.toolkit.learning.caveats import caveats
@@ -149,9 +148,8 @@ def analyse(
             settings = replace(settings, max_tests=max(int(budget), 1), capping=True)
         result = settings.run(ready)
 
-        fit = fitted(result.chain_graph, ready)
-        whole = fit if NOMINAL not in plan.kinds.values() else None
-        verdict = adequacy(result.chain_graph, ready, whole)
+        fit = fitted(result, ready)
+        verdict = adequacy(result.chain_graph, ready, fit)
         verdict = verdict._replace(text=verdict.text + plan.better() * verdict.poor)
         if resamples is None:
             resamples = 0 if found.n else 100 if _is_quick(plan) else 20 if p <= 40 else 10
@@ -190,9 +188,9 @@ def analyse(
         kinds=dict(plan.kinds),
         set_aside=screened.set_aside,
         choices=_choices(screened, plan, result, capped=max_depth != result.max_depth),
-        fit=whole,
+        fit=fit,
         adequacy=verdict.text,
-        weights={named_pair(u, v): w for (u, _, v), w in edges if u in screened.frame},
+        weights={named_pair(u, v): w for (u, _, v), w in edges},
         stability=stability,
         command=command("analyse", file, asdict(form) | asdict(options) | chosen),
     )

@@ -5,15 +5,19 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from mvrcg.paper.names import Name, counted, listed
+from mvrcg.paper.names import Name, by_name, counted, listed
+from mvrcg.toolkit.analysis.interactions import interacting
 from mvrcg.toolkit.independence import kinds
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence.sample import SampleTest
+from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.independence.sample import SampleTest, by_value
+from mvrcg.toolkit.independence.terms import curved_predictors
 from mvrcg.toolkit.learning.result import REFINED
 
 _ASKED = "as asked"
+_MOST_REFINED = 1200  # variables
 _KIND_OPTIONS = {
     MEASUREMENT: "--ordinal or --categorical",
     ORDINAL: "--categorical, or --test fisherz for measurements",
@@ -74,39 +78,44 @@ class Plan:
                     Choice(f"{kind.capitalize()} columns", listed(names, 125), option)
                 )
         plain = set(found) == {MEASUREMENT} and not self.skewed
+        if plain and not test:
+            plain = not curved_predictors(
+                coded.values[by_value(coded.values, by_name(frame.columns))]
+            )
         self.test = test or ("fisherz" if plain else "auto")
-        why = "as all columns are measurements" if plain else "which suits each test to its columns"
+        why = "as all columns are continuous" if plain else "which suits each test to its columns"
+        if not test and not plain and set(found) == {MEASUREMENT} and len(found) > _MOST_REFINED:
+            self.test, why = "rank", "to save time, though it allows for skew only by normal scores"
         self.choices.append(Choice("Test", f"{self.test}, {_ASKED if test else why}", "--test"))
 
     def _learner(self, algorithm: Any) -> None:
-        found = set(self.kinds.values())
         if algorithm:
             why = _ASKED
-        elif NOMINAL in found or self.test not in ("fisherz", "rank", "auto"):
-            algorithm, why = "lmpc", "as refined needs ordered columns and a Gaussian likelihood"
-        elif found == {BINARY}:
-            algorithm, why = "lmpc", "whose tests allow for interactions among binary columns"
+        elif self.test not in ("fisherz", "rank", "auto"):
+            algorithm, why = "lmpc", "as refined needs a likelihood, which this test lacks"
+        elif (p := len(self.ready.variables)) > _MOST_REFINED:
+            algorithm, why = "lmpc", f"to save time, as refined takes minutes on {p:,} variables"
+        elif (
+            set(self.kinds.values()) <= {BINARY, NOMINAL}
+            and self.kinds
+            and (names := interacting(cast(RowwiseTest, self.ready)))
+        ):
+            algorithm, why = "lmpc", f"as the effects on {listed(names, 3)} interact"
         else:
             algorithm, why = REFINED, "the most accurate learner"
         self.algorithm = algorithm
         self.choices.append(Choice("Learner", f"{algorithm}, {why}", "--algorithm"))
 
+    def warnings(self) -> list[str]:
+        if not self.skewed or self.test in ("rank", "auto"):
+            return []
+        return [
+            f"Strongly skewed: {listed(self.skewed)}. A few rows may then decide an edge: use "
+            "--test auto."
+        ]
+
     def better(self) -> str:
         """What to try if the graph fits poorly."""
-        if self.algorithm == REFINED:
-            return " Look for curves, outliers, a common factor, or groups of rows that differ."
-        if nominal := [name for name, kind in self.kinds.items() if kind == NOMINAL]:
-            return (
-                f" The refined learner misses fewer edges: to use it, give {listed(nominal)} an "
-                "order (--ordinal) or leave them out (--ignore)."
-            )
+        if self.algorithm == REFINED or self.test not in ("fisherz", "rank", "auto"):
+            return ""
         return " The refined learner misses fewer edges (--algorithm refined)."
-
-    def warnings(self) -> list[str]:
-        if not self.skewed or self.test == "rank":
-            return []
-        done = "Their ranks were used, so their weights are those of normal scores."
-        advice = "A few rows may then decide an edge: use --test auto."
-        return [
-            f"Strongly skewed: {listed(self.skewed)}. {done if self.test == 'auto' else advice}"
-        ]

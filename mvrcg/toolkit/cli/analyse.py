@@ -24,7 +24,9 @@ def run(chosen: argparse.Namespace) -> None:
 
     def fit() -> Fit:
         if analysis.fit is None:
-            raise InputError("a fit needs ordered columns, and enough rows: try --format table")
+            raise InputError(
+                "this graph has no fit, as with too few rows for its edges: try --format table"
+            )
         return analysis.fit
 
     output.write(chosen, analysis, analysis.stability, fit)

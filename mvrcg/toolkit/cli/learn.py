@@ -16,10 +16,8 @@ from mvrcg.toolkit.cli.output import say
 from mvrcg.toolkit.fitting.fit import fit
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.choice import make_test
-from mvrcg.toolkit.independence.kinds import NOMINAL
 from mvrcg.toolkit.learning.bootstrap import bootstrap
 from mvrcg.toolkit.learning.learn import learn
-from mvrcg.toolkit.learning.result import REFINED
 from mvrcg.toolkit.reading.table import read_variables, table_of
 from mvrcg.toolkit.reading.variables import Variables
 
@@ -45,7 +43,12 @@ def run(chosen: argparse.Namespace) -> None:
     for note in (*result.notes(), *(stability.warnings if stability else ())):
         say(note)
     test = table.data, chosen.test, chosen.missing
-    output.write(chosen, result, stability, lambda: fit(result.chain_graph, make_test(*test)))
+    output.write(
+        chosen,
+        result,
+        stability,
+        lambda: fit(result.chain_graph, make_test(*test), curved=result.curved),
+    )
 
 
 def _way_out(file: str, found: Variables, options: Options, error: InputError) -> str:
@@ -72,8 +75,6 @@ def _way_out(file: str, found: Variables, options: Options, error: InputError) -
     if not (problems or found.problems):
         return ""
     test = make_test(frame, mended["test"], mended["missing"])
-    if mended["algorithm"] == REFINED and NOMINAL in getattr(test, "kinds", ()):
-        mended["algorithm"] = "lmpc"
     if mended["knowledge"]:
         mended["knowledge"] = screened.adapt(mended["knowledge"])
         constraints(mended["knowledge"], test.variables)  # if that is at fault, no command helps

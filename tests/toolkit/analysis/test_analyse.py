@@ -62,17 +62,14 @@ def test_dummies_are_joined(drop_first):
     )
     found = analyse(data, knowledge=Knowledge([list(dummies), ["a"]]))
     assert found.graph.nodes == (*CLEAN, "ill", "colour") and found.kinds["colour"] == "nominal"
-    assert found.graph.edge("colour", "a") == "->" and found.algorithm == "lmpc"
-    assert found.edge_table().set_index("from")["weight"].isna().loc[
-        lambda x: x
-    ].index.unique().tolist() == ["colour"]
+    assert found.graph.edge("colour", "a") == "->" and found.algorithm == "refined"
+    assert found.edge_table()["weight"].notna().all()
 
 
 @pytest.mark.parametrize(
     ("data", "warning"),
     [
         (CLEAN.assign(a=CLEAN.a.mask(CLEAN.index < 9, 99)), "99 may stand for a missing value"),
-        (CLEAN.assign(a=np.exp(1.5 * CLEAN.a)), "Strongly skewed: 'a'"),
         (CLEAN[:20], "very few rows"),
         (CLEAN.cumsum(), "time series"),
         (CLEAN.assign(id=CLEAN.index // 4), "Several rows share each 'id'"),
@@ -85,11 +82,22 @@ def test_points_out(data, warning):
         analyse(data, "lmpc")
 
 
+def test_warns_of_skew_only_under_a_test_that_it_misleads():
+    skewed = CLEAN.assign(a=np.exp(1.5 * CLEAN.a))
+    assert analyse(skewed).graph == analyse(CLEAN).graph
+    assert "Strongly skewed: 'a'" in analyse(skewed, test="fisherz").warnings[0]
+
+
+def test_a_very_wide_table_gets_the_faster_learner_and_says_so():
+    found = analyse(simulated(1250, 40, 0)[1], alpha=0.001)
+    assert found.algorithm == "lmpc" and "to save time" in str(found)
+
+
 def test_says_how_well_the_graph_fits():
     assert analyse(CLEAN).adequacy.startswith("The graph fits well")
     for data in (CLEAN, CLEAN.assign(colour=COLOUR)):
         wrong = analyse(data, knowledge=Knowledge(forbidden=[("c", "d"), ("a", "d"), ("b", "d")]))
-        assert re.match("The graph fits poorly.*clearly c, d", wrong.warnings[-1])
+        assert re.match("The graph fits poorly.*clearly .*c, d", wrong.warnings[-1])
 
 
 def test_lists_each_choice_and_options_override_them():
@@ -151,4 +159,4 @@ def test_a_search_that_had_to_stay_shallow_says_so(monkeypatch):
     monkeypatch.setattr(sys.modules[analyse.__module__], "_WORK", 1)
     data = simulated(8, 400, 0, 5, mvrcg.WeightLaw(0.4, 0.8))[1].assign(colour=COLOUR)
     with pytest.warns(mvrcg.MvrcgWarning, match="no test was given more than 1"):
-        assert analyse(data).max_depth == 1
+        assert analyse(data, "lmpc").max_depth == 1

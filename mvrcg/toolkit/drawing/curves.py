@@ -1,0 +1,27 @@
+"""The fitted curves of a graph's curved arrows, a panel for each."""
+
+import math
+
+from matplotlib.figure import Figure
+
+from mvrcg.toolkit.drawing.labels import Labels
+from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.fitting.fit import Fit
+
+_ACROSS = 4
+
+
+def draw_curves(fit: Fit) -> Figure:
+    labels = Labels(fit.graph.nodes, 9)
+    across, down = min(len(fit.curves), _ACROSS), math.ceil(len(fit.curves) / _ACROSS)
+    figure = Picture(figsize=(2.6 * across, 2.2 * down), layout="constrained")
+    for k, ((u, v), curve) in enumerate(fit.curves.items()):
+        axes = figure.add_subplot(down, across, k + 1)
+        x, y, error = curve["value"], curve["effect"], 1.96 * curve["se"]
+        axes.fill_between(x, y - error, y + error, color="#cccccc", linewidth=0)
+        axes.plot(x, y, color="#111111")
+        axes.set_xlabel(labels.text[u], parse_math=False, font=labels.font)
+        axes.set_ylabel(labels.text[v], parse_math=False, font=labels.font)
+        axes.tick_params(labelsize=8)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
