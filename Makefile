@@ -101,6 +101,7 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.speed build/peers/bin/python
 	$(PY) -m benchmarks.tables build/peers/bin/python
 	$(PY) -m benchmarks.scoreboard build/peers/bin/python
+	$(PY) -m benchmarks.mixed build/peers/bin/python
 
 ablation: $(ENV) ## measure each part of the refined search, and update docs/refined.md
 	$(PY) -m benchmarks.ablation
@@ -128,6 +129,7 @@ clean: ## remove stamps, scratch output and caches; keep results, reports and .v
 build/peers/installed: benchmarks/requirements.txt
 	$(PYTHON) -m venv build/peers
 	build/peers/bin/python -m pip install --quiet -r $<
+	build/peers/bin/python -m pip install --quiet --no-deps pgmpy==0.1.26 # for its networks
 	@touch $@
 
 prepare: $(ENV)

@@ -26,7 +26,13 @@ def learn(tool: str, data: Any) -> list[tuple[int, str, int]]:
     if tool == "GFCI":  # its marks mean something else, so only its adjacencies count
         matrix = andrey.gfci(data, lambda_value=PENALTY, alpha=0.005).structure.to_numpy()
         return [(u, "--", v) for u, v in np.argwhere(matrix).tolist()]
-    matrix = andrey.boss(data, lambda_value=PENALTY, seed=0).structure.to_numpy()
+    options: dict[str, Any] = {"lambda_value": PENALTY}
+    if tool != "BOSS":  # the name of one of its scores for categories, and a penalty
+        score, penalty = tool.split(":")
+        options = {"score_func": f"local_score_{score}", "lambda_value": float(penalty)}
+        if score != "BDeu":
+            options["categorical"] = np.flatnonzero((data == data.round()).all(axis=0)).tolist()
+    matrix = andrey.boss(data, seed=0, **options).structure.to_numpy()
     pairs = np.argwhere((matrix != 0) & (matrix <= matrix.T)).tolist()
     return [(u, "--" if matrix[u, v] == matrix[v, u] else "->", v) for u, v in pairs]
 

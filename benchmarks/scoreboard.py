@@ -22,6 +22,7 @@ RIVALS = ("FLOP", "BOSS", "GFCI")
 TIME_LIMIT = 60  # seconds for one rival on all the graphs of a setting
 SETTINGS = [
     *((setting, 8) for setting in (*accuracy.BLOCKS, accuracy.PAPERS[0], *accuracy.DAGS)),
+    *((setting, 30) for setting in accuracy.SMALL),
     (accuracy.LARGE_BLOCKS, 2),
     (accuracy.LARGE_DAG, 1),
     (accuracy.WIDE, 1),
@@ -35,14 +36,14 @@ def _ours(algorithm: str, data: Any) -> Run:
     return time.perf_counter() - start, graph
 
 
-def _theirs(tool: str, samples: list[Any], python: str) -> list[Run] | None:
+def run_rival(tool: str, samples: list[Any], python: str, limit: int) -> list[Run] | None:
     with tempfile.TemporaryDirectory() as folder:
         paths = [str(Path(folder, f"{i}.npy")) for i in range(len(samples))]
         for path, data in zip(paths, samples, strict=True):
             np.save(path, data)
         command = [python, str(ROOT / "benchmarks" / "rivals.py"), tool, *paths]
         try:
-            run = subprocess.run(command, capture_output=True, timeout=TIME_LIMIT, check=True)
+            run = subprocess.run(command, capture_output=True, timeout=limit, check=True)
         except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
             return None
     nodes = range(samples[0].shape[1])
@@ -69,7 +70,7 @@ def _row(setting: Setting, reps: int, python: str) -> list[str]:
 
     ours = {name: [_ours(name, data) for data in samples] for name in (*SIX, "refined")}
     best = min(SIX, key=lambda name: errors(ours[name]))
-    rivals = [cell(_theirs(tool, samples, python), tool != "GFCI") for tool in RIVALS]
+    rivals = [cell(run_rival(tool, samples, python, TIME_LIMIT), tool != "GFCI") for tool in RIVALS]
     return [
         f"{setting.label} ({reps})",
         cell(ours["refined"]),

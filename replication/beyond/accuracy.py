@@ -7,6 +7,7 @@ import pandas as pd
 from mvrcg.paper.generator import WeightLaw
 from mvrcg.toolkit.learning.result import REFINED, Margin
 from mvrcg.toolkit.simulation.grid import SIX, Setting
+from replication.beyond.mixed import Mixed
 from replication.beyond.settings import Blocks, Degraded, Hubs
 from replication.experiments.runs import MARGIN_BINS
 from replication.experiments.statistics import paired
@@ -53,6 +54,22 @@ DEGRADED = [
     _degraded(label="half cut to five levels", levels=5),
     _degraded(label="half cut to five levels, taken as numbers", levels=5, method="fisherz"),
     _degraded(label="half cut to two levels", levels=2),
+]
+_mixed = partial(Mixed, 20, (1500,), 3, _STRONG, components=20, shuffled=True)
+MIXED = [
+    _mixed(label="DAG, one nominal", nominal=0.05),
+    _mixed(label="DAG, 30% nominal, 20% binary", nominal=0.3, binary=0.2),
+    _mixed(label="DAG, half binary", binary=0.5),
+    _mixed(label="DAG, all binary", binary=1),
+    _mixed(label="DAG, half curved", curved=0.5),
+    _mixed(label="DAG, skewed noise", skew="noise"),
+    _mixed(label="DAG, skewed margins", skew="margins"),
+    _mixed(label="blocks, one nominal", nominal=0.05, size=5),
+    _mixed(label="blocks, 30% nominal, 20% binary", nominal=0.3, binary=0.2, size=5),
+]
+SMALL = [
+    _setting(p, (n,), 3, _MODERATE, components=p, label=f"DAG, p = {p}, n = {n}")
+    for p, n in ((10, 100), (25, 150))
 ]
 
 

@@ -62,6 +62,31 @@ def _interaction(rng: Rng, n: int, effect: float) -> dict[str, Any]:
     return _labels(u=u, v=rng.random(n) < expit(3 * a * b - 1.7 + 1.2 * effect * u), a=a, b=b)
 
 
+def _noises(rng: Rng, n: int, effect: float) -> tuple[Floats, Floats]:
+    drawn = _gaussian(rng, n, effect, loading=0)
+    return drawn["u"], drawn["v"]
+
+
+def _skewed_cause(rng: Rng, n: int, effect: float) -> dict[str, Any]:
+    s, (a, b) = rng.lognormal(0, 1, n), _noises(rng, n, effect)
+    return {"u": 0.5 * s + a, "v": 0.5 * s + b, "s": s}
+
+
+def _curves(rng: Rng, n: int, effect: float) -> dict[str, Any]:
+    s, (a, b) = rng.standard_normal(n), _noises(rng, n, effect)
+    return {"u": s * s + a, "v": 1.5 * np.abs(s) + b, "s": s}
+
+
+def _slopes(rng: Rng, n: int, effect: float) -> dict[str, Any]:
+    s, level, (a, b) = rng.standard_normal(n), rng.integers(3, size=n), _noises(rng, n, effect)
+    return {"u": (level - 0.5) * s + a, "v": (level - 0.5) * s + b, "s": s} | _labels(g=level)
+
+
+def _variances(rng: Rng, n: int, effect: float) -> dict[str, Any]:
+    level, (a, b) = rng.random(n) < 0.25, _noises(rng, n, effect)
+    return {"u": (1 + 2 * level) * a, "v": (1 + 2 * level) * b} | _labels(g=level)
+
+
 class Design(NamedTuple):
     draw: Callable[[Rng, int, float], dict[str, Any]]
     tests: tuple[str, ...]
@@ -72,11 +97,15 @@ DESIGNS = {
     "Gaussian": Design(_gaussian, _NUMBERS),
     "skewed": Design(_skewed, _NUMBERS),
     "sparse table": Design(_sparse, ("g2", "mixed", "auto")),
-    "two binaries given a measurement": Design(_binaries, ("mixed", "auto")),
+    "two binaries given a continuous variable": Design(_binaries, ("mixed", "auto")),
     "categories with an interaction": Design(_interaction, ("g2", "mixed", "auto")),
     "Likert, five even levels": Design(partial(_likert, EVEN, 0.7), _NUMBERS),
     "Likert, five skewed levels": Design(partial(_likert, SKEWED, 0.8), _NUMBERS),
     "Likert, three levels": Design(partial(_likert, THREE, 0.7), _NUMBERS),
+    "linear effects of a skewed cause": Design(_skewed_cause, _NUMBERS),
+    "curved effects of one cause": Design(_curves, ("fisherz", "auto")),
+    "slopes that differ by group": Design(_slopes, ("mixed", "auto")),
+    "variances that differ by group": Design(_variances, ("mixed", "auto")),
 }
 
 
