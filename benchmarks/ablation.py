@@ -1,6 +1,8 @@
 """`make ablation`: the refined search with one part taken out at a time, on the tuning seed."""
 
-import numpy as np
+from functools import partial
+
+import pandas as pd
 
 import mvrcg
 from benchmarks.pages import fill, markdown
@@ -12,12 +14,6 @@ from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
 TUNING_SEED = 777  # the notebook reports on seed 0
-SETTINGS = [
-    (accuracy.BLOCKS[0], 4),
-    (accuracy.BLOCKS[4], 4),
-    (accuracy.DAGS[1], 4),
-    (accuracy.WIDE, 2),
-]
 VARIANTS = {
     "the whole search": Schedule(),
     "no layers": Schedule(layers=False),
@@ -26,26 +22,34 @@ VARIANTS = {
     "no crossing": Schedule(crossing=False),
     "a quarter of the work": Schedule(effort=0.25),
 }
+# Each setting with its number of graphs. A large one tries only the part that was built for it.
+SETTINGS = [
+    *((setting, 4, list(VARIANTS)) for setting in (accuracy.BLOCKS[0], accuracy.BLOCKS[4])),
+    (accuracy.DAGS[1], 4, list(VARIANTS)),
+    (accuracy.LARGE_BLOCKS, 4, ["the whole search", "no rough search for layers"]),
+    (accuracy.WIDE, 5, ["the whole search", "no crossing"]),
+]
 
 
-def errors(task: tuple[Setting, int]) -> list[float]:
-    setting, rep = task
+def errors(setting: Setting, variants: list[str], rep: int) -> dict[str, float]:
     model = setting.model(TUNING_SEED, rep)
     test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], TUNING_SEED, rep))
     start = Settings("lmpc", 0.005).run(test)
-    results = [start, *(refine(start, test, schedule) for schedule in VARIANTS.values())]
+    results = {"`lmpc`": start} | {name: refine(start, test, VARIANTS[name]) for name in variants}
     truth = setting.truth(model, TUNING_SEED, rep)
-    return [mvrcg.compare(result.essential, truth)["shd"] for result in results]
+    return {name: mvrcg.compare(found.essential, truth)["shd"] for name, found in results.items()}
 
 
 if __name__ == "__main__":
     means = [
-        np.mean(
-            Runner().map(errors, [(setting, rep) for rep in range(reps)], setting.label), axis=0
-        )
-        for setting, reps in SETTINGS
+        pd.DataFrame(
+            Runner().map(partial(errors, setting, names), range(reps), setting.label)
+        ).mean()
+        for setting, reps, names in SETTINGS
     ]
-    names = ["`lmpc`", *VARIANTS]
-    rows = [[name, *(f"{column[i]:.1f}" for column in means)] for i, name in enumerate(names)]
-    header = ["mean SHD", *(f"{setting.label} ({reps} graphs)" for setting, reps in SETTINGS)]
+    rows = [
+        [name, *(f"{column[name]:.1f}" if name in column else "" for column in means)]
+        for name in means[0].index
+    ]
+    header = ["mean SHD", *(f"{setting.label} ({reps} graphs)" for setting, reps, _ in SETTINGS)]
     fill("docs/refined.md", "ablation", markdown(header, rows))
