@@ -185,3 +185,10 @@ def test_a_seed_fixes_the_weights_and_the_sample():
     graph = random_graph(5, 3, 0)
     one, other = (LinearModel(graph, WeightLaw(0, 1), 1).values(1, 2) for _ in range(2))
     assert one.shape == (1, 5) and (one == other).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_last_step_makes_no_collider_in_a_chordal_graph(seed):
+    chordal = nx.complete_to_chordal_graph(nx.gnp_random_graph(10, 0.3, seed))[0]
+    oriented = junction_tree_orientation(Graph(range(10), [(u, "--", v) for u, v in chordal.edges]))
+    assert oriented.is_chain_graph() and not oriented.unshielded_colliders()
