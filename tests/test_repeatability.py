@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mvrcg
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.sweep import eliminate
 from replication.beyond.levels import EVEN, cut
@@ -59,7 +60,11 @@ def test_latent_correlations_ignore_the_last_bit_and_the_order_of_the_rows():
     rng = np.random.default_rng(1)
     other = rng.permutation(values) * (1 + ~coarse * rng.normal(0, 1e-15, values.shape))
     assert (
-        np.abs(Latent(values, coarse).correlation - Latent(other, coarse).correlation).max() < 1e-9
+        np.abs(
+            Latent(values, coarse, Design.simple(len(values))).correlation
+            - Latent(other, coarse, Design.simple(len(other))).correlation
+        ).max()
+        < 1e-9
     )
 
 

@@ -87,7 +87,7 @@ class Estimates:
             tails = list(dict.fromkeys(key[0] for key in keys))
             one, other = moments.corr[np.ix_(tails, tails)], moments.given(self._own(v), [])
         else:
-            one, other = np.linalg.inv(self._residual(u)), self._residual(v)
+            one, other = np.linalg.inv(self._residual(u)).astype(float), self._residual(v)
         size = math.sqrt(np.trace(np.linalg.solve(other, weights.T @ one @ weights)))
         if len(keys) > 1:  # Wald's test of them all
             p = float(chdtrc(len(keys), values @ np.linalg.solve(spread, values)))

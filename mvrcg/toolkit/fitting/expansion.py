@@ -14,7 +14,7 @@ from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.fitting.estimates import Columns
 from mvrcg.toolkit.independence import terms
 from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence.latent import Latent
+from mvrcg.toolkit.independence.latent import Latent, unit_diagonal
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 
@@ -35,6 +35,8 @@ def alternatives(test: RowwiseTest) -> list[dict[str, Any]]:
     """The changes to the plainest form that could matter for this table."""
     changes: list[dict[str, Any]] = [{"ranked": True}] if test.skewed else []
     changes += [{"curves": True}] if test.curved else []
+    if test.design.absorbed:  # the latent model has no groups
+        return changes
     changes += [{"latent": ()}] if ORDINAL in test.kinds else []
     return changes + [{"latent": (ORDINAL, BINARY)}] * (BINARY in test.kinds)
 
@@ -46,13 +48,15 @@ class Expansion:
     """
 
     def __init__(self, test: RowwiseTest, form: Form, splined: Sequence[int]) -> None:
-        self.test, self.form = test, form
-        self.values = values = test.values[test.row_order()]
+        form = form._replace(latent=()) if test.design.absorbed else form
+        self.test, self.form, order = test, form, test.row_order()
+        self.values = values = test.values[order]
+        self.design, self.n = test.design.taken(order), test.n - test.design.absorbed
         if form.ranked:
             values[:, test.skewed] = terms.rank_scores(values[:, test.skewed])
         kinds, p = test.kinds, len(test.kinds)
         self.levels = {v: terms.by_frequency(values[:, v]) for v in range(p) if kinds[v] == NOMINAL}
-        self.knots = {v: terms.spline_knots(values[:, v], test.n) for v in splined}
+        self.knots = {v: terms.spline_knots(values[:, v], self.n) for v in splined}
         blocks = [self.own(v, values[:, v]) for v in range(p)]
         blocks += [terms.spline(values[:, v], knots) for v, knots in self.knots.items()]
         ends = np.cumsum([block.shape[1] for block in blocks])
@@ -74,13 +78,23 @@ class Expansion:
     def latent(self) -> Latent | None:
         """None if every value of every column is observed."""
         unseen = self.coarse.any() or self.test.gaps is not None
-        return Latent(self.columns, self.coarse.tolist()) if unseen else None
+        return Latent(self._within(), self.coarse.tolist(), self.design) if unseen else None
 
     @cached_property
     def moments(self) -> Moments:
         if self.latent:
             return Moments(self.latent.correlation, self.latent.effective_n, self.spans)
-        return Moments(correlate_repeatably(self.columns), self.test.n, self.spans)
+        if self.design.is_simple:
+            return Moments(correlate_repeatably(self.columns), self.n, self.spans)
+        return Moments(unit_diagonal(self._covariances), self.n, self.spans)
+
+    def _within(self) -> Floats:
+        return self.design.centred(self.columns) if self.design.absorbed else self.columns
+
+    @cached_property
+    def _covariances(self) -> Floats:
+        scaled = self.design.centred(self.columns) * np.sqrt(self.design.weights / self.n)[:, None]
+        return scaled.T @ scaled
 
     @property
     def information(self) -> Floats:
@@ -90,7 +104,7 @@ class Expansion:
 
     def for_fit(self) -> Columns:
         test, moments, n = self.test, self.moments, self.moments.n
-        sd = self.latent.sd if self.latent else self.columns.std(axis=0)
+        sd = self.latent.sd if self.latent else np.sqrt(np.diag(self._covariances))
         levels, scales, grids = {}, {}, {}
         for v, (name, kind) in enumerate(zip(test.variables, test.kinds, strict=True)):
             if kind in self.form.latent:
@@ -102,10 +116,11 @@ class Expansion:
             elif self.form.ranked and v in test.skewed:
                 scales[v] = "in normal scores"
         for v, knots in self.knots.items():
-            grid = np.linspace(*np.nanquantile(self.values[:, v], [0.01, 0.99]), 41)
+            low, high = np.nanquantile(self.values[:, v], [0.01, 0.99])
+            grid = np.linspace(low, high, 41)
             means = np.nanmean(self.columns[:, moments.own(v) + moments.spline(v)], axis=0)
             grids[v] = grid, np.column_stack([grid, terms.spline(grid, knots)]) - means
-        share = self.information * math.sqrt(test.n / n)
+        share = self.information * math.sqrt(self.n / n)
         return Columns(test.variables, moments, sd, share, levels, scales, grids)
 
     def curved_arrows(self, marks: Marks) -> list[Pair]:

@@ -25,6 +25,7 @@ from mvrcg.toolkit.independence.rows import (
     FIRST,
     LEVELS,
     ORDINAL,
+    ROOT_OF_COUNT,
     Rows,
     Scratch,
     stratify,
@@ -42,7 +43,7 @@ _TREND_SHARE = 0.7  # of the level, for the test of the products; the table has 
 
 @lean_kernel
 def _centre(scratch: Scratch, r: int, strata: int) -> None:
-    """Take the strata's means from feature r. `labels` holds their sizes."""
+    """Take the strata's means from feature r, and give each row the root of its weight."""
     feature, sums, stratum = scratch.features[r], scratch.table, scratch.stratum
     if strata == 1:
         sums[0] = dot(feature, scratch.weight)
@@ -52,16 +53,16 @@ def _centre(scratch: Scratch, r: int, strata: int) -> None:
         for i in range(len(feature)):
             sums[stratum[i]] += feature[i] * scratch.weight[i]
     for s in range(strata):
-        sums[s] /= scratch.labels[s]
+        sums[s] /= scratch.sizes[s]
     for i in range(len(feature)):
-        feature[i] = (feature[i] - sums[np.uint64(stratum[i])]) * scratch.weight[i]
+        feature[i] = (feature[i] - sums[np.uint64(stratum[i])]) * scratch.root[i]
 
 
 @lean_kernel
 def _load(rows: Rows, scratch: Scratch, w: int, end: int, at: int, strata: int) -> int:
     """Put w's columns up to its `end` into the features from `at` on. Returns the next free one."""
     for column in range(rows.about[w, FIRST], rows.about[w, end]):
-        for i in range(rows.n):
+        for i in range(len(scratch.weight)):
             scratch.features[at, i] = rows.design[column, i]
         _centre(scratch, at, strata)
         at += 1
@@ -79,7 +80,7 @@ def _add_slopes(rows: Rows, scratch: Scratch, size: int, at: int, strata: int, m
             for level in range(1, about[chosen[j], LEVELS]):
                 if at >= most:
                     return at
-                for i in range(rows.n):
+                for i in range(len(scratch.weight)):
                     inside = rows.codes[chosen[j], i] == level
                     scratch.features[at, i] = rows.design[about[w, FIRST], i] * inside
                 _centre(scratch, at, strata)
@@ -107,31 +108,35 @@ def _residuals(scratch: Scratch, z: int, count: int, floor: float, keep: bool) -
 def _add_bends(rows: Rows, scratch: Scratch, w: int, z: int, at: int, strata: int, m: int) -> int:
     """Add hinges along the fitted values of w's first column, from the features before z."""
     features, column, last = scratch.features, rows.about[w, FIRST], len(scratch.features) - 1
-    for i in range(rows.n):
+    for i in range(len(scratch.weight)):
         features[last, i] = features[z, i]  # which the fit below borrows
         features[z, i] = rows.design[column, i]
     _centre(scratch, z, strata)
     _residuals(scratch, z, z + 1, SINGULAR * m, z > 0)
-    for i in range(rows.n):
-        fitted = (rows.design[column, i] - features[z, i]) * scratch.weight[i]
+    for i in range(len(scratch.weight)):
+        fitted = rows.design[column, i] * scratch.root[i] - features[z, i]
         features[z, i], features[last, i] = features[last, i], fitted
     scale = 1 / math.sqrt(max(dot(features[last], features[last]) / m, 1e-12))
     for knot in _KNOTS:
-        for i in range(rows.n):
-            features[at, i] = max(features[last, i] * scale - knot, 0.0)
+        for i in range(len(scratch.weight)):
+            fitted = features[last, i] / max(scratch.root[i], 1e-300)
+            features[at, i] = max(fitted * scale - knot, 0.0)
         _centre(scratch, at, strata)
         at += 1
     return at
 
 
 @lean_kernel
-def _products_pvalue(scratch: Scratch, z: int, a: int, b: int, inflation: float) -> float:
+def _products_pvalue(
+    rows: Rows, scratch: Scratch, z: int, a: int, b: int, inflation: float
+) -> float:
     """Whether the products of u's and v's residuals have mean zero, by their own variance."""
     features, matrix, count = scratch.features, scratch.matrix, a * b
     first, last = z + a + b, len(scratch.features) - 1
     for i in range(features.shape[1]):
-        size = scratch.labels[scratch.stratum[i]]  # centring shrinks a small stratum's products
-        features[last, i] = math.sqrt(inflation * size / max(size - 1, 1))
+        size = scratch.sizes[scratch.stratum[i]]  # centring shrinks a small stratum's products
+        features[last, i] = math.sqrt(inflation * size / max(size - 1, size / 2))
+        features[last, i] /= rows.study[ROOT_OF_COUNT, i]
     for r in range(count):
         x, y = z + r // b, z + a + r % b
         matrix[r, count] = matrix[count, r] = dot(features[x], features[y])
@@ -154,22 +159,23 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
         categories += about[chosen[k], LEVELS] > 0
     if not discrete and not categories:
         p = linear_pvalue(rows, scratch, size, m)
-        if size == 2 or not _DOUBTED[0] < p < _DOUBTED[1]:
+        if (size == 2 and not rows.sampled) or not _DOUBTED[0] < p < _DOUBTED[1]:
             return p
     strata = stratify(rows, scratch, size, True)
-    additive = 2 * strata > m  # so many strata would leave the test no power
+    additive = 2 * strata > m or rows.absorbed > 0  # so many strata would leave the test no power
     if additive:
-        strata = stratify(rows, scratch, 2, False)
+        strata = stratify(rows, scratch, 2, True)
     only_strata = categories == size - 2 and not additive
     table = table_pvalue(rows, scratch, strata, discrete) if discrete and only_strata else np.nan
     ordered = about[u, ORDINAL] or about[v, ORDINAL]
-    if discrete and only_strata and (a * b > _MOST_PRODUCTS or not (ordered or strata > 1)):
+    plain_table = discrete and only_strata and not rows.sampled
+    if plain_table and (a * b > _MOST_PRODUCTS or not (ordered or strata > 1)):
         return table
 
     for s in range(strata):
-        scratch.labels[s] = 0
-    for i in range(rows.n):
-        scratch.labels[scratch.stratum[i]] += int(scratch.weight[i])
+        scratch.sizes[s] = 0.0
+    for i in range(len(scratch.weight)):
+        scratch.sizes[scratch.stratum[i]] += scratch.weight[i]
     z = 0
     for k in range(2, size):
         if additive or not about[chosen[k], LEVELS]:
@@ -181,12 +187,13 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
         )
     count = _load(rows, scratch, v, END, _load(rows, scratch, u, END, z, strata), strata)
     rank = _residuals(scratch, z, count, SINGULAR * m, True)
-    p = wilks_pvalue(scratch.matrix, z, a, b, m - strata - rank, SINGULAR * m)
-    if (discrete or size > 2) and a * b <= _MOST_PRODUCTS and p == p:
-        p = max(p, _products_pvalue(scratch, z, a, b, m / max(m - rank, 1)))
-    return (
-        min(p / _TREND_SHARE, table / (1 - _TREND_SHARE), 1.0) if table == table and p == p else p
-    )
+    free = m - rank - (rows.absorbed * m // rows.n + 1 if rows.absorbed else strata)
+    p = wilks_pvalue(scratch.matrix, z, a, b, free, SINGULAR * m)
+    if (discrete or size > 2 or rows.sampled) and a * b <= _MOST_PRODUCTS and p == p:
+        p = max(p, _products_pvalue(rows, scratch, z, a, b, m / max(m - rank, 1)))
+    if plain_table and table == table and p == p:
+        return min(p / _TREND_SHARE, table / (1 - _TREND_SHARE), 1.0)
+    return p
 
 
 @lean_kernel
@@ -232,7 +239,7 @@ def auto_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
         w = scratch.chosen[k]
         coarse |= k > 1 and rows.about[w, ORDINAL] > 0
         ordered &= rows.about[w, END] - rows.about[w, FIRST] == 1
-    if coarse and ordered:
+    if coarse and ordered and not rows.absorbed:
         other = _latent_pvalue(rows.latent, scratch, size, m)
         p = other if other > p else p
     return p

@@ -87,7 +87,7 @@ def category_codes(column: pd.Series) -> Floats:
         raise InputError(
             f"column {column.name!r} has {len(levels)} different values in {len(column)} rows, "
             'too many for categories. Leave it out (--ignore), or use test="auto" '
-            "(--test auto) if it is a measurement"
+            "(--test auto) if it is continuous"
         )
     return np.array([*ranks(list(map(plain, levels))), np.nan])[codes]
 

@@ -13,19 +13,26 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import serial_blas
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.sample import by_value
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
 
 
-def normal_scores(codes: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each cell, the ends of its level's interval, and the latent variable's mean there."""
+def _cuts(sizes: np.ndarray) -> Floats:
     from scipy.special import ndtri  # slow to load
 
+    below = np.append(0, sizes.cumsum())
+    return ndtri(below / (below[-1] or 1))
+
+
+def normal_scores(codes: Floats, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+    """For each cell, the ends of its level's interval, and the latent variable's mean there."""
     seen = ~np.isnan(codes)
-    _, level, counts = np.unique(codes[seen], return_inverse=True, return_counts=True)
-    cuts = ndtri(np.append(0, counts.cumsum()) / max(len(level), 1))
-    means = -np.diff(np.exp(-(cuts**2) / 2)) / np.sqrt(2 * np.pi) * len(level) / counts
+    level = np.unique(codes[seen], return_inverse=True)[1]
+    sizes = np.bincount(level, None if weights is None else weights[seen])
+    cuts = _cuts(sizes)
+    means = -np.diff(np.exp(-(cuts**2) / 2)) / np.sqrt(2 * np.pi) * sizes.sum() / sizes
     low, high, scores = np.full((3, len(codes)), [[-np.inf], [np.inf], [np.nan]])
     low[seen], high[seen], scores[seen] = cuts[level], cuts[level + 1], means[level]
     return low, high, scores
@@ -38,10 +45,12 @@ class Latent:
     information: for each variable, the share of its residual's variance that was observed.
     """
 
-    def __init__(self, values: Floats, coarse: Sequence[bool]) -> None:
-        self.n, self.p = values.shape
+    def __init__(self, values: Floats, coarse: Sequence[bool], design: Design) -> None:
+        """If there are groups, `values` is centred within them already."""
+        (self.n, self.p), self._rows = values.shape, design.n - design.absorbed
         shuffle = np.random.default_rng(1).permutation(self.n)  # so that the first rows are typical
-        values = values[by_value(values, range(self.p))[shuffle]]
+        order = by_value(np.column_stack([values, design.weights]), range(self.p + 1))[shuffle]
+        values, self._weights = values[order], design.weights[order] / design.weights.sum()
         self._gaps = np.isnan(values)
         self._cuts, self._levels = {}, {}
         self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
@@ -49,7 +58,7 @@ class Latent:
             if coarse[j]:
                 if (gaps := self._gaps[:, j]).any() and not gaps.all():
                     self._levels[j] = np.unique(column[~gaps], return_inverse=True)[1]
-                *self._cuts[j], column[:] = normal_scores(column)
+                *self._cuts[j], column[:] = normal_scores(column, design.weights[order])
             elif not self._gaps[:, j].all():
                 self.sd[j] = np.nanstd(column) or 1.0
                 column[:] = (column - np.nanmean(column)) / self.sd[j]
@@ -68,7 +77,7 @@ class Latent:
         self._iterations = int(np.clip(_WORK / work, 20, 80 if self._cuts else 400))
         self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
         start = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
-        self.correlation, self.information = _unit(start), np.ones(self.p)
+        self.correlation, self.information = unit_diagonal(start), np.ones(self.p)
         # Cuts weaken correlations. Undoing that at the start, where it can be, saves iterations.
         spread = np.where(coarse, np.maximum(np.diag(start), 0.3), 1) ** 0.5
         stronger = self.correlation / np.outer(spread, spread)
@@ -94,7 +103,7 @@ class Latent:
                 covariance, unseen = self._step(precision / np.outer(scale, scale))
                 scale = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
                 scale[list(self._cuts)] = 1.0
-                before, moments = moments, _unit(covariance)
+                before, moments = moments, unit_diagonal(covariance)
                 if self._cuts and 2 * i >= iterations:
                     kept.append(moments)
                     if len(kept) == 1 or i == iterations - 1:
@@ -131,34 +140,34 @@ class Latent:
                 z[rows[:, None], places] += noise[:, :, 0]
             else:
                 cells = places[:, :, None] * p + places[:, None, :]
-                unseen += np.bincount(cells.ravel(), spread.ravel(), p * p) / self.n
+                spread *= self._weights[rows, None, None]
+                unseen += np.bincount(cells.ravel(), spread.ravel(), p * p)
         for j in self._levels:
             self._move_cuts(j)
-        self._mean = z.mean(axis=0)
+        self._mean = self._weights @ z
         extra = unseen.reshape(p, p)
-        return z.T @ z / self.n - np.outer(self._mean, self._mean) + extra, extra
+        return z.T @ (z * self._weights[:, None]) - np.outer(self._mean, self._mean) + extra, extra
 
     def _move_cuts(self, j: int) -> None:
         """To the quantiles of all rows. Where other columns decide which values are missing, those
         of the observed rows would be biased."""
-        from scipy.special import ndtri  # slow to load
-
         (low, high), level, gaps = self._cuts[j], self._levels[j], self._gaps[:, j]
         drawn = np.searchsorted(np.unique(high[~gaps]), self._z[gaps, j])
-        cuts = ndtri(np.append(0, np.bincount(np.append(level, drawn)).cumsum()) / self.n)
+        weights = np.append(self._weights[~gaps], self._weights[gaps])
+        cuts = _cuts(np.bincount(np.append(level, drawn), weights))
         low[~gaps], high[~gaps] = cuts[level], cuts[level + 1]
 
     @property
     def effective_n(self) -> int:
         """For a typical pair of variables."""
-        return max(round(self.n * float(self.information.mean()) ** 2), 4)
+        return max(round(self._rows * float(self.information.mean()) ** 2), 4)
 
     def iterations(self, most: int) -> int:
         return min(self._iterations, most)
 
 
-def _unit(covariance: Floats) -> Floats:
-    sd = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+def unit_diagonal(covariance: Floats) -> Floats:
+    sd = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     corr = (covariance + covariance.T) / (2 * np.outer(sd, sd))
     np.fill_diagonal(corr, 1.0)
     return corr

@@ -65,7 +65,7 @@ def _moments(rows: Rows, scratch: Scratch, count: int, m: int) -> None:
                 matrix[r, s] = rows.gram[columns[r], columns[s]]
             continue
         mean = dot(rows.design[columns[r]], scratch.weight) / m
-        for i in range(rows.n):
+        for i in range(len(masked)):
             masked[i] = (rows.design[columns[r], i] - mean) * scratch.weight[i]
         for s in range(r + 1):
             matrix[r, s] = matrix[s, r] = dot(masked, rows.design[columns[s]])
@@ -87,6 +87,7 @@ def linear_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
     z, floor = count - a - b, SINGULAR * m
     _moments(rows, scratch, count, m)
     rank = sweep_in(matrix, 0, z, count, floor)
+    m -= rows.absorbed * m // rows.n
     if rows.method != FISHER:
         return wilks_pvalue(matrix, z, a, b, m - 1 - rank, floor)
     if rank < z or min(matrix[z, z], matrix[z + 1, z + 1]) < floor or m - z - 3 < 1:

@@ -15,24 +15,32 @@ FISHER, WILKS, G2, AUTO = range(4)
 # conditioning set those up to BENDS_END.
 # GAPS is 0 without gaps, and otherwise ranks the variables by their number of gaps.
 FIRST, END, BENDS_END, LEVELS, ORDINAL, GAPS = range(6)
+WEIGHT, ROOT, ROOT_OF_COUNT, GROUP = range(4)  # the rows of `Rows.study`
 MOST_COLUMNS = 400  # of `design`, in one test
 _TABLE = 1 << 16  # cells at a time
 
 
 class Rows(NamedTuple):
     method: int
-    n: int
+    n: int  # the sum of the weights
+    absorbed: int  # the degrees of freedom that the groups take
+    sampled: bool  # whether there are sampling weights
     about: Ints
-    design: Floats  # standardised; a category has a row for each level but one; 0 in a gap
-    gram: Floats  # design @ design.T, which is all that there is of a correlation matrix
+    design: Floats  # standardised; a category has a row for each level but one; 0 if missing
+    gram: (
+        Floats  # its weighted sums of products, which is all that there is of a correlation matrix
+    )
     codes: np.ndarray
     present: Bools
     latent: Floats  # the latent correlations, with each variable's reliability on the diagonal
+    study: Floats  # for each row: its WEIGHT, the root of that, the root of its count, its GROUP
 
 
 class Scratch(NamedTuple):
     chosen: Ints
-    weight: Floats  # 1 for the rows that are complete for the query, else 0
+    weight: Floats  # that of the rows that are complete for the query, else 0
+    root: Floats  # its root
+    sizes: Floats  # the strata's weights
     stratum: Ints
     labels: Ints
     table: Floats
@@ -49,22 +57,22 @@ class Scratch(NamedTuple):
             np.empty(n, np.int64),
             np.empty((MOST_COLUMNS + 80,) * 2),
         )
-        return cls(
-            chosen, np.empty(n), stratum, labels, np.empty(max(_TABLE, n) + 128), features, matrix
-        )
+        table, (weight, root, sizes) = np.empty(max(_TABLE, n) + 128), np.empty((3, n))
+        return cls(chosen, weight, root, sizes, stratum, labels, table, features, matrix)
 
 
 @lean_kernel
 def weigh(rows: Rows, scratch: Scratch, size: int) -> int:
-    """Fill `weight`, and return the number of complete rows."""
-    weight = scratch.weight
+    """Fill `weight`, and `root`, and return the effective number of complete rows."""
+    weight, root = scratch.weight, scratch.root
     for i in range(len(weight)):
-        weight[i] = 1.0
+        weight[i], root[i] = rows.study[WEIGHT, i], rows.study[ROOT, i]
     for k in range(size):
         w = scratch.chosen[k]
         for i in range(len(weight) if rows.about[w, GAPS] else 0):
             weight[i] *= rows.present[w, i]
-    return int(dot(weight, weight))
+            root[i] *= rows.present[w, i]
+    return round(dot(root, root))
 
 
 @lean_kernel
@@ -83,11 +91,12 @@ def _number_strata(scratch: Scratch, count: int) -> int:
 
 @lean_kernel
 def stratify(rows: Rows, scratch: Scratch, size: int, dense: bool) -> int:
-    """Give each row its combination of the conditioning categories. Returns a bound on those,
-    which is their very number if `dense`."""
+    """Give each row its combination of group and conditioning categories. Returns a bound on
+    those, which is their very number if `dense`."""
     stratum, count = scratch.stratum, 1
     for i in range(len(stratum)):
-        stratum[i] = 0
+        stratum[i] = int(rows.study[GROUP, i])
+        count = max(count, stratum[i] + 1)
     for k in range(2, size):
         w = scratch.chosen[k]
         levels = rows.about[w, LEVELS]

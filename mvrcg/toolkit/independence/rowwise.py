@@ -16,6 +16,7 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.independence import columns, kinds, queries, terms
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
@@ -34,7 +35,7 @@ class RowwiseTest(SampleTest):
     def __init__(self, frame: pd.DataFrame, coded: kinds.Coded, testwise: bool) -> None:
         self.variables, self.n, self.kinds = distinct(frame.columns), len(frame), coded.kinds
         columns.check_values(coded.values, self.variables, allow_missing=testwise)
-        self.values = np.asfortranarray(coded.values)
+        self.values, self.design = np.asfortranarray(coded.values), Design.simple(self.n)
         self.labels = {  # of each discrete variable's levels, in the order of their codes
             name: kinds.labels(column, codes)
             for (name, column), codes, kind in zip(
@@ -51,10 +52,27 @@ class RowwiseTest(SampleTest):
         return test
 
     def row_order(self) -> Ints:
-        return by_value(self.values, by_name(self.variables))
+        p, design = len(self.variables), self.design
+        keys = np.column_stack([self.values, design.sampling, design.counts])
+        return by_value(keys, [*by_name(self.variables), p, p + 1])
+
+    def under(self, design: Design, rows: Ints | slice = slice(None)) -> Self:
+        """The same test on these rows, sampled by this design."""
+        test = self._with(self.values[rows])
+        test.design, test.n = design, design.n
+        test.max_size = self.max_size and design.n - design.absorbed - 4
+        return test
 
     def resampled(self, rows: Ints) -> Self:
-        return self._with(self.values[rows])
+        return self.under(self.design.taken(rows), rows)
+
+    def bootstrapped(self, rng: np.random.Generator) -> Self:
+        rows, design = self.design.resampled(rng)
+        return self.under(design, rows)
+
+    def rows_at(self, u: int, v: int, given: Sequence[int]) -> int:
+        lost = np.isnan(self.values[:, [u, v, *given]]).any(axis=1)
+        return self.n - round(self.design.weights[lost].sum())
 
     def reordered(self, order: Sequence[int]) -> Self:
         if list(order) == list(range(len(self.variables))):
@@ -83,14 +101,14 @@ class RowwiseTest(SampleTest):
         places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
         if self.method != AUTO or not 1 < len(places) <= terms.MOST_SCREENED:
             return []
-        return [
-            places[k] for k in terms.curved_predictors(self.values[self.row_order()][:, places])
-        ]
+        rows = self.row_order()
+        found = terms.curved_predictors(self.values[rows][:, places], self.design.taken(rows))
+        return [places[k] for k in found]
 
     @property
     def is_plain(self) -> bool:
-        """Whether the table is complete and continuous, and shows neither skew nor curves."""
-        complete = self.gaps is None and set(self.kinds) == {MEASUREMENT}
+        """Whether it is a simple sample, complete and continuous, with neither skew nor curves."""
+        complete = self.design.is_simple and self.gaps is None and set(self.kinds) == {MEASUREMENT}
         return complete and not (self.skewed or self.curved)
 
     def _ordered(self) -> list[int]:
@@ -101,7 +119,7 @@ class RowwiseTest(SampleTest):
         """Of the variables that are not nominal, in the order of their names."""
         places = self._ordered()
         values = np.column_stack([self._scores_of(j) for j in places])
-        return Latent(values, [self.kinds[j] != MEASUREMENT for j in places])
+        return Latent(values, [self.kinds[j] != MEASUREMENT for j in places], self.design)
 
     def _scores_of(self, j: int) -> Floats:
         column = self.values[:, j]
@@ -111,15 +129,15 @@ class RowwiseTest(SampleTest):
         """The further rows of the design that a variable has in a conditioning set."""
         column = self.values[:, j]
         if j not in self.skewed + self.curved or constant_columns(column[:, None])[0]:
-            return np.empty((0, self.n))
-        bends = terms.spline(column, terms.spline_knots(column, self.n)).T
+            return np.empty((0, len(self.values)))
+        bends = terms.spline(column, terms.spline_knots(column, len(column))).T
         return np.vstack([bends, column]) if j in self.skewed else bends
 
     def _columns(self, j: int) -> Floats:
         """A variable's rows of the design, before they are standardised. A constant has none."""
         column = self.values[:, j]
         if constant_columns(column[:, None])[0]:
-            return np.empty((0, self.n))
+            return np.empty((0, len(self.values)))
         if self.method == G2:  # it needs only to know that there is one
             return np.empty((1, 0))
         if self.kinds[j] == NOMINAL:
@@ -132,23 +150,23 @@ class RowwiseTest(SampleTest):
         p, present = len(self.variables), np.ascontiguousarray(~np.isnan(self.values.T))
         blocks = [block for j in range(p) for block in (self._columns(j), self._bends(j))]
         ends = np.cumsum([len(block) for block in blocks])
-        design = np.vstack([np.empty((0, self.n)), *(b for b in blocks if b.size)])
+        design = np.vstack([np.empty((0, len(self.values))), *(b for b in blocks if b.size)])
         latent = np.eye(p if ORDINAL in self.kinds else 1)
-        if ORDINAL in self.kinds:
+        if ORDINAL in self.kinds and not self.design.absorbed:
             places = self._ordered()
             latent[np.ix_(places, places)] = self.latent.correlation
             for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[2 * j])):
                 latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
+        study, weights = self.design, self.design.weights
+        design = study.centred((design / np.nanmax(np.abs(design), axis=1)[:, None]).T).T
         for column in design:
             seen = ~np.isnan(column)
-            column /= np.abs(column[seen]).max()
-            column -= column[seen].mean()
             column[~seen] = 0.0
-            column /= math.sqrt(column @ column / seen.sum())
+            column /= math.sqrt(column * column @ weights / (seen @ weights)) or 1.0
         discrete = np.array([kind != MEASUREMENT for kind in self.kinds])
-        codes = np.zeros((p, self.n), np.uint8)
+        codes = np.zeros(present.shape, np.uint8)
         codes[discrete] = np.nan_to_num(self.values.T[discrete])
-        missing = self.n - present.sum(axis=1)
+        missing = (~present).sum(axis=1)
         about = [
             np.append(0, ends[1:-1:2]),
             ends[::2],
@@ -158,9 +176,12 @@ class RowwiseTest(SampleTest):
             (missing * p + np.argsort(by_name(self.variables))) * (missing > 0),
         ]
         with serial_blas:
-            gram = design @ design.T
+            scaled = design * np.sqrt(weights)
+            gram = scaled @ scaled.T
         table = np.column_stack(about).astype(np.int64)
-        return Rows(self.method, self.n, table, design, gram, codes, present, latent)
+        sizes = self.n, study.absorbed, study.is_sampled
+        by_row = np.array([weights, np.sqrt(weights), np.sqrt(study.counts), study.groups])
+        return Rows(self.method, *sizes, table, design, gram, codes, present, latent, by_row)
 
     def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k != "rows"}
@@ -248,8 +269,10 @@ def rows_of(test: FisherZ) -> Rows:
     """A correlation matrix as the compiled queries take it."""
     p = len(test.variables)
     about = np.column_stack([np.arange(p), *[np.arange(p) + 1] * 2, np.zeros((p, 3), np.int64)])
-    empty = np.zeros((p, 0), np.uint8), np.zeros((p, 0), bool), np.eye(1)
-    return Rows(FISHER, test.n, about, np.zeros((p, 0)), test.correlation * test.n, *empty)
+    empty = np.zeros((p, 0), np.uint8), np.zeros((p, 0), bool), np.eye(1), np.zeros((4, 0))
+    return Rows(
+        FISHER, test.n, 0, False, about, np.zeros((p, 0)), test.correlation * test.n, *empty
+    )
 
 
 class CallableTest(SampleTest):

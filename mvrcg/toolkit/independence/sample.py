@@ -31,6 +31,9 @@ class SampleTest(IndependenceTest):
     def resampled(self, rows: Ints) -> "SampleTest":
         """The same test on these rows of its data, which need pass no input check."""
 
+    def bootstrapped(self, rng: np.random.Generator) -> "SampleTest":
+        return self.resampled(np.asarray(rng.integers(self.n, size=self.n)))
+
 
 def by_value(values: Floats, columns: Sequence[int]) -> Ints:
     """The rows, sorted by these columns. Random numbers that are dealt out in this order meet the

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
+from mvrcg.toolkit.independence.design import Design
 
 # The places in a variable's row of `spans`. Its own columns run from FIRST to END, and those of its
 # spline from SPLINE to SPLINE_END. CONTINUOUS is 1 if it may respond along a curve.
@@ -116,13 +117,6 @@ def spline(values: Floats, knots: Floats) -> Floats:
     return slopes[:, :-1] - slopes[:, -1:]
 
 
-def centred(columns: Floats) -> Floats:
-    """Less their means, and with 0 for a missing value."""
-    seen = ~np.isnan(columns)
-    filled = np.where(seen, columns, 0.0)
-    return (filled - filled.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)) * seen
-
-
 def orthonormal(columns: Floats) -> Floats:
     """The same span, by Gram and Schmidt, without the columns that add nothing."""
     basis: list[Floats] = []
@@ -135,23 +129,26 @@ def orthonormal(columns: Floats) -> Floats:
     return np.reshape(basis, (-1, len(columns))).T
 
 
-def curved_predictors(values: Floats) -> list[int]:
+def curved_predictors(values: Floats, design: Design) -> list[int]:
     """Of these continuous variables, those whose spline predicts some other better than a line
     does, alone or given all the rest. In linear Gaussian data there is none, 99 times in 100."""
     from scipy.special import fdtrc  # slow to load
 
-    values = values[:: 1 + len(values) // _SCREEN_ROWS]
-    n, p = values.shape
+    step = 1 + len(values) // _SCREEN_ROWS
+    rows = (design.groups if design.n_groups > step else np.arange(len(values))) % step == 0
+    values, design = values[rows], design.taken(rows)
+    n, p = len(values) - design.n_groups + 1, values.shape[1]
     if not 1 < p <= MOST_SCREENED or n < 30:
         return []
     found = []
     with serial_blas, np.errstate(all="ignore"):
-        lines = centred(values)
+        lines = np.nan_to_num(design.centred(values))
         lines /= np.maximum(np.linalg.norm(lines, axis=0), 1e-300)
         corr = lines.T @ lines
         precision = np.linalg.inv(corr + 1e-9 * np.eye(p)) if n > 3 * p else None
         for u in range(p):
-            bends = centred(spline(values[:, u], spline_knots(values[:, u], n)))
+            bends = spline(values[:, u], spline_knots(values[:, u], n))
+            bends = np.nan_to_num(design.centred(bends))
             across = orthonormal(np.column_stack([lines[:, u], bends]))[:, 1:].T @ lines
             if not (k := len(across)):
                 continue

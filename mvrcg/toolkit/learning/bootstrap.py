@@ -112,9 +112,8 @@ def resample(
 def _draw(
     test: SampleTest, settings: Settings, order: list[Name] | None, seed: int, number: int
 ) -> _Draw:
-    rows = np.random.default_rng([seed, number]).integers(test.n, size=test.n)
     try:
-        result = settings.run(test.resampled(np.asarray(rows)), order)
+        result = settings.run(test.bootstrapped(np.random.default_rng([seed, number])), order)
     except WorkLimitError as error:
         return _Draw(refusal=str(error))
     return _Draw(result.graph.edges, bool(result.warnings))

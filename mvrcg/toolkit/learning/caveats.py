@@ -48,7 +48,9 @@ def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[str]
     if binary:  # these mislead only where two of them are tested given a third variable
         pairs = [(u, v) for u, v in result.evidence if u in binary and v in binary]
         few += dict.fromkeys(w for pair in pairs if _shared(result, *pair) for w in pair)
-    text = "have only a few values, and were taken as measurements. If they are codes or ratings"
+    text = (
+        "have only a few values, and were taken as continuous. If they are codes or ordinal levels"
+    )
     return [f"{listed(few)} {text}, edges may be false or missed. {_AUTO}"] if few else []
 
 

@@ -8,6 +8,7 @@ from mvrcg.fast.sepsets import Evidence, SepsetTable, unpadded
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, counted, grouped, name_key
+from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learning.result import NamedPair, named_pair
 
@@ -20,8 +21,9 @@ def rows_behind(
     """For each pair whose deciding test lost rows to gaps, the rows that it had."""
     if not isinstance(test, SampleTest) or test.gaps is None:
         return {}
-    present = (~test.gaps).astype(np.float32 if len(test.gaps) < 2**24 else float)
-    counts = (present.T @ present).astype(int)
+    present = (~test.gaps).astype(float)
+    weights = test.design.weights[:, None] if isinstance(test, RowwiseTest) else 1.0
+    counts = (present.T @ (present * weights)).round().astype(int)
     p, keys, separated, sets = table
     given = {
         divmod(k, p): unpadded(s)
@@ -29,7 +31,7 @@ def rows_behind(
     }
     for (u, v), others in (given | {pair: s for pair, (_, s) in evidence().items()}).items():
         counts[u, v] = test.rows_at(u, v, others)
-    short = np.argwhere(np.triu(counts < len(present), 1)).tolist()
+    short = np.argwhere(np.triu(counts < test.n, 1)).tolist()
     return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
 
 

@@ -74,9 +74,10 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
         chain_graph = MixedGraph._of(names, marks)
     nodes = start.essential.nodes
     evidence = _evidence(chain_graph._marks, test)
-    for u, v in curved if expansion else ():
-        given = evidence.get(pair := (min(u, v), max(u, v)), (0, ()))[1]
-        evidence[pair] = expansion.moments.independence(u, v, list(given)), given
+    if expansion:  # the test `auto` sees no U shape
+        for u, v in curved:
+            given = evidence.get(pair := (min(u, v), max(u, v)), (0, ()))[1]
+            evidence[pair] = expansion.moments.independence(u, v, list(given)), given
     rows = {
         named_pair(names[u], names[v]): test.rows_at(u, v, s) for (u, v), (_, s) in evidence.items()
     }

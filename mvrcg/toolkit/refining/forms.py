@@ -19,7 +19,7 @@ from mvrcg.toolkit.fitting.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.fitting.statements import edge_conditions, stated_independences
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.independence.columns import MIN_ROWS
-from mvrcg.toolkit.independence.kinds import MEASUREMENT
+from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining.problem import Problem
@@ -27,6 +27,8 @@ from mvrcg.toolkit.refining.score import edge_penalty
 from mvrcg.toolkit.refining.search import Schedule, Tournament, played
 
 _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
+# With no continuous variable, latent binary ones are so uncertain that a graph is too sparse.
+_HANDICAP = 1.15
 _CHANCE = 4.0  # a z² that a true independence often reaches
 
 
@@ -56,7 +58,7 @@ def search_table(
         expansion = Expansion(test, form, test.curved)
         # One effective n cannot suit every pair, so this takes that of the worst.
         share = float(np.sort(expansion.information)[:2].prod())
-        n = min(max(round(test.n * share), 30), test.n)
+        n = min(max(round(expansion.n * share), 30), expansion.n)
         moments = expansion.for_search(expansion.moments.corr, n)
         marks = search(moments, start, 1 / 3, set()).pool[0].marks(len(start))
         return _Trial(expansion, marks, _cost(marks, expansion) if changes else 0.0)
@@ -65,7 +67,8 @@ def search_table(
     best = trial(Form())
     for change in changes:
         other = trial(best.expansion.form._replace(**change))
-        if other.cost < best.cost:
+        unanchored = BINARY in other.expansion.form.latent and MEASUREMENT not in test.kinds
+        if other.cost * (_HANDICAP if unanchored else 1) < best.cost:
             best = other
 
     expansion, marks = best.expansion, best.marks
@@ -76,7 +79,7 @@ def search_table(
             # Structural EM: all rows count, with the unseen values expected under the graph so far.
             # That adds no noise where the graph has no edge.
             model = partial(implied_correlations, marks, expansion.spans)
-            corr, n = latent.expected(model, latent.iterations(40), every=5), test.n
+            corr, n = latent.expected(model, latent.iterations(40), every=5), expansion.n
         barred = (barred - _needed(barred, marks, test)) | (
             _refuted(marks, expansion) - known.required
         )
@@ -98,9 +101,7 @@ def _cost(marks: Marks, expansion: Expansion) -> float:
         chdtri(1, [moments.independence(*statement) for statement in statements])
     )
     # A pair whose values are largely unseen has fewer rows than is typical.
-    squares *= [
-        min(share[u] * share[v] * expansion.test.n / moments.n, 1) for u, v, _ in statements
-    ]
+    squares *= [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
     penalty = max(edge_penalty(moments.n, len(marks)), 2 * _CHANCE)
     strength = np.clip((squares - _CHANCE) / (penalty - _CHANCE), 0, 200)
     lacking = np.minimum(strength, 1) + np.log(np.maximum(strength, 1)) / 2
@@ -109,15 +110,16 @@ def _cost(marks: Marks, expansion: Expansion) -> float:
 
 
 def _refuted(marks: Marks, expansion: Expansion) -> set[Pair]:
-    """The edges that only the linear model needs. They come from an interaction, or from a
-    probability that is not linear, and the test `auto` allows for both."""
+    """The edges that only the linear model needs. They come from an interaction, from a
+    probability that is not linear, or from a few heavy rows, and the test `auto` allows for all."""
     test = expansion.test
     discrete = [kind != MEASUREMENT for kind in test.kinds]
     observed = [kind not in (MEASUREMENT, *expansion.form.latent) for kind in test.kinds]
     return {
         (u, v)
         for u, v, given in edge_conditions(marks)
-        if given and (observed[u] and observed[v] or any(discrete[w] for w in given))
+        if test.design.is_sampled
+        or (given and ((observed[u] and observed[v]) or any(discrete[w] for w in given)))
         if discrete[u] or discrete[v] or not {u, v} & set(test.curved)  # `auto` sees no U shape
         if test.pvalue_at(u, v, given) > _REFUTED
     }

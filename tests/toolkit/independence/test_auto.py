@@ -8,6 +8,7 @@ from scipy import stats
 import mvrcg
 from mvrcg import make_test
 from mvrcg.toolkit.independence import tails
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.independence.tables import _stratum
 from replication.beyond import levels
@@ -71,7 +72,7 @@ def test_latent_correlations_undo_cuts_and_gaps():
     values = rng.multivariate_normal(np.zeros(4), truth, 20_000)
     values[:, 0], values[:, 1] = values[:, 0] > 0.5, levels.cut(values[:, 1], levels.SKEWED)
     values[values[:, 2] > 0.3, 3] = np.nan  # at random, but not completely
-    found = Latent(values, [True, True, False, False]).correlation
+    found = Latent(values, [True, True, False, False], Design.simple(len(values))).correlation
     assert (
         np.abs(found - truth).max() < 0.04 < np.abs(pd.DataFrame(values).corr() - truth).max().max()
     )

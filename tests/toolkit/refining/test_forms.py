@@ -7,6 +7,7 @@ import statsmodels.formula.api as smf
 
 import mvrcg
 from mvrcg import Knowledge, MixedGraph
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from support import DATA
 
@@ -115,5 +116,5 @@ def test_a_latent_correlation_is_unbiased_when_values_are_missing_at_random():
     x, noise = rng.standard_normal((2, 20_000))
     level = np.digitize(0.7 * x + 0.51**0.5 * noise, [-0.8, 0, 0.8]).astype(float)
     level[rng.random(len(x)) < 0.85 * (x > 0)] = np.nan
-    latent = Latent(np.column_stack([x, level]), [False, True])
+    latent = Latent(np.column_stack([x, level]), [False, True], Design.simple(len(x)))
     assert latent.correlation[0, 1] == pytest.approx(0.7, abs=0.015)
