@@ -47,7 +47,7 @@ def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[st
         raise InputError("this is an old .xls workbook, or a locked one: save it as .xlsx or CSV")
     if start.startswith(b"PK\x03\x04"):
         return _of_cells(as_cells(workbook_rows(file, form.sheet, notes)), form, None, notes)
-    if form.sheet is not None and not notes:
+    if form.sheet is not None:
         raise InputError(f"sheet {form.sheet!r} was asked for, but this is no xlsx workbook")
     if kind := labelled.format_of(file):
         frame, labels, ordinal = labelled.read_labelled(file, kind)

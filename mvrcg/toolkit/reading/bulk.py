@@ -71,6 +71,8 @@ class LongFile:
         except InputError:
             layout.split_header(as_cells(first), header, [])  # raises, unless the fault lies later
             raise Irregular from None
+        if any(any(first.get(k, ())) for k in range(self._header + 1, int(self._sample.index[0]))):
+            raise Irregular  # further header rows
         self._footer = len(cells) - int(self._sample.index[-1])  # rows, with the blank ones
         outside = head[: self._header], tail[len(tail) - self._footer :]
         if self._header > len(first) - 4 or any(

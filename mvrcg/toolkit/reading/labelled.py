@@ -1,4 +1,4 @@
-"""Stata, SPSS and Parquet files, whose columns have types, value labels and declared gaps."""
+"""Stata, SPSS and Parquet files, whose columns have types and value labels."""
 
 import importlib
 import warnings
@@ -62,7 +62,11 @@ def _spss(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
 
 def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
     _extra("pyarrow", "Parquet")
-    return pd.read_parquet(file).reset_index(drop=True), {}, []
+    frame = pd.read_parquet(file)
+    if frame.index.names == [None] and frame.index.equals(pd.RangeIndex(len(frame))):
+        return frame, {}, []
+    names = ["" if name is None else str(name) for name in frame.index.names]
+    return frame.reset_index(names=names, allow_duplicates=True), {}, []
 
 
 def with_labels(

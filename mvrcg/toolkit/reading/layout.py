@@ -51,6 +51,10 @@ def split_header(
         title = " ".join(cells.loc[above[0]]).strip()
         notes.append(f"Set aside {counted(len(above), 'row')} above the header: {title[:60]!r}.")
     body = cells.loc[rows[rows > header]]
+    if header and len(further := _further_headers(body)):
+        first = " ".join(body.loc[further[0]]).strip()
+        notes.append(f"Set aside {counted(len(further), 'further header row')}: {first[:60]!r}.")
+        body = body.drop(index=further)
     body = _without_footer(body, counts, notes)
     unseen_rows = 0 if all_rows is None else all_rows - len(body)
     if blank := int(rows[-1] - header - (rows > header).sum() - unseen_rows):
@@ -92,17 +96,25 @@ def _find_header(cells: pd.DataFrame, counts: pd.Series) -> int:
             f"row {header} holds numbers where the names should be. Use --header {header} if they "
             "are the names, or --header 0 if the file has none"
         )
-    if len(below) > 2 and not any(map(is_number, below.iloc[0])):
-        words = [text for text in below.iloc[0] if text.lower() not in MISSING]
-        later = below.iloc[1:20].loc[:, below.iloc[0].isin(words)].map(is_number).mean()
-        if len(words) > 1 and (later > 0.8).sum() > len(words) / 2:
-            if counts[header] < counts[below.index[0]]:
-                return int(below.index[0])
-            raise InputError(
-                f"rows {header} and {below.index[0]} both look like headers. Choose one with "
-                "--header, and remove any row of units below it"
-            )
+    # Of two header rows, the fuller has the names, and the other spans groups of columns.
+    if len(_further_headers(below)):
+        second = [name for name in below.iloc[0] if name]
+        if len(set(second)) > len(set(names)):
+            return int(below.index[0])
     return int(header)
+
+
+def _further_headers(body: pd.DataFrame) -> pd.Index:
+    """The first rows, if they have words above the numbers, as units and question texts do."""
+    start = body.iloc[:24]
+    numbers = start.map(is_number).to_numpy(bool)
+    wordy = int(np.append(numbers.any(axis=1), True).argmax())
+    if not 0 < wordy <= min(4, len(start) - 2):
+        return body.index[:0]
+    numeric = numbers[wordy:].mean(axis=0) > 0.8
+    words = ~start.iloc[:wordy].map(str.lower).isin(MISSING).to_numpy()
+    labelled = words[:, numeric].sum(axis=1) > np.maximum(words.sum(axis=1) / 4, 1)
+    return body.index[: int(np.append(labelled, False).argmin())]
 
 
 def _is_comment(row: Iterable[str]) -> bool:

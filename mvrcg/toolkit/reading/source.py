@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import tempfile
 import zipfile
@@ -18,7 +19,7 @@ from mvrcg.paper.names import listed
 from mvrcg.toolkit.files import PathLike
 
 MAX_UNPACKED = 4_000_000_000  # bytes; they go to a temporary file
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}
 _TABLES = ".csv", ".tsv", ".xlsx", ".dta", ".sav", ".parquet"
 _DAMAGE = (
     OSError,
@@ -32,8 +33,13 @@ _DAMAGE = (
 
 
 @contextmanager
-def opened(path: PathLike, sheet: str | None, notes: list[str]) -> Iterator[IO[bytes]]:
-    """A file that can be read again from any place. "-" is standard input."""
+def opened(
+    path: PathLike, sheet: str | None, notes: list[str]
+) -> Iterator[tuple[IO[bytes], str | None]]:
+    """A file that can be read again from any place, and what `sheet` leaves to choose within it.
+
+    "-" is standard input.
+    """
     with ExitStack() as stack:
         try:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
@@ -42,18 +48,20 @@ def opened(path: PathLike, sheet: str | None, notes: list[str]) -> Iterator[IO[b
         plain: IO[bytes] = file if path != "-" and file.seekable() else _copied(file, stack)
         try:
             for mark, packer in _PACKERS.items():
-                if start_of(plain).startswith(mark):
+                if re.match(mark, start_of(plain)):
                     plain = _copied(packer.open(plain), stack)
             if start_of(plain).startswith(b"PK\x03\x04"):
                 archive = zipfile.ZipFile(plain)
                 if not any(name.startswith("xl/") for name in archive.namelist()):
-                    plain = _copied(archive.open(_member(archive, sheet, notes)), stack)
+                    member = _member(archive, sheet, notes)
+                    plain = _copied(archive.open(member), stack)
+                    sheet = None if sheet == member else sheet and sheet.removeprefix(f"{member}/")
         except InputError:
             raise
         except _DAMAGE as error:
             raise InputError(f"the compressed file or xlsx workbook is damaged: {error}") from None
         plain.seek(0)
-        yield plain
+        yield plain, sheet
 
 
 def start_of(file: IO[bytes], size: int = 16) -> bytes:
@@ -84,7 +92,7 @@ def _member(archive: zipfile.ZipFile, sheet: str | None, notes: list[str]) -> st
     ]
     if "content.xml" in names:
         raise InputError("this is an OpenDocument file: save it as .xlsx or CSV")
-    tables = [name for name in names if name == sheet]
+    tables = [name for name in names if f"{sheet}/".startswith(f"{name}/")]
     tables = tables or [name for name in names if name.lower().endswith(_TABLES)] or names
     if len(tables) != 1:
         raise InputError(f"the archive holds {listed(tables) or 'nothing'}: choose with --sheet")

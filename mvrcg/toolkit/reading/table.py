@@ -1,7 +1,7 @@
 """`read_table`: a user's file as data to learn from."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -81,7 +81,7 @@ def read_table(
     encoding, delimiter, decimal
         Of a text file. By default they are told from its content.
     sheet
-        A sheet of a workbook, or a file in a zip archive.
+        A sheet of a workbook, a file in a zip archive, or both, as in "data.xlsx/Sheet2".
     header
         The row that holds the names, counted from 1; 0 if there is none.
     na
@@ -116,8 +116,8 @@ def read_variables(path: PathLike, form: Form, options: ColumnOptions) -> Variab
     if form.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {form.decimal!r}")
     notes: list[str] = []
-    with working("Reading the file"), opened(path, form.sheet, notes) as file:
-        body = read_body(file, form, options.categorical, notes)
+    with working("Reading the file"), opened(path, form.sheet, notes) as (file, sheet):
+        body = read_body(file, replace(form, sheet=sheet), options.categorical, notes)
         return Variables(body, options, notes, form.variables_in_rows)
 
 
@@ -125,7 +125,8 @@ def table_of(found: Variables) -> Table:
     if found.problems:
         raise InputError(". Also, ".join(problem.text for problem in found.problems[:12]))
     aside = [
-        f"Set aside {name or 'the unnamed first column'!r}, which {why}; --keep would keep it."
+        f"Set aside {name or 'the unnamed first column'!r}, which {why}"
+        + ("; --keep would keep it." if name in found.keepable else ".")
         for name, why in found.set_aside.items()
     ]
     return Table(found.frame, (*found.notes, *aside, *found.remarks(), *found.doubts()), found.n)

@@ -1,6 +1,7 @@
 """From a table's body to variables, with the user's options, and all that stands in the way."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -15,8 +16,10 @@ from mvrcg.toolkit.independence.kinds import FEW_LEVELS, in_their_order
 from mvrcg.toolkit.reading import turning, values
 from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
-from mvrcg.toolkit.reading.identifiers import no_variable
+from mvrcg.toolkit.reading.identifiers import could_be_variable, no_variable
 from mvrcg.toolkit.reading.labelled import with_labels
+from mvrcg.toolkit.reading.quantities import with_limits, without_unit
+from mvrcg.toolkit.reading.spelling import remark_on_initials, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
 from mvrcg.toolkit.reading.workbook import UNCACHED
 
@@ -49,6 +52,7 @@ class Variables:
     ) -> None:
         self.n, self.notes, self._options = body.n, notes, options
         self.set_aside: dict[str, str] = {}
+        self.keepable: set[str] = set()  # of those, the ones that `keep` would make variables
         self.problems: list[Problem] = []
         self._axis, self._matched = "column" if turned else "row", set[str]()
         self._summaries: dict[int, str] = {}
@@ -98,11 +102,16 @@ class Variables:
                 continue
             if column.dtype == object:
                 column = self._without_gaps(name, column, None)
+                column = column if name in options.categorical else self._bare(name, column)
+            if name in self.set_aside:
+                continue
             if not (plain or name in asked) and (found := no_variable(name, column, first=not j)):
                 self.set_aside[name] = found.reason
+                self.keepable |= {name} if name and could_be_variable(column) else set()
                 self._summaries |= labelled_rows(column) if column.dtype.kind == "O" else {}
                 if not found.sure:
-                    advice = "Leave it out with --ignore, or use --keep if it is a variable"
+                    advice = "Leave it out with --ignore"
+                    advice += ", or use --keep if it is a variable" * (name in self.keepable)
                     self._refuse(f"{name!r} {found.reason}. {advice}", "", "ignore", name)
                 continue
             seen[name] += 1
@@ -117,6 +126,18 @@ class Variables:
         if not chosen:
             raise InputError(f"no variable is left of {listed(names)}; is --delimiter needed?")
         return chosen
+
+    def _bare(self, name: str, cells: pd.Series) -> pd.Series:
+        cells, units = without_unit(cells)
+        if len(units) == 1:
+            self.notes.append(f"Read {name!r} as numbers in the unit {units[0]!r}.")
+        elif units and cells.nunique() > FEW_LEVELS:
+            self.set_aside[name] = f"mixes the units {listed(units, 4)}"
+            text = (
+                f"{name!r} {self.set_aside[name]}. Convert it to one, or leave it out with --ignore"
+            )
+            self._refuse(text, f"{text}.", "ignore", name)
+        return cells
 
     def _refuse(self, text: str, done: str, option: str = "", *values: str) -> None:
         self.problems.append(Problem(text, done, option, values))
@@ -150,8 +171,17 @@ class Variables:
                     f"in {name!r} the formula {cell[1:]} has no stored value. Open the workbook in "
                     "a spreadsheet program and save it, or leave the column out with --ignore"
                 )
+            if name not in categorical:
+                column, limits = with_limits(column, decimal)
+                if limits:
+                    taken = ", ".join(f"{text} as {x:.3g}" for text, x in list(limits.items())[:4])
+                    self.notes.append(
+                        f"In {name!r}, took {taken}, so that it ranks beyond its limit."
+                    )
             parsed, words = values.parse_column(column, decimal, name in categorical)
             column = self._with_words(name, column, parsed, words) if len(words) else parsed
+        if column.dtype == "category" and name not in self._options.keep:
+            column = with_one_spelling(column.rename(name), self.notes)
         if name in categorical:
             column = column.astype("category").cat.as_unordered()
         elif name in self._options.ordinal:
@@ -174,7 +204,8 @@ class Variables:
             )
             self._refuse(text, done, "categorical", name)
             return values.as_categories(cells)
-        if len(words) > max(5, len(cells) / 10):  # too many to be slips
+        if len(words) > max(5, len(cells) / 10) and name not in self._options.keep:  # no slips
+            self.keepable.add(name)
             self.set_aside[name] = f"mixes numbers with text such as {words.iloc[0]!r}"
             self._refuse(text, "", "ignore", name)
             return numbers
@@ -200,6 +231,8 @@ class Variables:
             found.append(f"Found {counted(int(gaps), 'missing value')}.")
         return found
 
-    def doubts(self) -> list[str]:
-        columns = self.frame.items() if self.n is None else ()
-        return [remark_on_codes(name, codes) for name, c in columns if (codes := likely_codes(c))]
+    def doubts(self, ignoring: Collection[str] = ()) -> list[str]:
+        columns = [(v, c) for v, c in self.frame.items() if self.n is None and v not in ignoring]
+        found = [remark_on_codes(name, codes) for name, c in columns if (codes := likely_codes(c))]
+        remarks = (remark_on_initials(name, c) for name, c in columns if c.dtype == "category")
+        return [*found, *filter(None, remarks)]

@@ -1,0 +1,66 @@
+"""Numbers that are written with a unit or a currency, or as a limit of detection."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.toolkit.reading.values import MISSING, numbers_in
+
+# A unit that touches its number must be a known one, or 12A and 3rd would be numbers.
+_TOUCHING = r"%|[$€£¥₹]|°[CF]?|[kmµμn]?g|[kcm]?m|lbs?|[md]?[lL]|mmHg|kcal|bpm|h|min|m?s|yrs?|oz"
+_QUANTITY = re.compile(
+    r"(?P<start>(?:[<>]=?|[≤≥])?\s*[-+−]?)\s*(?P<before>(?:US|[RAC])?[$€£¥₹]|USD|EUR|GBP)?\s*"
+    r"(?P<number>[-+−]?[.,]?\d(?:[\d.,'’ \u00a0\u202f]*\d)?)"
+    rf"(?:\s*(?P<touching>{_TOUCHING})|\s+(?P<after>[^\W\d][\w/²³·^]*))?"
+)
+_LIMIT = re.compile(r"([<>≤≥])=?\s*(.+)")
+
+
+def without_unit(cells: pd.Series) -> tuple[pd.Series, list[str]]:
+    """The cells and the units that they have. If that is one unit, it is taken off."""
+    codes, texts = pd.factorize(cells.to_numpy())
+    present = [k for k, text in enumerate(texts) if text.lower() not in MISSING]
+    if not any(_unit(_QUANTITY.fullmatch(texts[k])) for k in present[:50]):
+        return cells, []
+    found = {k: match for k in present if (match := _QUANTITY.fullmatch(texts[k]))}
+    if len(found) < max(0.9 * len(present), 3):
+        return cells, []
+    units = {
+        _unit(match).removesuffix("s").lower() or _unit(match): _unit(match)
+        for match in found.values()
+    }
+    if len(units := {key: unit for key, unit in units.items() if unit}) == 1:
+        bare = texts.copy()
+        for k, match in found.items():
+            bare[k] = match["start"].replace(" ", "") + match["number"]
+            if match["before"] in ("$", "£", "US$") and re.fullmatch(r"[^.]*\d,\d{3}", bare[k]):
+                bare[k] = bare[k].replace(",", "")  # these currencies have a decimal point
+        cells = pd.Series(bare[codes], cells.index, object, cells.name)
+    return cells, list(units.values())
+
+
+def _unit(match: re.Match[str] | None) -> str:
+    return " ".join(filter(None, match.group("before", "touching", "after"))) if match else ""
+
+
+def with_limits(cells: pd.Series, decimal: str) -> tuple[pd.Series, dict[str, float]]:
+    """The cells with a number in place of each limit such as <0.7, and those numbers.
+
+    Below a positive limit that is the limit over the root of 2 (Hornung and Reed 1990). Otherwise
+    it is one typical step between values beyond the limit. Either way it ranks beyond the limit.
+    """
+    codes, texts = pd.factorize(cells.to_numpy())
+    limits = {k: match for k, text in enumerate(texts) if (match := _LIMIT.fullmatch(text))}
+    numbers = numbers_in(texts, decimal) if limits else np.empty(0)
+    seen = np.unique(numbers[np.isfinite(numbers)])
+    if len(seen) < max(len(texts) / 2, 2):
+        return cells, {}
+    step, texts, placed = float(np.median(np.diff(seen))), texts.copy(), {}
+    for k, match in limits.items():
+        limit, lower = numbers_in([match[2]], decimal).item(), match[1] in "<≤"
+        if np.mean(seen >= limit if lower else seen <= limit) > 0.5:  # or it is no such limit
+            below = limit / 2**0.5 if limit > 0 and (seen % 1).any() else limit - step
+            placed[texts[k]] = value = float(f"{below if lower else limit + step:.6g}")
+            texts[k] = f"{value:.7e}".replace(".", decimal)
+    return pd.Series(texts[codes], cells.index, object, cells.name), placed
