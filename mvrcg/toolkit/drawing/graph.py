@@ -8,14 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
 from mvrcg.toolkit.drawing.labels import Labels
-from mvrcg.toolkit.drawing.layout import Curves, Layout, fan_out, lay_out
+from mvrcg.toolkit.drawing.layout import lay_out
 from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.drawing.placement import Curves, Layout, fan_out
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph, TooLargeToDraw
 from mvrcg.toolkit.learning.extension import extend
@@ -24,6 +26,7 @@ from mvrcg.toolkit.learning.stability import Stability
 
 MAX_DRAWN = 150
 _MARGIN = 12.0
+_MOST_SIGNED = 45  # edges; in a larger graph only the negative ones are marked
 _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
 _SURE = Margin(np.inf, np.inf)
@@ -60,7 +63,10 @@ def draw(
     for v in graph.nodes:  # a vertex with many edges needs room for their ends
         room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)
         sizes[v] = max(sizes[v][0], room), max(sizes[v][1], 0.8 * room)
-    strengths = getattr(subject, "weights", {})  # an analysis has them
+    strengths, signs = (
+        getattr(subject, name, {}) for name in ("weights", "_signs")
+    )  # of an analysis
+    signs = {pair: w for pair, w in signs.items() if len(graph.edges) <= _MOST_SIGNED or w < 0}
     layout = lay_out(frame, sizes, blocks or (), 56 if weights else 40, strengths)
     fan_out(layout, sizes)
     curves, place = layout.curves, positions(layout.centres)
@@ -82,6 +88,9 @@ def draw(
         canvas.draw_edge(axes, curve, kind, width, margin.edge < CLOSE, gid)
         if margin.marks < CLOSE:
             _query(axes, canvas.point_along(curve, canvas.length_of(curve) / 2), gid)
+        if (weight := signs.get(in_order((u, v)))) is not None:
+            _sign(axes, _clear_spot(curve, layout), weight, gid)
+            doubts.add("sign" if len(graph.edges) <= _MOST_SIGNED else "minus")
         doubts |= {"faint"} if margin.edge < CLOSE else set()
         doubts |= {"query"} if margin.marks < CLOSE else set()
     block_of = {v: k for k, block in enumerate(blocks or ()) for v in block if v in place}
@@ -157,6 +166,24 @@ def _query(axes: Axes, at: Any, gid: str | None = None) -> None:
     )
 
 
+def _clear_spot(curve: Floats, layout: Layout) -> Floats:
+    """A point on the edge, away from its middle and as far as may be from the other edges."""
+    length = canvas.length_of(curve)
+    shares = 0.3, 0.7, 0.22, 0.78, 0.38, 0.62
+    spots = np.array([canvas.point_along(curve, share * length) for share in shares])
+    others = [c[::2] for c in layout.curves.values() if not np.shares_memory(c, curve)]
+    distances = np.linalg.norm(np.vstack([[[1e6, 1e6]], *others]) - spots[:, None], axis=2)
+    return spots[np.minimum(distances.min(axis=1), 9).round(3).argmax()]
+
+
+def _sign(axes: Axes, at: Any, weight: float, gid: str | None = None) -> None:
+    """Dark on light or light on dark, so that it needs no colour."""
+    ink, paper = ("white", "#111111") if weight < 0 else ("#111111", "white")
+    style: dict[str, Any] = {"zorder": 5.5, "gid": gid, "linestyle": "none"}
+    axes.plot(*at, marker="o", ms=8.5, mfc=paper, mec="#111111", mew=0.5, **style)
+    axes.plot(*at, marker="_" if weight < 0 else "+", ms=5, mec=ink, mew=1.1, **style)
+
+
 def _write_weights(axes: Axes, weights: Mapping[tuple[Name, Name], float], curves: Curves) -> None:
     """Put each number on its edge, away from the other numbers and edges where there is room."""
     taken = np.empty((0, 2))
@@ -183,8 +210,10 @@ _KEY = {
     "->": "directed",
     "<->": "bidirected",
     "--": "undirected",
-    "faint": "pale: nearly as good without",
-    "query": "other marks nearly as good",
+    "faint": "pale: edge in doubt",
+    "query": "orientation in doubt",
+    "sign": "sign of the association",
+    "minus": "negative; the others are positive",
     "box": "chain component",
     "ambiguous": "ambiguous triple",
     "width": "width: bootstrap frequency",
@@ -214,6 +243,9 @@ def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
             canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 4, **_BOX | {"facecolor": fill})
         elif key == "ambiguous":
             axes.plot(*line.T, marker="o", markersize=3, markevery=[0, -1], **_AMBIGUOUS)
+        elif key in ("sign", "minus"):
+            for k, weight in enumerate((-1, 1)[: 1 + (key == "sign")]):
+                _sign(axes, (x + 20 - 12 * k, y), weight)
         elif key in ("faint", "query"):
             canvas.draw_edge(axes, line, "->", faint=key == "faint")
             if key == "query":

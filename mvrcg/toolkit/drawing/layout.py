@@ -1,14 +1,13 @@
-"""Where vertices and edges go, by Graphviz. Lengths are in points, and y grows downwards.
+"""Choosing a layout. A small graph with blocks gets that of `blocks.py`, and any other Graphviz's.
 
-Layers show the order of the chain components: from left to right or, if that is too wide for a
-page, downwards. Where both would make the names too small, the vertices are placed by springs.
+Its layers show the order of the chain components: from left to right or, if that is too wide for
+a page, downwards. Where both would make the names too small, springs place the vertices.
 """
 
 import json
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 import numpy as np
@@ -17,33 +16,19 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, in_order, positions
 from mvrcg.toolkit.drawing import canvas
-from mvrcg.toolkit.drawing.canvas import Box, Point
+from mvrcg.toolkit.drawing.blocks import in_blocks
+from mvrcg.toolkit.drawing.canvas import Point
+from mvrcg.toolkit.drawing.placement import Layout, crossings
 from mvrcg.toolkit.graphs.dot import no_graphviz
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 
-Curves = dict[tuple[Name, Name], Floats]
 Weights = Mapping[tuple[Name, ...], float]
-_PAGE = np.array([700.0, 900.0])
 _LEGIBLE = 0.72  # the least scale at which names can be read on such a page
-_APART, _BEND = 10.0, 50.0  # between two ends, and the length over which an edge swerves
-_RAYS = np.linspace(0, 2 * np.pi, 181)
+_MOST_IN_BLOCKS = 24, 50  # variables and edges
 _SCRIPT = (
     "import sys, pygraphviz;"
     "sys.stdout.buffer.write(pygraphviz.AGraph(string=input()).draw(None, 'json0', sys.argv[1]))"
 )
-
-
-@dataclass
-class Layout:
-    centres: dict[Name, Point] = field(default_factory=dict)
-    curves: Curves = field(default_factory=dict)  # for each edge, in both directions
-    boxes: list[Box] = field(default_factory=list)
-    block_boxes: dict[int, Box] = field(default_factory=dict)
-    size: Floats = field(default_factory=lambda: np.zeros(2))
-
-    @property
-    def scale(self) -> float:
-        return float((_PAGE / self.size).min())
 
 
 def lay_out(
@@ -76,6 +61,11 @@ def _best(
     gap: int,
     weights: Weights,
 ) -> Layout:
+    small = len(graph.nodes) <= _MOST_IN_BLOCKS[0] and len(graph.edges) <= _MOST_IN_BLOCKS[1]
+    if small and (blocks or any(len(part) > 2 for part in graph.chain_components())):
+        within = {v: sizes[v] for v in graph.nodes}
+        if (found := in_blocks(graph, within, blocks, gap)) and found.scale >= _LEGIBLE:
+            return found
     index, tried = positions(in_order(graph.nodes)), []
     for way in ("LR", "TB") if len(graph.edges) <= 150 else ():
         settings = f"rankdir={way}; ranksep={gap / 72}; nodesep=0.3;"
@@ -101,7 +91,7 @@ def _best(
         for seed in range(1, 4 if len(graph.edges) <= 200 else 2)
         for layout in _placed("neato", f"{settings} start=random{seed};", edges, graph, sizes)
     ]
-    springs.sort(key=lambda layout: _crossings(graph, layout) / min(layout.scale, 1) ** 2)
+    springs.sort(key=lambda layout: crossings(graph, layout) / min(layout.scale, 1) ** 2)
     if best and (not springs or best.scale > 0.85 * springs[0].scale):
         return best
     if not springs:
@@ -192,38 +182,3 @@ def _placed(
         curve = canvas.clipped(whole, ends, (sizes[u], sizes[v]))
         layout.curves[u, v], layout.curves[v, u] = curve, curve[::-1]
     return [layout]
-
-
-def _crossings(graph: MixedGraph, layout: Layout) -> int:
-    """Of straight edges, plus one."""
-    ends = np.array([(layout.centres[u], layout.centres[v]) for u, _, v in graph.edges])
-    a, b = (ends.reshape(-1, 2, 2) @ (1, 1j)).T
-    sides = [((point[:, None] - a) * (b - a).conj()).imag for point in (a, b)]
-    straddles = sides[0] * sides[1] < -1e-6
-    return 1 + int((straddles & straddles.T).sum()) // 2
-
-
-def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
-    """Spread the ends of the edges around each vertex, so that no arrowhead covers another."""
-    for v, centre in layout.centres.items():
-        others = [w for u, w in layout.curves if u == v]
-        if len(others) < 2:
-            continue
-        steps = np.linspace(0, max(sizes[v]), 200)[:, None]
-        rays = (centre + steps * (np.cos(angle), np.sin(angle)) for angle in _RAYS)
-        rim = np.array([canvas.clipped(ray, [centre], [sizes[v]])[0] for ray in rays])
-        along = canvas.distances_along(rim)
-        x, y = (np.array([canvas.point_along(layout.curves[v, w], 4) for w in others]) - centre).T
-        places = np.interp(np.arctan2(y, x) % (2 * np.pi), _RAYS, along)
-        order, apart = np.argsort(places), min(_APART, along[-1] / len(others))
-        places = places[order]
-        for _ in range(40):
-            push = np.maximum(apart - np.diff(places, append=places[0] + along[-1]), 0) / 2
-            places += np.roll(push, 1) - push
-        for k, place in zip(order, places % along[-1], strict=True):
-            curve = layout.curves[v, others[k]]
-            end = canvas.point_along(rim, place)
-            travelled = canvas.distances_along(curve)
-            share = np.maximum(1 - travelled / min(_BEND, travelled[-1]), 0) ** 1.5
-            curve = curve + share[:, None] * (end - curve[0])
-            layout.curves[v, others[k]], layout.curves[others[k], v] = curve, curve[::-1]

@@ -86,7 +86,7 @@ def test_close_margins_show_in_the_picture():
 
     doubtful = replace(result, margins={("a", "c"): Margin(1, 20), ("b", "c"): Margin(20, 1)})
     assert "?" not in texts(result)
-    assert texts(doubtful).count("?") == 2 and "pale: nearly as good without" in texts(doubtful)
+    assert texts(doubtful).count("?") == 2 and "pale: edge in doubt" in texts(doubtful)
 
 
 @pytest.mark.parametrize("seed", range(3))
