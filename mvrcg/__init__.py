@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Algorithm",
     "Analysis",
+    "Effect",
     "FisherZ",
     "Fit",
     "GaussianModel",
