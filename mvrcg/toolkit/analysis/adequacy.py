@@ -5,7 +5,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.names import by_name, grouped
+from mvrcg.paper.names import by_name, counted, grouped
 from mvrcg.toolkit.fitting.expansion import Form
 from mvrcg.toolkit.fitting.fit import Fit, fit_in_form
 from mvrcg.toolkit.fitting.statements import stated_independences
@@ -32,8 +32,9 @@ def fitted(result: Result, test: SampleTest) -> Fit | None:
         return None
 
 
-def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> Adequacy:
-    """By a test of each independence of a pair that the graph states, and by its deviance."""
+def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool) -> Adequacy:
+    """By a test of each independence of a pair that the graph states, and by its deviance. A graph
+    fits well only if neither finds fault, and it is not `doubted` by some warning."""
     from scipy.special import bdtrc  # slow to load
 
     pvalues = _stated_independences(graph, test)
@@ -41,25 +42,32 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> Adequacy:
         return Adequacy("The graph states no independence that could be tested.", False)
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
     tested, count = len(pvalues), len(rejected)
-    glaring = count and pvalues[rejected[0]] * tested < 1e-6
-    poor = count > 0.2 * tested and (glaring or bdtrc(count - 1, tested, _LEVEL) < 1e-3)
-    text = f"Of {tested:,} independences that it states, the data reject {count:,} at the 1% level"
-    if poor or glaring:
+    chance = bdtrc(count - 1, tested, _LEVEL) if count else 1.0  # of so many, were the graph right
+    glaring = count > 0 and pvalues[rejected[0]] * tested < 1e-6
+    poor = count > 0.2 * tested and (glaring or chance < 1e-3)
+    partly = glaring or (count > 0.02 * tested and chance < 0.05) or count > 0.1 * tested
+    text = f"Of {counted(tested, 'independence')} that it states, the data reject {count:,}"
+    text += " at the 1% level"
+    if poor or partly:
         text += f", most clearly {grouped(rejected[:3])}"
     if fit and fit.df and not math.isnan(fit.deviance):
         exact = isinstance(test, FisherZ)
         text += f". Its deviance is {'' if exact else 'about '}{fit.deviance:,.1f} on {fit.df:,} df"
-        poor |= exact and fit.n > 5 * len(graph.nodes) and fit.deviance > 3 * fit.df + 15
-    verdict = (
-        "poorly" if poor else "only in part" if glaring or count > 0.04 * tested + 2 else "well"
-    )
-    return Adequacy(f"The graph fits {verdict}. {text}.", bool(poor))
+        if fit.n > 5 * len(graph.nodes):  # in a smaller sample it runs high
+            partly |= fit.p_value < 0.01 and fit.deviance > (1.2 if exact else 1.5) * fit.df
+            poor |= exact and fit.p_value < 1e-4 and fit.deviance > 2 * fit.df
+    if poor or partly:
+        return Adequacy(
+            f"The graph fits {'poorly' if poor else 'only in part'}. {text}.", bool(poor)
+        )
+    verdict = "passes its tests of fit, but see the warnings" if doubted else "fits well"
+    return Adequacy(f"The graph {verdict}. {text}.", False)
 
 
 def _stated_independences(graph: MixedGraph, test: SampleTest) -> dict[Any, float]:
     places = by_name(test.variables)
     names = [test.variables[j] for j in places]
-    most, pvalues = min(_MOST_PAIRS, 20_000_000 // test.n + 50), {}
+    most, pvalues = min(_MOST_PAIRS, 20_000_000 // min(test.n, 1_000_000) + 50), {}
     for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
             pvalues[names[u], names[v]] = p

@@ -1,0 +1,100 @@
+"""Signs that the learned graph misdescribes the table."""
+
+import re
+
+import numpy as np
+
+from mvrcg.fast.native import Floats
+from mvrcg.paper.marks import reach
+from mvrcg.paper.names import listed
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, list_flag, residuals
+from mvrcg.toolkit.independence.kinds import BINARY, NOMINAL
+
+_BACKGROUND = re.compile(
+    r"(?i)age([\s_.-]?(y(ea)?rs?|group|at.*))?|sex|gender|(fe)?male|birth[\s_.-]?year|race"
+    r"|ethnic\w*|(treatment|study|trial)?[\s_.-]?arm|treat(ment|ed)?([\s_.-]?group)?|trt|tx|rx"
+)
+_LEAST_ROWS, _MOST_LEVELS, _MOST_GROUPINGS = 20, 6, 30
+_LEVEL, _LEAST_DIFFERENCE = 0.005, 0.2  # of all the tests together; between standardised slopes
+
+
+def caused_background(case: Case) -> list[str]:
+    graph, known = case.result.graph, case.result.knowledge
+    placed = {v for block in known.blocks for v in block} if known else set()
+    placed |= {edge[-1] for edge in known.required} if known else set()
+    fixed = [v for v in graph.nodes if _BACKGROUND.fullmatch(str(v)) and v not in placed]
+    if not (found := [v for v in fixed if set(graph.parents(v)) - set(fixed)]):
+        return []
+    return [
+        f"An arrow points into {listed(found)}. If nothing in the table can be a cause of "
+        f"{'it' if len(found) == 1 else 'them'}, as with age, sex or a randomised treatment, add "
+        f"{list_flag('--no-causes', found)}."
+    ]
+
+
+def differing_slopes(case: Case) -> list[str]:
+    """Pairs of continuous variables whose slope differs between the levels of a category."""
+    from scipy.special import chdtrc  # slow to load
+
+    sample, places, names = case.sample, case.continuous, case.names
+    groupings = [
+        g
+        for g, name in enumerate(names)
+        if sample.kinds[name] in (BINARY, NOMINAL) and len(sample.levels(name)) <= _MOST_LEVELS
+    ][:_MOST_GROUPINGS]
+    if not (groupings and 1 < len(places) <= MOST_VARIABLES):
+        return []
+    parents = [case.marks.parents(v) for v in range(len(names))]
+    bent = {u for u, _ in case.result.curved}
+    left = np.column_stack(
+        [
+            residuals(
+                column,
+                sample.design.centred(
+                    sample.columns(*(names[u] for u in parents[v]), splines=bent)
+                ),
+            )
+            for v, column in zip(places, case.values.T, strict=True)
+        ]
+    )
+    warnings, tests = [], len(groupings) * len(places) ** 2 / 2
+    for g in groupings:
+        column = sample.frame[names[g]]
+        levels = [
+            rows
+            for level in sample.levels(names[g])
+            if (rows := (column == level).to_numpy()).sum() >= _LEAST_ROWS
+        ]
+        if len(levels) < 2:
+            continue
+        statistic, spread = _heterogeneity(case.values, left, levels)
+        # Unequal variances alone change the slope of u on v, but not that of v on u as well.
+        clear = chdtrc(len(levels) - 1, np.minimum(statistic, statistic.T)) < _LEVEL / tests
+        causes = reach(parents, [g])  # given a common effect, any two causes seem to interact
+        pairs = [
+            (names[places[a]], names[places[b]])
+            for a, b in np.argwhere(np.triu(clear & (spread > _LEAST_DIFFERENCE), 1)).tolist()
+            if not {places[a], places[b]} <= causes
+        ]
+        if named := "; ".join(f"{u!r} and {v!r}" for u, v in pairs[:4]):
+            warnings.append(
+                f"For {named}, the slope differs between the levels of "
+                f"{names[g]!r}. The model has one slope, so an edge nearby may be missed or "
+                "false. Analyse those levels apart."
+            )
+    return warnings[:3]
+
+
+def _heterogeneity(values: Floats, left: Floats, levels: list[np.ndarray]) -> tuple[Floats, Floats]:
+    """Cochran's Q and the range of the standardised slopes, of each residual on each variable."""
+    slopes, precisions, sd = [], [], np.nanstd(values, axis=0)
+    for rows in levels:
+        x, y = (residuals(part[rows] / sd, np.empty((rows.sum(), 0))) for part in (values, left))
+        squares = np.maximum((x * x).sum(axis=0), 1e-9)[:, None]
+        slopes.append(x.T @ y / squares)
+        # The larger of the robust and the usual variance, as the first is erratic in small groups.
+        variance = np.maximum((x * x).T @ (y * y), squares * (y * y).mean(axis=0)) / squares**2
+        precisions.append(1 / np.maximum(variance, 1e-12))
+    slope, precision = np.array(slopes), np.array(precisions)
+    pooled = (slope * precision).sum(axis=0) / precision.sum(axis=0)
+    return (precision * (slope - pooled) ** 2).sum(axis=0), np.ptp(slope, axis=0)

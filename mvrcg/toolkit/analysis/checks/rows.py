@@ -1,0 +1,138 @@
+"""Signs that the graph rests on too few rows."""
+
+import math
+
+import numpy as np
+
+from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.paper.names import counted, grouped, listed
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.fitting.statements import Statement, edge_conditions, stated_independences
+from mvrcg.toolkit.independence.kinds import BINARY, NOMINAL
+from mvrcg.toolkit.learning.result import NamedPair
+
+# In robust standard deviations: a value that may be an outlier, and one that surely is.
+_FAR, _GROSS = 4.5, 8.0
+# The p-values of no sign of dependence, of a clear one, and of one beyond doubt.
+_NONE, _CLEAR, _PLAIN = 0.05, 0.005, 1e-6
+
+
+def too_few(case: Case) -> list[str]:
+    n, p = case.result.n or 0, len(case.names)
+    if n >= max(30, 2 * p):
+        return []
+    return [f"There are very few rows, {n} for {p} variables, so expect many edges to be missed."]
+
+
+def repeated(case: Case) -> list[str]:
+    if case.given.counts is not None or len(case.continuous) < 2:
+        return []
+    frame = case.sample.frame.iloc[:, :MOST_VARIABLES]
+    frame = frame[frame.count(axis=1) > 0.8 * frame.shape[1]]
+    distinct = frame.drop_duplicates()
+    if (copies := len(frame) - len(distinct)) < max(3, len(frame) / 50):
+        return []
+    # The pairs of rows that would agree by chance, were the columns independent.
+    shares = (column.value_counts(normalize=True) for _, column in distinct.items())
+    if copies < 50 * math.comb(len(frame), 2) * math.prod(float(s @ s) for s in shares):
+        return []
+    return [
+        f"{copies:,} rows repeat others exactly, which leaves {len(distinct):,} different ones. "
+        "Copies make chance look like evidence, so edges may be false. Remove them unless they are "
+        "separate cases."
+    ]
+
+
+def influential(case: Case) -> list[str]:
+    """A few outlying rows, or the few rows of a rare level, that make or hide an edge."""
+    if len(case.names) > MOST_VARIABLES or len(case.sample.frame) < 20:
+        return []
+    most = min(max(5, len(case.sample.frame) // 50), 10)
+    distances = _distances(case, most)
+    made, hidden, rows = list[NamedPair](), list[NamedPair](), set[int]()
+    for statement in [*edge_conditions(case.marks), *stated_independences(case.marks, 300)]:
+        u, v, given = statement
+        pair = case.names[u], case.names[v]
+        far = distances[:, [u, v, *given]].max(axis=1) > _FAR
+        if far.any() and NOMINAL not in map(case.sample.kinds.get, pair):
+            joined = v in case.marks.adj[u]
+            if len(deciding := _deciding_rows(case, statement, far, most, joined)):
+                (made if joined else hidden).append(pair)
+                rows.update(deciding.tolist())
+    findings = [f"no edge would join {grouped(made, 6)}"] * bool(made)
+    findings += [f"an edge would join {grouped(hidden, 6)}"] * bool(hidden)
+    if findings:
+        return [
+            f"The graph rests on {_named(case, sorted(rows))}. Without "
+            f"{'it' if len(rows) == 1 else 'them'}, {', and '.join(findings)}. Check for errors."
+        ]
+    # Ranks tame an outlier in the search, but not in the estimates.
+    ordered = np.sort(distances[:, case.continuous], axis=0)
+    apart = [
+        j
+        for j, top, next_ in zip(case.continuous, ordered[-1], ordered[-most - 1], strict=True)
+        if top > _GROSS and next_ < 3.5
+    ]
+    gross = np.flatnonzero((distances[:, apart] > _GROSS).any(axis=1)).tolist()
+    text = f"In {listed(case.names[j] for j in apart)}, the values lie far from all others in"
+    return [f"{text} {_named(case, gross)}. Check for errors there."] if gross else []
+
+
+def _named(case: Case, rows: list[int]) -> str:
+    numbers = list(dict.fromkeys((case.sample.frame.index[rows] + 1).tolist()))
+    count = counted(len(numbers), "row")
+    return f"{count} ({listed(numbers, 10)}, counting the first row of data as 1)"
+
+
+def _distances(case: Case, most: int) -> Floats:
+    """How far each value lies from the rest of its column. A rare level is infinitely far."""
+    distances = np.zeros(case.sample.frame.shape)
+    for j, values in zip(case.continuous, case.values.T, strict=True):
+        low, centre, high = np.nanquantile(values, [0.1, 0.5, 0.9])
+        # Each side has its own scale, so that a long tail is not taken for outliers.
+        sd = (
+            np.maximum(np.where(values > centre, high - centre, centre - low), (high - low) / 4)
+            / 1.28
+        )
+        distances[:, j] = np.nan_to_num(np.abs(values - centre) / np.where(sd, sd, np.inf))
+    for j, name in enumerate(case.names):
+        if case.sample.kinds[name] == BINARY:
+            column = case.sample.columns(name)[:, 0]
+            for level in (column == 0, column == 1):
+                distances[level, j] = np.inf if level.sum() <= min(2 * most, len(level) / 20) else 0
+    return distances
+
+
+def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, joined: bool) -> Ints:
+    """The fewest of the far rows that reverse the verdict of a regression, if `most` can."""
+    from scipy.special import chdtrc  # slow to load
+
+    u, v, *given = (case.names[j] for j in (*statement[:2], *statement[2]))
+    u, v = (v, u) if (v, u) in case.result.curved else (u, v)
+    parts = [v], [u], given
+    bent = {u} if (u, v) in case.result.curved else set()
+    y, x, rest = (case.sample.design.centred(case.sample.columns(*p, splines=bent)) for p in parts)
+    columns = np.hstack([y, x[:, :1], rest])
+    kept = np.isnan(columns).sum(axis=1) == 0
+    candidates = np.flatnonzero(far & kept)
+
+    def pvalue() -> float:
+        without, within = (
+            (residuals(y[kept], others[kept]) ** 2).sum() for others in (rest, np.hstack([rest, x]))
+        )
+        if without < 1e-12 * np.nansum(y**2):  # constant, without those rows
+            return 1.0
+        return float(chdtrc(x.shape[1], kept.sum() * max(1 - within / without, 0)))
+
+    if not len(candidates) or (pvalue() < _CLEAR) != joined:
+        return candidates[:0]
+    centred = columns[kept] - columns[kept].mean(axis=0)
+    leverage = (np.linalg.qr(centred)[0] ** 2).sum(axis=1)[far[kept]]
+    for size in (np.abs(y[candidates, 0] * x[candidates, 0]), leverage):  # two ways to rank them
+        order = candidates[np.argsort(-size.round(9), kind="stable")]
+        for k, row in enumerate(order[:most], 1):
+            kept[row] = False
+            if pvalue() > _NONE if joined else pvalue() < _PLAIN:
+                return order[:k]
+        kept[candidates] = True
+    return candidates[:0]
