@@ -5,12 +5,15 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-import pandas as pd
-
-from mvrcg.paper.names import Name, counted, in_order, listed
+from mvrcg.paper.names import Name, counted
+from mvrcg.toolkit.analysis.effects import Effect
 from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.analysis.tables import edges_section, html_table, weight_matrix
+from mvrcg.toolkit.analysis.wording import kind_text, level_text
+from mvrcg.toolkit.drawing.curves import draw_curves
 from mvrcg.toolkit.drawing.graph import draw, neighbourhood
 from mvrcg.toolkit.drawing.output import render
+from mvrcg.toolkit.independence.kinds import ORDINAL
 
 _LARGE = 80  # variables; more are no longer legible on a page
 _STYLE = """
@@ -22,46 +25,54 @@ pre { white-space: pre-wrap; background: #f5f5f5; padding: .6em .9em; }
 svg { display: block; margin: auto; max-width: 100%; height: auto; break-inside: avoid; }
 table { border-collapse: collapse; font-size: 14px; } tr { break-inside: avoid; }
 td, th { text-align: left; vertical-align: top; border-bottom: 1px solid #ddd; padding: .2em .7em; }
+table.matrix td { text-align: right; padding: .15em .3em; white-space: nowrap;
+  font-size: 12px; print-color-adjust: exact; }
+summary { cursor: pointer; margin: .6em 0; }
+table.matrix thead th { writing-mode: vertical-rl; padding: .3em 0; }
+div.wide { overflow-x: auto; }
 td.short { white-space: nowrap; }
 .vertex { cursor: default; } svg:has(.vertex:hover) .edge { opacity: .1; }
 @media print { body, p.help { font-size: 12px; } body { margin: 0; } table { font-size: 10px; }
   svg { max-height: 23cm; } }
 """
 _READING = (
-    "An arrow from a to b says that b depends on a, and is no cause of it; a hidden cause of both "
-    "may lie behind it. A dashed edge is an association that the earlier variables do not explain. "
-    "A plain line leaves the direction open. No edge means that no dependence was found, which is "
-    "no proof that there is none. Point at a variable to light up its edges."
+    "An arrow from A to B means that B does not cause A. Either A affects B, or they share an "
+    "unmeasured cause. A dashed edge joins two responses whose association the earlier variables "
+    "do not explain. A plain line is an edge whose direction the data leave open. Where there is no "
+    "edge, no direct dependence was found, though a weak one may exist. Point at a variable to "
+    "light up its edges."
 )
-_COLUMNS = {
-    "weight": "the standardised regression weight, or for a dashed edge the residual correlation. "
-    "A plain line has that of one direction that fits, and an unordered category has none",
-    "adjacent": "the share of resamples that joined the two. Below one half, another sample could "
-    "easily lack the edge",
-    "same edge": "the share with this very edge",
-    "p value": "the weakest evidence for the edge, in the test that was "
-    "<strong>given</strong> those variables. The graph was chosen on the same data, so it is "
-    "optimistic",
-    "rows": "the number behind that test",
-    "edge margin": "by how much the score prefers the edge to none, and "
-    "<strong>marks margin</strong> to other marks. Under 6 the data hardly decide",
-}
+_CURVES = (
+    "These edges are not straight lines. Each panel shows how the mean of a response changes with "
+    "one variable while its other parents are held fixed. The grey band is a 95% interval."
+)
 
 
-def page(analysis: Findings, around: Any = None, radius: int = 1, title: str = "your table") -> str:
+def page(
+    analysis: Findings,
+    around: Any = None,
+    radius: int = 1,
+    title: str = "your table",
+    effects: Sequence[Effect] = (),
+) -> str:
     picture, lights = _picture(analysis, around, radius)
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
-    aside = _table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
+    aside = html_table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
     sections = {
         "Warnings": warnings,
         "The graph": f'{picture}<p class="help">{_READING}</p>{_list(analysis._remarks())}',
-        "The edges": _edges(analysis),
+        "Effects": "".join(f"<p>{escape(e.lines()[0])}</p>{_list(e.lines()[1:])}" for e in effects),
+        "The edges": edges_section(analysis),
+        "The weights as a matrix": weight_matrix(analysis),
+        "The curves": _curves(analysis),
         "Set aside": aside or "<p>Nothing.</p>",
-        "Choices": _table(["what", "chosen", "option that changes it"], analysis.choices),
-        "The variables": _table(["variable", "kind", "values", "missing"], _variables(analysis)),
+        "Choices": html_table(["what", "chosen", "option that changes it"], analysis.choices),
+        "The variables": html_table(
+            ["variable", "kind", "values", "missing"], _variables(analysis)
+        ),
         "To repeat this": f"<pre>{escape(analysis.command)}</pre>",
     }
-    body = "\n".join(f"<h2>{heading}</h2>\n{text}" for heading, text in sections.items())
+    body = "\n".join(f"<h2>{heading}</h2>\n{text}" for heading, text in sections.items() if text)
     found = f"{analysis.table} Found {counted(len(analysis.graph.edges), 'edge')}."
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
@@ -80,15 +91,6 @@ def _list(items: Sequence[str], kind: str = "notes") -> str:
     )
 
 
-def _table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    def cell(text: str) -> str:
-        return ('<td class="short">' if len(text) < 15 else "<td>") + f"{escape(text)}</td>"
-
-    body = "\n".join(f"<tr>{''.join(cell(str(x)) for x in row)}</tr>" for row in rows)
-    head = "".join(f"<th>{name}</th>" for name in header)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>" * bool(body)
-
-
 def view(analysis: Findings, around: Any, radius: int) -> tuple[Any, int]:
     """What to draw: all, the chosen neighbourhood, or that of the best-connected variable."""
     graph = analysis.graph
@@ -101,10 +103,7 @@ def view(analysis: Findings, around: Any, radius: int) -> tuple[Any, int]:
 def _picture(analysis: Findings, around: Any, radius: int) -> tuple[str, str]:
     """The picture, and the style that lights up a variable's edges."""
     chosen, radius = view(analysis, around, radius)
-    figure = draw(analysis, chosen, radius, analysis.stability, None)
-    svg = render(figure, "svg", 72, as_text=True).decode()
-    svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
-    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
+    svg = _svg(draw(analysis, chosen, radius, analysis.stability, None))
     svg = re.sub(r'<g id="((edge|vertex)[ v\d]+)"', r'<g class="\1"', svg)
     lights = "\n".join(
         f"svg:has(.vertex.{v}:hover) .edge.{v} {{ opacity: 1; }}"
@@ -118,42 +117,26 @@ def _picture(analysis: Findings, around: Any, radius: int) -> tuple[str, str]:
     return svg, lights
 
 
-def edge_table(analysis: Findings) -> pd.DataFrame:
-    """Rounded for reading, the weights and the stability first."""
-    table = analysis.edge_table()
-    first = [
-        name for name in ("from", "edge", "to", "weight", "adjacent", "same_edge") if name in table
-    ]
-    table = table[first + [name for name in table if name not in first]]
-    for name in table.columns[3:].drop(["given", "rows"], errors="ignore"):
-        form = "{:.1g}" if name == "p_value" else "{:.0f}" if "margin" in name else "{:.2f}"
-        table[name] = table[name].map(form.format).replace({"nan": "", "inf": "∞"})
-    table["given"] = [", ".join(map(str, in_order(given))) for given in table["given"]]
-    return table.rename(columns=lambda name: name.replace("_", " "))
+def _svg(figure: Any) -> str:
+    svg = render(figure, "svg", 72, as_text=True).decode()
+    svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
+    return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
 
 
-def _edges(analysis: Findings) -> str:
-    table, stability = edge_table(analysis), analysis.stability
-    if table.empty:
-        return "<p>None was found.</p>"
-    text = " ".join(
-        f"<strong>{name}</strong> is {what}." for name, what in _COLUMNS.items() if name in table
-    )
-    text += f" There were {stability.runs} resamples." if stability else " There was no bootstrap."
-    html = f'<p class="help">{text}</p>{_table(table.columns, table.itertuples(index=False))}'
-    often = stability.table().query("adjacent >= 0.5").to_numpy()[:, :3] if stability else ()
-    others = [(u, v, f"{share:.2f}") for u, v, share in often if not analysis.graph.edge(u, v)]
-    lead = "<p>These pairs have no edge, but had one in at least half of the resamples.</p>"
-    return html + lead * bool(others) + _table(["from", "to", "adjacent"], others)
+def _curves(analysis: Findings) -> str:
+    if not (analysis.fit and analysis.fit.curves):
+        return ""
+    return f'<p class="help">{_CURVES}</p>{_svg(draw_curves(analysis.fit))}'
 
 
 def _variables(analysis: Findings) -> Iterable[tuple[Name, str, str, int]]:
     for name, column in analysis.table.frame.items() if analysis.table.n is None else ():
-        text = column.dtype == "category"
-        values = (
-            listed(column.cat.categories, 7)
-            if text
-            else f"{column.min():.4g} to {column.max():.4g}"
-        )
-        kind = analysis.kinds.get(name, "categories" if text else "numbers")
-        yield name, kind, values, int(column.isna().sum())
+        kind, levels = analysis._sample.kinds[name], analysis._sample.levels(name)
+        if not levels:
+            values = f"{column.min():.4g} to {column.max():.4g}"
+        else:
+            values = (" < " if kind == ORDINAL else ", ").join(map(level_text, levels[:12]))
+            values += ", ..." * (len(levels) > 12) + " (the first is the reference)" * (
+                kind != ORDINAL
+            )
+        yield name, kind_text(kind), values, int(column.isna().sum())

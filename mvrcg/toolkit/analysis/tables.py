@@ -1,0 +1,114 @@
+"""The report's tables of edges, rounded for reading."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from mvrcg.paper.names import in_order
+from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.analysis.sample import Estimate
+from mvrcg.toolkit.analysis.wording import interval
+from mvrcg.toolkit.learning.result import named_pair
+
+_ESTIMATE = "estimate (95% interval)"
+_LEADING = _ESTIMATE, "meaning", "adjacent"
+_HELP = {
+    _ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
+    "data's own units, while the other parents are held fixed. A plain line is read in one of the "
+    "directions that fit. The intervals take the graph as given, so they are somewhat too narrow.",
+    "adjacent": "<strong>Adjacent</strong> is the share of bootstrap samples in which the two "
+    "variables had an edge. If it is below one half, another sample could easily lack the edge.",
+    "weight": "The <strong>weight</strong> is the estimate in standard deviations. That of a curve "
+    "or of an unordered category has no sign.",
+    "same edge": "<strong>Same edge</strong> is the share of bootstrap samples in which the edge "
+    "also had this orientation.",
+    "p value": "The <strong>p value</strong> is that of the test which came closest to removing "
+    "the edge, and <strong>given</strong> lists the variables that it held fixed. It is too small, "
+    "because the graph was chosen on the same data.",
+    "rows": "<strong>Rows</strong> is the number of rows that this test could use.",
+    "edge margin": "The <strong>edge margin</strong> says how much worse the best graph without "
+    "the edge scored, and the <strong>marks margin</strong> says the same of the best graph with "
+    "another orientation. Below 6, the data hardly decide. The search may have missed a rival, so "
+    "trust the bootstrap where the two disagree.",
+}
+_MATRIX = (
+    "Each row is a response, and each column a variable that it depends on. The numbers are "
+    "standardised weights, and a darker cell is a stronger edge. Those in italics belong to dashed "
+    "edges, and appear twice. Those in brackets have no sign."
+)
+_DENSE, _MOST_IN_MATRIX = 1.5, 60  # edges for each variable; variables
+
+
+def html_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    def cell(text: str) -> str:
+        return ('<td class="short">' if len(text) < 15 else "<td>") + f"{escape(text)}</td>"
+
+    body = "\n".join(f"<tr>{''.join(cell(str(x)) for x in row)}</tr>" for row in rows)
+    head = "".join(f"<th>{name}</th>" for name in header)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>" * bool(body)
+
+
+def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
+    """The estimates and their stability. All other columns too, if `full`."""
+    table = analysis.edge_table().drop(columns="curved")
+    numbers = table[list(Estimate._fields)].itertuples(index=False)
+    table.insert(3, _ESTIMATE, [interval(Estimate(*x)) if x[0] == x[0] else "" for x in numbers])
+    table = table.drop(columns=list(Estimate._fields))
+    for name in table.columns[5:].drop(["given", "rows"], errors="ignore"):
+        form = "{:.1g}" if name == "p_value" else "{:.0f}" if "margin" in name else "{:.2f}"
+        table[name] = table[name].map(form.format).replace({"nan": "", "inf": "no rival found"})
+    table["given"] = [", ".join(map(str, in_order(given))) for given in table["given"]]
+    first = ["from", "edge", "to", *(name for name in _LEADING if name in table)]
+    table = table[first + [name for name in table if name not in first] * full]
+    return table.rename(columns=lambda name: name.replace("_", " "))
+
+
+def _explained(table: pd.DataFrame, more: str = "") -> str:
+    text = " ".join(help_ for name, help_ in _HELP.items() if name in table)
+    rows = html_table(table.columns, table.itertuples(index=False))
+    return f'<p class="help">{text} {more}</p>{rows}'
+
+
+def edges_section(analysis: Findings) -> str:
+    table, stability = edge_table(analysis, full=True), analysis.stability
+    if table.empty:
+        return "<p>None was found.</p>"
+    leading = [name for name in _LEADING if name in table]
+    runs = (
+        f"There were {stability.runs} bootstrap samples."
+        if stability
+        else "There was no bootstrap."
+    )
+    html = _explained(table[["from", "edge", "to", *leading]], runs)
+    often = stability.table().query("adjacent >= 0.5").to_numpy()[:, :3] if stability else ()
+    if others := [(u, v, f"{share:.2f}") for u, v, share in often if not analysis.graph.edge(u, v)]:
+        html += (
+            "<p>These pairs have no edge, but had one in half of the bootstrap samples or more.</p>"
+        )
+        html += html_table(["from", "to", "adjacent"], others)
+    rest = _explained(table.drop(columns=leading))
+    return f"{html}<details><summary>More about each edge</summary>{rest}</details>"
+
+
+def weight_matrix(analysis: Findings) -> str:
+    """For a dense graph, in the order of its chain components. Otherwise nothing."""
+    graph, weights, signs = analysis.chain_graph, analysis.weights, analysis._signs
+    names = [v for component in graph.chain_components() for v in component if graph.adjacent(v)]
+    if not (weights and 6 <= len(names) <= _MOST_IN_MATRIX and len(weights) >= _DENSE * len(names)):
+        return ""
+
+    def cell(u: Any, v: Any) -> str:
+        if u == v or (kind := graph.edge(u, v)) not in ("->", "<->"):
+            return "<td></td>"
+        weight = weights[pair := named_pair(u, v)]
+        text = f"{weight:.2f}".replace("-", "−") if pair in signs else f"({weight:.2f})"
+        text, shade = f"<i>{text}</i>" if kind == "<->" else text, 0.5 * min(abs(weight), 0.8)
+        return f'<td style="background: rgba(0, 0, 0, {shade:.2f})">{text}</td>'
+
+    labels = {v: f"<th>{escape(str(v))}</th>" for v in names}
+    rows = "\n".join(f"<tr>{labels[v]}{''.join(cell(u, v) for u in names)}</tr>" for v in names)
+    head = f"<thead><tr><th></th>{''.join(labels.values())}</tr></thead>"
+    table = f'<table class="matrix">{head}<tbody>{rows}</tbody></table>'
+    return f'<p class="help">{_MATRIX}</p><div class="wide">{table}</div>'
