@@ -2,26 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
-
-import pandas as pd
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
 from mvrcg.paper.errors import MvrcgWarning, check_count
-from mvrcg.paper.names import Name, as_list, listed
+from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
-from mvrcg.toolkit.analysis import signs
 from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
+from mvrcg.toolkit.analysis.checks import run_checks
+from mvrcg.toolkit.analysis.checks.case import Case
 from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.effects import Effect, effect_of
 from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.analysis.intake import Intake, split_options
 from mvrcg.toolkit.analysis.plan import Choice, Plan
-from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.analysis.sampling import DesignColumns
 from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.columns import as_frame, check_shape
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning.bootstrap import resample
@@ -29,9 +28,6 @@ from mvrcg.toolkit.learning.caveats import caveats
 from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
 from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.reading.body import Form, body_of
-from mvrcg.toolkit.reading.table import Table, read_variables
-from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
 _WORK = 4e8  # tests for one variable, times rows and variables: some seconds in all
 
@@ -64,8 +60,16 @@ class Analysis(Findings):
     'measurement'
     """
 
+    def effect(self, cause: Name, outcome: Name, level: Any = None) -> Effect:
+        """The total and the direct effect of `cause` on `outcome`, in the data's own units.
+
+        A nominal cause has an effect for each level, and `level` chooses the one to put first.
+        """
+        return effect_of(self, self._sample, cause, outcome, level)
+
     def report(self, path: PathLike, **view: Any) -> None:
-        """Write one HTML page that needs no network. `around` and `radius` choose the picture."""
+        """Write one HTML page that needs no network. `around` and `radius` choose the picture, and
+        `effects` lists the results of `effect` to show."""
         from mvrcg.toolkit.analysis.page import page  # loads matplotlib
 
         write_atomically(path, page(self, **view))
@@ -88,6 +92,9 @@ def analyse(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    group: Name | None = None,
+    sampling_weights: Name | None = None,
+    counts: Name | None = None,
     **reading: Any,
 ) -> Analysis:
     """Learn a graph from any table, making the choices and listing them.
@@ -111,6 +118,13 @@ def analyse(
         As for `bootstrap`.
     progress
         Whether the bootstrap shows its progress. By default it does on a terminal.
+    group
+        The column that names each row's cluster, such as its clinic or its person. The graph is
+        then learned within the groups, and the bootstrap resamples whole groups.
+    sampling_weights
+        The column of survey weights.
+    counts
+        In a frequency table, the column that says how many cases each row stands for.
     **reading
         The options of `read_table`.
 
@@ -127,53 +141,33 @@ def analyse(
     if threads is not None:
         check_count("threads", threads, 1)
     form, options = split_options(reading)
+    given = DesignColumns(group, sampling_weights, counts)
     with thread_limit(threads), working("Looking at the table"):
-        found, names = _variables(data, form, options)
-        keep = [names.get(name, name) for name in options.keep]
-        frame = found.frame.rename(columns=names)
-        check_shape(found.n or len(frame), frame.shape[1])
-        screened = Screened(frame) if found.n else screen(frame, keep)
-        aside = {names.get(name, name): why for name, why in found.set_aside.items()}
-        screened.set_aside = aside | screened.set_aside
-        table = Table(screened.frame, tuple(found.notes), found.n)
-        plan = Plan(table.data, algorithm, test, missing)
-        ready, n, p = plan.ready, plan.ready.n or 0, screened.frame.shape[1]
-
-        known = knowledge
-        if isinstance(knowledge, Knowledge):
-            known = replace(screened.adapt(knowledge), past_only=past_only or knowledge.past_only)
-        settings = Settings(plan.algorithm, alpha, known, max_depth, max_tests)
-        if plan.algorithm != REFINED and max_tests is None and max_depth is None:
-            budget = 20_000_000 if isinstance(ready, FisherZ) else _WORK / ((n + 300) * p)
-            settings = replace(settings, max_tests=max(int(budget), 1), capping=True)
-        result = settings.run(ready)
-
-        fit = fitted(result, ready)
-        verdict = adequacy(result.chain_graph, ready, fit)
+        intake = Intake(data, form, options, given)
+        plan = Plan(intake.table, intake.frame, intake.design, algorithm, test, missing)
+        known, dropped = intake.adapt(knowledge)
+        if known:
+            known = replace(known, past_only=past_only or known.past_only)
+        settings = _within_budget(
+            Settings(plan.algorithm, alpha, known, max_depth, max_tests), plan
+        )
+        result = settings.run(plan.ready)
+        fit, sample = fitted(result, plan.ready), plan.sample
+        doubts = [*intake.warnings, *dropped, *plan.warnings()]
+        doubts += run_checks(Case(sample, intake.read, intake.set_aside, given, result))
+        doubts += [*result.warnings, *_shallow(result, max_depth), *caveats(plan.ready, result)]
+        verdict = adequacy(result.chain_graph, plan.ready, fit, doubted=bool(doubts))
         verdict = verdict._replace(text=verdict.text + plan.better() * verdict.poor)
-        if resamples is None:
-            resamples = 0 if found.n else 100 if _is_quick(plan) else 20 if p <= 40 else 10
-    stability = None
-    if resamples:
-        runner = Runner(workers, scheduler, progress=progress)
-        stability = resample(ready, replace(settings, effort=0.25), resamples, seed, runner)
 
-    doubts = [
-        *found.doubts(),
-        *(problem.done for problem in found.problems if problem.done),
-        *screened.warnings,
-        *signs.few_rows(n, p),
-        *(() if found.n else signs.dependent_rows(frame, screened.set_aside)),
-        *plan.warnings(),
-        *result.warnings,
-        *signs.shallow(result.max_depth if max_depth is None else None),
-        *caveats(ready, result),
-        *[verdict.text] * verdict.poor,
-        *(stability.warnings if stability else ()),
-    ]
+    stability = None
+    if resamples := plan.resamples() if resamples is None else resamples:
+        runner = Runner(workers, scheduler, progress=progress)
+        stability = resample(plan.ready, replace(settings, effort=0.25), resamples, seed, runner)
+    doubts += [*[verdict.text] * verdict.poor, *(stability.warnings if stability else ())]
     for message in doubts:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
-    chosen = {"algorithm": plan.algorithm, "test": plan.test, "alpha": alpha}
+
+    chosen = {"algorithm": plan.algorithm, "test": plan.test, "alpha": alpha, **given.given()}
     chosen |= {"missing": plan.missing if plan.missing != "error" else None}
     chosen |= {"max_depth": max_depth, "max_tests": max_tests, "knowledge": knowledge}
     chosen |= {"no_past_only": bool(known and not known.past_only)}
@@ -184,54 +178,46 @@ def analyse(
     parts["warnings"] = tuple(doubts)
     return Analysis(
         **parts,
-        table=table,
+        table=intake.table,
         kinds=dict(plan.kinds),
-        set_aside=screened.set_aside,
-        choices=_choices(screened, plan, result, capped=max_depth != result.max_depth),
+        set_aside=intake.set_aside,
+        choices=(*intake.choices(), *plan.choices, *_limits(result, max_depth)),
         fit=fit,
         adequacy=verdict.text,
         weights={named_pair(u, v): w for (u, _, v), w in edges},
         stability=stability,
         command=command("analyse", file, asdict(form) | asdict(options) | chosen),
+        _sample=sample,
+        _keepable=intake.keepable(),
     )
 
 
-def split_options(reading: Mapping[str, Any]) -> tuple[Form, ColumnOptions]:
-    lists = {part.name for part in fields(ColumnOptions)}
-    if unknown := set(reading) - lists - {part.name for part in fields(Form)}:
-        raise TypeError(f"analyse() has no option {listed(sorted(unknown))}")
-    options = ColumnOptions(
-        **{k: list(map(str, as_list(v))) for k, v in reading.items() if k in lists}
-    )
-    return Form(**{k: v for k, v in reading.items() if k not in lists}), options
+def _within_budget(settings: Settings, plan: Plan) -> Settings:
+    """Unless the user set a limit, one of the paper's algorithms gets some seconds."""
+    if plan.algorithm == REFINED or (settings.max_tests, settings.max_depth) != (None, None):
+        return settings
+    rows, p = plan.sample.frame.shape
+    budget = 20_000_000 if isinstance(plan.ready, FisherZ) else _WORK / ((rows + 300) * p)
+    return replace(settings, max_tests=max(int(budget), 1), capping=True)
 
 
-def _variables(data: Any, form: Form, options: ColumnOptions) -> tuple[Variables, dict[str, Name]]:
-    """Also the names that are no text, by their text."""
-    if isinstance(data, str | os.PathLike):
-        return read_variables(data, form, options), {}
-    notes, n = (list(data.notes), data.n) if isinstance(data, Table) else ([], form.n)
-    frame: pd.DataFrame = data.frame if isinstance(data, Table) else as_frame(data)
-    body = replace(body_of(frame.set_axis(range(1, len(frame) + 1)), {}, []), n=n)
-    names = dict(zip(body.names, frame.columns.tolist(), strict=True))
-    return Variables(body, options, notes), names
-
-
-def _is_quick(plan: Plan) -> bool:
-    return plan.algorithm != REFINED and isinstance(plan.ready, FisherZ)
-
-
-def _choices(screened: Screened, plan: Plan, result: Result, capped: bool) -> tuple[Choice, ...]:
-    choices = [
-        Choice("Dummies", f"{listed(dummies, 50)} are joined into {name!r}", "--keep")
-        for name, dummies in screened.joined.items()
+def _shallow(result: Result, asked: int | None) -> list[str]:
+    if asked is not None or result.max_depth is None or result.max_depth >= 3:
+        return []
+    return [
+        f"The graph is dense, so to save time no test was given more than {result.max_depth} of "
+        "the other variables. Many edges may be indirect: choose fewer --columns, or raise "
+        "--max-depth."
     ]
-    choices += plan.choices
-    if plan.algorithm != REFINED:
+
+
+def _limits(result: Result, asked_depth: int | None) -> list[Choice]:
+    choices = []
+    if result.algorithm != REFINED:
         choices.append(Choice("Level of the tests", f"{result.alpha:g}", "--alpha"))
-    if capped:
+    if asked_depth != result.max_depth:
         text = f"of at most {result.max_depth} variables, as larger ones would take long"
         choices.append(Choice("Conditioning sets", text, "--max-depth"))
     if (known := result.knowledge) and known.past_only and (known.blocks or known.no_effects):
         choices.append(Choice("Later blocks", "are not conditioned on", "--no-past-only"))
-    return tuple(choices)
+    return choices

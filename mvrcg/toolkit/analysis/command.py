@@ -1,17 +1,34 @@
 """The command line that stands for some options."""
 
-import csv
-import io
+import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 
 
-def _names(names: Iterable[Any]) -> str:
-    csv.writer(line := io.StringIO(), lineterminator="").writerow(names)
-    return line.getvalue()
+def csv_names(names: Iterable[Any]) -> str:
+    """Between commas. One that could be taken for a separator or an edge goes in double quotes."""
+    texts = (str(name) for name in names)
+    return ",".join(
+        '"' + t.replace('"', '""') + '"' if re.search(r'[,"\n]|--|->|<-', t) else t for t in texts
+    )
+
+
+def _edge(edge: Sequence[Any]) -> str:
+    return (
+        f" {edge[1]} ".join(csv_names([v]) for v in edge[::2]) if len(edge) > 2 else csv_names(edge)
+    )
+
+
+def _algorithm(chosen: Algorithm) -> str:
+    """Its name if it has one, and else its choices."""
+    spelt = ",".join(
+        map(str, [chosen.skeleton, chosen.colliders, chosen.rules, *(chosen.thresholds or ())])
+    )
+    return next((name for name, known in ALGORITHMS.items() if known == chosen), spelt)
 
 
 def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
@@ -19,15 +36,17 @@ def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
     given: list[tuple[str, Any]] = []
     for name, value in options.items():
         if isinstance(value, Knowledge):
-            given += [("block", _names(block)) for block in value.blocks]
+            given += [("block", csv_names(block)) for block in value.blocks]
             for flag, edges in (("require", value.required), ("forbid", value.forbidden)):
-                given += [(flag, " ".join(map(str, e)) if len(e) > 2 else _names(e)) for e in edges]
-            given += [(k, _names(vars(value)[k]) or None) for k in ("no_causes", "no_effects")]
+                given += [(flag, _edge(e)) for e in edges]
+            given += [(k, csv_names(vars(value)[k]) or None) for k in ("no_causes", "no_effects")]
             given += [("joint", value.joint), ("past_only", value.past_only)]
+        elif isinstance(value, Algorithm):
+            given.append((name, _algorithm(value)))
         elif name == "na":
             given += [(name, text) for text in value]
         else:
-            given.append((name, (_names(value) or None) if isinstance(value, list) else value))
+            given.append((name, (csv_names(value) or None) if isinstance(value, list) else value))
     words = ["mvrcg", verb, f"./{file}" if file.startswith("-") and file != "-" else file]
     for name, value in given:
         flag = f"--{name.replace('_', '-')}"

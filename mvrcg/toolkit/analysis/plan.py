@@ -5,22 +5,27 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
+from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, counted, listed
 from mvrcg.toolkit.analysis.interactions import interacting
+from mvrcg.toolkit.analysis.sample import Sample
+from mvrcg.toolkit.analysis.wording import kind_text
 from mvrcg.toolkit.independence import kinds
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.independence.rowwise import RowwiseTest, TestwiseFisherZ, TestwiseRankZ
 from mvrcg.toolkit.independence.sample import SampleTest, by_value
 from mvrcg.toolkit.independence.terms import curved_predictors
 from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.toolkit.reading.table import Table
 
 _ASKED = "as asked"
 _MOST_REFINED = 1200  # variables
 _KIND_OPTIONS = {
     MEASUREMENT: "--ordinal or --categorical",
-    ORDINAL: "--categorical, or --test fisherz for measurements",
+    ORDINAL: "--categorical, or --test fisherz for numbers",
     BINARY: "--test",
     NOMINAL: "--ordinal",
 }
@@ -39,29 +44,46 @@ class Plan:
     """`test`, `missing` and `algorithm` as given or else as chosen, and the test made `ready`."""
 
     def __init__(
-        self, data: pd.DataFrame | FisherZ, algorithm: Any, test: Any, missing: Any
+        self,
+        table: Table,
+        frame: pd.DataFrame,
+        design: Design,
+        algorithm: Any,
+        test: Any,
+        missing: Any,
     ) -> None:
         self.choices: list[Choice] = []
         self.kinds: Mapping[Name, str] = {}
         self.skewed: list[Name] = []
         self.test, self.missing = test or "fisherz", missing or "error"
-        if isinstance(data, pd.DataFrame):
-            data = self._gaps(data, missing)
-            self._test(data, test)
-        self.ready = cast(SampleTest, make_test(data, self.test, self.missing))
+        if table.n is None:
+            rows = self._usable(frame, missing)
+            frame, design = frame.iloc[rows], design.taken(rows)
+            self._test(frame, design, test)
+        ready = make_test(table.data if table.n else frame, self.test, self.missing)
+        self.ready = cast(SampleTest, ready if design.is_simple else _under(design, ready, frame))
+        found = {
+            v: NOMINAL if kind == "category" else MEASUREMENT for v, kind in frame.dtypes.items()
+        }
+        if isinstance(self.ready, RowwiseTest):
+            found = dict(zip(self.ready.variables, self.ready.kinds, strict=True))
+        self.sample = Sample(frame, found, design, table.n)
         self._learner(algorithm)
 
-    def _gaps(self, frame: pd.DataFrame, missing: Any) -> pd.DataFrame:
+    def _usable(self, frame: pd.DataFrame, missing: Any) -> Any:
+        """The positions of the rows that will count."""
         if not (gaps := int(frame.isna().to_numpy().sum())):
-            return frame
+            return slice(None)
         self.missing = missing or "testwise"
-        rows = usable_rows(frame, self.missing).dropna(how="all")
+        rows = usable_rows(frame.reset_index(drop=True), self.missing).dropna(how="all").index
         how = f"only the {len(rows):,} complete rows count"
         how = how if missing == "complete" else "every row counts for what it has"
-        self.choices.append(Choice("Gaps", f"{counted(gaps, 'missing value')}; {how}", "--missing"))
-        return rows
+        self.choices.append(
+            Choice("Incomplete rows", f"{counted(gaps, 'missing value')}; {how}", "--missing")
+        )
+        return rows.to_numpy()
 
-    def _test(self, frame: pd.DataFrame, test: Any) -> None:
+    def _test(self, frame: pd.DataFrame, design: Design, test: Any) -> None:
         if test in ("g2", "mixed") or callable(test):
             self.choices.append(
                 Choice("Test", f"{getattr(test, '__name__', test)}, {_ASKED}", "--test")
@@ -75,13 +97,12 @@ class Plan:
         for kind, option in _KIND_OPTIONS.items():
             if names := [name for name in self.kinds if self.kinds[name] == kind]:
                 self.choices.append(
-                    Choice(f"{kind.capitalize()} columns", listed(names, 125), option)
+                    Choice(f"{kind_text(kind).capitalize()} columns", listed(names, 125), option)
                 )
-        plain = set(found) == {MEASUREMENT} and not self.skewed
+        plain = set(found) == {MEASUREMENT} and design.is_simple and not self.skewed
         if plain and not test:
-            plain = not curved_predictors(
-                coded.values[by_value(coded.values, by_name(frame.columns))]
-            )
+            in_order = coded.values[by_value(coded.values, by_name(frame.columns))]
+            plain = not curved_predictors(in_order, design)
         self.test = test or ("fisherz" if plain else "auto")
         why = "as all columns are continuous" if plain else "which suits each test to its columns"
         if not test and not plain and set(found) == {MEASUREMENT} and len(found) > _MOST_REFINED:
@@ -114,8 +135,23 @@ class Plan:
             "--test auto."
         ]
 
+    def resamples(self) -> int:
+        """As many as take some seconds."""
+        if self.sample.n is not None:
+            return 0
+        quick = self.algorithm != REFINED and isinstance(self.ready, FisherZ)
+        return 100 if quick else 20 if len(self.ready.variables) <= 40 else 10
+
     def better(self) -> str:
         """What to try if the graph fits poorly."""
         if self.algorithm == REFINED or self.test not in ("fisherz", "rank", "auto"):
             return ""
         return " The refined learner misses fewer edges (--algorithm refined)."
+
+
+def _under(design: Design, test: Any, frame: pd.DataFrame) -> RowwiseTest:
+    if isinstance(test, FisherZ):
+        test = (TestwiseRankZ if test.name == "rank" else TestwiseFisherZ)(frame)
+    if not isinstance(test, RowwiseTest):
+        raise InputError("a test of your own cannot be given groups, weights or counts")
+    return test.under(design)

@@ -15,6 +15,7 @@ from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.columns import MAX_LEVELS
+from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
@@ -27,18 +28,20 @@ class Screened:
     set_aside: dict[Name, str] = field(default_factory=dict)
     joined: dict[Name, list[Name]] = field(default_factory=dict)  # a category, and its dummies
     warnings: list[str] = field(default_factory=list)
+    overridable: list[Name] = field(default_factory=list)  # would not be set aside if kept
 
-    def _drop(self, findings: Any) -> None:
+    def _drop(self, findings: Any, overridable: bool = True) -> None:
         found = dict(findings)
         self.set_aside |= found
+        self.overridable += list(found) * overridable
         self.frame = self.frame.drop(columns=list(found))
 
-    def adapt(self, knowledge: Knowledge) -> Knowledge:
-        """The knowledge about the variables that are left."""
+    def adapt(self, knowledge: Knowledge, gone: Collection[Name]) -> Knowledge:
+        """The knowledge about the variables that are not `gone`."""
         new = {dummy: name for name, dummies in self.joined.items() for dummy in dummies}
 
         def names(group: Any) -> list[Name]:
-            return list(dict.fromkeys(new.get(v, v) for v in group if v not in self.set_aside))
+            return list(dict.fromkeys(new.get(v, v) for v in group if v not in gone))
 
         def edges(given: Any) -> list[Any]:
             ends = [(names([edge[0], edge[-1]]), edge[1:-1]) for edge in given]
@@ -54,7 +57,9 @@ class Screened:
         )
 
 
-def screen(frame: pd.DataFrame, keep: Collection[Name], join: bool = True) -> Screened:
+def screen(
+    frame: pd.DataFrame, keep: Collection[Name], design: Design | None = None, join: bool = True
+) -> Screened:
     screened = Screened(frame)
     if infinite := [v for v, c in frame.select_dtypes("number").items() if np.isinf(c).any()]:
         screened.warnings.append(
@@ -68,8 +73,11 @@ def screen(frame: pd.DataFrame, keep: Collection[Name], join: bool = True) -> Sc
         screened.frame = screened.frame.drop(columns=group)
         screened.frame.insert(place, category.name, category)
         screened.joined[category.name] = group
-    columns = screened.frame.items()
-    screened._drop((v, why) for v, column in columns if (why := _unusable(column, v in keep)))
+    doubted = {v: c for v, c in screened.frame.items() if _unusable(c, v in keep)}
+    screened._drop(((v, why) for v, c in doubted.items() if (why := _unusable(c, True))), False)
+    screened._drop((v, _unusable(c, False)) for v, c in doubted.items() if v in screened.frame)
+    if design and design.n_groups > 1:
+        screened._drop(_fixed_within(screened.frame, design), overridable=False)
     with serial_blas, np.errstate(all="ignore"):
         for find in (redundancy.copies, redundancy.groupings, redundancy.totals):
             screened._drop(find(screened.frame, keep))
@@ -79,13 +87,26 @@ def screen(frame: pd.DataFrame, keep: Collection[Name], join: bool = True) -> Sc
     return screened
 
 
+def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
+    """Columns that say nothing within the groups, or only repeat another there, as the age does the
+    year in a panel."""
+    constant = frame.groupby(design.groups).nunique().max() <= 1
+    yield from ((name, "is constant within each group") for name in frame.columns[constant])
+    numbers = frame.loc[:, ~constant].select_dtypes("number")
+    centred = pd.DataFrame(design.centred(numbers.to_numpy(float)), columns=numbers.columns)
+    yield from ((v, f"{why} within the groups") for v, why in redundancy.copies(centred, ()))
+
+
 def _unusable(column: pd.Series, wanted: bool) -> str | None:
     n, count, counts = len(column), column.count(), column.value_counts()
     levels, text = int((counts > 0).sum()), column.dtype == "category"
+    free = f"is free text or a label, with {levels:,} different values"
     if count < min(n, 4) or (not wanted and count < min(max(n / 10, min(10, n / 2)), 100)):
         return f"is nearly empty, with {counted(count, 'value')} in {n:,} rows"
     if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
         return "is constant"
+    if text and not column.cat.ordered and (levels > MAX_LEVELS or levels == count > 2):
+        return GROUPS if _UNIT.fullmatch(str(column.name)) and levels < 0.8 * count else free
     if wanted:
         return None
     if counts.max() == count - 1 and count > 20:
@@ -96,6 +117,6 @@ def _unusable(column: pd.Series, wanted: bool) -> str | None:
         and (text or not (column % 1).any())
     ):
         return GROUPS if levels < 0.8 * count else "identifies the rows"
-    if text and not column.cat.ordered and (levels > MAX_LEVELS or levels > max(count / 3, 6)):
-        return f"is free text or a label, with {levels:,} different values"
+    if text and not column.cat.ordered and levels > max(count / 3, 6):
+        return free
     return None

@@ -21,6 +21,9 @@ def run(chosen: argparse.Namespace) -> None:
         analysis = analyse(chosen.file, **keywords)
     for line in analysis.account():
         output.say(line)
+    effects = [analysis.effect(*pair) for pair in chosen.effect]
+    for effect in effects:
+        output.say(effect)
 
     def fit() -> Fit:
         if analysis.fit is None:
@@ -31,5 +34,7 @@ def run(chosen: argparse.Namespace) -> None:
 
     output.write(chosen, analysis, analysis.stability, fit)
     if chosen.report:
-        analysis.report(chosen.report, **options.drawing, title=Path(chosen.file).name)
+        analysis.report(
+            chosen.report, **options.drawing, effects=effects, title=Path(chosen.file).name
+        )
         output.say(f"Wrote {chosen.report}")

@@ -7,8 +7,8 @@ from typing import Any
 
 from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.paper.names import counted, listed
-from mvrcg.toolkit.analysis.analyse import split_options
 from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.intake import split_options
 from mvrcg.toolkit.analysis.screening import screen
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options
@@ -70,13 +70,13 @@ def _way_out(file: str, found: Variables, options: Options, error: InputError) -
         problems.append(f"categories in {listed(labels)}")
         mended["test"] = "auto"
     if (gaps := frame.isna().any()).any() and mended["missing"] == "error":
-        problems.append(f"gaps in {listed(frame.columns[gaps])}")
+        problems.append(f"missing values in {listed(frame.columns[gaps])}")
         mended["missing"] = "testwise"
     if not (problems or found.problems):
         return ""
     test = make_test(frame, mended["test"], mended["missing"])
     if mended["knowledge"]:
-        mended["knowledge"] = screened.adapt(mended["knowledge"])
+        mended["knowledge"] = screened.adapt(mended["knowledge"], screened.set_aside)
         constraints(mended["knowledge"], test.variables)  # if that is at fault, no command helps
     if frame.shape[1] > 12 and mended["max_depth"] is None:  # or a hub may get it refused next
         mended["max_depth"] = 3

@@ -5,10 +5,12 @@ import csv
 import re
 import shlex
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.variants import ALGORITHMS
+from mvrcg.paper.names import braces, listed
+from mvrcg.paper.variants import ALGORITHMS, Algorithm
+from mvrcg.toolkit.analysis.sampling import DesignColumns
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import MISSING, TESTS
 from mvrcg.toolkit.learning.result import REFINED
@@ -20,13 +22,35 @@ def _names(text: str) -> list[str]:
 
 
 def _edge(text: str) -> tuple[str, ...]:
-    spaced = re.split(r"\s+(<->|->|<-|--)\s+", text)
-    parts = spaced if len(spaced) == 3 else re.split(r"(<->|->|<-|--)", text)
-    if len(parts) == 3:
-        return tuple(part.strip() for part in (parts[::2] if parts[1] == "--" else parts))
+    """An arrow within double quotes belongs to a name, and a spaced one goes before any other."""
+    masked = re.sub(r'"[^"]*"', lambda quoted: "_" * len(quoted[0]), text)
+    for pattern in (r"(?<=\s)(<->|->|<-|--)(?=\s)", r"<->|->|<-|--"):
+        if len(arrows := list(re.finditer(pattern, masked))) == 1:
+            ends = text[: arrows[0].start()].strip(), text[arrows[0].end() :].strip()
+            u, v = (_names(end)[0] if end.startswith('"') else end for end in ends)
+            return (u, v) if arrows[0][0] == "--" else (u, arrows[0][0], v)
     if len(pair := _names(text)) != 2:
         raise argparse.ArgumentTypeError(f"{text!r} is not 'a,b', 'a -> b' or 'a <-> b'")
     return tuple(pair)
+
+
+def _cause_and_outcome(text: str) -> list[str]:
+    if len(pair := _names(text)) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not CAUSE,OUTCOME")
+    return pair
+
+
+def _algorithm(text: str) -> str | Algorithm:
+    """A name, or the fields of an `Algorithm` such as stable,majority,lists,30,60."""
+    if text in (names := [*ALGORITHMS, REFINED]):
+        return text
+    if len(parts := text.split(",")) not in (3, 5):
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {listed(names)})")
+    try:
+        limits: Any = tuple(map(float, parts[3:])) or None
+        return Algorithm(*cast(Any, [*parts[:3], limits]))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def add_cluster_arguments(add: Any) -> None:
@@ -48,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     edges: dict[str, Any] = {"type": _edge, "action": "append", "default": [], "metavar": "EDGE"}
 
     add = parser.add_argument_group("learning").add_argument
-    add("--algorithm", choices=[*ALGORITHMS, REFINED], **default("lmpc"))
+    add("--algorithm", type=_algorithm, metavar=braces([*ALGORITHMS, REFINED]), **default("lmpc"))
     add("--alpha", type=float, default=0.01, metavar="X", help="the tests' level (default 0.01)")
     add("--test", choices=TESTS, **default("fisherz"))
     add("--missing", choices=MISSING, **default("error"))
@@ -67,11 +91,19 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     past = "do not condition on later blocks"
     add("--past-only", action=argparse.BooleanOptionalAction, default=choosing, help=past)
 
+    if choosing:
+        add = parser.add_argument_group("design of the study, and effects").add_argument
+        add("--group", metavar="COLUMN", help="learn within these clusters, such as clinics")
+        add("--sampling-weights", metavar="COLUMN", help="the weights of a survey")
+        add("--counts", metavar="COLUMN", help="the cases behind each row of a frequency table")
+        pairs: dict[str, Any] = edges | {"type": _cause_and_outcome, "metavar": "CAUSE,OUTCOME"}
+        add("--effect", **pairs, help="estimate it in the data's own units; may be repeated")
+
     add = parser.add_argument_group("reading").add_argument
     add("--encoding", help="such as cp1252, for text that is not Unicode")
     add("--delimiter", help="one character, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    add("--sheet", help="the workbook's sheet, or the file in a zip archive")
+    add("--sheet", help="the workbook's sheet, the file in a zip archive, or FILE/SHEET")
     add("--header", type=int, metavar="ROW", help="the row with the names; 0 for none")
     add(
         "--na", action="append", default=[], metavar="TEXT", help="a missing value, or COLUMN=VALUE"
@@ -102,6 +134,7 @@ class Options:
     resampling: dict[str, Any]
     drawing: dict[str, Any]
     threads: int | None
+    design: dict[str, Any]
 
     @classmethod
     def of(cls, chosen: argparse.Namespace) -> "Options":
@@ -120,12 +153,13 @@ class Options:
             take("seed workers scheduler") | {"resamples": chosen.bootstrap},
             {"around": chosen.around or None, "radius": chosen.radius},
             chosen.threads,
+            {name: getattr(chosen, name, None) for name in DesignColumns._fields},
         )
 
     def for_analyse(self) -> dict[str, Any]:
         known = self.learning["knowledge"]
         shared = {"threads": self.threads, "past_only": bool(known and known.past_only)}
-        return self.reading | self.learning | self.resampling | shared
+        return self.reading | self.learning | self.resampling | self.design | shared
 
     @classmethod
     def parse(cls, text: str) -> "Options":
