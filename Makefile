@@ -102,6 +102,7 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.tables build/peers/bin/python
 	$(PY) -m benchmarks.scoreboard build/peers/bin/python
 	$(PY) -m benchmarks.mixed build/peers/bin/python
+	$(PY) -m benchmarks.answers
 
 ablation: $(ENV) ## measure each part of the refined search, and update docs/refined.md
 	$(PY) -m benchmarks.ablation
@@ -150,9 +151,16 @@ SETTINGS_13-case-studies := $(call setting,seed,SEED)
 SETTINGS_14-refined := $(EVERY)
 SETTINGS_15-real-tables := $(call setting,seed,SEED)
 SETTINGS_16-survey := $(call setting,seed,SEED)
+SETTINGS_17-class-size := $(call setting,seed,SEED)
 
 $(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-edges): \
 	$(STAMPS)/03-simulation
+# Or every worker of these notebooks would compile the same code at once.
+$(addprefix $(STAMPS)/,$(filter-out $(PAPER),$(NOTEBOOKS))): $(STAMPS)/compiled
+$(STAMPS)/compiled: $(SOURCES) $(ENV)
+	@$(PY) -m mvrcg compile
+	@touch $@
+
 $(STAMPS)/05-theorems: $(STAMPS)/02-examples
 $(STAMPS)/11-verdicts: \
 	$(addprefix $(STAMPS)/,02-examples 03-simulation 05-theorems 09-order-dependence)

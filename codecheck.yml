@@ -153,3 +153,5 @@ manifest:
     comment: The learners with missing values and with ordinal columns
   - file: figures/survey.pdf
     comment: The graph of the survey
+  - file: figures/class-size.pdf
+    comment: The graph of the experiment on class size

@@ -235,3 +235,14 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
         r"^mvrcg (?:learn|analyse) data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
         subprocess.run(command, shell=True, check=True, env=os.environ | {"PATH": path})
+
+
+def test_the_readme_has_the_effect_of_its_example():
+    blocks = [["sex", "race", "free_lunch"], ["class"], ["reading", "maths"]]
+    options = {"group": "school", "knowledge": mvrcg.Knowledge(blocks, joint=True)}
+    found = mvrcg.analyse(ROOT / "data" / "star" / "star.csv", ignore=["experience"], **options)
+    effect, text = found.effect("class", "reading", "small"), " ".join(PAGES[0].read_text().split())
+    assert (
+        f"{effect.estimate:.1f} points (95% interval {effect.low:.1f} to {effect.high:.1f})" in text
+    )
+    assert found.adequacy.startswith("The graph fits well")
