@@ -7,6 +7,7 @@ from Binder and others (1997).
 import gzip
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def network(name: str, python: str, n: int, seed: list[int]) -> tuple[pd.DataFra
     declared = re.findall(r"variable (\S+) \{[^{]*\{ (.*?) \}", text)
     levels = {v: states.split(", ") for v, states in declared}
     found = re.findall(r"probability \( (\S+)(?: \| (.*?))? \) \{([^}]*)\}", text)
-    parents = {v: given.split(", ") if given else [] for v, given, _ in found}
+    parents: dict[Any, list[str]] = {v: given.split(", ") if given else [] for v, given, _ in found}
     tables = {v: re.findall(r"(?:\((.*)\)|table) (.*);", body) for v, _, body in found}
     dag = MixedGraph(levels, [(u, "->", v) for v in parents for u in parents[v]])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,8 +52,8 @@ class Mixed(Setting):
         rng, dag = np.random.default_rng([seed, self.p, rep, 3, n]), model._dag
         nominal, binary = (round(share * self.p) for share in (self.nominal, self.binary))
         counts = [*rng.integers(3, 6, nominal), *[2] * binary, *[0] * (self.p - nominal - binary)]
-        levels = dict(enumerate(rng.permutation(counts).tolist()))
-        values: dict[object, Floats] = {}
+        levels: dict[Any, int] = dict(enumerate(rng.permutation(counts).tolist()))
+        values: dict[Any, Any] = {}
         for (v,) in dag.chain_components():
             k = levels.get(v, 0)
             utilities = rng.standard_normal((k if k > 2 else 1, n))
@@ -62,7 +63,7 @@ class Mixed(Setting):
                 for row in utilities:
                     cause = values[u]
                     if levels.get(u, 0) > 2:
-                        cause = rng.standard_normal(levels[u])[cause]
+                        cause = np.take(rng.standard_normal(levels[u]), cause)
                     elif not (k or levels.get(u, 1)) and rng.random() < self.curved:
                         cause = CURVES[rng.choice(list(CURVES))](_standardised(cause))
                     row += self.law.draw(rng, 1)[0] * _standardised(cause)
