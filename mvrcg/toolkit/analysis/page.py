@@ -38,8 +38,8 @@ td.short { white-space: nowrap; }
 _READING = (
     "An arrow from A to B means that B does not cause A. Either A affects B, or they share an "
     "unmeasured cause. A dashed edge joins two responses whose association the earlier variables "
-    "do not explain. A plain line is an edge whose direction the data leave open. Where there is no "
-    "edge, no direct dependence was found, though a weak one may exist. Point at a variable to "
+    "do not explain. A plain line is an edge whose direction the data leave open. Where there is "
+    "no edge, no direct dependence was found, though a weak one may exist. Point at a variable to "
     "light up its edges."
 )
 _CURVES = (

@@ -49,7 +49,10 @@ def _divides_rows(case: Case, name: Name) -> bool:
     codes, levels = pd.factorize(column)
     k, n, numeric = len(levels), len(codes), column.dtype.kind == "f"
     named = bool(_PLACE.fullmatch(str(name)))
-    if not (4 if named else FEW_LEVELS) < k <= n / 2 or (codes < 0).any():
+    if (
+        not (4 if named else FEW_LEVELS) < k <= n / (5 if numeric and kind and not named else 2)
+        or (codes < 0).any()
+    ):
         return False
     if (numeric and (column % 1).any()) or (kind == NOMINAL and not named):
         return False  # a category that is a vertex has its effects in the graph
@@ -65,6 +68,8 @@ def _divides_rows(case: Case, name: Name) -> bool:
     between = (left.groupby(codes).transform("mean") ** 2).sum().to_numpy()
     within = np.maximum((left**2).sum().to_numpy() - between, 1e-9)
     clear = fdtrc(free, n - k, between / free / (within / (n - k))) < 1e-5
+    smooth = (ranks.var() * (ranks.count() - 1)).to_numpy() - between - within
+    clear &= smooth / max(trend.shape[1], 1) < 4 * between / free  # labels follow no trend
     return bool(clear.sum() >= (1 if named or not kind else max(2, 0.3 * len(others))))
 
 
@@ -92,7 +97,7 @@ def counts(case: Case) -> list[str]:
         if cells.empty or not ((column >= 0) & (column % 1 == 0)).all() or column.max() < 3:
             continue
         possible = math.prod(cells.nunique().tolist())
-        named = bool(_COUNT.fullmatch(str(name))) and cells.nunique().max() <= len(cells) / 2
+        named = bool(_COUNT.fullmatch(str(name))) and possible <= 4 * len(cells)
         if (
             named or (possible == len(cells) and cells.shape[1] > 1)
         ) and not cells.duplicated().any():
