@@ -40,7 +40,7 @@ PAPERS = [
 WIDE = _setting(1000, (50,), label="p = 1000, n = 50")
 SHARES = {s: _setting(50, (1000,), bidirected=s, label=f"share {s}") for s in (0, 0.25, 0.5, 0.75)}
 LAWS = [_setting(50, (500,), law=law, label=f"p = 50, {law}") for law in _LAWS]
-WIDE_LAWS = [_setting(1000, (50,), law=law, label=f"p = 1000, {law}") for law in _LAWS]
+WIDE_LAWS = [_setting(1000, (50,), law=law, label=f"p = 1000, {law}") for law in _LAWS[:2]]
 DAGS = [
     _setting(50, (1000,), 4, components=50, label="DAG, degree 4"),
     _setting(50, (1000,), 8, _MODERATE, components=50, label="DAG, degree 8"),

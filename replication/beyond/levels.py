@@ -128,6 +128,7 @@ def _rates(reps: int, seed: int, task: tuple[int, int, int]) -> list[dict[str, A
 def run_levels(
     runner: Runner, sizes: Sequence[int], reps: int, seed: int, designs: int = len(DESIGNS)
 ) -> dict[str, pd.DataFrame]:
-    tasks = [(k, n, effect) for k in range(designs) for n in sizes for effect in (0, 1)]
+    """Each at its harder end: the size in the largest sample, and the power in the smallest."""
+    tasks = [(k, *case) for k in range(designs) for case in ((max(sizes), 0), (min(sizes), 1))]
     rates = runner.map(partial(_rates, reps, seed), tasks, "size and power")
     return {"test_levels": pd.DataFrame([row for rows in rates for row in rows])}

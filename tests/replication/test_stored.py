@@ -57,8 +57,8 @@ SLICES = {
     "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
     "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
     "orders": few_genes,
-    "refined_large": lambda settings, **d: first_graphs(run_experiment, settings[1:2], **d),
-    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes[:1], **d, designs=4),
+    "refined_large": lambda settings, **d: first_graphs(run_experiment, settings[:1], **d),
+    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes, **d, designs=3),
     "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
     "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
         RUNNER, PAPER, restored(laws[:1]), reps, seed

@@ -51,7 +51,7 @@ class Tournament:
         self._layered = schedule.layers and problem.n > p / 2
         # The starts see one column of each variable, which leaves more to the annealing.
         columns = min(len(problem.moments.corr) / p, _MOST_EXTRA_WORK)
-        work = min(4e5 * p * min(p, 200) / 50 * columns, 2e8 if self._layered else 1e8)
+        work = min(6400 * p * min(p, 200) * columns, 1.6e8 if self._layered else 7e7)
         self._work = max(schedule.effort * work, min(work, 1e6))  # less would save no time
 
     def play(self) -> Found:
