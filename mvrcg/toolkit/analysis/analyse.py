@@ -146,7 +146,7 @@ def analyse(
         intake = Intake(data, form, options, given)
         plan = Plan(intake.table, intake.frame, intake.design, algorithm, test, missing)
         known, dropped = intake.adapt(knowledge)
-        if known:
+        if isinstance(known, Knowledge):
             known = replace(known, past_only=past_only or known.past_only)
         settings = _within_budget(
             Settings(plan.algorithm, alpha, known, max_depth, max_tests), plan

@@ -17,6 +17,15 @@ def csv_names(names: Iterable[Any]) -> str:
     )
 
 
+def flag(option: str, value: str) -> str:
+    """An option as it must be typed."""
+    return shlex.join([f"{option}={value}"] if value.startswith("-") else [option, value])
+
+
+def list_flag(option: str, names: Iterable[Any]) -> str:
+    return flag(option, csv_names(names))
+
+
 def _edge(edge: Sequence[Any]) -> str:
     return (
         f" {edge[1]} ".join(csv_names([v]) for v in edge[::2]) if len(edge) > 2 else csv_names(edge)
@@ -37,8 +46,8 @@ def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
     for name, value in options.items():
         if isinstance(value, Knowledge):
             given += [("block", csv_names(block)) for block in value.blocks]
-            for flag, edges in (("require", value.required), ("forbid", value.forbidden)):
-                given += [(flag, _edge(e)) for e in edges]
+            for option, edges in (("require", value.required), ("forbid", value.forbidden)):
+                given += [(option, _edge(e)) for e in edges]
             given += [(k, csv_names(vars(value)[k]) or None) for k in ("no_causes", "no_effects")]
             given += [("joint", value.joint), ("past_only", value.past_only)]
         elif isinstance(value, Algorithm):
@@ -47,11 +56,11 @@ def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
             given += [(name, text) for text in value]
         else:
             given.append((name, (csv_names(value) or None) if isinstance(value, list) else value))
-    words = ["mvrcg", verb, f"./{file}" if file.startswith("-") and file != "-" else file]
+    words = [
+        shlex.join(["mvrcg", verb, f"./{file}" if file.startswith("-") and file != "-" else file])
+    ]
     for name, value in given:
-        flag = f"--{name.replace('_', '-')}"
-        if value is True:
-            words.append(flag)
-        elif value is not None and value is not False:
-            words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
-    return shlex.join(words)
+        option = f"--{name.replace('_', '-')}"
+        if value is not None and value is not False:
+            words.append(option if value is True else flag(option, str(value)))
+    return " ".join(words)

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from mvrcg.paper.names import Name, counted
+from mvrcg.toolkit.analysis.command import list_flag
 from mvrcg.toolkit.analysis.effects import Effect
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.tables import edges_section, html_table, weight_matrix
@@ -58,6 +59,7 @@ def page(
     picture, lights = _picture(analysis, around, radius)
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
     aside = html_table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
+    asked = [list_flag("--effect", [effect.cause, effect.outcome]) for effect in effects]
     sections = {
         "Warnings": warnings,
         "The graph": f'{picture}<p class="help">{_READING}</p>{_list(analysis._remarks())}',
@@ -70,7 +72,7 @@ def page(
         "The variables": html_table(
             ["variable", "kind", "values", "missing"], _variables(analysis)
         ),
-        "To repeat this": f"<pre>{escape(analysis.command)}</pre>",
+        "To repeat this": f"<pre>{escape(' '.join([analysis.command, *asked]))}</pre>",
     }
     body = "\n".join(f"<h2>{heading}</h2>\n{text}" for heading, text in sections.items() if text)
     found = f"{analysis.table} Found {counted(len(analysis.graph.edges), 'edge')}."

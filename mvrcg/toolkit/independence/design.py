@@ -3,6 +3,7 @@
 All three come down to a weight for each row, and a group within which it is centred.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,7 +40,7 @@ class Design:
     @cached_property
     def absorbed(self) -> int:
         """The degrees of freedom that the groups take beyond a mean's, on the scale of n."""
-        return round((self.n_groups - 1) * self.n / self.counts.sum())
+        return math.ceil((self.n_groups - 1) * self.n / self.counts.sum())
 
     @cached_property
     def is_sampled(self) -> bool:

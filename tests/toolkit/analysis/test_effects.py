@@ -93,3 +93,25 @@ def test_a_joint_response_of_the_cause_is_adjusted_for():
     known = Knowledge([["w"], ["x", "s"], ["y"]], joint=True)
     effect = analyse(frame, knowledge=known).effect("x", "y")
     assert "s" in effect.adjusted_for and effect.estimate == pytest.approx(0.5, abs=0.05)
+
+
+def test_the_report_shows_effects_curves_and_the_order_of_levels(tmp_path):
+    rng = np.random.default_rng(0)
+    x, noise = rng.standard_normal((2, 400))
+    often = rng.choice(["often", "never", "sometimes"], 400)
+    found = analyse(pd.DataFrame({"<x>": x, "y": x * x + noise, "often": often}))
+    found.report(tmp_path / "page.html", effects=[found.effect("<x>", "y")])
+    page = (tmp_path / "page.html").read_text()
+    for text in ("The curves", "average slope", "--effect", "never &lt; sometimes &lt; often"):
+        assert text in page
+    assert page.count("<svg") == 2 and "<x>" not in page and "∞" not in page
+
+
+def test_a_dense_graph_gets_a_matrix_of_its_weights(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        rng.standard_normal((500, 1)) * [1, 1, 1, 1, 1, -1] + rng.standard_normal((500, 6))
+    )
+    found = analyse(frame, knowledge=Knowledge([list(frame)], joint=True))
+    found.report(tmp_path / "page.html")
+    assert (tmp_path / "page.html").read_text().count(f"<i>−{-found.weights[0, 5]:.2f}</i>") >= 2

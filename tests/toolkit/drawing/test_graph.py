@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from itertools import combinations
 
@@ -7,6 +8,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.patches import Polygon
 
 import mvrcg
+from mvrcg.toolkit.drawing.blocks import in_blocks
+from mvrcg.toolkit.drawing.canvas import length_of
 from mvrcg.toolkit.drawing.output import render
 from mvrcg.toolkit.learning.result import Margin
 from replication.experiments.examples import EXAMPLES, graph
@@ -114,3 +117,14 @@ def test_a_broken_pygraphviz_is_named(tmp_path, monkeypatch):
     for show in (graph("x->y").draw, graph("x->y")._repr_png_):
         with pytest.raises(ValueError, match="pygraphviz.*libgvc.so is missing"):
             show()
+
+
+def test_joint_responses_stand_in_a_ring_after_their_causes():
+    ring = [(u, "<->", v) for u, v in ("ab", "bc", "cd", "de", "ae")]
+    graph = mvrcg.MixedGraph("xyabcde", [*ring, ("x", "->", "a"), ("y", "->", "c")])
+    layout = in_blocks(graph, dict.fromkeys(graph.nodes, (24, 20)), ["xy", "abcde"], 40)
+    (left, _), (right, _) = layout.centres["x"], layout.centres["y"]
+    assert left == right < min(layout.centres[v][0] for v in "abcde")
+    assert len({round(layout.centres[v][1]) for v in "abcde"}) > 3
+    for curve in (layout.curves["x", "a"], layout.curves["y", "c"]):
+        assert length_of(curve) == pytest.approx(math.dist(curve[0], curve[-1]))

@@ -1,6 +1,5 @@
 """What the checks may look at."""
 
-import shlex
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +9,6 @@ import pandas as pd
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name
-from mvrcg.toolkit.analysis.command import csv_names
 from mvrcg.toolkit.analysis.sample import Sample
 from mvrcg.toolkit.analysis.sampling import DesignColumns
 from mvrcg.toolkit.graphs.mixed import MixedGraph
@@ -45,15 +43,6 @@ class Case:
         """Those of the continuous variables, centred within any groups."""
         values = self.sample.frame.iloc[:, self.continuous].to_numpy(float)
         return self.sample.design.centred(values)
-
-
-def flag(option: str, value: str) -> str:
-    """An option as it must be typed."""
-    return shlex.join([f"{option}={value}"] if value.startswith("-") else [option, value])
-
-
-def list_flag(option: str, names: list[Name]) -> str:
-    return flag(option, csv_names(names))
 
 
 def residuals(responses: Floats, predictors: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.names import Name, listed
-from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, flag, residuals
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.analysis.command import flag
 from mvrcg.toolkit.independence import terms
 from mvrcg.toolkit.independence.kinds import FEW_LEVELS, NOMINAL
 from mvrcg.toolkit.reading.identifiers import GROUPS

@@ -7,7 +7,8 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import listed
-from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, list_flag, residuals
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.analysis.command import list_flag
 from mvrcg.toolkit.independence.kinds import BINARY, NOMINAL
 
 _BACKGROUND = re.compile(
