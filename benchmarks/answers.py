@@ -56,7 +56,7 @@ def doubted(rep: int) -> tuple[str, bool]:
     rng, kind = np.random.default_rng([SEED, rep]), list(CLEAN)[rep % len(CLEAN)]
     p, n = int(rng.integers(5, 13)), int(rng.choice([100, 300, 1000]))
     setting = replace(accuracy.MIXED[0], p=p, degree=2, components=p, law=mvrcg.WeightLaw(0.25, 1))
-    setting = replace(setting, **{"nominal": 0} | CLEAN[kind])
+    setting = replace(replace(setting, nominal=0), **CLEAN[kind])
     frame = setting.sample(setting.model(SEED, rep), n, SEED, rep)
     if "ordinal" in kind:
         frame.iloc[:, ::2] = frame.iloc[:, ::2].apply(cut, shares=EVEN).astype(float)

@@ -16,7 +16,7 @@ from benchmarks.scoreboard import SEED, run_rival
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
-GRAPHS, NETWORK_SAMPLES, NETWORK_ROWS = 10, 3, 5000
+GRAPHS, SMALL_GRAPHS, NETWORK_SAMPLES, NETWORK_ROWS = 10, 30, 3, 5000
 TIME_LIMIT = 240  # seconds for one rival on all the graphs of a setting
 _MIXED_SCORES = "degen_gauss:1", "degen_gauss:2", "cond_gauss:1"
 _DISCRETE_SCORES = "BDeu:1", "degen_gauss:1"
@@ -80,10 +80,13 @@ def scoreboard(python: str) -> None:
         row(setting.label, simulated(setting, SEED, GRAPHS), _MIXED_SCORES, python)
         for setting in accuracy.MIXED
     ]
+    for setting in accuracy.SMALL:
+        cases = simulated(setting, SEED, SMALL_GRAPHS)
+        rows.append(row(setting.label, cases, ("FLOP", "BOSS"), python))
     for name in NETWORKS:
         cases = from_network(name, python, SEED, NETWORK_SAMPLES)
         rows.append(row(name, cases, _DISCRETE_SCORES, python))
-    header = ["setting (samples)", "`analyse` (worst), time", "`lmpc`", "BOSS, its best score"]
+    header = ["setting (samples)", "`analyse` (worst), time", "`lmpc`", "best rival"]
     fill("docs/refined.md", "mixed", f"{machine()}\n\n{markdown(header, rows)}")
 
 

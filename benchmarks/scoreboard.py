@@ -22,7 +22,6 @@ RIVALS = ("FLOP", "BOSS", "GFCI")
 TIME_LIMIT = 60  # seconds for one rival on all the graphs of a setting
 SETTINGS = [
     *((setting, 8) for setting in (*accuracy.BLOCKS, accuracy.PAPERS[0], *accuracy.DAGS)),
-    *((setting, 30) for setting in accuracy.SMALL),
     (accuracy.LARGE_BLOCKS, 2),
     (accuracy.LARGE_DAG, 1),
     (accuracy.WIDE, 1),

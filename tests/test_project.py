@@ -234,6 +234,7 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     for command in re.findall(
         r"^mvrcg (?:learn|analyse) data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
+        command += " --bootstrap 2 --workers 1" * ("--report" in command)  # to save time
         subprocess.run(command, shell=True, check=True, env=os.environ | {"PATH": path})
 
 

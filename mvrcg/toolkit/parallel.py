@@ -57,7 +57,7 @@ def _check_worker(packages: tuple[str, ...], fingerprint: str) -> None:
 
 def _shows_bars() -> bool:
     """A bar redraws itself on a terminal and in a notebook, but would flood a log file."""
-    interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
+    interactive = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
     return interactive and not os.environ.get(LOGGED)
 
 

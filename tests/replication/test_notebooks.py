@@ -60,7 +60,7 @@ def test_the_report_keeps_names_and_paths_as_text(tmp_path):
     assert run.returncode == 0, run.stderr
     html = page.read_text()
     assert "<b>" not in html and "<script" not in html
-    for text in ("&lt;b&gt;", "$x$", "index column", "5 resamples", "lmpc", "<svg"):
+    for text in ("&lt;b&gt;", "$x$", "index column", "5 bootstrap samples", "lmpc", "<svg"):
         assert text in html
 
 

@@ -73,6 +73,7 @@ class Effect:
     notes: tuple[str, ...]
 
     def lines(self) -> list[str]:
+        """The answer in words, as it is printed."""
         lines = [f"The effect of {self.cause!r} on {self.outcome!r}, {self.unit}:"]
         for (kind, level), rows in self.table.groupby(["effect", "level"], sort=False):
             first, least, most = rows.iloc[0], rows["estimate"].min(), rows["estimate"].max()

@@ -32,6 +32,7 @@ class SampleTest(IndependenceTest):
         """The same test on these rows of its data, which need pass no input check."""
 
     def bootstrapped(self, rng: np.random.Generator) -> "SampleTest":
+        """The same test on one bootstrap sample."""
         return self.resampled(np.asarray(rng.integers(self.n, size=self.n)))
 
 
