@@ -17,6 +17,12 @@ _QUANTITY = re.compile(
 _LIMIT = re.compile(r"([<>≤≥])=?\s*(.+)")
 
 
+def holds_amounts(categories: pd.Series) -> bool:
+    """Whether most of the levels are numbers, with or without a unit or a limit."""
+    levels = categories.cat.categories[:200]
+    return 2 * sum(bool(_QUANTITY.fullmatch(str(level))) for level in levels) > len(levels)
+
+
 def without_unit(cells: pd.Series) -> tuple[pd.Series, list[str]]:
     """The cells and the units that they have. If that is one unit, it is taken off."""
     codes, texts = pd.factorize(cells.to_numpy())

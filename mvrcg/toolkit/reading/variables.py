@@ -18,7 +18,7 @@ from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
 from mvrcg.toolkit.reading.identifiers import could_be_variable, no_variable
 from mvrcg.toolkit.reading.labelled import with_labels
-from mvrcg.toolkit.reading.quantities import with_limits, without_unit
+from mvrcg.toolkit.reading.quantities import holds_amounts, with_limits, without_unit
 from mvrcg.toolkit.reading.spelling import remark_on_initials, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
 from mvrcg.toolkit.reading.workbook import UNCACHED
@@ -57,6 +57,11 @@ class Variables:
         self._axis, self._matched = "column" if turned else "row", set[str]()
         self._summaries: dict[int, str] = {}
         names, cells = body.names, body.frame
+        if body.delimiter:  # in a long file, text arrives as categories
+            amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
+            cells = cells.copy() if amounts else cells
+            for j in amounts:
+                cells[j] = values.as_text(cells[j])
         if turned:
             names, cells = turning.turned(names, cells.apply(values.as_text), options.ignore, notes)
         elif self.n is not None:

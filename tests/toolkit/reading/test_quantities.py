@@ -28,6 +28,11 @@ def test_a_unit_is_taken_off(read, form):
     assert table.frame["v"].dropna().tolist() == NUMBERS and "in the unit" in table.notes[0]
 
 
+def test_a_long_file_is_read_as_a_short_one(read):
+    assert read([f"{x} kg" for x in NUMBERS] * 3000).frame["v"].tolist() == NUMBERS * 3000
+    assert read(["<0.5"] * 9000 + NUMBERS * 1000).frame["v"].min() == 0.353553
+
+
 def test_labels_and_mixed_units_are_not_made_numbers(read):
     for labels in (["1st", "2nd", "3rd"], ["12A", "13A", "14A"], ["<18", "18-24", "25+"]):
         assert read(labels * 3).frame["v"].dtype == "category"
