@@ -38,7 +38,9 @@ def alternatives(test: RowwiseTest) -> list[dict[str, Any]]:
     if test.design.absorbed:  # the latent model has no groups
         return changes
     changes += [{"latent": ()}] if ORDINAL in test.kinds else []
-    return changes + [{"latent": (ORDINAL, BINARY)}] * (BINARY in test.kinds)
+    # With only categories beside them, latent binary variables are too uncertain to be judged.
+    anchored = BINARY in test.kinds and bool({MEASUREMENT, ORDINAL} & set(test.kinds))
+    return changes + [{"latent": (ORDINAL, BINARY)}] * anchored
 
 
 class Expansion:

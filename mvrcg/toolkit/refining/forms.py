@@ -19,7 +19,7 @@ from mvrcg.toolkit.fitting.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.fitting.statements import edge_conditions, stated_independences
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.independence.columns import MIN_ROWS
-from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT
+from mvrcg.toolkit.independence.kinds import MEASUREMENT
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining.problem import Problem
@@ -27,8 +27,6 @@ from mvrcg.toolkit.refining.score import edge_penalty
 from mvrcg.toolkit.refining.search import Schedule, Tournament, played
 
 _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
-# With no continuous variable, latent binary ones are so uncertain that a graph is too sparse.
-_HANDICAP = 1.15
 _CHANCE = 4.0  # a z² that a true independence often reaches
 
 
@@ -67,8 +65,7 @@ def search_table(
     best = trial(Form())
     for change in changes:
         other = trial(best.expansion.form._replace(**change))
-        unanchored = BINARY in other.expansion.form.latent and MEASUREMENT not in test.kinds
-        if other.cost * (_HANDICAP if unanchored else 1) < best.cost:
+        if other.cost < best.cost:
             best = other
 
     expansion, marks = best.expansion, best.marks
