@@ -80,6 +80,9 @@ def partial_correlation(corr: Floats, u: int, v: int, given: Sequence[int]) -> f
     """NaN if the conditioning set is singular, or determines u or v."""
     if not given:
         return corr.item(u, v)
+    if len(given) == 1:  # most tests, for which the loops below would take three times as long
+        r_u, r_v = corr.item(given[0], u), corr.item(given[0], v)
+        return _standardised(corr.item(v, u) - r_v * r_u, 1 - r_u * r_u, 1 - r_v * r_v)
     # The lower triangle of the covariances, from which the set is regressed out, last one first.
     chosen = [u, v, *given]
     rows = [[corr.item(a, b) for b in chosen[: i + 1]] for i, a in enumerate(chosen)]
@@ -92,6 +95,10 @@ def partial_correlation(corr: Floats, u: int, v: int, given: Sequence[int]) -> f
             for j in range(len(row)):
                 row[j] -= slope * last[j]
     (var_u,), (covariance, var_v) = rows
-    if min(var_u, var_v) < SINGULAR:
+    return _standardised(covariance, var_u, var_v)
+
+
+def _standardised(covariance: float, var_u: float, var_v: float) -> float:
+    if var_u < SINGULAR or var_v < SINGULAR:
         return math.nan
     return covariance / math.sqrt(var_u * var_v)
