@@ -22,13 +22,12 @@ class Search:
 
     def skeleton(self, stable: bool) -> Marks:
         """Lines 1 to 10 of Algorithm 1 or, if `stable`, lines 1 to 13 of Algorithm 2."""
-        p = len(self.test.variables)
-        graph = Marks(p, (pair for pair in combinations(range(p), 2) if pair not in self.absent))
+        graph = self.starting_graph()
         ad = graph.adj
         level = 0
         while self.has_level(level, graph):
             a = [near.copy() for near in ad] if stable else ad
-            for u in range(p):
+            for u in range(len(graph)):
                 for v in sorted(ad[u]):
                     given = self.separating_set(u, v, a[u], level)
                     if given is not None:
@@ -37,6 +36,10 @@ class Search:
                         ad[v].remove(u)
             level += 1
         return graph
+
+    def starting_graph(self) -> Marks:
+        p = len(self.test.variables)
+        return Marks(p, (pair for pair in combinations(range(p), 2) if pair not in self.absent))
 
     def separating_set(self, u: int, v: int, adjacent: set[int], size: int) -> Subset | None:
         """The first set of `size` of u's other adjacent vertices that separates u and v."""

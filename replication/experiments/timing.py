@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import product
+from math import comb
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,7 @@ import pandas as pd
 from mvrcg.fast.native import collector_paused
 from mvrcg.paper.algorithm import pc_like
 from mvrcg.paper.independence import GaussianTest
-from mvrcg.paper.marks import Marks
+from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.search import Search, Subset
 from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.parallel import Runner
@@ -31,16 +32,23 @@ class _LevelZero(Search):
 
 
 class _LaterLevels(Search):
-    def __init__(self, first: Search, alpha: float) -> None:
-        """A pair that `first` separated is separated at its smaller `alpha` too, by one test."""
-        rest = _LevelZero(first.test, alpha, absent=first.sepsets)
-        rest.skeleton(stable=False)
-        super().__init__(first.test, alpha, absent=first.sepsets | rest.sepsets)
-        self.sepsets = first.sepsets | rest.sepsets
-        self.n_tests = len(first.sepsets) + rest.n_tests
+    """Goes on from the `graph` that level 0 leaves."""
+
+    def __init__(self, test: GaussianTest, alpha: float, graph: Marks) -> None:
+        super().__init__(test, alpha)
+        self._graph = graph
+        # Level 0 tested each pair once, and again in its second turn if it survived.
+        self.n_tests = comb(len(graph), 2) + graph.n_edges()
+
+    def starting_graph(self) -> Marks:
+        return self._graph
 
     def subsets(self, u: int, v: int, adjacent: set[int], size: int) -> Iterable[Subset]:
         return super().subsets(u, v, adjacent, size) if size else ()
+
+    def in_stored_set(self, triples: Sequence[Triple]) -> list[bool | None]:
+        """A pair that level 0 separated has the empty set."""
+        return [bool(inside) for inside in super().in_stored_set(triples)]
 
 
 def _time(alphas: Sequence[float], seed: int, task: tuple[Setting, int]) -> list[tuple[Any, ...]]:
@@ -51,12 +59,14 @@ def _time(alphas: Sequence[float], seed: int, task: tuple[Setting, int]) -> list
         sample = setting.sample(model, n, seed, rep).to_numpy()
         with collector_paused():
             start = time.process_time()
-            first = _LevelZero(GaussianTest(sample), max(alphas))
-            first.skeleton(stable=False)
+            test = GaussianTest(sample)
+            widest = _LevelZero(test, max(alphas)).skeleton(stable=False)
             common = time.process_time() - start
+            pvalues = {pair: test.pvalue_at(*pair, ()) for pair in widest.pairs()}
             names = SIX[:2] if rep % 2 else SIX[1::-1]  # the first finds the caches cold
             for alpha, name in product(alphas, names):
-                search, start = _LaterLevels(first, alpha), time.process_time()
+                left = Marks(setting.p, (pair for pair, p in pvalues.items() if not p >= alpha))
+                search, start = _LaterLevels(test, alpha, left), time.process_time()
                 pc_like(search, ALGORITHMS[name])
                 seconds = round(common + time.process_time() - start, 5)
                 rows.append((name, setting.p, n, alpha, rep, search.n_tests, seconds))
