@@ -10,7 +10,6 @@ from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.independence import Floats
 from mvrcg.paper.marks import Marks, Pair
-from mvrcg.paper.names import positions
 
 Seed = int | list[int] | np.random.Generator | None
 
@@ -81,15 +80,22 @@ class LinearModel:
 
     def __init__(self, graph: Graph, law: WeightLaw = CALIBRATED, seed: Seed = None) -> None:
         self.graph, self._dag = graph, hidden_parent_dag(graph)
+        self._draw_weights(law, seed)
+        dag = self._dag  # its arcs in an order in which each tail is complete before it acts
+        self._arcs = [(u, v) for (v,) in dag.chain_components() for u in dag.parents(v)]
+
+    def _draw_weights(self, law: WeightLaw, seed: Seed) -> None:
         drawn = law.draw(np.random.default_rng(seed), len(self._dag.edges))
         self.weights = {(u, v): w for (u, _, v), w in zip(self._dag.edges, drawn, strict=True)}
+
+    def _noise(self, n: int, seed: Seed) -> Floats:
+        return np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
 
     def values(self, n: int, seed: Seed = None) -> Floats:
         """n rows, drawn vertex by vertex: a matrix factorisation would differ between machines."""
         check_count("n", n, 1)
-        index = positions(self._dag.nodes)
-        values = np.random.default_rng(seed).standard_normal((len(index), n))
-        for (v,) in self._dag.chain_components():
-            for u in self._dag.parents(v):
-                values[index[v]] += self.weights[u, v] * values[index[u]]
+        values = self._noise(n, seed)
+        row = dict(zip(self._dag.nodes, values, strict=True))
+        for u, v in self._arcs:
+            row[v] += self.weights[u, v] * row[u]
         return values[: len(self.graph.nodes)].T

@@ -34,7 +34,7 @@ def _one_order(alpha: float, seed: int, task: tuple[pd.DataFrame, int]) -> list[
     test = FisherZ(frame.iloc[:, np.random.default_rng([seed, number]).permutation(frame.shape[1])])
     with collector_paused():
         runs = run_together([Settings(algorithm, alpha) for algorithm in SIX], test)
-        return [_letters(result.essential.edges) for result, _ in runs]
+        return [_letters(run.essential.edges) for run in runs]
 
 
 def disagreement(graphs: list[Letters]) -> dict[str, float]:

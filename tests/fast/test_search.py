@@ -95,7 +95,7 @@ def test_the_other_tests_are_made_alike_too(seed, monkeypatch):
 def test_the_papers_folder_the_twin_and_shared_runs_agree(seed):
     data = simulated(25, [20, 200][seed % 2], seed, 3)[1]
     together = run_together([settings.Settings(name, 0.1) for name in SIX], mvrcg.FisherZ(data))
-    for name, (shared, _) in zip(SIX, together, strict=True):
+    for name, shared in zip(SIX, together, strict=True):
         search, twin = Search(GaussianTest(data.to_numpy()), 0.1), mvrcg.learn(data, name, 0.1)
         assert pc_like(search, ALGORITHMS[name]).essential == twin.essential == shared.essential
         assert search.n_tests == twin.n_tests == shared.n_tests

@@ -1,8 +1,12 @@
+from itertools import product
+
+import pandas as pd
 import pytest
 
+from mvrcg import WeightLaw
 from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study
+from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study, simulate
 from replication.experiments import orders
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import expected_bidirected_share
@@ -27,6 +31,18 @@ def test_shuffling_gives_the_same_sample_under_other_names():
     assert sorted(one.iloc[0]) == sorted(other.iloc[0]) and not one.equals(other)
     runs = [run_study(ONE, [s], [0.01], 3, 0)["study"] for s in (causal, shuffled)]
     assert runs[0].query("algorithm == 'lmpc'").equals(runs[1].query("algorithm == 'lmpc'"))
+
+
+def test_settings_that_share_their_graphs_give_the_runs_that_each_gives_alone():
+    laws = [WeightLaw(), WeightLaw(0.1, 1, signed=False)]
+    settings = [
+        Setting(12, (60, 300), degree, law, label=f"{degree} {law} {flag}", shuffled=flag)
+        for degree, law, flag in product((2, 3), laws, (False, True))
+    ]
+    together = simulate(ONE, settings, [0.05], 2, 0).drop(columns="seconds")
+    alone = pd.concat([simulate(ONE, [s], [0.05], 2, 0) for s in settings], ignore_index=True)
+    assert together.equals(alone.drop(columns="seconds"))
+    assert together.groupby("setting")["tests"].sum().is_unique
 
 
 def test_exhaustion_finds_the_known_counts():

@@ -117,7 +117,14 @@ class Settings:
 
     def finish(self, search: AnySearch, known: Constraints, test_name: str) -> Result:
         """Run the paper's algorithm on `search`, and name what it found."""
-        outcome = pc_like(search, resolve(self.algorithm), known.amend if known else None)
+        return self.result(self.outcome(search, known), search, known, test_name)
+
+    def outcome(self, search: AnySearch, known: Constraints) -> Outcome:
+        return pc_like(search, resolve(self.algorithm), known.amend if known else None)
+
+    def result(
+        self, outcome: Outcome, search: AnySearch, known: Constraints, test_name: str
+    ) -> Result:
         test, marks = search.test, outcome.essential._marks
         nodes, max_depth = test.variables, search.limits.max_depth
 

@@ -1,5 +1,6 @@
 """Running algorithms on simulated data. Every experiment on accuracy is a list of settings."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,19 +16,21 @@ from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
 from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
+from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
-from mvrcg.toolkit.simulation.sharing import run_together
+from mvrcg.toolkit.simulation.sharing import SharedModel, run_together
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
 RUN = [*CELL, "rep"]
 FAILURES = ("cycle", "no_extension")
 Count = Callable[[Result, MixedGraph], dict[str, int]]  # further measures, given the truth
+Row = dict[str, Any]
+_GROUP = 8  # settings in a task; more would leave a cluster few tasks
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,20 @@ class Setting:
     # names, so that neither the order of the columns nor a tie broken by name can reveal it.
     shuffled: bool = False
 
-    def model(self, seed: int, rep: int) -> GaussianModel:
-        """Seeds come from the run's coordinates, so no run depends on another or on a worker."""
+    def model(self, seed: int, rep: int, like: SharedModel | None = None) -> SharedModel:
+        """Seeds come from the run's coordinates, so no run depends on another or on a worker.
+
+        `like` saves time: it is the model of the same seed and rep in a setting of this `family`.
+        """
         where = [seed, self.p, rep]
-        return GaussianModel(self.graph([*where, 1]), self.law, [*where, 2])
+        if like:
+            return like.reweighted(self.law, [*where, 2])
+        return SharedModel(self.graph([*where, 1]), self.law, [*where, 2])
+
+    @property
+    def family(self) -> "Setting":
+        """The same for all settings that have the same graphs and the same noise."""
+        return replace(self, law=CALIBRATED, label="", shuffled=False)
 
     def graph(self, seed: Seed) -> MixedGraph:
         return random_chain_graph(
@@ -59,18 +72,22 @@ class Setting:
         return None
 
     def sample(self, model: GaussianModel, n: int, seed: int, rep: int) -> pd.DataFrame:
-        frame = model.sample(n, [seed, self.p, rep, 3, n])
-        return frame.set_axis(self._names(seed, rep), axis=1).sort_index(axis=1)
+        values = model.values(n, [seed, self.p, rep, 3, n])
+        if self.shuffled:
+            values = values.T[np.argsort(self._names(seed, rep))].T
+        return pd.DataFrame(values, copy=False)
 
     def test(self, model: GaussianModel, n: int, seed: int, rep: int) -> IndependenceTest:
         return FisherZ(self.sample(model, n, seed, rep))
 
-    def truth(self, model: GaussianModel, seed: int, rep: int) -> MixedGraph:
+    def truth(self, model: SharedModel, seed: int, rep: int) -> MixedGraph:
         """The essential graph, under the samples' names. Given its blocks, the graph itself."""
+        graph = cast(MixedGraph, model.graph) if self.knowledge(seed, rep) else model.essential()
+        if not self.shuffled:
+            return graph
         name = self._names(seed, rep)
-        edges = [(name[cast(int, u)], k, name[cast(int, v)]) for u, k, v in model.graph.edges]
-        graph = MixedGraph(range(self.p), edges)
-        return graph if self.knowledge(seed, rep) else essential_graph(graph)
+        edges = [(name[cast(int, u)], kind, name[cast(int, v)]) for u, kind, v in graph.edges]
+        return MixedGraph(range(self.p), edges)
 
     def _names(self, seed: int, rep: int) -> list[int]:
         rng = np.random.default_rng([seed, self.p, rep, 4])
@@ -103,9 +120,8 @@ def simulate(
     check_count("reps", reps, 1)
     check_count("seed", seed, 0)
     plans = [Settings(a, alpha) for alpha in sorted(set(alphas)) for a in algorithms]
-    tasks = [(setting, rep) for setting in settings for rep in range(1, reps + 1)]
-    tasks.sort(key=lambda task: -task[0].p)  # the long ones first, so that workers end together
-    parts = runner.map(partial(_trial, plans, seed, tuple(counts)), tasks, "simulating")
+    tasks = [(group, rep) for group in _groups(settings) for rep in range(1, reps + 1)]
+    parts = runner.map(partial(_trials, plans, seed, tuple(counts)), tasks, "simulating")
     runs = pd.DataFrame([row for part in parts for row in part])
     order = {
         "algorithm": list(algorithms),
@@ -124,11 +140,33 @@ def count_failures(result: Result, truth: MixedGraph) -> dict[str, int]:
     return {"cycle": int(cycle), "no_extension": int(cycle or not result._extends)}
 
 
+def _groups(settings: Sequence[Setting]) -> list[list[Setting]]:
+    """The settings that share a task. The long ones come first, so that workers end together."""
+    families = defaultdict(list)
+    for setting in sorted(settings, key=lambda setting: -setting.p):
+        families[setting.family].append(setting)
+    return [all_[i : i + _GROUP] for all_ in families.values() for i in range(0, len(all_), _GROUP)]
+
+
+def _trials(
+    plans: list[Settings], seed: int, counts: Sequence[Count], task: tuple[list[Setting], int]
+) -> list[Row]:
+    (settings, rep), model, rows = task, None, []
+    with collector_paused():
+        for setting in settings:
+            model = setting.model(seed, rep, like=model)
+            rows += _trial(plans, counts, setting, model, seed, rep)
+    return rows
+
+
 def _trial(
-    plans: list[Settings], seed: int, counts: Sequence[Count], task: tuple[Setting, int]
-) -> list[dict[str, Any]]:
-    setting, rep = task
-    model = setting.model(seed, rep)
+    plans: list[Settings],
+    counts: Sequence[Count],
+    setting: Setting,
+    model: SharedModel,
+    seed: int,
+    rep: int,
+) -> list[Row]:
     truth, edges = setting.truth(model, seed, rep), model.graph.edges
     about = {
         "degree": 2 * len(edges) / setting.p,
@@ -139,14 +177,13 @@ def _trial(
         plans = [replace(plan, knowledge=known) for plan in plans]
     for n in setting.sizes:
         test = setting.test(model, n, seed, rep)
-        with collector_paused():
-            for plan, (result, seconds) in zip(plans, run_together(plans, test), strict=True):
-                run = plan.algorithm, setting.p, n, plan.alpha, rep
-                row = {"setting": setting.label, **dict(zip(RUN, run, strict=True)), **about}
-                row |= compare(result.chain_graph if known else result.essential, truth)
-                for count in counts:
-                    row |= count(result, truth)
-                rows.append(row | {"tests": result.n_tests, "seconds": seconds})
+        for plan, run in zip(plans, run_together(plans, test), strict=True):
+            cell = plan.algorithm, setting.p, n, plan.alpha, rep
+            row = {"setting": setting.label, **dict(zip(RUN, cell, strict=True)), **about}
+            row |= compare(run.result().chain_graph if known else run.essential, truth)
+            for count in counts:
+                row |= count(run.result(), truth)
+            rows.append(row | {"tests": run.n_tests, "seconds": run.seconds})
     return rows
 
 

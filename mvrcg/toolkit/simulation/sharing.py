@@ -1,22 +1,47 @@
-"""Several algorithms on one sample, without making any test twice.
+"""Simulated runs that do no work twice.
 
-Five of the paper's six algorithms have the same skeleton, and four have the same votes.
+Five of the paper's six algorithms have the same skeleton, and four have the same votes. Settings
+that differ only in their weights, or in the order of the columns, have the same graph and noise.
 """
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from typing import Any, cast
+from copy import copy
+from functools import cache, partial
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
-from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.generator import Seed, WeightLaw
+from mvrcg.paper.graph import Graph
+from mvrcg.paper.independence import Floats, IndependenceTest
 from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.search import Search
 from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learning.result import REFINED, Result
-from mvrcg.toolkit.learning.settings import AnySearch, Settings, resolve
+from mvrcg.toolkit.learning.settings import Settings, resolve
+from mvrcg.toolkit.simulation.generator import GaussianModel
+
+
+class SharedModel(GaussianModel):
+    """A model that keeps the noise of its samples, for its copies with other weights."""
+
+    def __init__(self, graph: MixedGraph, law: WeightLaw, seed: Seed) -> None:
+        super().__init__(graph, law, seed)
+        self.essential = cache(partial(essential_graph, graph))
+        self._noises: dict[str, Floats] = {}
+
+    def reweighted(self, law: WeightLaw, seed: Seed) -> Self:
+        model = copy(self)
+        model._draw_weights(law, seed)
+        return model
+
+    def _noise(self, n: int, seed: Seed) -> Floats:
+        if (key := repr((n, seed))) not in self._noises:
+            self._noises[key] = super()._noise(n, seed)
+        return self._noises[key].copy()
 
 
 class SharedSearch:
@@ -59,28 +84,36 @@ def plain_searches(test: IndependenceTest, alpha: float) -> dict[str, Search]:
     }
 
 
-def run_together(
-    plans: Sequence[Settings], test: IndependenceTest
-) -> Iterator[tuple[Result, float]]:
-    """Each plan's result, and the seconds that it would have taken alone."""
-    _load_compiled_code()
-    searches: dict[tuple[Any, ...], SharedSearch] = {}
+class Run(NamedTuple):
+    essential: Graph
+    n_tests: int
+    seconds: float  # that it would have taken alone
+    result: Callable[[], Result]  # most measures need none; ask before the next run is made
+
+
+def run_together(plans: Sequence[Settings], test: IndependenceTest) -> Iterator[Run]:
+    load_compiled_code()
+    searches: dict[tuple[Any, ...], Any] = {}
     for plan in plans:
         start = time.perf_counter()
         if plan.algorithm == REFINED:
-            yield plan.run(test), time.perf_counter() - start
+            whole = cache(partial(plan.run, test))
+            yield Run(whole().essential, whole().n_tests, time.perf_counter() - start, whole)
             continue
         known = constraints(plan.knowledge, test.variables)
         key = resolve(plan.algorithm).skeleton, plan.alpha, plan.knowledge, plan.max_depth
         if key not in searches:
             searches[key] = SharedSearch(plan.search(test, known))
-        result = plan.finish(cast(AnySearch, searches[key]), known, test.name)
-        yield result, time.perf_counter() - start + searches[key].saved
+        search = searches[key]
+        outcome = plan.outcome(search, known)
+        seconds = time.perf_counter() - start + search.saved
+        result = partial(plan.result, outcome, search, known, test.name)
+        yield Run(outcome.essential, search.n_tests, seconds, result)
 
 
 @cache
-def _load_compiled_code() -> None:
+def load_compiled_code() -> None:
     """So that no run is timed with it."""
     plan, test = Settings(), FisherZ.from_correlation(0.5 ** np.abs(np.arange(3) - np.c_[:3]), 500)
     known = constraints(None, test.variables)
-    plan.finish(plan.search(test, known), known, test.name)
+    plan.outcome(plan.search(test, known), known)
