@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.reading.table import read_table
 
 # The measurements carry the antibodies' names, and the network the proteins'.
 _PROTEINS = {
@@ -27,4 +26,6 @@ def sachs(data: Path) -> tuple[pd.DataFrame, MixedGraph]:
 
 
 def golub(data: Path) -> pd.DataFrame:
-    return read_table(data / "golub" / "expression.csv", variables_in_rows=True).frame
+    """The file has a row for each gene."""
+    genes = pd.read_csv(data / "golub" / "expression.csv", index_col=0)
+    return pd.DataFrame(genes.to_numpy(float).T, columns=genes.index.tolist())

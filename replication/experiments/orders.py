@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.fast.native import collector_paused
-from mvrcg.paper.graph import Edge
-from mvrcg.paper.names import Name, in_order
+from mvrcg.paper.graph import Graph
+from mvrcg.paper.names import Name, ranks
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
@@ -24,9 +24,14 @@ LOW, HIGH, REAL = "p = 50, n = 1000", "p = 1000, n = 50", "Golub"
 SIMULATED = {LOW: (50, 1000), HIGH: (1000, 50)}
 
 
-def _letters(edges: tuple[Edge, ...]) -> Letters:
-    pairs = ((in_order((u, v)), u, kind) for u, kind, v in edges)
-    return {pair: _LETTERS[kind if pair[0] == u else "<-"] for pair, u, kind in pairs}
+def _letters(graph: Graph) -> Letters:
+    nodes, marks, rank = graph.nodes, graph._marks, ranks(graph.nodes)
+    return {
+        (nodes[u], nodes[v]): _LETTERS[marks.kind(u, v)]
+        for u, near in enumerate(marks.adj)
+        for v in near
+        if rank[u] < rank[v]
+    }
 
 
 def _one_order(alpha: float, seed: int, task: tuple[pd.DataFrame, int]) -> list[Letters]:
@@ -34,19 +39,21 @@ def _one_order(alpha: float, seed: int, task: tuple[pd.DataFrame, int]) -> list[
     test = FisherZ(frame.iloc[:, np.random.default_rng([seed, number]).permutation(frame.shape[1])])
     with collector_paused():
         runs = run_together([Settings(algorithm, alpha) for algorithm in SIX], test)
-        return [_letters(run.essential.edges) for run in runs]
+        return [_letters(run.essential) for run in runs]
 
 
 def disagreement(graphs: list[Letters]) -> dict[str, float]:
     """Between two orders, the share of their edges that only one has, or that differ in any way."""
     skeleton, any_way = [], []
-    for one, other in combinations(graphs, 2):
-        either = max(len(one.keys() | other.keys()), 1)
-        skeleton.append(len(one.keys() ^ other.keys()) / either)
-        any_way.append(1 - len(one.items() & other.items()) / either if one or other else 0.0)
+    pairs, edges = list(map(frozenset, graphs)), [frozenset(graph.items()) for graph in graphs]
+    for i, j in combinations(range(len(graphs)), 2):
+        both = len(pairs[i] & pairs[j])
+        either = len(pairs[i]) + len(pairs[j]) - both
+        skeleton.append((either - both) / either if either else 0.0)
+        any_way.append(1 - len(edges[i] & edges[j]) / either if either else 0.0)
     return {
         "edges": fmean(map(len, graphs)),
-        "different_graphs": len({frozenset(graph.items()) for graph in graphs}),
+        "different_graphs": len(set(edges)),
         "skeleton_differs": fmean(skeleton),
         "edge_differs": fmean(any_way),
     }
