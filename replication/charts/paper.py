@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator
-from scipy import stats
 
 from mvrcg.toolkit.drawing.output import Picture
 from mvrcg.toolkit.simulation.grid import SIX
@@ -136,11 +135,12 @@ def score_histograms(scores: pd.DataFrame) -> Picture:
     figure, panels = grid(2, len(measures), 1.7, sharex=True)
     reach = np.ceil(max(scores["z"].abs().max(), 4))
     edges, smooth = np.arange(-reach, reach + 0.1, 0.5), np.linspace(-reach, reach, 200)
+    density = np.exp(-(smooth**2) / 2) / np.sqrt(2 * np.pi)
     for row, (regime, part) in zip(panels, regimes(scores).items(), strict=True):
         for axes, measure in zip(row, measures, strict=True):
             z = select(part, measure=measure)["z"]
             axes.hist(z, edges, color="#a8a8a8", label="cells")
-            axes.plot(smooth, stats.norm.pdf(smooth) * len(z) / 2, "k-", lw=1, label="chance alone")
+            axes.plot(smooth, density * len(z) / 2, "k-", lw=1, label="chance alone")
             for side in (-3, 3):
                 axes.axvline(side, color="k", linestyle=":", lw=0.8, label="three standard errors")
             y = f"{regime} dimensions" if axes is row[0] else ""

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
@@ -15,6 +14,7 @@ from replication.claims.evidence import CAUSAL, Evidence
 from replication.claims.parts import Effect
 from replication.claims.verdicts import Claim, judge_claim
 from replication.experiments.published import read_published
+from replication.experiments.statistics import critical_t
 
 EFFECT = ["claim", "quantity", "regime", "by", "level"]
 
@@ -36,7 +36,7 @@ def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False
             about |= {"regime": "high" if high else "low", "side": part.side, "bound": part.bound}
             for by in ("p", "alpha"):
                 table = cube.summary([by]).rename(columns={by: "level"}).astype({"level": float})
-                margin = stats.t.isf(0.025, table.pop("df")) * table["se"]
+                margin = critical_t(0.05, table.pop("df")) * table["se"]
                 tables.append(table.assign(by=by, margin=margin, **about))
     return pd.concat(tables)[[*EFFECT, "side", "bound", "timed", "mean", "se", "margin"]]
 

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from replication.claims.cube import Cube, MissingEvidence
-from replication.experiments.statistics import Interval, Mean
+from replication.experiments.statistics import Interval, Mean, critical_t
 
 FAMILY_ERROR = 0.05
 _CASES = ("columns", "algorithm")  # a statement must hold for each of these
@@ -87,7 +86,7 @@ class Effect(NamedTuple):
     def _judged(self, by: Sequence[str], error: float) -> pd.DataFrame:
         """An interval for each case and level of `by`, and the side of the bound that it is on."""
         table = self.cube.summary([*_CASES, *self.each, *by])
-        margin = stats.t.isf(error / 2, table["df"]) * table["se"]
+        margin = critical_t(error, table["df"]) * table["se"]
         lead = self.side * (table["mean"] - self.bound)
         sign = (lead > margin).astype(int) - (lead < -margin)
         return table.assign(margin=margin, sign=sign, room=lead - margin, excess=lead + margin)

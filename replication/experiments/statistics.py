@@ -11,10 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from mvrcg.toolkit.simulation.grid import CELL
 from replication.experiments.runs import EDGE_KINDS
+
+
+def critical_t(error: float, df: Any) -> Any:
+    """The value that Student's t exceeds in magnitude with probability `error`."""
+    return -stdtrit(df, error / 2)  # scipy.stats would take a second to load, in every worker
 
 
 class Interval(NamedTuple):
@@ -55,7 +60,7 @@ class Mean(NamedTuple):
 
     def interval(self, error: float = 0.05) -> Interval:
         """Student's interval, which misses with probability `error`."""
-        margin = float(stats.t.isf(error / 2, self.df)) * self.se
+        margin = float(critical_t(error, self.df)) * self.se
         return Interval(self.value, self.value - margin, self.value + margin)
 
 
