@@ -48,15 +48,19 @@ help: ## list the targets and the settings
 	@echo "Grid:   P=10,20 N=500,1000 ALPHAS=0.01,0.05 HIGH_P=1000 HIGH_N=50 REPS=30 SEED=0"
 	@echo "Place:  WORKERS=2, SCHEDULER=tcp://host:8786, OUT=folder (to spare the committed results)"
 
-# Two notebooks run at a time, so that one draws its figures while the other has the cores.
 all: prepare ## rebuild every example, table and figure, and the article
-	@$(MAKE) --no-print-directory -j2 $(addprefix $(STAMPS)/,$(NOTEBOOKS))
+	@$(MAKE) $(call together,$(NOTEBOOKS))
 	@$(FINISH)
 
 paper: prepare ## the same for the paper's notebooks and the article alone
-	@$(MAKE) --no-print-directory -j2 $(addprefix $(STAMPS)/,$(PAPER))
+	@$(MAKE) $(call together,$(PAPER))
 	@$(FINISH)
 
+# Two notebooks run at a time, so that one draws its figures while the other has the cores. The long
+# ones and those that the verdicts wait for start first, so that no core is idle at the end.
+FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined 11-verdicts \
+	15-real-tables 08-weights
+together = --no-print-directory -j2 $(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $1)
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
 	echo "Wrote the results in $(OUT)/data/results and the figures in $(OUT)/figures."
 
@@ -156,8 +160,12 @@ SETTINGS_17-class-size := $(call setting,seed,SEED)
 $(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-edges): \
 	$(STAMPS)/03-simulation
 # Or every worker of these notebooks would compile the same code at once.
+$(addprefix $(STAMPS)/,03-simulation 08-weights 09-order-dependence): $(STAMPS)/compiled-search
 $(addprefix $(STAMPS)/,$(filter-out $(PAPER),$(NOTEBOOKS))): $(STAMPS)/compiled
-$(STAMPS)/compiled: $(SOURCES) $(ENV)
+$(STAMPS)/compiled-search: $(SOURCES) $(ENV)
+	@$(PY) -c 'from mvrcg.toolkit.simulation import sharing; sharing.load_compiled_code()'
+	@touch $@
+$(STAMPS)/compiled: $(STAMPS)/compiled-search
 	@$(PY) -m mvrcg compile
 	@touch $@
 
