@@ -15,7 +15,7 @@ from replication.experiments.examples import after_colliders
 
 # How a line of the source begins, and what the paper's pseudocode does there.
 _STEPS = {
-    "graph = Marks": "1: start from the complete graph H",
+    "graph = self.starting": "1: start from the complete graph H",
     "while self.has_level": "2: for each level i = 0, 1, ...",
     "a = [": "Algorithm 2 only: store the adjacency sets",
     "for u in": "3, 4: take each vertex u in order,",
