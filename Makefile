@@ -60,7 +60,8 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 # ones and those that the verdicts wait for start first, so that no core is idle at the end.
 FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined 11-verdicts \
 	15-real-tables 08-weights
-together = --no-print-directory -j2 $(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $1)
+together = --no-print-directory -j2 \
+	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
 	echo "Wrote the results in $(OUT)/data/results and the figures in $(OUT)/figures."
 
