@@ -78,6 +78,16 @@ def test_refined_on_latent_correlations_ignores_the_order_of_the_rows():
     assert (one.chain_graph, one.margins) == (other.chain_graph, other.margins)
 
 
+def test_a_picture_ignores_the_last_bit_of_an_angle(monkeypatch):
+    def lines():
+        figure = mvrcg.learn(simulated(12, 100, 3, 3)[1]).draw()
+        return [line.get_xydata().tolist() for line in figure.axes[0].lines]
+
+    exact, arctan2 = lines(), np.arctan2
+    monkeypatch.setattr(np, "arctan2", lambda y, x: arctan2(y, x) * (1 + 1e-15))
+    assert lines() == exact
+
+
 @pytest.mark.parametrize(
     "test", ["fisherz", "mixed", "auto", lambda f, u, v, s: f[4].mean() % 0.02]
 )

@@ -85,7 +85,7 @@ def draw(
             width = 0.4 + 1.3 * stability.frequency(u, v)
         margin = margins.get(in_order((u, v)), _SURE)
         curve, gid = curves[u, v], f"edge v{place[u]} v{place[v]}"
-        canvas.draw_edge(axes, curve, kind, width, margin.edge < CLOSE, gid)
+        canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), margin.edge < CLOSE, gid)
         if margin.marks < CLOSE:
             _query(axes, canvas.point_along(curve, canvas.length_of(curve) / 2), gid)
         if (weight := signs.get(in_order((u, v)))) is not None:
@@ -146,7 +146,7 @@ def _mark_ambiguous(
         # Measured in a norm whose circles are rounded boxes, like the vertex.
         first, last = np.linalg.norm(ends, 4, axis=1)
         radii = np.linspace(first, last, 40) / np.linalg.norm(around, 4, axis=1)
-        arc = centre + around * radii[:, None] * reach
+        arc = (centre + around * radii[:, None] * reach).round(canvas.DIGITS)
         axes.plot(*arc.T, marker="o", markersize=3, markevery=[0, -1], zorder=5, **_AMBIGUOUS)
 
 

@@ -61,5 +61,5 @@ def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
             end = canvas.point_along(rim, place)
             travelled = canvas.distances_along(curve)
             share = np.maximum(1 - travelled / min(_BEND, travelled[-1]), 0) ** 1.5
-            curve = curve + share[:, None] * (end - curve[0])
+            curve = (curve + share[:, None] * (end - curve[0])).round(canvas.DIGITS)
             layout.curves[v, others[k]], layout.curves[others[k], v] = curve, curve[::-1]
