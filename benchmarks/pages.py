@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from mvrcg.toolkit.files import write_atomically
+from mvrcg.files import write_atomically
 from replication.machinery.outputs import hardware
 
 ROOT = Path(__file__).parents[1]

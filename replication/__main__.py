@@ -1,14 +1,15 @@
-"""The Makefile's helper: `python -m replication COMMAND`."""
+"""The Makefile's helper: `python -m replication COMMAND`.
+
+Each command imports what it needs: pandas and matplotlib would add a second to every notebook.
+"""
 
 import argparse
 import os
 import sys
 from pathlib import Path
 
+from mvrcg.files import write_atomically
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.files import write_atomically
-from replication.machinery import outputs
-from replication.machinery.workspace import project_root
 
 
 def _run(chosen: argparse.Namespace) -> None:
@@ -33,6 +34,8 @@ def _run(chosen: argparse.Namespace) -> None:
 
 def _prepare(chosen: argparse.Namespace) -> None:
     """Renew the stamp that all notebooks depend on, if a setting or a finished output changed."""
+    from replication.machinery import outputs
+
     stamp, done = chosen.stamps / "settings", chosen.stamps / "done"
     altered = done.exists() and not outputs.intact(chosen.folder)
     if altered or not stamp.exists() or stamp.read_text() != repr(chosen.settings):
@@ -40,7 +43,16 @@ def _prepare(chosen: argparse.Namespace) -> None:
     done.unlink(missing_ok=True)
 
 
+def _seal(chosen: argparse.Namespace) -> None:
+    from replication.machinery import outputs
+
+    outputs.seal(chosen.folder)
+
+
 def _verify(chosen: argparse.Namespace) -> None:
+    from replication.machinery import outputs
+    from replication.machinery.workspace import project_root
+
     rows = list(outputs.compare_tables(project_root(), chosen.folder))
     for name, outcome, _ in rows:
         print(f"{name:36}{outcome}")
@@ -51,6 +63,7 @@ def _verify(chosen: argparse.Namespace) -> None:
 
 def _site(chosen: argparse.Namespace) -> None:
     from replication.machinery.site import build_site
+    from replication.machinery.workspace import project_root
 
     build_site(project_root(), chosen.folder)
     print(f"Open {chosen.folder / 'index.html'}")
@@ -58,6 +71,7 @@ def _site(chosen: argparse.Namespace) -> None:
 
 def _article(chosen: argparse.Namespace) -> None:
     from replication.machinery.article import build_article
+    from replication.machinery.workspace import project_root
 
     print(f"Wrote {build_article(project_root(), chosen.folder)}")
 
@@ -68,7 +82,7 @@ def main() -> None:
     for name, action, arguments in (
         ("run", _run, ["notebook"]),
         ("prepare", _prepare, ["folder", "stamps"]),
-        ("seal", lambda chosen: outputs.seal(chosen.folder), ["folder"]),
+        ("seal", _seal, ["folder"]),
         ("verify", _verify, ["folder"]),
         ("article", _article, ["folder"]),
         ("site", _site, ["folder"]),

@@ -37,7 +37,7 @@ LAYERS = [
     ["toolkit.independence"],
     ["toolkit.graphs"],
     ["toolkit"],
-    ["fast"],
+    ["fast", "files"],
     ["paper"],
     ["version"],
 ]

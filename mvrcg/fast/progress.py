@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+LOGGED = "MVRCG_LOGGED"  # set for a notebook whose progress goes to a log file
 _QUIET = 2.0  # seconds before anything is shown
 
 

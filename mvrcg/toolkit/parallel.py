@@ -18,13 +18,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mvrcg.fast.progress import LOGGED
 from mvrcg.fast.threads import cores, serial_blas, thread_limit
+from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.files import PathLike, write_atomically
 
 T = TypeVar("T")
 Job = tuple[int, Any]
-LOGGED = "MVRCG_LOGGED"  # set for a notebook whose progress goes to a log file
 
 
 @cache

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mvrcg.toolkit.files import PathLike
+from mvrcg.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
 from replication.claims.evidence import CAUSAL, Evidence
 from replication.claims.parts import Effect

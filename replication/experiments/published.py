@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.experiments.statistics import standard_scores, summarise
 

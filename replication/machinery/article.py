@@ -7,7 +7,7 @@ from pathlib import Path
 
 import typst
 
-from mvrcg.toolkit.files import write_atomically
+from mvrcg.files import write_atomically
 from replication.claims.findings import findings
 from replication.machinery.workspace import RESULTS, Store
 

@@ -13,9 +13,9 @@ import nbformat
 import papermill
 from papermill.translators import PythonTranslator
 
+from mvrcg.fast.progress import LOGGED
+from mvrcg.files import write_atomically
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.files import write_atomically
-from mvrcg.toolkit.parallel import LOGGED
 
 _INJECTED = "injected-parameters"
 # These say where and how a run happens. They change no result, and do not stay in the notebook.

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from mvrcg.fast.threads import cores
-from mvrcg.toolkit.files import write_atomically
+from mvrcg.files import write_atomically
 from replication.machinery.workspace import RESULTS
 
 CHECKSUMS = RESULTS / "SHA256SUMS"

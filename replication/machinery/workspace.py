@@ -18,9 +18,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mvrcg.files import csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.drawing.output import save_figure
-from mvrcg.toolkit.files import csv_text, write_atomically
 from mvrcg.toolkit.parallel import Runner, code_fingerprint
 
 Tables = dict[str, pd.DataFrame]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from mvrcg import WeightLaw
-from mvrcg.toolkit.files import csv_text
+from mvrcg.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study, simulate
 from replication.experiments import orders

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from mvrcg.toolkit.files import csv_text
+from mvrcg.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation import grid
 from replication.beyond import levels

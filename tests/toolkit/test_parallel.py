@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_info
 
 import mvrcg
 from mvrcg.fast import threads
+from mvrcg.files import csv_text
 from mvrcg.toolkit import parallel
-from mvrcg.toolkit.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import paper_settings, run_study
 from replication.experiments.exhaustive import run_exhaustion

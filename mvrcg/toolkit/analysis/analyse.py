@@ -7,6 +7,7 @@ from typing import Any
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
+from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import MvrcgWarning, check_count
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
@@ -19,7 +20,6 @@ from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import Intake, split_options
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.sampling import DesignColumns
-from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import UserTest

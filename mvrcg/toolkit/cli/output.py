@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from mvrcg.files import csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import braces
-from mvrcg.toolkit.files import csv_text, write_atomically
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.learning.stability import Stability

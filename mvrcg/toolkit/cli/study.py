@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from mvrcg.files import csv_text, write_atomically
 from mvrcg.toolkit.cli.options import add_cluster_arguments
 from mvrcg.toolkit.cli.output import say
-from mvrcg.toolkit.files import csv_text, write_atomically
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import paper_settings, run_study
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
-from mvrcg.toolkit.files import PathLike, write_atomically
 
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},

@@ -9,12 +9,12 @@ import pandas as pd
 
 from mvrcg.fast.native import collector_paused
 from mvrcg.fast.sepsets import Evidence
+from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
 from mvrcg.paper.rules import apply_rules
 from mvrcg.paper.variants import Algorithm
-from mvrcg.toolkit.files import PathLike, write_atomically
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.learning import storage

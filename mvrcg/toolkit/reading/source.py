@@ -14,9 +14,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
 
+from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
-from mvrcg.toolkit.files import PathLike
 
 MAX_UNPACKED = 4_000_000_000  # bytes; they go to a temporary file
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.fast.progress import working
+from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import as_list, counted
-from mvrcg.toolkit.files import PathLike
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.reading.body import Form, read_body
 from mvrcg.toolkit.reading.source import opened

@@ -1,15 +1,18 @@
-"""Writing files safely: never a part of one, and never a formula where there was text."""
+"""Writing files safely: never a part of one, and never a formula where there was text.
+
+It is outside the toolkit, so that a program that only runs a notebook need not load pandas.
+"""
 
 import os
 import re
 import uuid
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
-from pandas.api.types import is_numeric_dtype
+from typing import TYPE_CHECKING, Any
 
 from mvrcg.paper.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
@@ -39,7 +42,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def csv_text(frame: pd.DataFrame, index: bool = False) -> str:
+def csv_text(frame: "pd.DataFrame", index: bool = False) -> str:
     """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
 
     def inert(cell: Any) -> Any:
@@ -47,7 +50,7 @@ def csv_text(frame: pd.DataFrame, index: bool = False) -> str:
         return f"'{cell}" if risky else cell
 
     frame = frame.copy()
-    for column in frame.columns[[not is_numeric_dtype(kind) for kind in frame.dtypes]]:
+    for column in frame.columns[[dtype.kind not in "biufc" for dtype in frame.dtypes]]:
         frame[column] = frame[column].map(inert)
     frame = frame.rename(index=inert if index else None, columns=inert)
     return frame.to_csv(index=index, float_format="%.8g", lineterminator="\n")
