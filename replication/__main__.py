@@ -13,6 +13,8 @@ from mvrcg.paper.errors import InputError
 
 
 def _run(chosen: argparse.Namespace) -> None:
+    # nbformat's validator would spend over a second on a grammar for links that it never uses.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     from replication.machinery import execution
 
     defaults = execution.declared(chosen.notebook)
