@@ -3,6 +3,13 @@ import shutil
 import subprocess
 import sys
 
+from mvrcg.fast import kernels
+from mvrcg.fast.native import Kernel
+from mvrcg.toolkit.cli import main
+from mvrcg.toolkit.fitting import ricf
+from mvrcg.toolkit.independence import queries
+from mvrcg.toolkit.learning import rowwise
+from mvrcg.toolkit.refining import entry, margins, ordering, partition
 from support import ROOT
 
 CALLER = """
@@ -50,3 +57,17 @@ def test_refined_runs_uncompiled_for_debugging():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run(command, cwd=ROOT / "tests", env=environment, capture_output=True)
     assert run.stdout == b"a -> c, b -> c\n", run.stderr
+
+
+def test_the_command_compiles_the_searches_their_votes_and_the_fit(monkeypatch):
+    called, call = set(), Kernel.__call__
+    monkeypatch.setattr(Kernel, "__call__", lambda k, *inputs: called.add(k) or call(k, *inputs))
+    assert main(["compile"]) == 0
+    searches = (
+        kernels.search_level,
+        kernels.count_votes,
+        rowwise._search_level,
+        rowwise._count_votes,
+    )
+    refining = entry._perform, ordering.improve, partition._anneal, margins.note
+    assert {*searches, *refining, queries.decide, ricf.sweep} <= called
