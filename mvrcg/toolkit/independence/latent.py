@@ -38,6 +38,25 @@ def normal_scores(codes: Floats, weights: Floats | None = None) -> tuple[Floats,
     return low, high, scores
 
 
+class _MovingCuts:
+    """The cuts of a column with gaps, at the quantiles of all rows. Where other columns decide
+    which values are missing, those of the observed rows would be biased."""
+
+    def __init__(self, codes: Floats, weights: Floats) -> None:
+        gaps = np.isnan(codes)
+        self._gaps, self._weights = np.flatnonzero(gaps), weights[gaps]
+        self._level = np.unique(codes, return_inverse=True)[1]  # a gap has one more than the last
+        self._observed = np.bincount(self._level, weights)[:-1]
+        self._cuts = _cuts(self._observed)
+
+    def given(self, draws: Floats) -> list[Floats]:
+        """The ends of each cell's interval, once the gaps have been filled with these draws."""
+        drawn = np.searchsorted(self._cuts[1:], draws[self._gaps])
+        self._cuts = _cuts(self._observed + np.bincount(drawn, self._weights, len(self._observed)))
+        ends = np.append(self._cuts[:-1], -np.inf), np.append(self._cuts[1:], np.inf)
+        return [end[self._level] for end in ends]
+
+
 class Latent:
     """`values` has the variables in the order of their names, which the draws depend on.
 
@@ -52,12 +71,12 @@ class Latent:
         order = by_value(np.column_stack([values, design.weights]), range(self.p + 1))[shuffle]
         values, self._weights = values[order], design.weights[order] / design.weights.sum()
         self._gaps = np.isnan(values)
-        self._cuts, self._levels = {}, {}
+        self._cuts, self._moving = {}, {}
         self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
         for j, column in enumerate(self._z.T):
             if coarse[j]:
                 if (gaps := self._gaps[:, j]).any() and not gaps.all():
-                    self._levels[j] = np.unique(column[~gaps], return_inverse=True)[1]
+                    self._moving[j] = _MovingCuts(column, self._weights)
                 *self._cuts[j], column[:] = normal_scores(column, design.weights[order])
             elif not self._gaps[:, j].all():
                 self.sd[j] = np.nanstd(column) or 1.0
@@ -142,20 +161,11 @@ class Latent:
                 cells = places[:, :, None] * p + places[:, None, :]
                 spread *= self._weights[rows, None, None]
                 unseen += np.bincount(cells.ravel(), spread.ravel(), p * p)
-        for j in self._levels:
-            self._move_cuts(j)
+        for j, cuts in self._moving.items():
+            self._cuts[j] = cuts.given(z[:, j])
         self._mean = self._weights @ z
         extra = unseen.reshape(p, p)
         return z.T @ (z * self._weights[:, None]) - np.outer(self._mean, self._mean) + extra, extra
-
-    def _move_cuts(self, j: int) -> None:
-        """To the quantiles of all rows. Where other columns decide which values are missing, those
-        of the observed rows would be biased."""
-        (low, high), level, gaps = self._cuts[j], self._levels[j], self._gaps[:, j]
-        drawn = np.searchsorted(np.unique(high[~gaps]), self._z[gaps, j])
-        weights = np.append(self._weights[~gaps], self._weights[gaps])
-        cuts = _cuts(np.bincount(np.append(level, drawn), weights))
-        low[~gaps], high[~gaps] = cuts[level], cuts[level + 1]
 
     @property
     def effective_n(self) -> int:
@@ -178,9 +188,8 @@ def _truncated(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     from scipy.special import ndtr, ndtri  # slow to load
 
     turned = low > -high
-    low, high = np.where(turned, -high, low), np.where(turned, -low, high)
+    low, high = np.minimum(low, -high), np.minimum(high, -low)
     # The chance is turned too. So a draw is the same either way, and rounding cannot decide it.
     start, chance = ndtr(low), np.abs(turned - rng.random(len(low)))
     draws = ndtri(np.maximum(start + (ndtr(high) - start) * chance, 1e-300))
-    draws = np.clip(draws, low, high)
-    return np.where(turned, -draws, draws)
+    return np.minimum(np.maximum(draws, low), high) * (1 - 2.0 * turned)
