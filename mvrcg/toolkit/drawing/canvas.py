@@ -63,13 +63,16 @@ def draw_vertices(
         axes.text(x, y, labels.text[name], ha="center", va="center", zorder=4, gid=gid, **literal)
 
 
+def outside(points: Floats, centre: Point, size: Point) -> Any:
+    """Which points are clear of a vertex's rounded box. The last axis has x and y."""
+    beyond = np.maximum(np.abs(points - centre) - (np.array(size) / 2 - 10), 0)
+    return np.hypot(beyond[..., 0], beyond[..., 1]) > 11
+
+
 def clipped(curve: Floats, centres: Sequence[Point], sizes: Sequence[Point]) -> Floats:
     """The part of a curve outside the vertices at its ends."""
-    outside = np.ones(len(curve), bool)
-    for centre, size in zip(centres, sizes, strict=True):
-        beyond = np.maximum(np.abs(curve - centre) - (np.array(size) / 2 - 10), 0)
-        outside &= np.hypot(*beyond.T) > 11
-    return curve[outside] if outside.sum() > 1 else curve
+    clear = np.all([outside(curve, *end) for end in zip(centres, sizes, strict=True)], axis=0)
+    return curve[clear] if clear.sum() > 1 else curve
 
 
 def draw_edge(

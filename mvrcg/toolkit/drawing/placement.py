@@ -15,6 +15,7 @@ Curves = dict[tuple[Name, Name], Floats]
 _PAGE = np.array([700.0, 900.0])
 _APART, _BEND = 10.0, 50.0  # between two ends, and the length over which an edge swerves
 _RAYS = np.linspace(0, 2 * np.pi, 181)
+_DIRECTIONS = np.column_stack([np.cos(_RAYS), np.sin(_RAYS)])
 
 
 @dataclass
@@ -45,9 +46,8 @@ def fan_out(layout: Layout, sizes: Mapping[Name, Point]) -> None:
         others = [w for u, w in layout.curves if u == v]
         if len(others) < 2:
             continue
-        steps = np.linspace(0, max(sizes[v]), 200)[:, None]
-        rays = (centre + steps * (np.cos(angle), np.sin(angle)) for angle in _RAYS)
-        rim = np.array([canvas.clipped(ray, [centre], [sizes[v]])[0] for ray in rays])
+        rays = centre + np.linspace(0, max(sizes[v]), 200)[:, None] * _DIRECTIONS[:, None]
+        rim = rays[np.arange(len(rays)), canvas.outside(rays, centre, sizes[v]).argmax(axis=1)]
         along = canvas.distances_along(rim)
         x, y = (np.array([canvas.point_along(layout.curves[v, w], 4) for w in others]) - centre).T
         places = np.interp(np.arctan2(y, x) % (2 * np.pi), _RAYS, along)
