@@ -69,8 +69,8 @@ article: $(ENV) ## typeset article/article.pdf from the results as they are
 	@$(REPLICATION) article $(OUT)
 
 test: $(ENV) ## run pytest, and check every notebook's outputs with nbval
-	$(PY) -m pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder \
-		--nbval --nbval-current-env notebooks tests
+	$(PY) -m pytest -q -n auto --maxprocesses 4 --dist loadgroup --nbval --nbval-current-env \
+		-p replication.machinery.quick_start notebooks tests
 
 oldest: ## run the library's tests with each dependency at its declared lower bound
 	PYTHON="$(PYTHON)" bash .ci/check-oldest

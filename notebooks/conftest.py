@@ -1,7 +1,24 @@
-"""nbval checks the committed outputs, so its kernels must not see a reader's own runs."""
+"""How nbval runs the notebooks."""
 
 import os
+from collections.abc import Generator
+from unittest.mock import patch
+
+import pytest
 
 from replication.machinery.workspace import COMMITTED_ONLY
 
+# It checks the committed outputs, so its kernels must not see a reader's own runs.
 os.environ[COMMITTED_ONLY] = "1"
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    """The cells of a notebook share a kernel, so they must go to the same test process."""
+    item.add_marker(pytest.mark.xdist_group(item.path.stem))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup() -> Generator[None, None, None]:
+    """A kernel starts no workers, since the test processes already fill the cores."""
+    with patch.dict(os.environ, OMP_NUM_THREADS="1"):
+        return (yield)

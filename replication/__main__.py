@@ -10,11 +10,10 @@ from pathlib import Path
 
 from mvrcg.files import write_atomically
 from mvrcg.paper.errors import InputError
+from replication.machinery import quick_start  # noqa: F401
 
 
 def _run(chosen: argparse.Namespace) -> None:
-    # nbformat's validator would spend over a second on a grammar for links that it never uses.
-    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     from replication.machinery import execution
 
     defaults = execution.declared(chosen.notebook)

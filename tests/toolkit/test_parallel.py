@@ -20,6 +20,7 @@ from mvrcg.toolkit.simulation.grid import paper_settings, run_study
 from replication.experiments.exhaustive import run_exhaustion
 from support import simulated
 
+pytestmark = pytest.mark.xdist_group("cluster")  # so that only one process starts it
 CALLS, FAILING = [], set()
 
 
