@@ -36,12 +36,17 @@ def test_parameters_take_the_shape_of_their_defaults():
 
 
 def test_a_rerun_is_identical_and_nbval_notices_a_changed_output(tmp_path):
-    paths = [tmp_path / "one.ipynb", tmp_path / "two.ipynb"]
+    cells = [nbformat.v4.new_code_cell(text) for text in ("x = 2", "print('even:', x % 2 == 0)")]
+    cells[0].metadata.tags = ["parameters"]
+    source, *paths = (tmp_path / f"{name}.ipynb" for name in ("source", "one", "two"))
+    metadata = nbformat.read(NOTEBOOKS[0], 4).metadata
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), source)
     for path in paths:
-        execution.save_notebook(execution.execute(NOTEBOOKS[0], {}), path)
+        execution.save_notebook(execution.execute(source, {}), path)
     assert paths[0].read_text() == paths[1].read_text()
-    paths[0].write_text(paths[0].read_text().replace("graph: True", "graph: False"))
+    paths[0].write_text(paths[0].read_text().replace("even: True", "even: False"))
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", paths[0]]
+    command += ["-p", "replication.machinery.quick_start"]
     assert "1 failed" in subprocess.run(command, capture_output=True, text=True).stdout
 
 

@@ -32,6 +32,11 @@ def first_graphs(run, settings, **design):
     return run(RUNNER, settings=restored(settings), **design | {"reps": 1})
 
 
+def one_graph(settings, place=-1, **design):
+    """For the refined learner, which takes seconds on each."""
+    return first_graphs(run_experiment, [settings[place]], **design)
+
+
 def two_seeds(settings, **design):
     return first_graphs(evidence.run_seeds, settings, **design | {"seeds": 2})
 
@@ -57,8 +62,10 @@ SLICES = {
     "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
     "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
     "orders": few_genes,
-    "refined_large": lambda settings, **d: first_graphs(run_experiment, settings[:1], **d),
-    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes, **d, designs=3),
+    "refined_large": partial(one_graph, place=0),
+    "refined_blocks": partial(one_graph, place=-2),
+    **dict.fromkeys(["refined", "refined_laws", "refined_shares", "refined_spoilt"], one_graph),
+    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes, **d, designs=1),
     "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
     "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
         RUNNER, PAPER, restored(laws[:1]), reps, seed

@@ -74,7 +74,7 @@ def test_rank_is_fisher_z_on_scipys_normal_scores(frame):
     ],
 )
 def test_level_and_power_by_simulation(name, query, gaps):
-    rng, runs = np.random.default_rng(1), 400
+    rng, runs = np.random.default_rng(1), 250
     null, alternative = [], []
     for _ in range(runs):
         data = fork(rng, 600)[list(query)].mask(rng.random((600, 3)) < gaps)

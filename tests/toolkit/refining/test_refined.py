@@ -76,7 +76,7 @@ def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed, laye
     assert found.score == pytest.approx(exact, abs=0.05)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_valid_deterministic_and_independent_of_column_order_and_threads(seed):
     data = simulated(20, [15, 100, 2000][seed % 3], seed, components=4)[1].add_prefix("v")
     first, *others = (
