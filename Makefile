@@ -56,11 +56,11 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 	@$(MAKE) $(call together,$(PAPER))
 	@$(FINISH)
 
-# Two notebooks run at a time, so that one draws its figures while the other has the cores. The long
-# ones and those that the verdicts wait for start first, so that no core is idle at the end.
+# Three notebooks run at a time, so that no core is idle while one of them draws its figures. The
+# long ones start first, with those that the verdicts wait for.
 FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined 11-verdicts \
 	15-real-tables 08-weights
-together = --no-print-directory -j2 \
+together = --no-print-directory -j3 \
 	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
 	echo "Wrote the results in $(OUT)/data/results and the figures in $(OUT)/figures."
@@ -147,16 +147,18 @@ $(STAMPS)/%: notebooks/%.ipynb $(STAMPS)/settings $(SOURCES) $(ENV)
 	@touch $@
 
 SETTINGS_03-simulation := $(GRID)
-SETTINGS_12-sachs := $(call setting,seed,SEED)
 SETTINGS_05-theorems := $(call setting,seed,SEED)
 SETTINGS_08-weights := $(GRID)
 SETTINGS_09-order-dependence := $(call setting,seed,SEED)
 SETTINGS_10-bidirected-edges := $(EVERY)
-SETTINGS_13-case-studies := $(call setting,seed,SEED)
 SETTINGS_14-refined := $(EVERY)
 SETTINGS_15-real-tables := $(call setting,seed,SEED)
-SETTINGS_16-survey := $(call setting,seed,SEED)
-SETTINGS_17-class-size := $(call setting,seed,SEED)
+# These bootstraps are too short to repay the start of workers, unless WORKERS asks for them.
+BRIEF := $(call setting,seed,SEED) workers=1
+SETTINGS_12-sachs := $(BRIEF)
+SETTINGS_13-case-studies := $(BRIEF)
+SETTINGS_16-survey := $(BRIEF)
+SETTINGS_17-class-size := $(BRIEF)
 
 $(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-edges): \
 	$(STAMPS)/03-simulation
