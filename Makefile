@@ -37,6 +37,8 @@ export MVRCG_WORKERS := $(call given,WORKERS)
 export MVRCG_SCHEDULER := $(call given,SCHEDULER)
 export MVRCG_OUTPUT := $(OUT)
 export JUPYTER_PREFER_ENV_PATH := 1
+# Containers often set this, and dozens of processes would each compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help all paper oldest article test quick lab learn report verify compare bench ablation lint wheel clean prepare
 .DEFAULT_GOAL := help
