@@ -20,7 +20,7 @@ from support import ROOT
 
 STORE = Store(ROOT / RESULTS)
 RECORDS = STORE.records()
-RUNNER = Runner(progress=False)
+RUNNER = Runner(workers=1, progress=False)
 PAPER = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
 
 
