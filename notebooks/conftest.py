@@ -6,8 +6,9 @@ from unittest.mock import patch
 
 import pytest
 
-from replication.machinery.workspace import COMMITTED_ONLY
+from replication.machinery.workspace import COMMITTED_ONLY, project_root
 
+_STARTUP = project_root() / "replication" / "machinery" / "no_pictures.py"
 # It checks the committed outputs, so its kernels must not see a reader's own runs.
 os.environ[COMMITTED_ONLY] = "1"
 
@@ -20,5 +21,5 @@ def pytest_itemcollected(item: pytest.Item) -> None:
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup() -> Generator[None, None, None]:
     """A kernel starts no workers, since the test processes already fill the cores."""
-    with patch.dict(os.environ, OMP_NUM_THREADS="1"):
+    with patch.dict(os.environ, OMP_NUM_THREADS="1", PYTHONSTARTUP=str(_STARTUP)):
         return (yield)
