@@ -5,6 +5,7 @@ import doctest
 import inspect
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import mvrcg
+from mvrcg.toolkit.cli import main
 from replication.claims.findings import findings
 from replication.claims.verdicts import VERDICTS
 from replication.machinery import outputs
@@ -230,12 +232,11 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     examples = doctest.DocTestParser().get_doctest(source, {}, page.name, str(page), 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
     assert tried and not failed
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for command in re.findall(
         r"^mvrcg (?:learn|analyse) data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
         command += " --bootstrap 2 --workers 1" * ("--report" in command)  # to save time
-        subprocess.run(command, shell=True, check=True, env=os.environ | {"PATH": path})
+        assert main(shlex.split(command)[1:]) == 0
 
 
 def test_the_readme_has_the_effect_of_its_example():
