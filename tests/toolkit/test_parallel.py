@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from functools import partial
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
@@ -65,10 +66,22 @@ def test_a_damaged_part_is_recomputed(interrupted, tmp_path):
     assert interrupted.map(partial(power, 2), range(5), "") == [0, 1, 4, 9, 16]
 
 
+def local_cluster(workers, threads=1, **scheduler):
+    """On free ports of this machine alone, and without the monitors that keep idle workers busy."""
+    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    with dask.config.set(quiet):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False, **scheduler},
+        )
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
+    with local_cluster(2) as cluster:
         yield cluster
 
 
@@ -113,7 +126,7 @@ def test_the_study_is_the_same_when_a_worker_is_killed(cluster, tmp_path):
     killer.join()
     assert 0 < finished_at_kill[0] < 40
     assert csv_text(remote["study"]) == csv_text(
-        run_study(Runner(2, progress=False), *design)["study"]
+        run_study(Runner(1, progress=False), *design)["study"]
     )
 
 
@@ -162,8 +175,7 @@ def test_a_task_that_kills_its_worker(tmp_path):
     def deadly(x):
         return x or time.sleep(1) or os._exit(1)
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
-    with LocalCluster(n_workers=1, scheduler_kwargs={"allowed_failures": 0}, **options) as own:
+    with local_cluster(1, threads=2, allowed_failures=0) as own:
         runner = Runner(None, own.scheduler_address, tmp_path, False)
         runner.__dict__["_paths"] = lambda *_: [tmp_path / "0", tmp_path / "1"]
         with pytest.raises(ValueError, match="killed each worker.*parts are kept"):
@@ -173,8 +185,7 @@ def test_a_task_that_kills_its_worker(tmp_path):
 
 def test_a_scheduler_without_workers_says_so(monkeypatch, capsys):
     monkeypatch.setenv("MVRCG_WAIT", "0.5")
-    empty = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
-    with empty, pytest.raises(ValueError, match="no workers.*dask worker"):
+    with local_cluster(0) as empty, pytest.raises(ValueError, match="no workers.*dask worker"):
         Runner(scheduler=empty.scheduler_address).map(abs, [1], "")
     assert "Waiting" in capsys.readouterr().err
 
