@@ -41,7 +41,7 @@ def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
             np.isfinite(start).any() or column.count()
         ):
             return None
-    codes, levels = pd.factorize(column.array)
+    codes, levels = pd.factorize(column.values)  # pandas 2 warns of `column.array`
     texts = as_text(pd.Series(levels))
     seen = ~texts.map(str.lower).isin(MISSING).to_numpy()
     present, count = texts[seen].tolist(), int(np.append(seen, False)[codes].sum())
