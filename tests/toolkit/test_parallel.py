@@ -163,11 +163,11 @@ def test_another_version_on_the_cluster_is_named(cluster, monkeypatch):
 
     def with_an_old_scheduler(client):
         found = deepcopy(real(client))
-        found["scheduler"]["packages"]["distributed"] = "2024.8.0"
+        found["scheduler"]["packages"]["distributed"] = "2021.1.0"
         return found
 
     monkeypatch.setattr(Client, "get_versions", with_an_old_scheduler)
-    with pytest.raises(ValueError, match="the scheduler has distributed 2024.8.0"):
+    with pytest.raises(ValueError, match="the scheduler has distributed 2021.1.0"):
         Runner(scheduler=cluster.scheduler_address).map(abs, [1], "")
 
 
