@@ -1,6 +1,7 @@
 """Labels that are one level, spelt in several ways."""
 
 import re
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -10,11 +11,11 @@ _GENOTYPE = re.compile(r"(?i)(([a-z])[/ ]?\2)+")  # AA, Aa and aa differ only in
 
 
 def with_one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in case or in spaces take the most frequent spelling."""
+    """Levels that differ only in case, spaces or the coding of accents take the usual spelling."""
     counts = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     usual: dict[str, str] = {}
     renamed = {
-        level: usual.setdefault(" ".join(level.casefold().split()), level)
+        level: usual.setdefault(" ".join(normalize("NFD", level).casefold().split()), level)
         for level in counts.index
         if isinstance(level, str) and not _GENOTYPE.fullmatch(level)
     }

@@ -294,3 +294,11 @@ def test_parquet_keeps_its_types(tmp_path):
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))
     pd.testing.assert_frame_equal(read_table("-").frame, CLEAN)
+
+
+def test_an_accent_is_the_same_as_one_character_or_two(tmp_path):
+    levels = ["caf\u00e9", "cafe"] * 10 + ["cafe\u0301"]
+    pd.DataFrame({"x": np.sqrt(range(21)), "drink": levels}).to_csv(tmp_path / "a.csv", index=False)
+    table = read_table(tmp_path / "a.csv")
+    assert table.frame["drink"].value_counts().to_dict() == {"caf\u00e9": 11, "cafe": 10}
+    assert "taken as the same" in " ".join(table.notes)
