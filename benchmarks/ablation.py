@@ -27,7 +27,7 @@ SETTINGS = [
     *((setting, 4, list(VARIANTS)) for setting in (accuracy.BLOCKS[0], accuracy.BLOCKS[4])),
     (accuracy.DAGS[1], 4, list(VARIANTS)),
     (accuracy.LARGE_BLOCKS, 4, ["the whole search", "no rough search for layers"]),
-    (accuracy.WIDE, 40, ["the whole search", "no crossing"]),  # its gain is small beside chance
+    (accuracy.WIDE, 40, ["the whole search", "no crossing"]),  # fewer graphs would hide its gain
 ]
 
 

@@ -20,6 +20,6 @@ def pytest_itemcollected(item: pytest.Item) -> None:
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup() -> Generator[None, None, None]:
-    """A kernel starts no workers, since the test processes already fill the cores."""
+    """A kernel renders no pictures and starts no workers: the tests already fill the cores."""
     with patch.dict(os.environ, OMP_NUM_THREADS="1", PYTHONSTARTUP=str(_STARTUP)):
         return (yield)

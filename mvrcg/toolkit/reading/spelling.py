@@ -11,7 +11,7 @@ _GENOTYPE = re.compile(r"(?i)(([a-z])[/ ]?\2)+")  # AA, Aa and aa differ only in
 
 
 def with_one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in case, spaces or the coding of accents take the usual spelling."""
+    """Levels that differ only in case, spaces or accents' coding take the commonest spelling."""
     counts = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     usual: dict[str, str] = {}
     renamed = {
