@@ -1,5 +1,6 @@
 """Running a notebook with papermill, so that a rerun leaves the same bytes."""
 
+import hashlib
 import json
 import logging
 import os
@@ -91,6 +92,17 @@ def _tidy(notebook: Any, kept: Mapping[str, Any]) -> None:
             else:
                 outputs.append(output)
         cell.outputs = outputs
+        if stamp := picture_stamp(cell):
+            cell.metadata["pictures"] = stamp
+
+
+def picture_stamp(cell: Any) -> str:
+    """A digest of a cell's code and pictures. nbval ignores pictures, so a test checks this."""
+    data = [output.get("data", {}) for output in cell.get("outputs", ())]
+    pictures = [d[kind].strip() for d in data for kind in sorted(d) if kind.startswith("image/")]
+    if not pictures:
+        return ""
+    return hashlib.sha256("\0".join([cell.source, *pictures]).encode()).hexdigest()[:16]
 
 
 def save_notebook(notebook: Any, target: Path) -> None:

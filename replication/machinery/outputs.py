@@ -86,7 +86,8 @@ def _untimed(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if "timed" in table:
         timed = table.columns.intersection(
-            ["evidence", "verdict", "one_study", "mean", "se", "margin"]
+            ["evidence", "verdict", "one_study", "strict_evidence", "strict_verdict"]
+            + ["mean", "se", "margin"]
         )
         table.loc[table["timed"] == "True", timed] = ""
     if "measure" in table:

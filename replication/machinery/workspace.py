@@ -28,6 +28,7 @@ RESULTS, YOURS = Path("data", "results"), Path("build", "yours")
 COMMITTED_ONLY = "MVRCG_COMMITTED_ONLY"  # set under nbval, which must not see a reader's runs
 _RECALL = "MVRCG_RECALL"  # set by `make compare`, which needs no experiment to be run again
 _PACKAGES = "mvrcg", "replication"
+_LAST_DIGIT = 2e-7  # tables are written with eight figures
 _LONG = 30_000  # rows; a longer table is compressed
 
 
@@ -183,13 +184,24 @@ class Workspace:
     def table(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if self._output:
             self._main.write(name, _text(frame))
+        elif os.environ.get(COMMITTED_ONLY):
+            _require_same(name, pd.read_csv(StringIO(_text(frame))), self._committed.read(name))
         return frame
 
     def figure(self, name: str, figure: Figure) -> Figure:
+        figure.set_label(name)  # it goes into the file, so a file under another name shows
         if self._output:
             for kind in ("pdf", "png"):
                 save_figure(figure, self._output / "figures" / f"{name}.{kind}")
         return figure
+
+
+def _require_same(name: str, computed: pd.DataFrame, committed: pd.DataFrame) -> None:
+    """Checksums can be renewed, so under nbval a table is held against its file."""
+    try:
+        pd.testing.assert_frame_equal(computed, committed, rtol=_LAST_DIGIT, atol=0)
+    except AssertionError as error:
+        raise InputError(f"the committed {name} is not what the notebook gives: {error}") from None
 
 
 def _text(frame: pd.DataFrame) -> str:

@@ -1,3 +1,6 @@
+import doctest
+import re
+import shlex
 import subprocess
 import sys
 
@@ -17,6 +20,40 @@ def test_has_parameters_and_outputs_and_is_in_the_overview(path):
     assert cells[0].metadata.tags == ["parameters"]
     assert all(cell.execution_count for cell in cells) and any(cell.outputs for cell in cells)
     assert path == NOTEBOOKS[0] or f"({path.name})" in NOTEBOOKS[0].read_text()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_picture_is_the_one_that_its_cell_drew(path):
+    for cell in nbformat.read(path, 4).cells:
+        assert cell.metadata.get("pictures", "") == execution.picture_stamp(cell), cell.source
+
+
+def test_each_figure_file_holds_the_figure_of_its_name():
+    for path in (ROOT / "figures").glob("*.png"):
+        assert b"Title\0" + path.stem.encode() in path.read_bytes(), path
+        assert f"/Title ({path.stem})".encode() in path.with_suffix(".pdf").read_bytes(), path
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for path in NOTEBOOKS if "Things to try" in path.read_text()],
+    ids=lambda p: p.stem,
+)
+def test_the_solutions_of_the_exercises_run(path):
+    (source,) = re.findall(
+        r"```pycon\n(.*?)```", nbformat.read(path, 4).cells[-1].source, re.DOTALL
+    )
+    examples = doctest.DocTestParser().get_doctest(source, {}, path.name, str(path), 0)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried and not failed
+
+
+def test_the_readmes_papermill_command_changes_the_computed_sentence(tmp_path):
+    (command,) = re.findall(r"(?m)^\.venv/bin/papermill (.*)", (ROOT / "README.md").read_text())
+    source, target, *options = shlex.split(command)
+    arguments = [ROOT / source, tmp_path / target, *options]
+    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=ROOT, check=True)
+    assert f"learned from {options[-1]} rows" in (tmp_path / target).read_text()
 
 
 def test_a_misspelt_parameter_is_an_error():

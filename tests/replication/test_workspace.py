@@ -5,6 +5,7 @@ import pytest
 
 from replication.machinery import outputs
 from replication.machinery.workspace import COMMITTED_ONLY, RESULTS, Workspace
+from support import ROOT
 
 
 @pytest.fixture
@@ -74,3 +75,15 @@ def test_verify_tells_a_changed_number_from_a_changed_run_time(root):
     (root / "scratch" / RESULTS / "lost.csv").unlink()
     good = {name: good for name, _, good in outputs.compare_tables(root, root / "scratch")}
     assert good == {"same.csv": True, "timed.csv": True, "changed.csv": False, "lost.csv": False}
+
+
+def test_under_nbval_a_table_must_be_the_committed_one(monkeypatch):
+    monkeypatch.setenv(COMMITTED_ONLY, "1")
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("replication.machinery.workspace.show_whole_tables", lambda: None)
+    here = Workspace()
+    table = here.read("table-1")
+    assert here.table("table-1", table) is table
+    table.iloc[0, -1] = "changed"
+    with pytest.raises(ValueError, match="committed table-1 is not"):
+        here.table("table-1", table)

@@ -30,10 +30,13 @@ def render(figure: Figure, kind: str, dpi: float, as_text: bool = False) -> byte
     image = BytesIO()
     dpi = min(dpi, _LONGEST_SIDE / max(figure.get_size_inches()))
     letters = "none" if as_text else "path"
+    metadata: dict[str, str | None] = {**_UNDATED[kind]}
+    if title := figure.get_label():
+        metadata["Title"] = str(title)
     with matplotlib.rc_context(
         {"pdf.fonttype": 42, "svg.hashsalt": "mvrcg", "svg.fonttype": letters}
     ):
-        figure.savefig(image, format=kind, dpi=dpi, metadata=_UNDATED[kind], facecolor="white")
+        figure.savefig(image, format=kind, dpi=dpi, metadata=metadata, facecolor="white")
     return image.getvalue()
 
 
