@@ -1,11 +1,12 @@
 """Order independence on small problems, by running over every order of the variables."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations, permutations
+from itertools import combinations, count, islice, permutations
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mvrcg.paper.algorithm import Outcome, pc_like
@@ -18,6 +19,7 @@ from mvrcg.toolkit.simulation.grid import SIX, Setting
 from mvrcg.toolkit.simulation.sharing import plain_searches
 
 ASPECTS = ["skeleton", "v-structures", "orientations"]
+_DENSITY = 0.6  # of the skeletons that `random_judgments` draws
 
 
 def _aspects(outcome: Outcome, order: Sequence[int]) -> dict[str, Hashable]:
@@ -91,6 +93,44 @@ def run_sample_problems(
     runner: Runner, problems: Mapping[int, int], **design: Any
 ) -> dict[str, pd.DataFrame]:
     """`problems` gives the number of simulated samples for each p."""
-    tasks = [(p, rep) for p, count in problems.items() for rep in range(1, count + 1)]
+    tasks = [(p, rep) for p, number in problems.items() for rep in range(1, number + 1)]
     job = partial(_sample_problem, design["n"], design["alpha"], design["seed"])
     return {"all_orders": pd.concat(runner.map(job, tasks, "all orders"), ignore_index=True)}
+
+
+def random_judgments(p: int, seed: Sequence[int]) -> Scripted:
+    """A random skeleton, in which each non-adjacent pair has one random separating set."""
+    rng = np.random.default_rng(seed)
+    adjacent = np.triu(rng.random((p, p)) < _DENSITY, 1)
+    adjacent |= adjacent.T
+    judged = []
+    for u, v in combinations(range(p), 2):
+        if not adjacent[u, v]:
+            common = np.flatnonzero(adjacent[u] & adjacent[v])
+            judged.append((u, v, common[rng.random(len(common)) < 1 / 2].tolist()))
+    return Scripted(range(p), judged)
+
+
+def _contested(p: int, seed: int) -> Iterator[tuple[str, Scripted]]:
+    """Judgments on which `mpc` changes its arrowheads when the order is reversed.
+
+    The choice never runs the lists, so it cannot favour them.
+    """
+    for number in count(1):
+        test, answers = random_judgments(p, [seed, p, number]), set()
+        for order in (range(p), range(p)[::-1]):
+            search = plain_searches(test.reordered(order), 0.5)["stable"]
+            answers.add(_aspects(pc_like(search, ALGORITHMS["mpc"]), order)["orientations"])
+        if len(answers) > 1:
+            yield f"p = {p}, judgments {number}", test
+
+
+def run_contested_problems(
+    runner: Runner, problems: Mapping[int, int], seed: int
+) -> dict[str, pd.DataFrame]:
+    """Inputs on which the rules contradict each other, which is rare in small samples."""
+    tasks = [
+        {name: test} for p, k in problems.items() for name, test in islice(_contested(p, seed), k)
+    ]
+    tables = runner.map(on_problems, tasks, "contested rules")
+    return {"contested_orders": pd.concat(tables, ignore_index=True)}

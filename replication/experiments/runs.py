@@ -10,6 +10,7 @@ from mvrcg import MixedGraph, Result
 from mvrcg.toolkit.learning.result import Margin
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import FAILURES, RUN, count_failures, simulate
+from replication.experiments import causes
 
 EDGE_KINDS = {"directed": "->", "bidirected": "<->", "undirected": "--"}
 KIND_COUNTS = tuple(f"{k}_{group}" for k in EDGE_KINDS for group in ("true", "found", "correct"))
@@ -63,5 +64,6 @@ def run_experiment(
 ) -> dict[str, pd.DataFrame]:
     """`simulate`, keeping only `columns` of each run."""
     known = {count_by_kind: KIND_COUNTS, count_by_margin: MARGIN_COUNTS, count_failures: FAILURES}
+    known |= {causes.count_causes: causes.CAUSES, causes.count_repairs: causes.REPAIRS}
     counts = [count for count, made in known.items() if set(made) & set(columns)]
     return {name: simulate(runner, counts=counts, **design)[["setting", *RUN, *columns]]}

@@ -1,15 +1,31 @@
 from itertools import product
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import mvrcg
 from mvrcg import WeightLaw
 from mvrcg.files import csv_text
+from mvrcg.paper.algorithm import pc_like
+from mvrcg.paper.equivalence import essential_graph
+from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, COLLIDER, NONCOLLIDER
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study, simulate
-from replication.experiments import orders
+from replication.experiments import (
+    causes,
+    column_order,
+    exhaustive,
+    orders,
+    permutations,
+    repeats,
+    votes,
+)
+from replication.experiments.examples import graph
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import expected_bidirected_share
+from replication.experiments.statistics import summarise
 from replication.experiments.timing import run_timings
 
 ONE = Runner(workers=1, progress=False)
@@ -81,3 +97,106 @@ def test_the_timed_search_makes_the_tests_of_the_study():
 
 def test_the_expected_share_of_bidirected_edges():
     assert expected_bidirected_share(3) == pytest.approx((1 + 1 / 3 + 0) / 3)
+
+
+@pytest.mark.parametrize("fault", ["->", "<->", "--"])
+def test_exhaustion_notices_an_arrowhead_too_many_or_too_few(fault, monkeypatch):
+    def spoilt(essential):
+        kinds = {"--": fault} if fault != "--" else {"->": "--", "<->": "--"}
+        edges = [(u, kinds.get(kind, kind), v) for u, kind, v in essential.edges]
+        return type(essential)(essential.nodes, edges)
+
+    def faulty(search, algorithm):
+        outcome = pc_like(search, algorithm)
+        return SimpleNamespace(
+            essential=spoilt(outcome.essential),
+            chain_graph=lambda: spoilt(outcome.essential),
+            decisions=outcome.decisions,
+            conflicts=outcome.conflicts,
+        )
+
+    monkeypatch.setattr(exhaustive, "pc_like", faulty)
+    monkeypatch.setattr(exhaustive, "essential_graph", lambda g: spoilt(essential_graph(g)))
+    census, passed = (table.query("vertices == 3") for table in run_exhaustion(ONE, 3).values())
+    assert (census["essential_graph"] < census["classes"]).all()
+    assert (passed["essential"] < passed["classes"]).all()
+    assert (passed["fewest_bidirected"] < passed["classes"]).all() == (fault == "<->")
+
+
+def test_each_graph_and_seed_has_a_shuffle_a_model_and_a_sample_of_its_own():
+    (setting,) = column_order.with_columns([Setting(30, (40,))])
+    places = list(product((0, 1), (1, 2)))
+    model = setting.model(0, 1)
+    assert len({tuple(setting._names(*place)) for place in places}) == 4
+    assert len({setting.model(*place).graph.edges for place in places}) == 4
+    assert len({setting.sample(model, 40, *place).max(axis=None) for place in places}) == 4
+
+
+def test_columns_sorted_as_text():
+    causal, text = (
+        column_order.with_columns([Setting(12, (20,))], way)[0] for way in column_order.ORDERS[:2]
+    )
+    model = causal.model(0, 1)
+    numbers = np.array([1, 10, 11, 12, 2, 3, 4, 5, 6, 7, 8, 9])
+    expected = causal.sample(model, 20, 0, 1).to_numpy()[:, numbers - 1]
+    np.testing.assert_array_equal(text.sample(model, 20, 0, 1), expected)
+
+
+def test_theorem_6_fails_on_the_contested_problems_if_the_lists_are_off(monkeypatch):
+    def varies():
+        rows = permutations.run_contested_problems(ONE, {5: 2}, 0)["contested_orders"]
+        return rows.query("algorithm == 'lmpc' and aspect == 'orientations'")["answers"] > 1
+
+    assert not varies().any()
+    monkeypatch.setitem(ALGORITHMS, "lmpc", ALGORITHMS["mpc"])
+    assert varies().all()
+
+
+def test_the_two_causes_of_a_false_edge():
+    truth = graph("a--b b--c")
+    erring = mvrcg.learn(mvrcg.Scripted("abc", []))
+    missing = mvrcg.learn(mvrcg.Scripted("abc", [("a", "b", ""), ("b", "c", "")]))
+    assert causes.count_causes(erring, truth) == {"test_erred": 1, "set_not_offered": 0}
+    assert causes.count_causes(missing, truth) == {"test_erred": 0, "set_not_offered": 1}
+
+
+def test_a_repair_is_counted_with_the_errors_before_and_after():
+    cycle = mvrcg.learn(mvrcg.Scripted("abcd", [("a", "c", "bd"), ("b", "d", "ac")]))
+    truth = graph("a--b b--c a->d c->d")
+    counts = causes.count_repairs(cycle, truth)
+    assert counts == {"repaired": 1, "edges": 4, "changed": 2, "shd_before": 2, "shd_after": 0}
+    runs = pd.DataFrame([counts, dict.fromkeys(counts, 0)]).assign(algorithm="opc")
+    assert causes.repair_summary(runs).loc["opc"].tolist() == [0.5, 4, 2, 2, 0]
+
+
+def test_triples_are_counted_by_their_true_kind():
+    truth = graph("a->b c->b b->d")._marks
+    decisions = {(0, 1, 2): AMBIGUOUS, (0, 1, 3): COLLIDER, (2, 1, 3): NONCOLLIDER}
+    assert list(votes.count_triples(decisions, truth).values()) == [1, 1, 2, 1]
+
+
+def test_the_map_names_the_rule_with_fewer_errors():
+    rows = [
+        ("law", share, 100, rep, name, 10 + (name == "lmpc") * (lead + rep % 2 - 0.5))
+        for share, lead in ((0, -3), (0.5, 0), (1, 3))
+        for rep, name in product(range(10), ("spc", "lmpc"))
+    ]
+    cells = votes.vote_map(pd.DataFrame(rows, columns=[*votes.PLACE, "rep", "algorithm", "shd"]))
+    assert cells["winner"].tolist() == ["vote", "neither", "stored set"]
+    assert cells["difference"].tolist() == [-3, 0, 3]
+
+
+def test_the_overall_test_keeps_its_level_under_dependence_and_has_power():
+    rng = np.random.default_rng(0)
+
+    def study(graphs, shift=0.0):
+        values = rng.normal(size=(graphs, 1)) + 0.2 * rng.normal(size=(graphs, 8)) + shift
+        runs = pd.DataFrame(values).reset_index(names="rep").melt("rep", None, "n", "tpr")
+        return runs.assign(algorithm="opc", p=1, alpha=0.01, n=runs["n"].astype(int))
+
+    def p_value(shift):
+        paper = summarise(study(30, shift), ["tpr"])
+        return repeats.overall_test(repeats.Repeats.of(study(60), paper))["p_value"]
+
+    assert 0.02 < np.mean([p_value(0) < 0.1 for _ in range(80)]) < 0.2
+    assert p_value(1.2) < 0.01
