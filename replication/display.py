@@ -1,11 +1,13 @@
-"""What notebooks show besides charts: the search, its stages, edges and verdicts."""
+"""What notebooks show besides charts: computed sentences, the search, edges and verdicts."""
 
 import html
 import inspect
 import textwrap
+from collections.abc import Iterable
 from itertools import combinations
 
 import pandas as pd
+from IPython.display import Markdown, display
 
 from mvrcg import Fit, MixedGraph, Result, Stability
 from mvrcg.paper.names import braces
@@ -25,6 +27,17 @@ _STEPS = {
     "self.sepsets[": "6: store S,",
     "ad[u].remove": "7: and remove the edge u, v",
 }
+
+
+def say(*sentences: str) -> None:
+    """A paragraph that states a result. It is computed, so it follows the notebook's parameters."""
+    display(Markdown(" ".join(sentences)))
+
+
+def joined(items: Iterable[object], none: str = "none") -> str:
+    """As in a sentence: "a, b and c"."""
+    *first, last = [str(item) for item in items] or [none]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def beside_pseudocode() -> str:
@@ -79,7 +92,12 @@ def as_markdown(judged: pd.DataFrame) -> str:
             f"**{row['claim']}. {row['source']}: {row['statement']}.** "
             f"*{row['verdict'].capitalize()}{correction}.*\n\n> {row['evidence']}"
         )
-        if row["authors"] and row["verdict"] != SUPPORTED:
+        if row["strict_verdict"] not in ("", row["verdict"]):
+            entry += (
+                f"\n>\n> *In our stricter reading, which the paper does not claim "
+                f"({row['strict_criterion']}): {row['strict_verdict']}.* {row['strict_evidence']}"
+            )
+        if row["authors"] and {row["verdict"], row["authors"]} != {SUPPORTED}:
             entry += f"\n>\n> *On the authors' runs: {row['authors']}.* {row['authors_evidence']}"
         entries.append(entry.replace("<", "&lt;"))
     return "\n\n".join(entries)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from mvrcg.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
-from replication.claims.evidence import CAUSAL, Evidence
-from replication.claims.parts import Effect
+from replication.claims.evidence import Evidence
+from replication.claims.parts import Effect, Typical
 from replication.claims.verdicts import Claim, judge_claim
+from replication.experiments.column_order import STUDY_ORDER
 from replication.experiments.published import read_published
 from replication.experiments.statistics import critical_t
 
@@ -27,7 +28,7 @@ def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False
     tables = []
     for number, claim in enumerate(claims, 1):
         wanted = claim.published if published else claim.sampled
-        for part in claim.check(evidence) if wanted else ():
+        for part in claim.stricter().check(evidence.in_study_order) if wanted else ():
             if not isinstance(part, Effect) or "n" in part.each:
                 continue
             cube = part.cube
@@ -41,10 +42,30 @@ def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False
     return pd.concat(tables)[[*EFFECT, "side", "bound", "timed", "mean", "se", "margin"]]
 
 
+def typical_shares(
+    claims: Sequence[Claim], evidence: Evidence, published: bool = False
+) -> pd.DataFrame:
+    """For each claim that says "typically", run times aside: in how many settings it is so."""
+    tables = [
+        part.shares().rename_axis("algorithm").reset_index().assign(claim=number)
+        for number, claim in enumerate(claims, 1)
+        if (claim.published if published else claim.sampled) and not claim.timed
+        for part in claim.check(evidence)
+        if isinstance(part, Typical)
+    ]
+    return pd.concat(tables)[["claim", "algorithm", "settings", "agreeing", "low", "high"]]
+
+
+def weakest_shares(shares: pd.DataFrame) -> pd.Series:
+    """For each claim, in words, the count of the algorithm with the fewest agreeing settings."""
+    rows = shares.sort_values("agreeing").drop_duplicates("claim").set_index("claim").sort_index()
+    return rows["agreeing"].astype(str) + " of " + rows["settings"].astype(str)
+
+
 def judge_authors(
     claims: Sequence[Claim], folder: PathLike, error: float
 ) -> dict[str, pd.DataFrame]:
-    runs = read_published(folder).assign(seed=0, columns=CAUSAL)
+    runs = read_published(folder).assign(seed=0, columns=STUDY_ORDER)
     timings = runs[runs["algorithm"].isin(SIX[:2])]
     evidence = Evidence({"grid": runs[RUN], "runs": runs, "timings": timings})
     rows = [
@@ -55,6 +76,7 @@ def judge_authors(
     return {
         "published_verdicts": pd.DataFrame(rows, columns=["claim", "authors", "authors_evidence"]),
         "published_effects": effects(claims, evidence, published=True),
+        "published_shares": typical_shares(claims, evidence, published=True),
     }
 
 

@@ -72,6 +72,12 @@ class Cube:
         values = _mean(self.values, tuple(map(AXES.index, axes)))
         return Cube(values, self.levels | {axis: [None] for axis in axes})
 
+    def by_graph(self) -> Floats:
+        """The values with three axes: the algorithm, all other factors, and the graph."""
+        moved = [AXES.index(axis) for axis in ("algorithm", "seed", "rep")]
+        values = np.moveaxis(self.values, moved, (0, -2, -1))
+        return values.reshape(len(values), -1, values.shape[-2] * values.shape[-1])
+
     def summary(self, by: Sequence[str]) -> pd.DataFrame:
         """For each level of `by`: the mean over graphs, its standard error and degrees of freedom.
 

@@ -1,8 +1,8 @@
 """What the verdicts rest on: the study and the order experiment again on further seeds, and the
-study with shuffled columns too."""
+study in each order of the columns."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,11 +11,12 @@ from mvrcg.paper.names import listed
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, SIX, Setting, simulate
 from replication.claims.cube import Cube, MissingEvidence
+from replication.experiments.column_order import AS_TEXT, ORDERS, STUDY_ORDER, with_columns
 from replication.experiments.errata import errata
 from replication.experiments.statistics import regimes
 
-CAUSAL, SHUFFLED = "causal", "shuffled"
 _KEPT = ["tpr", "tdr", "fpr", "acc", "shd_published", "tests"]
+_TEXT_SEEDS = 2  # that order serves only the comparison of orders, for which two are enough
 
 
 def settings_of(study: pd.DataFrame) -> list[Setting]:
@@ -31,13 +32,15 @@ def run_seeds(
     seed: int,
     seeds: int,
 ) -> dict[str, pd.DataFrame]:
-    """The seeds `seed`, `seed` + 1, ... both ways, less the one run that is the study itself."""
-    causal = [replace(setting, label=CAUSAL) for setting in settings]
-    shuffled = [replace(setting, label=SHUFFLED, shuffled=True) for setting in settings]
-    runs = pd.concat(
-        simulate(runner, causal * (k > 0) + shuffled, alphas, reps, seed + k).assign(seed=seed + k)
-        for k in range(seeds)
-    ).rename(columns={"setting": "columns"})
+    """The seeds `seed`, `seed` + 1, ... in each order, less the one run that is the study."""
+    parts = []
+    for k in range(seeds):
+        ways = [way for way in ORDERS if way != AS_TEXT or k < _TEXT_SEEDS]
+        if k == 0:
+            ways.remove(STUDY_ORDER)
+        ordered = [setting for way in ways for setting in with_columns(settings, way)]
+        parts.append(simulate(runner, ordered, alphas, reps, seed + k).assign(seed=seed + k))
+    runs = pd.concat(parts).rename(columns={"setting": "columns"})
     graphs = runs[runs["seed"] > seed].drop_duplicates(["seed", "p", "rep"])
     return {
         "seed_runs": runs[["seed", "columns", *RUN, *_KEPT]],
@@ -79,32 +82,36 @@ class Evidence:
             self._cubes[key] = Cube.of(runs, measure, levels)
         return self._cubes[key]
 
-    def first_study(self) -> "Evidence":
+    @cached_property
+    def in_study_order(self) -> "Evidence":
         runs = self.tables["runs"]
-        first = runs[(runs["seed"] == runs["seed"].min()) & (runs["columns"] == CAUSAL)]
-        return Evidence(self.tables | {"runs": first})
+        return Evidence(self.tables | {"runs": runs[runs["columns"] == STUDY_ORDER]})
+
+    def first_study(self) -> "Evidence":
+        runs = self.in_study_order.tables["runs"]
+        return Evidence(self.tables | {"runs": runs[runs["seed"] == runs["seed"].min()]})
 
 
-def gather(
-    read: Callable[[str], pd.DataFrame], seed: int, further: dict[str, pd.DataFrame]
-) -> Evidence:
-    """`seed` is the study's, and `further` has the other runs."""
+def with_further(first: pd.DataFrame, further: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """A table of the study, whose seed is `seed`, above its like from `run_seeds`."""
+    first = first.assign(seed=seed, columns=STUDY_ORDER)[further.columns]
+    return pd.concat([first, further], ignore_index=True)
+
+
+def gather(read: Callable[[str], pd.DataFrame], seed: int, orders: pd.DataFrame) -> Evidence:
+    """`seed` is the study's, and `orders` is the order experiment on every seed."""
     study, diagnostics = read("study"), read("diagnostics")
-
-    def with_further(first: pd.DataFrame, name: str) -> pd.DataFrame:
-        first = first.assign(seed=seed, columns=CAUSAL)[further[name].columns]
-        return pd.concat([first, further[name]], ignore_index=True)
-
-    runs = with_further(study.merge(diagnostics), "seed_runs")
+    runs = with_further(study.merge(diagnostics), read("seed_runs"), seed)
+    runs = runs[runs["columns"] != AS_TEXT]
     return Evidence(
         {
             "grid": study[RUN],
             "runs": runs.astype({"algorithm": "category", "columns": "category"}),
-            "timings": read("timings").assign(seed=seed, columns=CAUSAL),
-            "graphs": with_further(read("graphs"), "seed_graphs"),
-            "orders": further["seed_orders"],
+            "timings": read("timings").assign(seed=seed, columns=STUDY_ORDER),
+            "graphs": with_further(read("graphs"), read("seed_graphs"), seed),
+            "orders": orders,
             "exhaustion": read("exhaustion"),
-            "answers": pd.concat([read("example_orders"), read("all_orders")]),
+            "answers": pd.concat(map(read, ("example_orders", "all_orders", "contested_orders"))),
             "errata": errata(study, diagnostics),
         }
     )

@@ -9,15 +9,16 @@ from typing import Any
 import pandas as pd
 
 from mvrcg.paper.generator import CALIBRATED
-from mvrcg.toolkit.simulation.grid import SIX
 from replication.charts.common import select
-from replication.claims.authors import effect_scores
-from replication.claims.evidence import CAUSAL, SHUFFLED
-from replication.claims.verdicts import SUPPORTED, VERDICTS
-from replication.experiments import calibration, orders, published
+from replication.claims.authors import effect_scores, weakest_shares
+from replication.claims.verdicts import FAILED, INCONCLUSIVE, PARTLY, VERDICTS
+from replication.display import joined
+from replication.experiments import calibration, causes, orders, published, repeats
 from replication.experiments.runs import expected_bidirected_share
-from replication.experiments.statistics import Interval, paired, regimes, two_figures
+from replication.experiments.statistics import Interval, regimes, two_figures
 from replication.machinery.workspace import Store
+
+_CONTRADICTED = PARTLY, FAILED
 
 
 def _rows(table: pd.DataFrame) -> list[list[str]]:
@@ -37,7 +38,6 @@ def _design(store: Store) -> dict[str, Any]:
         "seed": str(store.records()["study"]["parameters"]["seed"]),
         "seeds": str(runs["seed"].nunique()),
         "runs": f"{len(study):,}",
-        "all_runs": f"{len(study) + len(runs):,}",
         "reps": str(study["rep"].max()),
         **{f"low_{key}": _listed(low[key]) for key in ("p", "n", "alpha")},
         **{f"high_{key}": _listed(high[key]) for key in ("p", "n")},
@@ -52,7 +52,9 @@ def _verdicts(store: Store) -> dict[str, Any]:
     claims, errata, census = map(store.read, ("claims", "errata", "census"))
     counts = claims["verdict"].value_counts()
     short = {"supported with a correction": "corrected", "partly supported": "partly"}
-    shown = claims[["claim", "source", "statement", "verdict", "one_study", "authors", "agreement"]]
+    shown = claims[["claim", "source", "statement", "verdict", "authors", "strict_verdict"]]
+    untimed = claims.query("not timed")
+    qualified = untimed["verdict"].isin(_CONTRADICTED)
     return {
         "n_claims": str(len(claims)),
         "tally": {verdict: str(counts.get(verdict, 0)) for verdict in VERDICTS},
@@ -61,6 +63,12 @@ def _verdicts(store: Store) -> dict[str, Any]:
                 "Evaluation,? ", "§5 ", regex=True
             )
         ),
+        "qualified": joined(untimed["claim"][qualified]),
+        "open": joined(untimed["claim"][untimed["verdict"] == INCONCLUSIVE]),
+        "strictly_qualified": joined(
+            untimed["claim"][~qualified & untimed["strict_verdict"].isin(_CONTRADICTED)]
+        ),
+        "contested": str(store.read("contested_orders")["problem"].nunique()),
         "errata": _rows(errata[["kind", "where", "the paper", "what holds", "status"]]),
         "errata_kinds": errata["kind"].value_counts().astype(str).to_dict(),
         "vertices": str(census["vertices"].max()),
@@ -83,10 +91,7 @@ def _agreement(store: Store) -> dict[str, Any]:
         )
 
     figure = store.read("figure_5_scores")
-    found = {"figure_5": count(figure), "strays": strays(figure), "all_means": "", "distinct": ""}
-    if "published" in store.records():
-        every = store.read("published_scores")
-        found |= {"all_means": count(every), "distinct": count(published.distinct_values(every))}
+    found = {"figure_5": count(figure), "strays": strays(figure)}
     every_law = calibration.misfit(store.read("calibration"))
     misfit = every_law[every_law["signed"]].reset_index()  # the figure shows these
     ours = misfit[misfit["law"] == str(CALIBRATED)]
@@ -98,11 +103,9 @@ def _agreement(store: Store) -> dict[str, Any]:
         "laws": str(len(misfit)),
         "law_rank": str(ours.index[0] + 1),
         "law_misfit": [f"{ours[part].iloc[0]:.1f}" for part in calibration.PARTS],
-        "best_law": misfit["law"][0],
         "misfit_range": [f"{misfit['spc'].iloc[i]:.1f}" for i in (0, -1)],
         "other_laws": str(survival["law"].nunique() - 1),
         "surviving": f"{holds.sum()} of {len(holds)}",
-        "fragile": [text[0].lower() + text[1:] for text in holds.index[~holds]],
     }
 
 
@@ -113,15 +116,12 @@ def _authors(store: Store) -> dict[str, Any]:
         return {"authors": {}}
     scores = effect_scores(store.read("claim_effects"), store.read("published_effects"))
     close, low = published.within(scores), scores["regime"] == "low"
-    short = both[both["verdict"] != SUPPORTED]
     same = {
         "judged": len(both),
         "same": (both["verdict"] == both["authors"]).sum(),
         "same_size": (both["one_study"] == both["authors"]).sum(),
-        "short": len(short),
-        "short_too": (short["authors"] != SUPPORTED).sum(),
-        "short_claims": ", ".join(map(str, short["claim"])),
-        "other_claims": ", ".join(map(str, both["claim"][both["verdict"] != both["authors"]])),
+        "short_claims": joined(both["claim"][both["authors"].isin(_CONTRADICTED)]),
+        "other_claims": joined(both["claim"][both["verdict"] != both["authors"]]),
         "effects_low": f"{close[low].sum()} of {low.sum()}",
         "effects_high": f"{close[~low].sum()} of {(~low).sum()}",
     }
@@ -151,59 +151,94 @@ def _effects(store: Store) -> dict[str, Any]:
     }
     return {
         "tpr_high": quoted(21, "high", "p", 0, "TPR"),
-        "tdr_lenient": quoted(21, "high", "alpha", -1, "TDR"),
-        "tdr_trend": quoted(23, "low", "p", -1),
-        "fpr_trend": quoted(26, "low", "p", -1),
         "lenient_small": quoted(29, "low", "p", 0),
         "lenient_large": quoted(29, "low", "p", -1),
         "stable_gain": quoted(35, "high", "p", 0),
-        "gain_low": quoted(39, "low", "p", -1),
-        "gain_high": quoted(39, "high", "p", 0),
         "cost": {name: table.map(two_figures).to_dict() for name, table in means.items()},
-        "relative_gain": {
-            name: _relative_gain(part) for name, part in regimes(store.read("seed_runs")).items()
-        },
+        "typical": [
+            weakest_shares(store.read(name)).rename(str).to_dict()
+            for name in ("typical_shares", "published_shares")
+        ],
     }
 
 
-def _relative_gain(runs: pd.DataFrame) -> str:
-    errors = runs.groupby("algorithm")["shd_published"].mean()
-    return f"{1 - errors[['lcpc', 'lmpc']].mean() / errors['opc']:.0%}"
+def _repeats(store: Store) -> dict[str, Any]:
+    tests, low = store.read("repeats_test"), regimes(store.read("figure_5_scores"))["low"]
+    forms = {"largest_z": ".1f", "p_value": ".2g", "one_sided": ".0%"}
+    forms |= {"values": ".0f", "inside": ".0f"}
+    unknown = dict.fromkeys(forms, "unknown")  # a study without the cells of the paper's figure
+    found = {
+        row["regime"]: {key: format(row[key], form) for key, form in forms.items()}
+        for row in tests.to_dict("records")
+    }
+    return {
+        "repeats": {name: found.get(name, unknown) for name in ("low", "high", "both")},
+        "worse": f"{repeats.is_worse(low['measure'], low['z']).sum()} of {len(low)}",
+        "fresh": str(store.read("fresh")["rep"].max()),
+    }
+
+
+def _false_edges(store: Store) -> dict[str, Any]:
+    counts = store.read("causes").groupby("alpha")[list(causes.CAUSES)].sum()
+    return {
+        "false_edges": [
+            [f"{alpha:g}", str(row["set_not_offered"]), str(row.sum())]
+            for alpha, row in counts.iloc[[0, -1]].iterrows()
+        ]
+    }
 
 
 def _orders(store: Store) -> dict[str, Any]:
     rows = store.read("order_dependence")
     shares = rows.pivot_table("edge_differs", "data", "algorithm", sort=False).map("{:.0%}".format)
-    runs = regimes(store.read("seed_runs"))["low"]
-    runs = runs[runs["seed"] > runs["seed"].min()]  # the seeds that this table has both ways
-    gaps = {
-        way: paired(runs[runs["columns"] == way], "shd_published", "algorithm", "spc", "opc").value
-        for way in (CAUSAL, SHUFFLED)
-    }
+    gaps = select(store.read("column_orders"), regime="low", contrast="spc less opc")
+    gaps = gaps.set_index("columns")
     return {
-        "order_table": _rows(shares[list(SIX)].reset_index()),
         "order_count": str(store.records()["orders"]["parameters"]["orders"]),
-        "verdict_orders": str(store.records()["seed_orders"]["parameters"]["orders"]),
         "order_effect": [shares["opc"][data] for data in (orders.LOW, orders.HIGH, orders.REAL)],
-        "gap": {way: f"{gap:.2f}" for way, gap in gaps.items()},
+        "gap": gaps["mean"].map("{:.2f}".format).to_dict(),
+        "gap_z": gaps["z"].abs().map("{:.1f}".format).to_dict(),
+        "gap_authors": f"{gaps['mean_authors'].iloc[0]:.2f}",
     }
 
 
-def _bidirected(store: Store) -> dict[str, Any]:
-    runs = store.read("edge_kinds")
-    runs[["degree", "share"]] = runs["setting"].str.split(", ", expand=True)
-    sparse = runs[runs["degree"] == runs["degree"].min()]
-    errors = sparse.pivot_table("shd", "share", "algorithm", sort=False).map("{:.1f}".format)
-    failures = store.read("diagnostics").groupby("algorithm")["no_extension"].mean()
+def _votes(store: Store) -> dict[str, Any]:
+    cells, design = store.read("vote_map"), store.records()["votes"]["parameters"]
+    own = select(cells, law=str(CALIBRATED)).set_index(["share", "n"])[["spc", "lmpc"]]
+    rates = select(store.read("vote_errors"), law=str(CALIBRATED))
+    rates = rates.groupby(["n", "algorithm"]).sum(numeric_only=True)
+    ends = cells["share"].min(), cells["share"].max()
+
+    def errors(share: float) -> dict[str, dict[str, str]]:
+        return own.loc[share].map("{:.1f}".format).rename(str).to_dict("index")
+
+    def missed(kind: str) -> dict[str, dict[str, str]]:
+        share = (rates[f"{kind}_wrong"] / rates[kind]).unstack()
+        return share.map("{:.0%}".format).rename(str).to_dict("index")
+
     return {
-        "share_table": _rows(errors[list(SIX)].reset_index()),
-        "share_design": [str(sparse[key].iloc[0]) for key in ("p", "n", "alpha", "degree")],
-        "no_bidirected": errors.iloc[0].to_dict(),
-        "all_bidirected": errors.iloc[-1].to_dict(),
+        "vote_design": {key: str(design[key]) for key in ("p", "alpha", "reps")},
+        "no_bidirected": errors(ends[0]),
+        "all_bidirected": errors(ends[1]),
+        "colliders_missed": missed("colliders"),
+        "others_missed": missed("noncolliders"),
+        "winners": {
+            name: f"{(cells['winner'] == name).sum()} of {len(cells)}"
+            for name in ("vote", "stored set")
+        },
+    }
+
+
+def _repairs(store: Store) -> dict[str, Any]:
+    failures = store.read("diagnostics").groupby("algorithm")["no_extension"].mean()
+    repaired = causes.repair_summary(store.read("repairs"))
+    return {
         "no_extension": failures.map("{:.0%}".format).to_dict(),
+        "repairs": repaired.map("{:.1f}".format).to_dict("index"),
     }
 
 
 def findings(store: Store) -> dict[str, Any]:
-    parts = _design, _verdicts, _agreement, _authors, _effects, _orders, _bidirected
+    parts = [_design, _verdicts, _agreement, _repeats, _authors, _effects]
+    parts += [_false_edges, _orders, _votes, _repairs]
     return {key: value for part in parts for key, value in part(store).items()}

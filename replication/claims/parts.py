@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from replication.claims.cube import Cube, MissingEvidence
+from replication.claims.words import MOST, TYPICALLY
 from replication.experiments.statistics import Interval, Mean, critical_t
 
 FAMILY_ERROR = 0.05
@@ -16,6 +17,8 @@ _CASES = ("columns", "algorithm")  # a statement must hold for each of these
 # Where an average could hide a reversal. The last is the single cell of the design.
 _SLICES = (("p",), ("alpha",), ("n",), ("seed",), ("p", "n", "alpha"))
 _SYMBOLS = {"alpha": "α"}
+_RESAMPLES = 1000
+_TIE = 1e-12  # a mean difference below this is rounding
 
 
 class Standing(Enum):
@@ -71,9 +74,9 @@ class Bound(NamedTuple):
 class Effect(NamedTuple):
     """A part on the simulation: a quantity of each run is on the claimed `side` of `bound`.
 
-    It holds if that is so on average for each algorithm, order of the columns and level of `each`,
-    and is reversed nowhere: at no p, n, alpha or seed, and in no single cell. It holds in part if
-    there is some p, n or alpha at which it holds.
+    It holds if that is so on average for each algorithm, order of the columns and level of `each`.
+    If `everywhere`, it must also be reversed nowhere: at no p, n, alpha or seed, and in no single
+    cell. It holds in part if it is significantly reversed in one place and holds in another.
     """
 
     statement: str
@@ -82,6 +85,7 @@ class Effect(NamedTuple):
     side: int = 1
     bound: float = 0.0
     each: tuple[str, ...] = ()
+    everywhere: bool = True
 
     def _judged(self, by: Sequence[str], error: float) -> pd.DataFrame:
         """An interval for each case and level of `by`, and the side of the bound that it is on."""
@@ -102,7 +106,7 @@ class Effect(NamedTuple):
         worst: list[str] = []
         slices = [[a for a in by if len(self.cube.levels[a]) > 1] for by in _SLICES]
         slices = [by for k, by in enumerate(slices) if by and by not in slices[:k]]
-        for by in slices:
+        for by in slices if self.everywhere else ():
             count = np.prod([len(self.cube.levels[a]) for a in {*_CASES, *self.each, *by}])
             table = self._judged(by, local_error / len(slices) / count)
             if len(by) == 1 and by[0] not in ("seed", *self.each):
@@ -113,11 +117,12 @@ class Effect(NamedTuple):
                 worst.append(self._row(table.loc[table["excess"].idxmin()], by))
 
         contradicted = bool(reversed_at) or (pooled["sign"] < 0).any()
-        standing = Standing.CONTRADICTED if contradicted else Standing.OPEN
-        if (pooled["sign"] > 0).all() and not contradicted:
-            standing = Standing.HOLDS
-        elif holding or (pooled["sign"] > 0).all():
+        if not contradicted:
+            standing = Standing.HOLDS if (pooled["sign"] > 0).all() else Standing.OPEN
+        elif holding or (pooled["sign"] > 0).any():
             standing = Standing.IN_PART
+        else:
+            standing = Standing.CONTRADICTED
         weakest = self._row(pooled.loc[pooled["room"].idxmin()], ())
         case = "In the weakest case" if len(pooled) > 1 else "On average"
         sentences = [
@@ -157,4 +162,51 @@ class Effect(NamedTuple):
         return f"{'against' if axis in self.each else 'at'} {name} = {values}"
 
 
-Part = Fact | Bound | Effect
+class Typical(NamedTuple):
+    """A part that the paper says of most settings: there a quantity is on the claimed `side` of 0.
+
+    A setting is a combination of p, n and alpha in one of the `cubes`. The part must hold for each
+    algorithm. The interval of the share comes from resampling the graphs.
+    """
+
+    statement: str
+    cubes: Sequence[Cube]
+    side: int = 1
+
+    def intervals(self) -> int:
+        return 0  # so few resamples cannot reach a tail that is shared among all claims
+
+    def shares(self, error: float = FAMILY_ERROR) -> pd.DataFrame:
+        """For each algorithm: its settings, those that are as claimed, and the share's interval."""
+        rng, agreeing = np.random.default_rng(0), []
+        for cube in self.cubes:
+            for p in cube.levels["p"]:
+                values = np.nan_to_num(cube.take("p", [p]).by_graph())
+                graphs = values.shape[-1]
+                drawn = rng.multinomial(graphs, np.full(graphs, 1 / graphs), _RESAMPLES)
+                counts = np.vstack([np.ones(graphs), drawn])  # the first row is the sample itself
+                agreeing.append(self.side * (values @ counts.T) / graphs > _TIE)
+        found = np.concatenate(agreeing, axis=1)
+        low, high = np.quantile(found[..., 1:].mean(axis=1), [error / 2, 1 - error / 2], axis=1)
+        table = {"settings": found.shape[1], "agreeing": found[..., 0].sum(axis=1)}
+        return pd.DataFrame(table | {"low": low, "high": high}, self.cubes[0].levels["algorithm"])
+
+    def find(self, error: float, local_error: float) -> Finding:
+        table = self.shares()
+        holds = (table["agreeing"] / table["settings"] >= TYPICALLY) & (table["low"] > MOST)
+        fails = table["high"] < TYPICALLY
+        if not fails.any():
+            standing = Standing.HOLDS if holds.all() else Standing.OPEN
+        else:
+            standing = Standing.IN_PART if holds.any() else Standing.CONTRADICTED
+        name = table.sort_values(["agreeing", "low"], kind="stable").index[0]
+        settings, agreeing, low, high = table.loc[name]
+        case = f"In the weakest case, {name}, it" if len(table) > 1 else "It"
+        return Finding(
+            standing,
+            f"The statement that {self.statement} {standing.value}. {case} is so in "
+            f"{agreeing:.0f} of {settings:.0f} settings ({low:.0%} to {high:.0%}).",
+        )
+
+
+Part = Fact | Bound | Effect | Typical

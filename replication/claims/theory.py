@@ -6,19 +6,20 @@ from itertools import permutations
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.learn import learn
 from mvrcg.toolkit.simulation.grid import SIX
+from replication.claims.cube import MissingEvidence
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Fact
-from replication.claims.verdicts import Check, Claim, Slip
+from replication.claims.verdicts import Check, Claim, Reading, Slip
 from replication.experiments import examples
 from replication.experiments.examples import EXAMPLES, PRINTED, after_colliders
-from replication.experiments.exhaustive import VARIANTS
+from replication.experiments.exhaustive import CHECKS, VARIANTS
 from replication.experiments.permutations import counterexamples, table_3
 
 
-def _exact(names: tuple[str, ...], evidence: Evidence) -> list[Fact]:
+def _exact(names: tuple[str, ...], checks: list[str], evidence: Evidence) -> list[Fact]:
     variants = [name for name in VARIANTS if name.split()[0] in names]
     rows = evidence.rows("exhaustion", "algorithm", variants)
-    passed = rows[["essential", "equivalent", "fewest_bidirected"]].min(axis=1).sum()
+    passed = rows[checks].min(axis=1).sum()
     total, size = rows["classes"].sum(), rows["vertices"].max()
     text = f"On all classes of up to {size} vertices, {passed:,} of {total:,} runs were exact"
     return [Fact(0 < total == passed, text)]
@@ -32,6 +33,15 @@ def _one_answer(names: tuple[str, ...], aspect: str, evidence: Evidence) -> list
         f"The order changed the {aspect} of {' or '.join(names)} in {varying} of {total} problems"
     )
     return [Fact(total > 0 == varying, text)]
+
+
+def _lists_matter(evidence: Evidence) -> list[Fact]:
+    """Theorem 6 could not fail on problems whose rules give one answer even without lists."""
+    rows = evidence.rows("answers", "algorithm", ("cpc", "mpc"))
+    varying = rows.query("aspect == 'orientations' and answers > 1")["problem"].nunique()
+    if not varying:
+        raise MissingEvidence("there is no problem on which the rules need their lists")
+    return _one_answer(("lcpc", "lmpc"), "orientations", evidence)
 
 
 def _gives(what: str, same: bool, printed: str) -> Fact:
@@ -113,38 +123,43 @@ def _with_slip(where: str, statement: str, correction: str, check: Check) -> Cla
     return Claim(where, statement, criterion, check, Slip(correction, partial(_erratum, where)))
 
 
-_EXACT = "on every class: the essential graph, and a member with only the unavoidable <-> edges"
+def _correctness(source: str, subject: str, *names: str) -> Claim:
+    return Claim(
+        source,
+        f"given faithfulness and perfect tests, {subject} an equivalent chain graph with the "
+        "fewest bidirected edges",
+        "on every class: a member with only the unavoidable <-> edges",
+        partial(_exact, names, ["equivalent", "fewest_bidirected"]),
+        strict=Reading(
+            "the essential graph is right too, with no ambiguity or conflict",
+            partial(_exact, names, CHECKS),
+        ),
+    )
+
+
 _ONE = "one answer over all orders of every small problem"
-_MINIMAL = "with perfect information {} an equivalent chain graph with the fewest bidirected edges"
 
 CLAIMS = [
-    Claim("Theorem 1", _MINIMAL.format("spc returns"), _EXACT, partial(_exact, ("spc",))),
+    _correctness("Theorem 1", "spc returns", "spc"),
     Claim(
         "Theorem 2",
-        "the stable skeleton does not depend on the order",
+        "on a sample, the skeleton of spc does not depend on the order",
         _ONE,
         partial(_one_answer, ("spc",), "skeleton"),
     ),
-    Claim(
-        "Theorem 3", _MINIMAL.format("cpc and mpc return"), _EXACT, partial(_exact, ("cpc", "mpc"))
-    ),
+    _correctness("Theorem 3", "cpc and mpc, stable or not, return", "cpc", "mpc"),
     Claim(
         "Theorem 4",
-        "the votes' decisions on v-structures do not depend on the order",
+        "on a sample, stable cpc and mpc decide the v-structures alike in every order",
         _ONE,
         partial(_one_answer, ("cpc", "mpc"), "v-structures"),
     ),
-    Claim(
-        "Theorem 5",
-        _MINIMAL.format("lcpc and lmpc return"),
-        _EXACT,
-        partial(_exact, ("lcpc", "lmpc")),
-    ),
+    _correctness("Theorem 5", "lcpc and lmpc, stable or not, return", "lcpc", "lmpc"),
     Claim(
         "Theorem 6",
-        "cpc and mpc are fully order-independent",
+        "on a sample, stable cpc and mpc are fully order-independent",
         _ONE,
-        partial(_one_answer, ("lcpc", "lmpc"), "orientations"),
+        _lists_matter,
         Slip(
             "read lcpc and lmpc, as its proof and Table 3 do",
             partial(_one_answer, ("cpc", "mpc"), "orientations"),

@@ -23,6 +23,13 @@ class Slip(NamedTuple):
     as_printed: Check
 
 
+class Reading(NamedTuple):
+    """A stricter reading than the paper's words. It is ours, and never decides a verdict."""
+
+    criterion: str
+    check: Check
+
+
 class Claim(NamedTuple):
     source: str
     statement: str
@@ -32,15 +39,23 @@ class Claim(NamedTuple):
     sampled: bool = False  # it rests on simulated samples
     timed: bool = False  # it rests on run times, which change with the machine
     published: bool = False  # the authors' files have all that it needs
+    strict: Reading | None = None
+
+    def stricter(self) -> "Claim":
+        """The claim in our stricter reading, if it has one."""
+        if not self.strict:
+            return self
+        return self._replace(criterion=self.strict.criterion, check=self.strict.check, strict=None)
 
 
 def verdict(standings: Sequence[Standing]) -> str:
-    holding, contradicted = map(standings.count, (Standing.HOLDS, Standing.CONTRADICTED))
-    if holding and holding == len(standings):
+    """Only a contradiction counts against a claim. A part that is open leaves it inconclusive."""
+    found = set(standings)
+    if found == {Standing.HOLDS}:
         return SUPPORTED
-    if holding + standings.count(Standing.IN_PART) > contradicted:
-        return PARTLY
-    return FAILED if contradicted else INCONCLUSIVE
+    if not found & {Standing.CONTRADICTED, Standing.IN_PART}:
+        return INCONCLUSIVE
+    return PARTLY if found & {Standing.HOLDS, Standing.IN_PART} else FAILED
 
 
 def interval_error(claims: Iterable[Claim], evidence: Evidence) -> float:
@@ -66,14 +81,19 @@ def judge_claim(claim: Claim, evidence: Evidence, error: float) -> tuple[str, st
 
 
 def judge(claims: Sequence[Claim], evidence: Evidence, error: float) -> pd.DataFrame:
-    """`one_study` is the verdict on a single seed in causal order, the size of the authors'."""
+    """`one_study` is the verdict on a single seed, which is the size of the authors' study."""
     rows, single = [], evidence.first_study()
+    strict_error = interval_error([claim.stricter() for claim in claims], evidence)
     for number, claim in enumerate(claims, 1):
         found = judge_claim(claim, evidence, error)
         correction = claim.slip.correction if claim.slip else ""
         alone = judge_claim(claim, single, error)[1] if claim.published else ""
-        rows.append((number, *claim[:3], correction, *found, claim.timed, alone))
+        strict = ("", "", "")
+        if claim.strict:
+            strict = claim.strict.criterion, *judge_claim(claim.stricter(), evidence, strict_error)
+        rows.append((number, *claim[:3], correction, *found, claim.timed, alone, *strict))
     columns = "claim source statement criterion correction evidence verdict timed one_study"
+    columns += " strict_criterion strict_evidence strict_verdict"
     return pd.DataFrame(rows, columns=columns.split())
 
 

@@ -24,9 +24,8 @@ SHD = "shd_published"
 
 @pytest.fixture(scope="module")
 def tables():
-    names = "seed_runs", "seed_graphs", "seed_orders"
     seed = STORE.records()["study"]["parameters"]["seed"]
-    return evidence.gather(STORE.read, seed, {name: STORE.read(name) for name in names}).tables
+    return evidence.gather(STORE.read, seed, STORE.read("seed_orders")).tables
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +65,8 @@ def other_judgments(number):
     return plant
 
 
-def inexact(name):
-    return change("exhaustion", f"algorithm == '{name}'", equivalent="equivalent - 1")
+def inexact(name, check="equivalent"):
+    return change("exhaustion", f"algorithm == '{name}'", **{check: f"{check} - 1"})
 
 
 def varying(name):
@@ -101,12 +100,12 @@ PLANTED = {
     24: reversed_trend("acc"),
     25: reversed_trend(SHD),
     26: change("runs", "p <= n", fpr="fpr + n / 100000"),
-    27: reversed_trend("tpr"),
-    28: reversed_trend("fpr"),
+    27: reversed_trend("tpr", "p > 0"),
+    28: reversed_trend("fpr", "p > 0"),
     29: change("runs", "p > 0", **{SHD: f"{SHD} - 10000 * alpha"}),
     **dict.fromkeys([30, 31, 32, 33, 34], swap("p <= n")),
     35: swap("p > n"),
-    36: change("runs", "algorithm in ['lcpc', 'lmpc']", **{SHD: f"{SHD} + 110 * (rep % 2)"}),
+    36: change("runs", "algorithm in ['lcpc', 'lmpc']", **{SHD: f"{SHD} + 400 * (rep % 2)"}),
     37: change("timings", "p <= n", seconds="1 / n"),
     38: change("timings", "algorithm == 'opc'", seconds="seconds + 2"),
     39: TENFOLD,
@@ -120,7 +119,7 @@ def judged(number, tables, error):
 @pytest.mark.parametrize("number", CLAIMS)
 def test_planted_evidence_lowers_the_verdict(number, tables, error, monkeypatch):
     if CLAIMS[number].timed:  # start from times that bear it out, whatever this machine measured
-        times = tables["timings"].eval("seconds = n / 1e6 + (algorithm == 'spc')")
+        times = tables["timings"].eval("seconds = 1 + n / 1e6 + (algorithm == 'spc') / 100")
         tables = tables | {"timings": times}
         before = judged(number, tables, error)[1]
     else:
@@ -150,9 +149,29 @@ def test_planted_evidence_lowers_the_verdict(number, tables, error, monkeypatch)
         (35, swap("columns == 'shuffled'"), "at α"),
     ],
 )
-def test_a_local_reversal_lowers_the_verdict_and_is_named(number, plant, place, tables, error):
-    sentences, verdict = judged(number, plant(tables, None), error)
+def test_a_local_reversal_lowers_our_stricter_reading(number, plant, place, tables, error):
+    planted = Evidence(plant(tables, None))
+    sentences, verdict = verdicts.judge_claim(CLAIMS[number].stricter(), planted, error)
     assert verdict in (PARTLY, FAILED) and place in sentences.partition("It is reversed")[2]
+
+
+@pytest.mark.parametrize("check", ["equivalent", "fewest_bidirected"])
+@pytest.mark.parametrize(("number", "name"), [(1, "spc"), (3, "cpc"), (5, "lmpc")])
+def test_each_half_of_a_theorem_can_fail_it(number, name, check, tables, error):
+    assert judged(number, inexact(name, check)(tables, None), error)[1] == FAILED
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [("p == 10", SUPPORTED), ("p in [10, 20, 30]", PARTLY)],
+)
+def test_typically_allows_a_few_exceptions_but_not_many(where, expected, tables, error):
+    assert judged(22, reversed_trend("tpr", where)(tables, None), error)[1] == expected
+
+
+def test_slightly_means_slightly(tables, error):
+    doubled = change("runs", "algorithm == 'spc'", **{SHD: f"2 * {SHD}"})
+    assert judged(34, doubled(tables, None), error)[1] == PARTLY
 
 
 def without(table, where):
@@ -165,6 +184,7 @@ def without(table, where):
         (3, without("exhaustion", "algorithm == 'mpc'")),
         (3, without("exhaustion", "algorithm == 'mpc' and vertices == 5")),
         (4, without("answers", "algorithm == 'cpc'")),
+        (6, change("answers", "algorithm in ['cpc', 'mpc']", answers="1")),
         (13, without("answers", "algorithm == 'lmpc' and problem == 'Example 3'")),
         (15, without("orders", "data == 'p = 50, n = 1000'")),
         (17, without("orders", "algorithm == 'lcpc'")),
@@ -182,7 +202,7 @@ def test_missing_evidence_is_an_error(number, plant, tables, error):
 
 
 def test_an_effect_has_students_interval_over_graphs(tables):
-    runs = tables["runs"].query("p == 20")
+    runs = tables["runs"].query("p == 20 and columns == 'shuffled'")
     means = runs.pivot_table(SHD, ["seed", "rep"], "algorithm", observed=True)
     expected = stats.ttest_rel(means["spc"], means["opc"]).confidence_interval()
     found = authors.effects(list(CLAIMS.values()), Evidence(tables))
@@ -208,10 +228,10 @@ def test_the_authors_files_are_judged_as_our_own_runs_are(tables, error, tmp_pat
     ("means", "expected"),
     [
         ([9, 9], SUPPORTED),
-        ([9, 0], PARTLY),
+        ([9, 0], INCONCLUSIVE),
         ([9, 9, -9], PARTLY),
         ([0, 0], INCONCLUSIVE),
-        ([9, -9], FAILED),
+        ([9, -9], PARTLY),
         ([0, -9], FAILED),
     ],
 )
