@@ -18,6 +18,7 @@ _STYLES = {
     "lmpc": ("#a0468c", "P", (0, (3, 1, 1, 1, 1, 1))),
     "refined": ("#0b5394", "*", "solid"),
 }
+WIDTH = 7.2  # inches: the article prints a figure at most a seventh smaller
 HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
 TITLES = {
     "tdr": "TDR",
@@ -33,7 +34,7 @@ TITLES = {
 
 def grid(rows: int, columns: int, height: float = 2.1, **share: Any) -> tuple[Picture, Any]:
     """Panels on a page-wide figure."""
-    figure = Picture(figsize=(8.2, rows * height + 0.7), layout="constrained")
+    figure = Picture(figsize=(WIDTH, rows * height + 0.7), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False, **share)
     for axes in panels.flat:
         tidy(axes)

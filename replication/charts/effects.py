@@ -34,6 +34,7 @@ TITLES = {
     38: "Seconds of spc less those of opc",
     39: "SHD of opc less that of lcpc and lmpc",
 }
+_ROW_INCHES = 1.35
 _COLUMNS = {("low", "p"): "by p", ("low", "alpha"): "by α", ("high", "alpha"): "by α, high p"}
 _LOOKS: dict[str, dict[str, Any]] = {
     "this replication": {"color": "#111111", "marker": "o"},
@@ -42,30 +43,27 @@ _LOOKS: dict[str, dict[str, Any]] = {
 
 
 def claim_effects(ours: pd.DataFrame, theirs: pd.DataFrame | None) -> Picture:
-    """Three panels for each claim, and two claims side by side."""
+    """A row of three panels for each claim."""
     rows = ours[["claim", "quantity"]].drop_duplicates().to_numpy().tolist()
-    height = -(-len(rows) // 2)
-    figure = Picture(figsize=(9, 1.12 * height + 0.6))
+    figure = Picture(figsize=(7, _ROW_INCHES * len(rows) + 0.6))
     inch = 1 / figure.get_figheight()
     for k, (claim, quantity) in enumerate(rows):
-        left, top = 0.5 * (k // height), 1 - inch * (0.22 + 1.12 * (k % height))
+        top = 1 - inch * (0.28 + _ROW_INCHES * k)
         title = TITLES.get(claim, "{}").format(quantity.removeprefix("the ").strip())
-        figure.text(left + 0.012, top + 0.05 * inch, f"{claim}. {title}", size=8, weight="bold")
+        figure.text(0.012, top + 0.08 * inch, f"{claim}. {title}", size=9.5, weight="bold")
         for j, ((regime, by), caption) in enumerate(_COLUMNS.items()):
             where = {"claim": claim, "quantity": quantity, "regime": regime, "by": by}
             if len(own := select(ours, **where)):
-                axes = figure.add_axes(
-                    (left + 0.052 + 0.162 * j, top - 0.6 * inch, 0.115, 0.58 * inch)
-                )
+                axes = figure.add_axes((0.09 + 0.33 * j, top - 0.7 * inch, 0.235, 0.7 * inch))
                 _panel(axes, own, None if theirs is None else select(theirs, **where))
-                axes.set_xlabel(caption, size=6.5, labelpad=0.5)
+                axes.set_xlabel(caption, size=8.5, labelpad=0.5)
     handles = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    note = "Means with 95% intervals. The claim holds in the shaded part. High p is p > n."
-    options: dict[str, Any] = {"ncols": 2, "frameon": False, "fontsize": 8, "title_fontsize": 8}
+    note = "Means with 95% intervals. The shaded side is the claimed one. High p is p > n."
+    options: dict[str, Any] = {"ncols": 2, "frameon": False, "fontsize": 9, "title_fontsize": 9}
     figure.legend(handles.values(), handles, loc="lower center", title=note, **options)
     return figure
 
@@ -79,7 +77,7 @@ def _panel(axes: Axes, ours: pd.DataFrame, theirs: pd.DataFrame | None) -> None:
     ):
         if rows is not None and len(rows := select(rows, level=levels)):
             at = np.searchsorted(levels, rows["level"]) + shift
-            lines: dict[str, Any] = {"linestyle": "none", "elinewidth": 0.8, "markersize": 2.8}
+            lines: dict[str, Any] = {"linestyle": "none", "elinewidth": 0.8, "markersize": 3.5}
             axes.errorbar(at, rows["mean"], rows["margin"], label=label, mew=0.7, **lines, **look)
     axes.axhline(bound, color="#555555", linewidth=0.6)
     axes.margins(y=0.12)
@@ -89,4 +87,4 @@ def _panel(axes: Axes, ours: pd.DataFrame, theirs: pd.DataFrame | None) -> None:
     axes.set_xticks(range(len(levels)), [f"{level:g}".removeprefix("0") for level in levels])
     axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}".replace("-", "−")))
-    axes.tick_params(labelsize=6, length=1.5, pad=1)
+    axes.tick_params(labelsize=8, length=1.5, pad=1)

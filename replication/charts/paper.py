@@ -41,7 +41,7 @@ def figure_5_cells(summary: pd.DataFrame) -> pd.DataFrame:
 
 def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
     """The paper's twelve panels. Its SHD of all six algorithms is spread over a fifth row."""
-    figure, panels = grid(5, 3, 1.95)
+    figure, panels = grid(5, 3, 1.7)
     for rows, ours, x in zip(
         (panels[:2], panels[2:4]), regimes(cells).values(), ("n", "alpha"), strict=True
     ):
@@ -61,11 +61,11 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
         axes.remove()
     _all_six(figure, strip, *(select(t, measure="shd_published", **fixed) for t in (ours, paper)))
     note = (
-        "Filled: this replication. Hollow: the paper, whose run times are from R on another "
-        f"machine. {_BARS}\n{_CALIBRATED}"
+        "Filled: this replication. Hollow: the paper, whose run times are from R. "
+        f"{_BARS}\n{_CALIBRATED}"
     )
     order = [entry for name in SIX for entry in (name, f"{name}, paper")]
-    return finish(figure, "Figure 5, replicated", note, order)
+    return finish(figure, "The paper's simulation, replicated", note, order)
 
 
 def _all_six(figure: Picture, strip: Any, ours: pd.DataFrame, paper: pd.DataFrame) -> None:
@@ -127,6 +127,28 @@ def cost_of_stability(timings: pd.DataFrame) -> Picture:
         axes.axhline(1, color="k", linewidth=0.7)
         label(axes, title, "number of variables p", "spc over opc" * (measure == "tests"))
     return finish(figure, "What the stable search costs", _BARS)
+
+
+def among_repeats(values: pd.DataFrame) -> Picture:
+    """The paper's values of `opc` and `spc`, on the middle 95% of our repeats of its study."""
+    parts = {name: part for name, part in regimes(values).items() if len(part)}
+    measures = [measure for measure in PANELS if measure in set(values["measure"])]
+    figure, panels = grid(len(measures), max(len(parts), 1), 1.05, sharex="col")
+    for column, (regime, part) in zip(panels.T, parts.items(), strict=False):
+        x = "n" if regime == "low" else "alpha"
+        levels = sorted(part[x].unique())
+        for axes, measure in zip(column, measures, strict=True):
+            for name, shift in zip(SIX[:2], (-0.12, 0.12), strict=True):
+                rows = select(part, measure=measure, algorithm=name).sort_values(x)
+                at, look = np.searchsorted(levels, rows[x]) + shift, style(name)
+                band = {"color": look["color"], "alpha": 0.35, "linewidth": 6}
+                axes.vlines(at, rows["low"], rows["high"], label=f"{name}, our repeats", **band)
+                look |= {"markerfacecolor": "white", "linewidth": 0.7, "markersize": 3.5}
+                axes.plot(at, rows["paper"], label=f"{name}, paper", **look)
+            axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
+            title = f"p = {part['p'].iloc[0]}" if axes is column[0] else ""
+            label(axes, title, x if axes is column[-1] else "", TITLES[measure].split(",")[0])
+    return finish(figure, "The paper's curves among repeats of its study")
 
 
 def score_histograms(scores: pd.DataFrame) -> Picture:
