@@ -60,8 +60,8 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 
 # Three notebooks run at a time, so that no core is idle while one of them draws its figures. The
 # long ones start first, with those that the verdicts wait for.
-FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined 11-verdicts \
-	15-real-tables 08-weights
+FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined \
+	07-published-numbers 15-real-tables 08-weights 10-bidirected-edges 11-verdicts
 together = --no-print-directory -j3 \
 	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
@@ -99,7 +99,7 @@ verify: $(ENV) ## recompute in build/verify, and compare with the committed tabl
 
 compare: $(ENV) ## PUBLISHED=folder: compare every cell and claim with the authors' Results folder
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
-	@$(REPLICATION) run notebooks/07-published-numbers.ipynb
+	@MVRCG_RECALL=1 $(REPLICATION) run notebooks/07-published-numbers.ipynb
 	@MVRCG_RECALL=1 $(REPLICATION) run notebooks/11-verdicts.ipynb
 	@$(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT)
 	@echo "See 07-published-numbers and 11-verdicts in $(OUT)/notebooks"
@@ -176,4 +176,4 @@ $(STAMPS)/compiled: $(STAMPS)/compiled-search
 
 $(STAMPS)/05-theorems: $(STAMPS)/02-examples
 $(STAMPS)/11-verdicts: \
-	$(addprefix $(STAMPS)/,02-examples 03-simulation 05-theorems 09-order-dependence)
+	$(addprefix $(STAMPS)/,05-theorems 07-published-numbers 09-order-dependence)

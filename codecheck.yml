@@ -37,6 +37,38 @@ manifest:
     comment: The verdicts on the authors' own runs
   - file: data/results/published_effects.csv
     comment: The effects in the authors' own runs
+  - file: data/results/causes.csv
+    comment: The false edges, by cause
+  - file: data/results/contested_orders.csv
+    comment: Every order of the inputs on which cpc and mpc vary
+  - file: data/results/fresh.csv
+    comment: Fresh graphs for the low-dimensional panels of Figure 5
+  - file: data/results/column_orders.csv
+    comment: Differences between algorithms in each order of the columns, beside the authors'
+  - file: data/results/published_contrasts.csv
+    comment: Those differences in the authors' own runs
+  - file: data/results/repeats.csv
+    comment: The paper's values among repeats of its study
+  - file: data/results/repeats_test.csv
+    comment: One test of all those values
+  - file: data/results/votes.csv
+    comment: The runs that compare a vote with the stored separating set
+  - file: data/results/vote_map.csv
+    comment: Which of the two wins, by n and the share of bidirected edges
+  - file: data/results/vote_errors.csv
+    comment: The errors of each on colliders and on non-colliders
+  - file: data/results/repairs.csv
+    comment: What the repair of the last step changes
+  - file: data/results/typical_shares.csv
+    comment: In how many settings each typical finding holds
+  - file: data/results/published_shares.csv
+    comment: The same in the authors' own runs
+  - file: figures/repeats.pdf
+    comment: The paper's curves among repeats of its study
+  - file: figures/votes.pdf
+    comment: The map of where a vote wins
+  - file: figures/votes-mechanism.pdf
+    comment: The errors behind that map
   - file: data/results/timings.csv
     comment: The run times and tests of the plain search; the times depend on the machine
   - file: data/results/study.csv

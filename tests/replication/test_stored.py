@@ -11,7 +11,7 @@ from mvrcg.toolkit.simulation import grid
 from replication.beyond import levels
 from replication.beyond import settings as kinds
 from replication.claims import evidence
-from replication.experiments import calibration, datasets, orders, permutations
+from replication.experiments import calibration, column_order, datasets, orders, permutations, votes
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import run_experiment
 from replication.experiments.timing import run_timings
@@ -25,7 +25,7 @@ PAPER = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
 
 
 def restored(texts):
-    return [eval(text, vars(grid) | vars(kinds)) for text in texts]
+    return [eval(text, vars(grid) | vars(kinds) | vars(column_order)) for text in texts]
 
 
 def first_graphs(run, settings, **design):
@@ -61,6 +61,8 @@ SLICES = {
     ),
     "exhaustion": lambda **_: run_exhaustion(RUNNER, 4),
     "all_orders": lambda **d: permutations.run_sample_problems(RUNNER, **d | {"problems": {5: 4}}),
+    "contested_orders": lambda seed, **_: permutations.run_contested_problems(RUNNER, {5: 2}, seed),
+    "votes": lambda laws, **d: votes.run_votes(RUNNER, laws=restored(laws), **d | {"reps": 1}),
     "orders": few_genes,
     "refined_large": partial(one_graph, place=0),
     "refined_blocks": partial(one_graph, place=-2),
@@ -74,7 +76,7 @@ SLICES = {
 
 
 # What is derived from the authors' files holds no run of ours.
-@pytest.mark.parametrize("name", sorted(RECORDS.keys() - {"published", "published_claims"}))
+@pytest.mark.parametrize("name", [name for name in RECORDS if not name.startswith("published")])
 def test_a_slice_of_the_stored_experiment_comes_from_this_code(name):
     compute = SLICES.get(name, partial(first_graphs, run_experiment))
     fresh = compute(**RECORDS[name]["parameters"])
