@@ -67,3 +67,9 @@ code:
   title: R code and results for the SUM 2019 paper, commit 7e0be47
   author: "Javidian, Mohammad Ali"
   url: https://github.com/majavid/SUM2019
+supplement:
+  type: web
+  title: Supplementary material to the SUM 2019 paper, caption of Figure 1
+  author: ["Javidian, Mohammad Ali", "Valtorta, Marco", "Jamshidi, Pooyan"]
+  date: 2019
+  url: https://github.com/majavid/SUM2019

@@ -179,17 +179,14 @@ def test_the_citation_has_this_version():
 
 def test_the_readme_has_the_computed_numbers():
     f, text = findings(Store(ROOT / RESULTS)), " ".join(PAGES[0].read_text().split())
-    none, only = f["no_bidirected"], f["all_bidirected"]
+    few, many = (f["all_bidirected"][n] for n in ("1000", "50000"))
     phrases = [
-        f"{f['figure_5']} of the values",
-        f"{f['distinct']} of the distinct means",
-        f"Of the {f['authors']['short']} statements that fall short",
-        f"{f['authors']['short_too']} fall short there too",
+        f"ipynb) (p = {f['repeats']['low']['p_value']})",
+        f"it can (p = {f['repeats']['high']['p_value']})",
         f"{f['surviving']} [survive",
         f"disagree on {f['order_effect'][2]} of",
-        f"gets {none['lmpc']} edges wrong on average",
-        f"the stable algorithm (`spc`) {none['spc']}",
-        f"`lmpc` gets {only['lmpc']} wrong and `spc` only {only['spc']}",
+        f"`lmpc` gets {few['lmpc']} edges wrong and `spc` {few['spc']} at n = 1,000",
+        f"but {many['lmpc']} and {many['spc']} at n = 50,000",
     ]
     assert [phrase for phrase in phrases if phrase not in text] == []
 
@@ -200,6 +197,7 @@ def test_the_readme_has_the_refined_learners_best_and_worst_case():
     for name in ("3 blocks of 10", table["change"].idxmax()):
         assert f"{table['refined'][name]:.1f} against {table['its SHD'][name]:.1f}" in text
     assert f"{len(table)} simulated settings" in text
+    assert f"only {table['graphs'].max()} graphs ({table['graphs'].min()} for" in text
     assert f"clearly fewer in {(table['high'] < 0).sum()}" in text
 
 
