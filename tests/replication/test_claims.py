@@ -94,7 +94,7 @@ PLANTED = {
     18: TENFOLD,
     19: TENFOLD,
     20: change("graphs", "p > 0", degree="degree + 0.5"),
-    21: change("runs", "p > n", tpr="0", tdr="0"),
+    21: change("runs", "p > 0", tpr="0", tdr="0"),
     22: reversed_trend("tpr"),
     23: change("runs", "p <= n", tdr="tdr - n / 100000"),
     24: reversed_trend("acc"),

@@ -198,5 +198,5 @@ def test_the_overall_test_keeps_its_level_under_dependence_and_has_power():
         paper = summarise(study(30, shift), ["tpr"])
         return repeats.overall_test(repeats.Repeats.of(study(60), paper))["p_value"]
 
-    assert 0.02 < np.mean([p_value(0) < 0.1 for _ in range(80)]) < 0.2
+    assert 0.02 < np.mean([p_value(0) < 0.1 for _ in range(240)]) < 0.2
     assert p_value(1.2) < 0.01
