@@ -150,10 +150,12 @@ class Workspace:
         """The committed tables of an experiment, if it had these parameters."""
         return self._committed.recall(name, parameters=_describe(parameters))
 
-    def record(self, name: str, tables: Tables, /, **parameters: Any) -> None:
+    def record(self, name: str, tables: Tables, /, **parameters: Any) -> Tables:
+        """Returns the tables as `recall` will, to the figures that are stored."""
+        texts = {table: _text(frame) for table, frame in tables.items()}
         if self._output:
-            texts = {table: _text(frame) for table, frame in tables.items()}
             self._main.keep(name, texts, parameters=_describe(parameters))
+        return {table: pd.read_csv(StringIO(text)) for table, text in texts.items()}
 
     def read(self, table: str) -> pd.DataFrame:
         """A table that an earlier notebook made: a reader's own, if there is one."""

@@ -73,6 +73,8 @@ def test_the_map_and_its_mechanism_show_each_cell_in_its_place():
     last = cells.query("law == @law and share == 1").sort_values("n")
     assert law in axes.get_title() and axes.get_yticklabels()[-1].get_text() == "1"
     np.testing.assert_allclose(axes.images[0].get_array()[-1], last["lmpc"] - last["spc"], 1e-5)
+    red, _, blue, _ = axes.images[0].to_rgba(-5.0)
+    assert blue > red and "Blue: the vote is better" in axes.figure.get_supxlabel()
 
     axes = vote_charts.mechanism(rates.query("law == @law")).axes[0]
     first = rates.query("law == @law and share == 0 and algorithm == 'lmpc'").sort_values("n")

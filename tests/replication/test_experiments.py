@@ -158,6 +158,9 @@ def test_the_two_causes_of_a_false_edge():
     missing = mvrcg.learn(mvrcg.Scripted("abc", [("a", "b", ""), ("b", "c", "")]))
     assert causes.count_causes(erring, truth) == {"test_erred": 1, "set_not_offered": 0}
     assert causes.count_causes(missing, truth) == {"test_erred": 0, "set_not_offered": 1}
+    square = graph("a--b a--d b->c d->c")  # it takes two variables to separate a and c
+    complete = mvrcg.learn(mvrcg.Scripted("abcd", []))
+    assert causes.count_causes(complete, square) == {"test_erred": 2, "set_not_offered": 0}
 
 
 def test_a_repair_is_counted_with_the_errors_before_and_after():
