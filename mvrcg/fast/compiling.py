@@ -1,6 +1,6 @@
 """How kernels are compiled: never stale, and without repeated work.
 
-This overrides three internals of Numba, which is why `pyproject.toml` caps its version.
+This overrides four internals of Numba, which is why `pyproject.toml` caps its version.
 """
 
 import hashlib
@@ -10,12 +10,14 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
@@ -107,15 +109,31 @@ def _named_by_source(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
+class _ForgivingCache(FunctionCache):
+    """A cache only saves time, so a damaged or a full one must not end a run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling raises whatever the damage leads to
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+            super().save_overload(signature, compiled)
+
+
 def for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """The version of a kernel that Python calls. It is cached on disk."""
     if _DISABLED:  # compiled arithmetic overflows and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    compile_it = partial(numba.njit, pipeline_class=_Compiler, **_OPTIONS, **options)
-    try:
-        return compile_it(cache=True)(_named_by_source(function))
-    except RuntimeError:  # no folder can hold the cache: compile in every process
-        return compile_it()(function)
+    compile_it = numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)
+    dispatcher = compile_it(_named_by_source(function))
+    with suppress(RuntimeError, OSError):  # no folder can hold the cache: compile in every process
+        dispatcher._cache = _ForgivingCache(function)
+    return dispatcher
 
 
 def for_kernels(function: Callable[..., Any], options: dict[str, Any]) -> Any:

@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from mvrcg.fast import kernels
 from mvrcg.fast.native import Kernel
 from mvrcg.toolkit.cli import main
@@ -45,6 +47,28 @@ def test_an_upgrade_of_a_called_kernel_cannot_meet_cached_code(tmp_path):
         )
         seen.append(run.stdout.decode().split())
     assert seen == [["1", "0"], ["1", "1"], ["22", "0"]]
+
+
+@pytest.mark.parametrize("damage", ["*.nbi", "*.nbc", "full"])
+def test_a_damaged_or_full_cache_is_compiled_again(damage, tmp_path):
+    script = "import numpy; from mvrcg.fast.fisherz import pairs_above as f;"
+    script += "print(f(numpy.ones((2, 2)), 0.5), sum(f.outer.stats.cache_hits.values()))"
+
+    def run(first=""):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        done = subprocess.run(
+            [sys.executable, "-c", first + script], env=environment, capture_output=True
+        )
+        assert b"[1]" in done.stdout, done.stderr
+        return int(done.stdout.split()[-1])
+
+    if damage == "full":
+        assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9));") == 0
+        return
+    run()
+    for path in tmp_path.rglob(damage):
+        path.write_bytes(b"")
+    assert (run(), run()) == (0, 1)
 
 
 def test_refined_runs_uncompiled_for_debugging():
