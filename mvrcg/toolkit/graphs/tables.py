@@ -53,6 +53,8 @@ def from_matrix(frame: pd.DataFrame, coding: Coding) -> Parts:
         raise InputError("an adjacency matrix needs the same labels on its rows and columns")
     kinds = {cells[::-1]: "<-" for kind, cells in coding.items() if kind == "->"}
     kinds |= {cells: kind for kind, cells in coding.items() if kind}
+    if coding is GGM:  # ggm's own `UG` writes an undirected edge as 1 in both cells
+        kinds[1, 1] = "--"
     cells = frame.to_numpy(object)
     filled = cells != coding[None][0]
     edges = []

@@ -27,7 +27,7 @@ def test_ggm_matrix_is_that_of_r():
     rows = [[0, 0, 0, 100], [1, 0, 10, 0], [0, 10, 0, 0], [100, 0, 0, 0]]
     matrix = pd.DataFrame(rows, index=list("badc"), columns=list("badc"))
     assert MixedGraph.from_ggm(matrix) == graph("a->b b<->c a--d")
-    matrix.loc["b", "a"] = 1
+    matrix.loc["b", "a"] = 10
     with pytest.raises(ValueError, match="'b' and 'a'"):
         MixedGraph.from_ggm(matrix)
 
@@ -89,3 +89,8 @@ def test_any_text_gives_a_graph_or_an_input_error(form):
         with suppress(InputError):
             assert isinstance(read(content.decode(errors="replace")), MixedGraph)
         assert read(text) == AWKWARD
+
+
+def test_ggms_own_coding_of_an_undirected_edge():
+    found = MixedGraph.from_ggm([[0, 1, 1], [1, 0, 0], [0, 0, 0]])
+    assert set(found.edges) == {(0, "--", 1), (0, "->", 2)}
