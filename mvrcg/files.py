@@ -5,6 +5,7 @@ It is outside the toolkit, so that a program that only runs a notebook need not 
 
 import os
 import re
+import tempfile
 import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -40,6 +41,24 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise now what `write_atomically` would raise after the work. It leaves nothing behind."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"cannot write {target}: it is a folder")
+        if target.is_file() or not target.exists():
+            folder = next(parent for parent in target.resolve().parents if parent.exists())
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
+
+
+def as_written(cell: str) -> str:
+    """A cell of `csv_text` without the apostrophe that made it inert."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
 def csv_text(frame: "pd.DataFrame", index: bool = False) -> str:

@@ -37,7 +37,7 @@ LAYERS = [
     ["toolkit.refining"],
     ["toolkit.fitting"],
     ["toolkit.independence"],
-    ["toolkit.graphs"],
+    ["toolkit.data", "toolkit.graphs"],
     ["toolkit"],
     ["fast", "files"],
     ["paper"],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mvrcg
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.sweep import eliminate
 from replication.beyond.levels import EVEN, cut

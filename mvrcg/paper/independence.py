@@ -24,6 +24,8 @@ class IndependenceTest(ABC):
     variables: tuple[Name, ...]
     n: int | None = None
     max_size: int | None = None  # the largest conditioning set that the sample can bear
+    # The paper has no missing values. Tests on users' tables set this and the last three methods.
+    gaps: NDArray[np.bool_] | None = None  # for each row and variable, whether it is missing
 
     @abstractmethod
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
@@ -40,6 +42,19 @@ class IndependenceTest(ABC):
     def reordered(self, order: Sequence[int]) -> "IndependenceTest":
         """The same test under another order(V), given as positions."""
         return _Reordered(self, order)
+
+    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
+        """The p-value for the search: negative if it rests on too few of the pair's rows."""
+        return self.pvalue_at(u, v, given)
+
+    def rows_at(self, u: int, v: int, given: Sequence[int]) -> int:
+        """The number of rows behind a test."""
+        lost = 0 if self.gaps is None else int(self.gaps[:, [u, v, *given]].any(axis=1).sum())
+        return (self.n or 0) - lost
+
+    def resampled(self, rows: NDArray[np.int64]) -> "IndependenceTest":
+        """The same test on these rows of its data."""
+        raise InputError("the bootstrap resamples rows, and this input has none: give the data")
 
 
 class _Reordered(IndependenceTest):

@@ -75,12 +75,19 @@ class Runner:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
             raise InputError(f"workers must be a whole number of at least 1, not {self.workers!r}")
 
-    def map(self, function: Callable[[Any], T], tasks: Sequence[Any], label: str) -> list[T]:
-        """`function` of each task, in order."""
+    def map(
+        self,
+        function: Callable[[Any], T],
+        tasks: Sequence[Any],
+        label: str,
+        done: dict[int, T] | None = None,
+    ) -> list[T]:
+        """`function` of each task, in order. After an interruption, `done` has those that were."""
         from tqdm import tqdm  # slow to load, like joblib and distributed below
 
         paths = self._paths(function, tasks)
-        done: dict[int, T] = dict(_finished(paths))
+        done = {} if done is None else done
+        done.update(_finished(paths))
         todo = [(i, task) for i, task in enumerate(tasks) if i not in done]
         run = self._on_cluster if self.scheduler else self._locally
         start, bars = time.monotonic(), _shows_bars()

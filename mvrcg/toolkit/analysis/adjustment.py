@@ -12,6 +12,7 @@ from mvrcg.paper.marks import Marks, Pair, reach
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.graphs.members import Members
 from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.options import either
 
 _MOST_MEMBERS = 500
 
@@ -96,7 +97,7 @@ def adjustments_for(
         if len(found) > _MOST_MEMBERS:
             raise InputError(
                 f"too many edges at {chain.nodes[x]!r} or {chain.nodes[y]!r} have no direction. "
-                "Give the order of the variables with --block, and add --joint for joint responses"
+                f"Give the order of the variables with {either('block')}"
             )
         adjustments[kind] = list(dict.fromkeys(adjust(member, question) for member in found))
         for u, v in marks if len(adjustments[kind]) > 1 else ():

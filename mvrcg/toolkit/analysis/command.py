@@ -1,25 +1,12 @@
 """The command line that stands for some options."""
 
-import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-
-
-def csv_names(names: Iterable[Any]) -> str:
-    """Between commas. One that could be taken for a separator or an edge goes in double quotes."""
-    texts = (str(name) for name in names)
-    return ",".join(
-        '"' + t.replace('"', '""') + '"' if re.search(r'[,"\n]|--|->|<-', t) else t for t in texts
-    )
-
-
-def flag(option: str, value: str) -> str:
-    """An option as it must be typed."""
-    return shlex.join([f"{option}={value}"] if value.startswith("-") else [option, value])
+from mvrcg.toolkit.options import csv_names, flag
 
 
 def list_flag(option: str, names: Iterable[Any]) -> str:

@@ -7,12 +7,15 @@ from typing import Any
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import Name, listed, locate
+from mvrcg.paper.names import Name, listed, locate, plain
 from mvrcg.toolkit.analysis.adjustment import adjustments_for
-from mvrcg.toolkit.analysis.sample import Estimate, Sample
-from mvrcg.toolkit.analysis.wording import interval, level_text, unit_of
-from mvrcg.toolkit.independence.kinds import NOMINAL
+from mvrcg.toolkit.analysis.coefficients import regression_of
+from mvrcg.toolkit.analysis.regression import Estimate
+from mvrcg.toolkit.analysis.wording import interval, unit_of
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.variable import NOMINAL, level_text
 from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.options import option
 
 ASSUMPTIONS = (
     "To read this as causal you must assume that the graph is right, that no arrow hides an "
@@ -95,36 +98,36 @@ class Effect:
     __repr__ = __str__
 
 
-def effect_of(result: Result, sample: Sample, cause: Name, outcome: Name, level: Any) -> Effect:
-    chain = result.chain_graph
-    names = chain.nodes
-    x, y = (locate(name, chain._index) for name in (cause, outcome))
-    if x == y:
+def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None) -> None:
+    if data[cause] is data[outcome]:
         raise InputError(f"an effect needs two variables, not {cause!r} twice")
-    if sample.kinds[outcome] == NOMINAL and len(sample.levels(outcome)) > 2:
+    if data[outcome].kind == NOMINAL:
         raise InputError(
-            f"{outcome!r} has unordered levels, so no one number measures an effect on it. Recode "
-            "it as two levels, or give its levels an order (--ordinal)"
+            f"{outcome!r} has unordered levels, so no one number measures an effect on it. Merge "
+            f"them into two, or give them an order, in the codebook ({option('codebook')})"
         )
-    reference, *levels = (
-        map(level_text, sample.levels(cause)) if sample.is_categorical(cause) else ("", "")
-    )
-    if (chosen := levels[0] if level is None else level_text(level)) not in levels:
+    if level is not None and level_text(plain(level)) not in data[cause].compared:
         raise InputError(f"{cause!r} has no level {level!r} to compare with a reference")
 
-    bent, rows = {u for u, _ in result.curved}, []
+
+def effect_of(
+    result: Result, data: Dataset, cause: Name, outcome: Name, level: Any = None
+) -> Effect:
+    check_question(data, cause, outcome, level)
+    names = result.chain_graph.nodes
+    x, y = (locate(name, result.chain_graph._index) for name in (cause, outcome))
+    bent, rows = {u for u, _ in result.curved} - {cause}, list[Any]()
     kinds, undecided = adjustments_for(result, x, y)
+    levels = [row.level for row in regression_of(data, outcome, [cause])]
+    chosen = levels[0] if level is None else level_text(plain(level))
     for kind, adjustments in kinds.items():
         for given in adjustments:
-            others = None if given is None else tuple(names[v] for v in sorted(given))
-            estimates = (
-                [Estimate(0.0, 0.0, 0.0)] * len(levels)
-                if others is None
-                else sample.regress(outcome, cause, others, bent)
-            )
-            rows += [
-                (kind, name, *one, others) for name, one in zip(levels, estimates, strict=True)
-            ]
+            if given is None:
+                rows += [(kind, name, 0.0, 0.0, 0.0, None) for name in levels]
+                continue
+            others = tuple(names[v] for v in sorted(given))
+            found = regression_of(data, outcome, [cause, *others], bent)
+            rows += [(kind, row.level, *row.found, others) for row in found if row.tail == cause]
     table = pd.DataFrame(rows, columns=["effect", "level", *Estimate._fields, "adjusted_for"])
     total, direct = (
         _summary(table[(table["effect"] == k) & (table["level"] == chosen)]) for k in kinds
@@ -133,9 +136,9 @@ def effect_of(result: Result, sample: Sample, cause: Name, outcome: Name, level:
     return Effect(
         cause=cause,
         outcome=outcome,
-        unit=unit_of(sample, cause, outcome),
+        unit=unit_of(data[cause], data[outcome], bool(chosen)),
         level=chosen or None,
-        reference=reference or None,
+        reference=data[cause].reference if chosen else None,
         **total[0]._asdict(),
         range=total[1],
         adjusted_for=total[2],
@@ -164,7 +167,7 @@ def _notes(
         notes.append(
             f"The data do not decide the orientation between {edges}. An arrow there may point the "
             "other way, or be a bidirected edge. To settle it, say which variable is earlier, with "
-            "--block or --no-causes, or that the two are joint responses, with --joint."
+            f"{option('block')}."
         )
     if any(u == cause or v == outcome for u, v in result.curved):
         notes.append("The graph has curves here, so the effect is an average slope.")

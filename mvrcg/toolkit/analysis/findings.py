@@ -1,19 +1,26 @@
 """What `analyse` found, and all that it did on the way."""
 
+from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
 from mvrcg.paper.names import Name, counted
-from mvrcg.toolkit.analysis.edges import EdgeEstimate, edge_estimates
+from mvrcg.toolkit.analysis import coefficients
+from mvrcg.toolkit.analysis.coefficients import Coefficient
+from mvrcg.toolkit.analysis.effects import Effect
 from mvrcg.toolkit.analysis.plan import Choice
+from mvrcg.toolkit.analysis.wording import EdgeEstimate, edge_estimate
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.variable import Variable
 from mvrcg.toolkit.fitting.fit import Fit
-from mvrcg.toolkit.learning.result import Result, named_pair
+from mvrcg.toolkit.learning.result import NamedPair, Result, named_pair
 from mvrcg.toolkit.learning.stability import Stability
-from mvrcg.toolkit.reading.table import Table
+from mvrcg.toolkit.options import option
+from mvrcg.toolkit.reading.table import Table, no_rows_saved
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,8 +36,23 @@ class Findings(Result):
     weights: dict[tuple[Name, Name], float] = field(default_factory=dict)
     stability: Stability | None = None
     command: str = ""
-    _sample: Any = None
+    codebook: pd.DataFrame = field(default_factory=pd.DataFrame)
+    effects: tuple[Effect, ...] = ()
+    _variables: dict[Name, Variable] = field(default_factory=dict)
     _keepable: frozenset[Name] = frozenset()
+    _dataset: Dataset | None = None  # an analysis that was loaded has none; see `_data`
+
+    def _with(self, **changes: Any) -> Self:
+        """A copy that keeps what was computed on first use. `replace` would drop that."""
+        other = copy(self)
+        vars(other).update(changes)
+        return other
+
+    @property
+    def _data(self) -> Dataset:
+        if self._dataset is None:
+            raise no_rows_saved()
+        return self._dataset
 
     def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
         """That of a `Result`, with this bootstrap's frequencies.
@@ -38,42 +60,65 @@ class Findings(Result):
         It leads with each edge's `estimate` in the data's own units, the ends `low` and `high` of
         its 95% interval, its `meaning`, whether it is `curved`, and its standardised `weight`.
         """
-        table = (
-            super().edge_table(stability or self.stability).drop(columns="curved", errors="ignore")
-        )
+        table = super().edge_table(stability or self.stability)
+        table = table.drop(columns="curved", errors="ignore")
         pairs = [named_pair(u, v) for u, _, v in self.graph.edges]
-        estimates = pd.DataFrame(
-            [self._estimates[pair] for pair in pairs], columns=EdgeEstimate._fields
-        )
+        rows = [self._estimates.get(pair, EdgeEstimate()) for pair in pairs]
+        estimates = pd.DataFrame(rows, columns=EdgeEstimate._fields)
         estimates["weight"] = [self.weights.get(pair, float("nan")) for pair in pairs]
         return pd.concat([table.iloc[:, :3], estimates, table.iloc[:, 3:]], axis=1)
 
     @cached_property
-    def _estimates(self) -> dict[tuple[Name, Name], EdgeEstimate]:
-        return edge_estimates(self, self._sample, self.fit)
+    def _coefficients(self) -> list[Coefficient]:
+        return coefficients.of_edges(self, self._data)
+
+    @cached_property
+    def _estimates(self) -> dict[NamedPair, EdgeEstimate]:
+        by_edge = defaultdict(list)
+        for row in self._coefficients:
+            by_edge[row.tail, row.head].append(row)
+        return {
+            named_pair(u, v): edge_estimate(
+                rows, self._variables[u], self._variables[v], (u, v) in self.curved
+            )
+            for (u, v), rows in by_edge.items()
+        }
 
     @property
-    def _signs(self) -> dict[tuple[Name, Name], float]:
-        """The weights of those edges that have a sign."""
-        signed = self.fit.edges["estimate"].notna() if self.fit else ()
-        return dict(compress(self.weights.items(), signed))
+    def _signs(self) -> dict[NamedPair, float]:
+        """The weights of the edges that one number describes, where that has the same sign."""
+        if not self.fit:
+            return {}
+        estimates = ((pair, self._estimates[pair].estimate) for pair in self.weights)
+        return {pair: self.weights[pair] for pair, x in estimates if x * self.weights[pair] > 0}
+
+    @property
+    def _captions(self) -> dict[Name, str]:
+        """For the picture. A binary variable says which level the signs of its edges are for."""
+        signed = {name for pair in self._signs for name in pair}
+        return {k: v.caption if k in signed else v.label for k, v in self._variables.items()}
+
+    def _label(self, name: Name) -> str:
+        return self._variables[name].label if name in self._variables else str(name)
 
     def _remarks(self) -> list[str]:
-        return [note for note in (self.adequacy, *self.notes()) if note not in self.warnings]
+        return [
+            note for note in (self.adequacy, *self.notes()) if note and note not in self.warnings
+        ]
 
     def account(self) -> list[str]:
         """All that the command says beside the graph."""
+        lines = [str(self.table), *self.table.notes]
+        for name, why in self.set_aside.items():
+            how = f" [{option('keep')}]" if name in self._keepable else ""
+            lines.append(f"Set aside {name!r}, which {why}.{how}")
         return [
-            str(self.table),
-            *self.table.notes,
-            *(
-                f"Set aside {name!r}, which {why}." + " [--keep]" * (name in self._keepable)
-                for name, why in self.set_aside.items()
-            ),
+            *lines,
             *map(str, self.choices),
             f"Found {counted(len(self.graph.edges), 'edge')}.",
             *self._remarks(),
             *(f"Warning: {warning}" for warning in self.warnings),
+            *map(str, self.effects),
         ]
 
     def __str__(self) -> str:

@@ -1,112 +1,208 @@
-"""From a file or a frame to the variables that `analyse` will use, and all that was left aside."""
+"""From a file or a frame to the data set that `analyse` will use, and all that was left aside."""
 
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import Name, as_list, in_order, listed
+from mvrcg.paper.names import Name, counted, in_order, listed, locate
+from mvrcg.toolkit.analysis import codebook
 from mvrcg.toolkit.analysis.plan import Choice
+from mvrcg.toolkit.analysis.request import Request, names_in
 from mvrcg.toolkit.analysis.sampling import DesignColumns
 from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.describing import describe, entries_of
+from mvrcg.toolkit.data.frames import as_frame, check_shape
+from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.choice import make_test
-from mvrcg.toolkit.independence.columns import as_frame, check_shape
+from mvrcg.toolkit.independence.choice import make_test, usable_rows
+from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.body import Form, body_of
-from mvrcg.toolkit.reading.table import Table, read_variables
+from mvrcg.toolkit.reading.dates import in_days
+from mvrcg.toolkit.reading.identifiers import DATES
+from mvrcg.toolkit.reading.labelled import Declared
+from mvrcg.toolkit.reading.table import Table, no_rows_saved, read_variables
 from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
 _MOST_TRIED = 3000  # set-aside columns times variables, for the advice to keep one
-
-
-def split_options(reading: Mapping[str, Any]) -> tuple[Form, ColumnOptions]:
-    lists = {part.name for part in fields(ColumnOptions)}
-    if unknown := set(reading) - lists - {part.name for part in fields(Form)}:
-        raise TypeError(f"analyse() has no option {listed(sorted(unknown))}")
-    options = ColumnOptions(
-        **{k: list(map(str, as_list(v))) for k, v in reading.items() if k in lists}
-    )
-    return Form(**{k: v for k, v in reading.items() if k not in lists}), options
+_MOST_LISTED = 125  # variables of one kind
 
 
 class Intake:
-    """`frame` has the variables, in the rows of `design`. `table` has each of those rows once."""
+    """`data` is the one description of the variables, and `frame` has the same rows as they were
+    read. `table` has each row of the file once, and `read` has every column that was read."""
 
-    def __init__(self, data: Any, form: Form, options: ColumnOptions, given: DesignColumns) -> None:
-        found, names = _variables(data, form, _reading_also(given, options))
-        self._given, self._readable = given, {names.get(v, v) for v in found.keepable}
+    def __init__(self, source: Any, request: Request) -> None:
+        book = {} if request.codebook is None else codebook.read_codebook(request.codebook)
+        given, options = _with_roles(request.design, book), request.columns
+        found, names = _variables(source, request.form, _reading(request, given, book))
+        self._found, self._names = found, names
         self.read = found.frame.rename(columns=names)
         if found.n and given.given():
             raise InputError("a matrix has no rows, and so no groups, weights or counts")
-        given = DesignColumns(*(v if v is None or v in self.read else str(v) for v in given))
-        frame, self.design = given.split(self.read)
+        self.given = DesignColumns(*(v if v is None or v in self.read else str(v) for v in given))
+        frame, design = self.given.split(self.read)
         check_shape(found.n or len(frame), frame.shape[1])
-        keep = [names.get(name, name) for name in options.keep]
-        self._screened = Screened(frame) if found.n else screen(frame, keep, self.design)
-        self.frame = self._screened.frame
-        aside = {names.get(name, name): why for name, why in found.set_aside.items()}
+
+        keep = [*map(self._name, options.keep), *request.in_effects]
+        typed = [self._name(name) for name, entry in book.items() if entry.kind]
+        named = [*names_in(request.knowledge), *typed]
+        self._screened = Screened(frame) if found.n else screen(frame, keep, design, named=named)
+        frame = self._screened.frame
+        codebook.check_names(book, {*found.names, *map(str, self._screened.joined)})
+        aside = {self._name(name): why for name, why in found.set_aside.items()}
         self.set_aside = aside | self._screened.set_aside
-        once = self.frame[~self.frame.index.duplicated()] if given.counts else self.frame
-        self.table = Table(once, tuple(found.notes), found.n)
+        once = frame[~frame.index.duplicated()] if given.counts else frame
+        self.table = Table(once, tuple(found.notes), found.n, found.declared)
+
+        self._gaps, self._complete = (
+            int(frame.isna().to_numpy().sum()),
+            request.missing == "complete",
+        )
+        if self._gaps:
+            usable = usable_rows(frame.reset_index(drop=True), request.missing or "testwise")
+            rows = usable.dropna(how="all").index.to_numpy()
+            frame, design = frame.iloc[rows], design.taken(rows)
+        self.frame, self._entries = frame, self._entries_of(book, options)
+        if found.n:
+            variables = tuple(self._of_matrix(name) for name in frame)
+            self.data = Dataset(variables, frame.to_numpy(float, copy=True), design, found.n)
+        else:
+            self.data = describe(frame, self._entries, design)
         self.warnings = [
             *found.doubts(ignoring=list(map(str, given.given().values()))),
             *(problem.done for problem in found.problems if problem.done),
             *self._screened.warnings,
         ]
 
+    def _name(self, text: str) -> Name:
+        return self._names.get(text, text)
+
+    def _entries_of(self, book: Mapping[str, Entry], options: ColumnOptions) -> dict[Name, Entry]:
+        """An option goes before the codebook, and that before the file."""
+        asked = entries_of(self._found.names, options.categorical, options.ordinal)
+        entries: dict[Any, Entry] = dict(self._found.declared)
+        for said in (book, asked):
+            entries |= {name: entry.over(entries.get(name)) for name, entry in said.items()}
+        return {self._name(name): entry for name, entry in entries.items()}
+
+    def _of_matrix(self, name: Name) -> Variable:
+        entry = self._entries.get(name, Entry())
+        if entry.row and entry.kind not in ("", MEASUREMENT):
+            raise entry.error(name, "the variables of a matrix are continuous")
+        return Variable(name, entry.label or str(name), MEASUREMENT, reason="part of a matrix")
+
+    def codebook(self) -> pd.DataFrame:
+        joined, order = self._screened.joined, list(map(self._name, self._found.names))
+        unused = dict.fromkeys(order, (IGNORED, "left out, as asked"))
+        unused |= {name: (codebook.SET_ASIDE, why) for name, why in self.set_aside.items()}
+        for name, dummies in joined.items():
+            unused |= dict.fromkeys(dummies, (codebook.DUMMY, f"joined into {name!r}"))
+        for kind, role in codebook.ROLES.items():
+            if (name := getattr(self.given, role)) is not None:
+                unused[name] = kind, "as asked"
+        unused = {name: both for name, both in unused.items() if name not in self.data.index}
+        return codebook.codebook_of(self.data, self._entries, unused, [*order, *joined])
+
+    def locate(self, name: Name) -> None:
+        """Raise unless it is a variable, with the reason if it was set aside."""
+        if name in self.set_aside:
+            raise set_aside_error(name, self.set_aside[name])
+        locate(name, self.data.index)
+
     def adapt(self, knowledge: Any) -> tuple[Any, list[str]]:
         """The knowledge about the variables that are left, and a warning if any is lost."""
         if not isinstance(knowledge, Knowledge):
             return knowledge, []
-        gone = {*self.set_aside, *self._given.given().values()}
-        named = {
-            v
-            for group in (*knowledge.blocks, knowledge.no_causes, knowledge.no_effects)
-            for v in group
-        }
-        named |= {edge[k] for edge in (*knowledge.required, *knowledge.forbidden) for k in (0, -1)}
-        warning = (
-            f"Your background knowledge names {listed(in_order(named & gone))}, which the graph "
-            "lacks. That part of the knowledge was not used."
-        )
-        return self._screened.adapt(knowledge, gone), [warning] * bool(named & gone)
+        gone = {*self.set_aside, *self.given.given().values()}
+        warnings = []
+        if lost := gone.intersection(names_in(knowledge)):
+            warnings.append(
+                f"Your background knowledge names {listed(in_order(lost))}, which the graph "
+                "lacks. That part of the knowledge was not used."
+            )
+        return self._screened.adapt(knowledge, gone), warnings
+
+    def dates(self) -> dict[Name, np.ndarray]:
+        """Those that were set aside, in the rows of `data`."""
+        found = {}
+        for name, column in self._found.unused.items():
+            with suppress(InputError):  # the day and the month cannot be told apart
+                if self._found.set_aside[name] == DATES:
+                    found[self._name(name)] = in_days(column, name).to_numpy()[self.frame.index]
+        return found
+
+    def identifier(self, name: Name) -> np.ndarray:
+        """A number for each value of a column, in the rows of `data`."""
+        column = self.read[name] if name in self.read else self._found.unused[str(name)]
+        return pd.factorize(column)[0][self.frame.index]
 
     def choices(self) -> list[Choice]:
-        design = [
-            Choice("Design", text, f"--{option.replace('_', '-')}")
-            for option, text in self._given.described(self.design).items()
+        choices = [
+            Choice("Design", text, f"--{name.replace('_', '-')}")
+            for name, text in self.given.described(self.data.design).items()
         ]
-        return design + [
-            Choice("Dummies", f"{listed(dummies, 50)} are joined into {name!r}", "--keep")
-            for name, dummies in self._screened.joined.items()
-        ]
+        for name, dummies in self._screened.joined.items():
+            text = f"{listed(dummies, 50)} are joined into {name!r}"
+            choices.append(Choice("Dummies", text, "--keep"))
+        if self._gaps:
+            how = "every row counts for what it has"
+            if self._complete:
+                how = f"only the {len(self.frame):,} complete rows count"
+            text = f"{counted(self._gaps, 'missing value')}; {how}"
+            choices.append(Choice("Incomplete rows", text, "--missing"))
+        for kind in () if self.data.matrix_n else dict.fromkeys(self.data.kinds):
+            names = listed((v.name for v in self.data.variables if v.kind == kind), _MOST_LISTED)
+            choices.append(Choice(f"{kind_text(kind).capitalize()} columns", names, "--codebook"))
+        return choices
 
     def keepable(self) -> frozenset[Name]:
-        """The set-aside columns on which `--keep` would work."""
-        found, tried = set(self._readable), self._screened.overridable
+        """The set-aside columns on which `keep` would work."""
+        found, tried = set(map(self._name, self._found.keepable)), self._screened.overridable
         for name in tried if len(tried) * self.frame.shape[1] <= _MOST_TRIED else ():
             with suppress(InputError):
-                column = self.read[name].loc[self.frame.index].array
                 frame = self.frame.copy()
-                frame[name] = column
+                frame[name] = self.read[name].loc[self.frame.index].array
                 make_test(frame, "auto", "testwise")
                 found.add(name)
         return frozenset(found)
 
 
-def _reading_also(given: DesignColumns, options: ColumnOptions) -> ColumnOptions:
+def set_aside_error(name: Name, why: str) -> InputError:
+    return InputError(
+        f"{name!r} was set aside, as it {why}. Name it in {option('keep')}, or leave out what it "
+        f"repeats with {option('ignore')}"
+    )
+
+
+def _with_roles(given: DesignColumns, book: Mapping[str, Entry]) -> DesignColumns:
+    roles: dict[str, Name] = {}
+    for name, entry in book.items():
+        role = codebook.ROLES.get(entry.kind)
+        if role and roles.setdefault(role, name) != name:
+            raise entry.error(name, f"{roles[role]!r} has the kind {entry.kind!r} already")
+    return DesignColumns(**roles | given.given())
+
+
+def _reading(request: Request, given: DesignColumns, book: Mapping[str, Entry]) -> ColumnOptions:
     """A design's columns are read whatever else is asked, and a group's labels as they are."""
-    names = list(map(str, given.given().values()))
+    options, names = request.columns, list(map(str, given.given().values()))
+    group = [] if given.group is None else [str(given.group)]
     return replace(
         options,
         columns=options.columns and options.columns + names,
         ignore=[name for name in options.ignore if name not in names],
-        keep=options.keep + [name for name in names if name != str(given.group)],
-        categorical=options.categorical + [str(given.group)] * (given.group is not None),
+        keep=options.keep + [name for name in names if name not in group],
+        categorical=options.categorical + group,
+        named=set(map(str, [*names_in(request.knowledge), *request.in_effects])),
+        codebook=book,
+        to_learn=True,
     )
 
 
@@ -114,8 +210,12 @@ def _variables(data: Any, form: Form, options: ColumnOptions) -> tuple[Variables
     """Also the names that are no text, by their text."""
     if isinstance(data, str | os.PathLike):
         return read_variables(data, form, options), {}
-    notes, n = (list(data.notes), data.n) if isinstance(data, Table) else ([], form.n)
-    frame: pd.DataFrame = data.frame if isinstance(data, Table) else as_frame(data)
-    body = replace(body_of(frame.set_axis(range(1, len(frame) + 1)), {}, []), n=n)
-    names = dict(zip(body.names, frame.columns.tolist(), strict=True))
-    return Variables(body, options, notes), names
+    table = data if isinstance(data, Table) else Table(as_frame(data), (), form.n)
+    if table._unsaved_rows is not None:
+        raise no_rows_saved()
+    frame = table.frame
+    body = body_of(frame.set_axis(range(1, len(frame) + 1)), Declared())
+    found = Variables(replace(body, n=table.n), options, list(table.notes))
+    for name, entry in table._declared.items():
+        found.declared[name] = found.declared.get(name, Entry()).over(entry)
+    return found, dict(zip(body.names, frame.columns.tolist(), strict=True))

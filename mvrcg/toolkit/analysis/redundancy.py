@@ -5,7 +5,7 @@ Given its copy, a variable is independent of everything, so the two would hide e
 
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -14,11 +14,13 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
-from mvrcg.toolkit.independence.columns import MAX_LEVELS
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS
+from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.learning.caveats import NEAR_COPY
 
 _MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
+_AGREEMENT = 0.98  # of the rows; a few people answer a filter question wrongly
+REPEATS = re.compile("is a (total|(near |transformed )?copy)")  # the reasons given below
 Findings = Iterator[tuple[Name, str]]
 
 
@@ -114,6 +116,7 @@ def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
             for name in few
             if name != fine and not gone & {name, fine} and sizes[name] <= sizes[fine]
             if _fixes(coded[fine], coded[name], ordered)
+            if not (ordered and is_filter(coded[name], frame[fine].to_numpy()))
         ]
         cells = len(frame[fixed].dropna().drop_duplicates()) if len(fixed) > 1 else 0
         if not ordered and cells == sizes[fine] and fine not in keep:
@@ -126,6 +129,17 @@ def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
                 name,
                 f"{'is a copy of' if sizes[fine] == sizes[name] else 'only groups'} {fine!r}",
             )
+
+
+def is_filter(codes: Floats, amounts: Floats) -> bool:
+    """Whether a column with two levels says if there is any amount, as smoking does of cigarettes.
+    It is then a variable of its own, and the zeros are real."""
+    both = (codes >= 0) & ~np.isnan(amounts)
+    codes, amounts = codes[both], amounts[both]
+    if len(np.unique(amounts)) <= 2 or len(np.unique(codes)) != 2:
+        return False
+    agreement = np.mean((codes == codes[0]) == (amounts == 0))
+    return bool(max(agreement, 1 - agreement) >= _AGREEMENT)
 
 
 def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:
@@ -143,7 +157,7 @@ def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:
     return bool(-free * (shares @ np.log(shares)) > 25)
 
 
-def totals(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
+def totals(frame: pd.DataFrame, keep: Collection[Name], named: Sequence[Name]) -> Findings:
     """Columns that are a linear function of others, up to their rounding."""
     numbers = frame.head(_MOST_ROWS).select_dtypes("number")
     for name in numbers.isna().sum().loc[lambda gaps: gaps > 0].sort_values().index[::-1]:
@@ -159,6 +173,7 @@ def totals(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     names, values = list(numbers.columns), numbers.to_numpy(float)
     n, sd, corr = len(values), values.std(axis=0), np.corrcoef(values.T)
     noise = np.array(list(map(_quantum, values.T))) ** 2 / 12 / sd**2
+    standing = {name: k for k, name in enumerate(reversed(named), 1)}
     basis: list[int] = []
     inverse = np.empty((0, 0))
     for j in range(len(names)):
@@ -179,6 +194,7 @@ def totals(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
         # The total stands alone on its side of the equation.
         alone = [k for k in terms if sum(terms[k] * w > 0 for w in terms.values()) == 1]
         choice = [k for k in (*alone[::-1], *list(terms)[::-1]) if names[k] not in keep]
+        choice.sort(key=lambda k: standing.get(names[k], 0))
         if choice:
             rest = listed((names[k] for k in terms if k != choice[0]), 6)
             yield names[choice[0]], f"is a total, or another linear function, of {rest}"

@@ -8,8 +8,9 @@ import pandas as pd
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted
-from mvrcg.toolkit.independence.columns import MIN_ROWS
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.data.frames import MIN_ROWS
+from mvrcg.toolkit.options import either
 
 # Ranks, knots and latent values belong to cases and not to rows. So counted rows are repeated in
 # proportion up to this many, and carry the rest of their counts as weights.
@@ -22,7 +23,7 @@ class DesignColumns(NamedTuple):
     counts: Name | None = None
 
     def given(self) -> dict[str, Name]:
-        return {option: name for option, name in self._asdict().items() if name is not None}
+        return {role: name for role, name in self._asdict().items() if name is not None}
 
     def split(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Design]:
         """The variables and the design. The rows keep their labels, which counts may repeat."""
@@ -36,7 +37,7 @@ class DesignColumns(NamedTuple):
         if (fractional := counts % 1 > 0).any():
             raise InputError(
                 f"{_where(frame, self.counts, fractional)} a count that is no whole number. If "
-                "these are weights, use --sampling-weights"
+                f"these are weights, use {either('sampling_weights')}"
             )
         if not (counts := counts * (sampling > 0)).any():
             raise InputError("every row has a weight or a count of zero")
@@ -70,7 +71,7 @@ class DesignColumns(NamedTuple):
             "sampling_weights": f"weighted by {{!r}}, with an effective n of {design.n:,}",
             "counts": f"the rows stand for n = {cases:,} cases, as {{!r}} says",
         }
-        return {option: texts[option].format(name) for option, name in self.given().items()}
+        return {role: texts[role].format(name) for role, name in self.given().items()}
 
 
 def _where(frame: pd.DataFrame, name: Name, faulty: np.ndarray) -> str:

@@ -1,7 +1,7 @@
 """Setting aside the columns that no graph can use, each with its reason."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,10 +13,10 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
+from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.columns import MAX_LEVELS
-from mvrcg.toolkit.independence.design import Design
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
 _UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
@@ -58,8 +58,15 @@ class Screened:
 
 
 def screen(
-    frame: pd.DataFrame, keep: Collection[Name], design: Design | None = None, join: bool = True
+    frame: pd.DataFrame,
+    keep: Collection[Name],
+    design: Design | None = None,
+    join: bool = True,
+    named: Sequence[Name] = (),
 ) -> Screened:
+    """A `named` column yields only where it is an exact function of others that are named before it
+    or kept, as no model can hold them all."""
+    wanted = {*keep, *named}
     screened = Screened(frame)
     if infinite := [v for v, c in frame.select_dtypes("number").items() if np.isinf(c).any()]:
         screened.warnings.append(
@@ -73,14 +80,15 @@ def screen(
         screened.frame = screened.frame.drop(columns=group)
         screened.frame.insert(place, category.name, category)
         screened.joined[category.name] = group
-    doubted = {v: c for v, c in screened.frame.items() if _unusable(c, v in keep)}
+    doubted = {v: c for v, c in screened.frame.items() if _unusable(c, v in wanted)}
     screened._drop(((v, why) for v, c in doubted.items() if (why := _unusable(c, True))), False)
     screened._drop((v, _unusable(c, False)) for v, c in doubted.items() if v in screened.frame)
     if design and design.n_groups > 1:
         screened._drop(_fixed_within(screened.frame, design), overridable=False)
     with serial_blas, np.errstate(all="ignore"):
-        for find in (redundancy.copies, redundancy.groupings, redundancy.totals):
-            screened._drop(find(screened.frame, keep))
+        screened._drop(redundancy.copies(screened.frame, wanted))
+        screened._drop(redundancy.groupings(screened.frame, wanted))
+        screened._drop(redundancy.totals(screened.frame, keep, named))
     if not screened.frame.shape[1]:
         reasons = "; ".join(f"{v!r} {why}" for v, why in list(screened.set_aside.items())[:8])
         raise InputError(f"no variable is left: {reasons}")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mvrcg.paper.names import in_order
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.analysis.sample import Estimate
+from mvrcg.toolkit.analysis.regression import Estimate
 from mvrcg.toolkit.analysis.wording import interval
 from mvrcg.toolkit.learning.result import named_pair
 
@@ -43,7 +43,7 @@ _DENSE, _MOST_IN_MATRIX = 1.5, 60  # edges for each variable; variables
 
 def html_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     def cell(text: str) -> str:
-        return ('<td class="short">' if len(text) < 15 else "<td>") + f"{escape(text)}</td>"
+        return ('<td class="whole">' if len(text) < 15 else "<td>") + f"{escape(text)}</td>"
 
     body = "\n".join(f"<tr>{''.join(cell(str(x)) for x in row)}</tr>" for row in rows)
     head = "".join(f"<th>{name}</th>" for name in header)
@@ -54,12 +54,14 @@ def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     """The estimates and their stability. All other columns too, if `full`."""
     table = analysis.edge_table().drop(columns="curved")
     numbers = table[list(Estimate._fields)].itertuples(index=False)
-    table.insert(3, _ESTIMATE, [interval(Estimate(*x)) if x[0] == x[0] else "" for x in numbers])
+    table.insert(3, _ESTIMATE, [interval(Estimate(*x)) for x in numbers])
     table = table.drop(columns=list(Estimate._fields))
     for name in table.columns[5:].drop(["given", "rows"], errors="ignore"):
         form = "{:.1g}" if name == "p_value" else "{:.0f}" if "margin" in name else "{:.2f}"
         table[name] = table[name].map(form.format).replace({"nan": "", "inf": "no rival found"})
-    table["given"] = [", ".join(map(str, in_order(given))) for given in table["given"]]
+    table["given"] = [", ".join(map(analysis._label, in_order(given))) for given in table["given"]]
+    for end in ("from", "to"):
+        table[end] = [analysis._label(name) for name in table[end]]
     first = ["from", "edge", "to", *(name for name in _LEADING if name in table)]
     table = table[first + [name for name in table if name not in first] * full]
     return table.rename(columns=lambda name: name.replace("_", " "))
@@ -83,7 +85,8 @@ def edges_section(analysis: Findings) -> str:
     )
     html = _explained(table[["from", "edge", "to", *leading]], runs)
     often = stability.table().query("adjacent >= 0.5").to_numpy()[:, :3] if stability else ()
-    if others := [(u, v, f"{share:.2f}") for u, v, share in often if not analysis.graph.edge(u, v)]:
+    lacking = [row for row in often if not analysis.graph.edge(row[0], row[1])]
+    if others := [(*map(analysis._label, pair), f"{share:.2f}") for *pair, share in lacking]:
         html += (
             "<p>These pairs have no edge, but had one in half of the bootstrap samples or more.</p>"
         )
@@ -107,7 +110,8 @@ def weight_matrix(analysis: Findings) -> str:
         text, shade = f"<i>{text}</i>" if kind == "<->" else text, 0.5 * min(abs(weight), 0.8)
         return f'<td style="background: rgba(0, 0, 0, {shade:.2f})">{text}</td>'
 
-    labels = {v: f"<th>{escape(str(v))}</th>" for v in names}
+    captions = analysis._captions
+    labels = {v: f"<th>{escape(captions[v])}</th>" for v in names}
     rows = "\n".join(f"<tr>{labels[v]}{''.join(cell(u, v) for u in names)}</tr>" for v in names)
     head = f"<thead><tr><th></th>{''.join(labels.values())}</tr></thead>"
     table = f'<table class="matrix">{head}<tbody>{rows}</tbody></table>'

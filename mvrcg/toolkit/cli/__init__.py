@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.cli import analyse, compile, learn, options, output, study
+from mvrcg.toolkit.options import on_command_line
 from mvrcg.version import __version__
 
 
@@ -27,6 +28,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.add_arguments(command, choosing=module is analyse)
         output.add_arguments(command, report=module is analyse)
         command.set_defaults(run=module.run)
+    text = "write what each column is taken to be, to edit and give back with --codebook"
+    describing = commands.add_parser("codebook", help=text, allow_abbrev=False)
+    options.add_arguments(describing, choosing=True)
+    describing.add_argument("--output", metavar="FILE", help="in place of standard output")
+    describing.set_defaults(run=analyse.codebook)
     simulating = commands.add_parser("study", help="run the paper's simulation", allow_abbrev=False)
     study.add_arguments(simulating)
     simulating.set_defaults(run=study.run)
@@ -38,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("mvrcg").setLevel(logging.INFO)
     logging.basicConfig(format="%(message)s")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), on_command_line():
             warnings.showwarning = lambda message, *_, **__: output.say(f"Warning: {message}")
             chosen.run(chosen)
         sys.stdout.flush()

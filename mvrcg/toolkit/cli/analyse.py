@@ -1,11 +1,15 @@
-"""`mvrcg analyse`."""
+"""`mvrcg analyse` and `mvrcg codebook`."""
 
 import argparse
-import warnings
+import sys
 from pathlib import Path
 
-from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.toolkit.analysis.analyse import analyse
+from mvrcg.files import check_writable, csv_text, write_atomically
+from mvrcg.paper.errors import InputError
+from mvrcg.toolkit.analysis.analyse import Analysis
+from mvrcg.toolkit.analysis.intake import Intake
+from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options
 from mvrcg.toolkit.fitting.fit import Fit
@@ -17,13 +21,11 @@ def run(chosen: argparse.Namespace) -> None:
     keywords = options.for_analyse()
     if not chosen.report:
         keywords["resamples"] = chosen.bootstrap or 0
-    with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # see the account
-        analysis = analyse(chosen.file, **keywords)
+    steps = Run(chosen.file, Request.of(**keywords))
+    output.check_picture(chosen, steps.intake.data.names)
+    analysis = Analysis(**steps.findings())
     for line in analysis.account():
         output.say(line)
-    effects = [analysis.effect(*pair) for pair in chosen.effect]
-    for effect in effects:
-        output.say(effect)
 
     def fit() -> Fit:
         if analysis.fit is None:
@@ -34,7 +36,21 @@ def run(chosen: argparse.Namespace) -> None:
 
     output.write(chosen, analysis, analysis.stability, fit)
     if chosen.report:
-        analysis.report(
-            chosen.report, **options.drawing, effects=effects, title=Path(chosen.file).name
-        )
+        analysis.report(chosen.report, **options.drawing, title=Path(chosen.file).name)
         output.say(f"Wrote {chosen.report}")
+    output.pass_on_interruption(analysis.warnings)
+
+
+def codebook(chosen: argparse.Namespace) -> None:
+    if chosen.output:
+        check_writable(chosen.output)
+        if Path(chosen.output).resolve() == Path(chosen.file).resolve():
+            raise InputError("the data file and the output must be different files")
+    intake = Intake(chosen.file, Request.of(**Options.of(chosen).for_analyse()))
+    for line in (intake.table, *intake.table.notes, *(f"Warning: {w}" for w in intake.warnings)):
+        output.say(line)
+    text = csv_text(intake.codebook())
+    if chosen.output:  # without the byte order mark, Excel would garble accents
+        write_atomically(chosen.output, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    else:
+        sys.stdout.write(text)

@@ -3,12 +3,13 @@
 import argparse
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.paper.names import counted, listed
 from mvrcg.toolkit.analysis.command import command
-from mvrcg.toolkit.analysis.intake import split_options
+from mvrcg.toolkit.analysis.request import Request, split_options
 from mvrcg.toolkit.analysis.screening import screen
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options
@@ -16,7 +17,7 @@ from mvrcg.toolkit.cli.output import say
 from mvrcg.toolkit.fitting.fit import fit
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.choice import make_test
-from mvrcg.toolkit.learning.bootstrap import bootstrap
+from mvrcg.toolkit.learning.bootstrap import INTERRUPTED, bootstrap
 from mvrcg.toolkit.learning.learn import learn
 from mvrcg.toolkit.reading.table import read_variables, table_of
 from mvrcg.toolkit.reading.variables import Variables
@@ -25,7 +26,11 @@ from mvrcg.toolkit.reading.variables import Variables
 def run(chosen: argparse.Namespace) -> None:
     options = Options.of(chosen)
     output.check(chosen)
-    found = read_variables(chosen.file, *split_options(options.reading))
+    form, columns = split_options(options.reading)
+    found = read_variables(chosen.file, form, replace(columns, to_learn=True))
+    output.check_picture(chosen, list(found.frame))
+    if chosen.bootstrap:
+        Request.of(**options.resampling)  # refuses a wrong seed or count before the search
     try:
         table = table_of(found)
         for note in (table, *table.notes):
@@ -37,10 +42,14 @@ def run(chosen: argparse.Namespace) -> None:
             error = InputError(f"{error}{_way_out(chosen.file, found, options, error)}")
         raise error from None
     say(f"Found {counted(len(result.essential.edges), 'edge')}.")
-    stability = None
+    stability, remarks = None, tuple[str, ...]()
     if chosen.bootstrap:
-        stability = bootstrap(table.data, **options.learning, **options.resampling)
-    for note in (*result.notes(), *(stability.warnings if stability else ())):
+        try:
+            stability = bootstrap(table.data, **options.learning, **options.resampling)
+            remarks = stability.warnings
+        except KeyboardInterrupt:
+            remarks = (f"{INTERRUPTED} before its first resample was done.",)
+    for note in (*result.notes(), *remarks):
         say(note)
     test = table.data, chosen.test, chosen.missing
     output.write(
@@ -49,6 +58,7 @@ def run(chosen: argparse.Namespace) -> None:
         stability,
         lambda: fit(result.chain_graph, make_test(*test), curved=result.curved),
     )
+    output.pass_on_interruption(remarks)
 
 
 def _way_out(file: str, found: Variables, options: Options, error: InputError) -> str:

@@ -92,6 +92,8 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     add("--past-only", action=argparse.BooleanOptionalAction, default=choosing, help=past)
 
     if choosing:
+        text = "an edited copy of what `mvrcg codebook` writes"
+        parser.add_argument("--codebook", metavar="FILE", help=text)
         add = parser.add_argument_group("design of the study, and effects").add_argument
         add("--group", metavar="COLUMN", help="learn within these clusters, such as clinics")
         add("--sampling-weights", metavar="COLUMN", help="the weights of a survey")
@@ -134,7 +136,7 @@ class Options:
     resampling: dict[str, Any]
     drawing: dict[str, Any]
     threads: int | None
-    design: dict[str, Any]
+    asking: dict[str, Any]  # those that only `analyse` has
 
     @classmethod
     def of(cls, chosen: argparse.Namespace) -> "Options":
@@ -153,13 +155,14 @@ class Options:
             take("seed workers scheduler") | {"resamples": chosen.bootstrap},
             {"around": chosen.around or None, "radius": chosen.radius},
             chosen.threads,
-            {name: getattr(chosen, name, None) for name in DesignColumns._fields},
+            {name: getattr(chosen, name, None) for name in (*DesignColumns._fields, "codebook")}
+            | {"effects": getattr(chosen, "effect", ())},
         )
 
     def for_analyse(self) -> dict[str, Any]:
         known = self.learning["knowledge"]
         shared = {"threads": self.threads, "past_only": bool(known and known.past_only)}
-        return self.reading | self.learning | self.resampling | self.design | shared
+        return self.reading | self.learning | self.resampling | self.asking | shared
 
     @classmethod
     def parse(cls, text: str) -> "Options":

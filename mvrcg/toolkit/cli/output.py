@@ -2,16 +2,18 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from mvrcg.files import csv_text, write_atomically
+from mvrcg.files import check_writable, csv_text, write_atomically
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import braces
+from mvrcg.paper.names import Name, braces, locate, positions
 from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.learning.bootstrap import INTERRUPTED
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.learning.stability import Stability
 
+_OUTPUTS = "output", "plot", "report"
 _FORMATS = ("edges", "table", "stability", "fit", "adjacency", "ggm", "dot", "dagitty", "json")
 
 
@@ -31,10 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser, report: bool) -> None:
 
 def check(chosen: argparse.Namespace) -> None:
     """Refuse before the work, not after it."""
-    files = chosen.file, chosen.output, chosen.plot, getattr(chosen, "report", None)
-    paths = [Path(path).resolve() for path in files if path]
+    outputs = [path for name in _OUTPUTS if (path := getattr(chosen, name, None))]
+    inputs = chosen.file, getattr(chosen, "codebook", None)
+    paths = [Path(path).resolve() for path in (*inputs, *outputs) if path]
     if len(set(paths)) < len(paths):
         raise InputError("the data file and each output must be different files")
+    for path in outputs:
+        check_writable(path)
     if chosen.format == "stability" and not chosen.bootstrap:
         raise InputError("--format stability needs --bootstrap")
     if chosen.format in ("table", "stability") and chosen.chain_graph:
@@ -49,6 +54,23 @@ def check(chosen: argparse.Namespace) -> None:
         from mvrcg.toolkit.drawing.output import picture_format
 
         picture_format(chosen.plot)
+
+
+def check_picture(chosen: argparse.Namespace, names: Sequence[Name]) -> None:
+    index = positions(names)
+    for name in chosen.around:
+        locate(name, index)
+    if chosen.plot and not chosen.around:
+        from mvrcg.toolkit.drawing import graph  # loads matplotlib
+
+        if len(names) > graph.MAX_DRAWN:
+            raise graph.too_large(len(names))
+
+
+def pass_on_interruption(warnings: Sequence[str]) -> None:
+    """All that was done has been written. The exit code must still tell of Ctrl-C."""
+    if any(warning.startswith(INTERRUPTED) for warning in warnings):
+        raise KeyboardInterrupt
 
 
 def write(

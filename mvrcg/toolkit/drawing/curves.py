@@ -1,9 +1,11 @@
 """The fitted curves of a graph's curved arrows, a panel for each."""
 
 import math
+from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing.labels import Labels
 from mvrcg.toolkit.drawing.output import Picture
 from mvrcg.toolkit.fitting.fit import Fit
@@ -11,8 +13,8 @@ from mvrcg.toolkit.fitting.fit import Fit
 _ACROSS = 4
 
 
-def draw_curves(fit: Fit) -> Figure:
-    labels = Labels(fit.graph.nodes, 9)
+def draw_curves(fit: Fit, captions: Mapping[Name, str]) -> Figure:
+    labels = Labels(fit.graph.nodes, 9, captions)
     across, down = min(len(fit.curves), _ACROSS), math.ceil(len(fit.curves) / _ACROSS)
     figure = Picture(figsize=(2.6 * across, 2.2 * down), layout="constrained")
     for k, ((u, v), curve) in enumerate(fit.curves.items()):

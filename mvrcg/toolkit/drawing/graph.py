@@ -23,6 +23,7 @@ from mvrcg.toolkit.graphs.mixed import MixedGraph, TooLargeToDraw
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.result import CLOSE, Margin, Result
 from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.options import either
 
 MAX_DRAWN = 150
 _MARGIN = 12.0
@@ -31,6 +32,13 @@ _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewid
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
 _SURE = Margin(np.inf, np.inf)
 _FILLS = "#dbe9f6", "#e2f2d9", "#fdf0cf", "#eadff2", "#fbdedb", "#d8f0ee"
+
+
+def too_large(variables: int) -> TooLargeToDraw:
+    return TooLargeToDraw(
+        f"a picture holds 1 to {MAX_DRAWN} variables, not {variables:,}: choose a neighbourhood "
+        f"with {either('around')} and {either('radius')}"
+    )
 
 
 def neighbourhood(graph: MixedGraph, around: Name | Iterable[Name], radius: int) -> list[Name]:
@@ -54,11 +62,8 @@ def draw(
         near = neighbourhood(graph, around, radius)
         graph, frame = graph.subgraph(near), frame.subgraph(near)
     if not 0 < len(graph.nodes) <= MAX_DRAWN:
-        raise TooLargeToDraw(
-            f"a picture holds 1 to {MAX_DRAWN} variables, not {len(graph.nodes):,}: choose a "
-            "neighbourhood with `around` (--around) and `radius` (--radius)"
-        )
-    labels = Labels(graph.nodes, 10)
+        raise too_large(len(graph.nodes))
+    labels = Labels(graph.nodes, 10, getattr(subject, "_captions", None))  # of an analysis
     sizes = {v: canvas.vertex_size(labels, v) for v in graph.nodes}
     for v in graph.nodes:  # a vertex with many edges needs room for their ends
         room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)

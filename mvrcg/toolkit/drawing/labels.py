@@ -1,9 +1,10 @@
 """Users' names as text in a figure: literal, wrapped, and in a font that has their letters."""
 
+import re
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from matplotlib import font_manager
@@ -36,8 +37,11 @@ def _fallback(letter: str) -> str | None:
 class Labels:
     """The text and size, in points, of each name."""
 
-    def __init__(self, names: Iterable[Name], size: float) -> None:
-        self.text = {name: _wrapped(str(name)) for name in names}
+    def __init__(
+        self, names: Iterable[Name], size: float, captions: Mapping[Name, str] | None = None
+    ) -> None:
+        texts = {name: (captions or {}).get(name, str(name)) for name in names}
+        self.text = {name: _wrapped(text) for name, text in texts.items()}
         base = _letters(font_manager.findfont(FontProperties(family=[_BASE_FONT])))
         rare = sorted({c for t in self.text.values() for c in t if ord(c) not in base} - {"\n"})
         families = {letter: _fallback(letter) for letter in rare}
@@ -49,7 +53,7 @@ class Labels:
                 stacklevel=4,
             )
             spelt = {ord(letter): f"[U+{ord(letter):04X}]" for letter in lacking}
-            self.text = {name: _wrapped(str(name).translate(spelt)) for name in self.text}
+            self.text = {name: _wrapped(text.translate(spelt)) for name, text in texts.items()}
         fallbacks = dict.fromkeys(filter(None, families.values()))
         self.font = FontProperties(family=[_BASE_FONT, *fallbacks], size=size)
 
@@ -63,4 +67,6 @@ class Labels:
 def _wrapped(text: str) -> str:
     text = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
     wide = sum(unicodedata.east_asian_width(c) == "W" for c in text) > len(text) / 2
-    return "\n".join(textwrap.wrap(text, _LINE // 2 if wide else _LINE)) or " "
+    parts = re.split(r" (?=\([^()]* vs [^()]*\)$)", text)  # a comparison has a line of its own
+    lines = [line for part in parts for line in textwrap.wrap(part, _LINE // 2 if wide else _LINE)]
+    return "\n".join(lines) or " "

@@ -11,9 +11,9 @@ from mvrcg.fast.fisherz import correlate_repeatably
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.marks import Marks, Pair
+from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.fitting.estimates import Columns
 from mvrcg.toolkit.independence import terms
-from mvrcg.toolkit.independence.kinds import BINARY, MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, unit_diagonal
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
@@ -57,7 +57,9 @@ class Expansion:
         if form.ranked:
             values[:, test.skewed] = terms.rank_scores(values[:, test.skewed])
         kinds, p = test.kinds, len(test.kinds)
-        self.levels = {v: terms.by_frequency(values[:, v]) for v in range(p) if kinds[v] == NOMINAL}
+        nominal = {v: values[:, v] for v in range(p) if kinds[v] == NOMINAL}
+        # The codes that occur here. The first is the reference, and has no indicator.
+        self.levels = {v: np.unique(codes[~np.isnan(codes)]) for v, codes in nominal.items()}
         self.knots = {v: terms.spline_knots(values[:, v], self.n) for v in splined}
         blocks = [self.own(v, values[:, v]) for v in range(p)]
         blocks += [terms.spline(values[:, v], knots) for v, knots in self.knots.items()]

@@ -18,16 +18,17 @@ from mvrcg.paper.graph import chain_marks
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
+from mvrcg.toolkit.data.describing import describe, entries_of
+from mvrcg.toolkit.data.frames import as_frame
+from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.fitting.columns import column_graph, components_of, fit_component
 from mvrcg.toolkit.fitting.estimates import Columns, Estimates
 from mvrcg.toolkit.fitting.expansion import Expansion, Form
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.independence.choice import usable_rows
-from mvrcg.toolkit.independence.columns import as_frame, numbers_of
 from mvrcg.toolkit.independence.correlation import is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.kinds import MEASUREMENT
-from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
+from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
 from mvrcg.toolkit.independence.terms import END, FIRST, Moments
 
 Arrows = Collection[tuple[Name, Name]]
@@ -87,6 +88,8 @@ class Fit(Drawable):
 
     def covariance(self) -> pd.DataFrame:
         """The covariance matrix that the model implies. With curves it is approximate."""
+        if self._estimates is None:
+            raise InputError("a saved fit lacks its covariances: fit the graph to the data again")
         return self._estimates.covariance(self.graph.nodes)
 
     def __str__(self) -> str:
@@ -267,8 +270,8 @@ def _test_of(
             f"a fit needs complete rows, and {listed(frame.columns[gaps])} has missing values: use "
             'missing="testwise" or "complete"'
         )
-    if ordinal or any(
-        numbers_of(column) is None for _, column in frame.select_dtypes(exclude="number").items()
-    ):
-        return AutoTest(frame, True, ordinal=[v for v in ordinal if v in graph._index])
-    return TestwiseFisherZ(frame) if curves or gaps.any() else FisherZ(frame)
+    entries = entries_of(graph.nodes, (), [v for v in ordinal if v in graph._index])
+    data = describe(frame, entries, find_codes=False)
+    if curves or gaps.any() or set(data.kinds) != {MEASUREMENT}:
+        return AutoTest(data, testwise=True)
+    return FisherZ(data.as_numbers())

@@ -1,6 +1,6 @@
 """The public graph: the paper's, with file formats and a picture."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
@@ -25,9 +25,18 @@ class Drawable:
 
     painter: ClassVar[Callable[..., "Figure"]]  # set by the toolkit's __init__
 
-    def draw(self, **options: Any) -> "Figure":
+    def draw(
+        self,
+        *,
+        around: Name | Iterable[Name] | None = None,
+        radius: int = 1,
+        stability: Any = None,
+        blocks: Sequence[Sequence[Name]] | None = None,
+    ) -> "Figure":
         """A matplotlib figure of the graph. The options are those of `mvrcg.draw`."""
-        return Drawable.painter(self, **options)
+        return Drawable.painter(
+            self, around=around, radius=radius, stability=stability, blocks=blocks
+        )
 
     def _repr_png_(self) -> bytes | None:
         try:
@@ -100,7 +109,7 @@ class MixedGraph(Graph, Drawable):
 
     @classmethod
     def from_ggm(cls, matrix: Any) -> "MixedGraph":
-        """Read what `to_ggm` writes, from a frame or an array."""
+        """Read a frame or an array in ggm's coding, where 1 in both cells is undirected too."""
         return cls(*tables.from_matrix(pd.DataFrame(matrix), tables.GGM))
 
     def to_dot(self) -> str:
@@ -113,7 +122,10 @@ class MixedGraph(Graph, Drawable):
         return cls(*dot.read(source))
 
     def to_dagitty(self) -> str:
-        """A `dag` for a chain graph, and a `pag` with circle marks for an essential graph."""
+        """A `dag` for a chain graph, and a `pag` with circle marks for an essential graph.
+
+        dagitty neither plots a `pag` nor lists its independences: for that, export `chain_graph`.
+        """
         return dagitty.write(self._nodes, self.edges, self._tails)
 
     @classmethod

@@ -1,20 +1,29 @@
 """From the user's options to a test."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, as_list, listed
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.describing import describe, entries_of
+from mvrcg.toolkit.data.frames import MAX_LEVELS, MIN_ROWS, as_frame, check_values, numeric_values
 from mvrcg.toolkit.independence import rowwise
-from mvrcg.toolkit.independence.columns import MAX_LEVELS, MIN_ROWS, as_frame
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
+from mvrcg.toolkit.options import either
 
 TESTS = ("fisherz", "rank", "g2", "mixed", "auto")
 MISSING = ("error", "testwise", "complete")
+_OF_CATEGORIES: dict[str, Callable[[Dataset, bool], rowwise.RowwiseTest]] = {
+    "auto": rowwise.AutoTest,
+    "g2": rowwise.GSquare,
+    "mixed": rowwise.MixedTest,
+}
 
 
 def make_test(
@@ -48,8 +57,7 @@ def make_test(
     >>> mvrcg.make_test(frame).pvalue("Y", "X", ["A"]) < 0.05
     True
     """
-    if not callable(test) and test not in TESTS:
-        raise InputError(f"unknown test {test!r}; choose from {listed(TESTS)}, or give a function")
+    check_test(test)
     categorical, ordinal = as_list(categorical), as_list(ordinal)
     if isinstance(data, IndependenceTest):
         check_missing(missing)
@@ -61,6 +69,11 @@ def make_test(
         return _test_of(frame, test, missing == "testwise", categorical, ordinal)
     except InputError as error:
         raise _with_the_others(error, frame, test, missing) from None
+
+
+def check_test(test: Any) -> None:
+    if not callable(test) and test not in TESTS:
+        raise InputError(f"unknown test {test!r}; choose from {listed(TESTS)}, or give a function")
 
 
 def check_missing(missing: str) -> None:
@@ -84,21 +97,26 @@ def _test_of(
 ) -> IndependenceTest:
     if callable(test):
         return rowwise.CallableTest(frame, testwise, test)
-    if test == "auto":
-        return rowwise.AutoTest(frame, testwise, categorical, ordinal)
-    if ordinal:
-        raise InputError(f'{listed(ordinal)} are ordinal: use test="auto" (--test auto)')
-    if test == "g2":
-        return rowwise.GSquare(frame, testwise)
-    if test == "mixed":
-        return rowwise.MixedTest(frame, testwise, categorical)
-    if categorical:
-        raise InputError(
-            f'{listed(categorical)} are categories: use test="mixed" or "auto" (--test)'
-        )
-    if testwise and frame.isna().any(axis=None):
-        return (rowwise.TestwiseRankZ if test == "rank" else rowwise.TestwiseFisherZ)(frame)
-    return (RankZ if test == "rank" else FisherZ)(frame)
+    if ordinal and test != "auto":
+        raise InputError(f"{listed(ordinal)} are ordinal: use {either('test', 'auto')}")
+    if test in ("fisherz", "rank"):
+        if categorical:
+            raise InputError(f"{listed(categorical)} are categories: use {either('test', 'auto')}")
+        if not (testwise and frame.isna().any(axis=None)):
+            return (RankZ if test == "rank" else FisherZ)(frame)
+        frame = pd.DataFrame(numeric_values(frame), columns=frame.columns)
+    names = frame.columns.tolist()
+    entries = entries_of(names, names if test == "g2" else categorical, ordinal)
+    return test_on(describe(frame, entries, find_codes=test == "auto"), test, testwise)
+
+
+def test_on(data: Dataset, test: str, testwise: bool) -> FisherZ | rowwise.RowwiseTest:
+    if test in _OF_CATEGORIES:
+        return _OF_CATEGORIES[test](data, testwise)
+    if data.design.is_simple and not (testwise and np.isnan(data.values).any()):
+        return (RankZ if test == "rank" else FisherZ)(data.as_numbers())
+    check_values(data.values, data.names, allow_missing=testwise)
+    return (rowwise.TestwiseRankZ if test == "rank" else rowwise.TestwiseFisherZ)(data)
 
 
 def _with_the_others(error: InputError, frame: pd.DataFrame, test: Any, missing: str) -> InputError:

@@ -10,6 +10,7 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit.options import either
 
 # A matrix that was rounded for print may be this far from symmetric or positive semi-definite.
 _ROUNDING = 1e-4
@@ -31,7 +32,7 @@ def check_collinear(corr: Floats, names: Sequence[Name], rank: int = 0) -> None:
     if involved:
         raise InputError(
             f"the columns {listed((names[j] for j in involved), 20)} are exactly collinear: one "
-            "is a linear function of the rest. Leave one out (--ignore)"
+            f"is a linear function of the rest. Leave one out with {either('ignore')}"
         )
 
 

@@ -14,7 +14,8 @@ from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
-from mvrcg.toolkit.independence import columns, correlation
+from mvrcg.toolkit.data import frames
+from mvrcg.toolkit.independence import correlation
 from mvrcg.toolkit.independence.sample import SampleTest, by_value, no_rows
 from mvrcg.toolkit.independence.terms import rank_scores
 
@@ -41,11 +42,11 @@ class FisherZ(SampleTest):
     correlation: Floats
 
     def __init__(self, data: Any) -> None:
-        frame = columns.as_frame(data)
+        frame = frames.as_frame(data)
         self.variables = distinct(frame.columns)
-        values = columns.numeric_values(frame)
-        columns.check_values(values, self.variables)
-        columns.refuse_matrix(values)
+        values = frames.numeric_values(frame)
+        frames.check_values(values, self.variables)
+        frames.refuse_matrix(values)
         self._take(values)
         # p points span p - 1 dimensions, and with hardly more rows a relation is mere chance.
         rank = self.n - 3 if self.n < 4 * len(self.variables) else self.n
@@ -110,8 +111,8 @@ class FisherZ(SampleTest):
             frame = frame.loc[frame.columns]
         test.n = int(float(n))
         test.max_size, test._values = test.n - 4, None
-        columns.check_shape(test.n, len(frame))
-        values = columns.numeric_values(frame)
+        frames.check_shape(test.n, len(frame))
+        values = frames.numeric_values(frame)
         test.correlation, test._sd = correlation.standardise(values, test.variables)
         correlation.check_collinear(test.correlation, test.variables)
         return test
@@ -135,6 +136,10 @@ class FisherZ(SampleTest):
             scores = test._scores(test._values)[test.row_order()]
             test.correlation = correlate_repeatably(scores)
         return test
+
+    def sorted(self) -> Self:
+        """An older name of `canonical`."""
+        return self.canonical()
 
     def row_order(self) -> Ints:
         if self._values is None:

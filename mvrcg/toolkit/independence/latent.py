@@ -13,7 +13,7 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import serial_blas
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence.sample import by_value
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow

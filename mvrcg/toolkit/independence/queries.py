@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mvrcg.fast.native import lean_kernel
+from mvrcg.toolkit.data.frames import MIN_ROWS
 from mvrcg.toolkit.independence.auto import auto_pvalue
-from mvrcg.toolkit.independence.columns import MIN_ROWS
 from mvrcg.toolkit.independence.linear import linear_pvalue
 from mvrcg.toolkit.independence.rows import (
     AUTO,

@@ -1,7 +1,7 @@
 """Tests that go back to the rows for every query, and so can leave out incomplete ones."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property
 from numbers import Real
@@ -15,34 +15,33 @@ from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
-from mvrcg.toolkit.independence import columns, kinds, queries, terms
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data import frames
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.independence import queries, terms
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
-from mvrcg.toolkit.independence.kinds import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
 from mvrcg.toolkit.independence.sample import SampleTest, by_value
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
+_CENSORED_SHARE, _BANDS = 0.05, 16
 
 
 class RowwiseTest(SampleTest):
-    """A compiled test. `values` has the measurements, and the codes of all other `kinds`."""
+    """A compiled test. `kinds` says how it treats each variable of a data set, and `values` has
+    the codes of those that it does not treat as continuous."""
 
     method: ClassVar[int]
     n: int
 
-    def __init__(self, frame: pd.DataFrame, coded: kinds.Coded, testwise: bool) -> None:
-        self.variables, self.n, self.kinds = distinct(frame.columns), len(frame), coded.kinds
-        columns.check_values(coded.values, self.variables, allow_missing=testwise)
-        self.values, self.design = np.asfortranarray(coded.values), Design.simple(self.n)
-        self.labels = {  # of each discrete variable's levels, in the order of their codes
-            name: kinds.labels(column, codes)
-            for (name, column), codes, kind in zip(
-                frame.items(), self.values.T, self.kinds, strict=True
-            )
-            if kind != MEASUREMENT
-        }
+    def __init__(self, data: Dataset, values: Floats, kinds: list[str], testwise: bool) -> None:
+        self.variables, self.n, self.kinds = data.names, data.design.n, kinds
+        frames.check_values(values, self.variables, allow_missing=testwise)
+        self.values, self.design = np.array(values, order="F"), data.design
+        # Of each discrete variable's levels, in the order of their codes.
+        self.labels = {v.name: list(v.levels) for v in data.variables if v.levels}
 
     def _with(self, values: Floats) -> Self:
         test = copy(self)
@@ -92,7 +91,7 @@ class RowwiseTest(SampleTest):
     @cached_property
     def skewed(self) -> list[int]:
         """The strongly skewed variables. Only `auto` allows for them."""
-        flags = kinds.strongly_skewed(self.values) if self.method == AUTO else ()
+        flags = terms.strongly_skewed(self.values) if self.method == AUTO else ()
         return [j for j, flag in enumerate(flags) if flag and self.kinds[j] == MEASUREMENT]
 
     @cached_property
@@ -204,11 +203,11 @@ class TestwiseFisherZ(RowwiseTest):
     name, method = "fisherz", FISHER
     _scores = staticmethod(FisherZ._scores)
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        coded = kinds.Coded(columns.numeric_values(frame), [MEASUREMENT] * frame.shape[1])
-        super().__init__(frame, coded, testwise=True)
+    def __init__(self, data: Dataset) -> None:
+        values = frames.numeric_values(data.as_numbers())
+        super().__init__(data, values, [MEASUREMENT] * len(data.names), testwise=True)
         self.values = np.asfortranarray(self._scores(self.values))
-        self.max_size = len(frame) - 4
+        self.max_size = self.n - self.design.absorbed - 4
 
 
 class TestwiseRankZ(TestwiseFisherZ):
@@ -221,9 +220,14 @@ class GSquare(RowwiseTest):
 
     name, method = "g2", G2
 
-    def __init__(self, frame: pd.DataFrame, testwise: bool) -> None:
-        values, _ = columns.coded_values(frame, list(frame.columns))
-        super().__init__(frame, kinds.Coded(values, [NOMINAL] * frame.shape[1]), testwise)
+    def __init__(self, data: Dataset, testwise: bool) -> None:
+        values = np.array(data.values)
+        for j in (j for j, kind in enumerate(data.kinds) if kind == MEASUREMENT):
+            codes, levels = pd.factorize(values[:, j], sort=True)
+            if len(levels) > frames.MAX_LEVELS or len(levels) == (codes >= 0).sum() > 2:
+                raise frames.too_many_levels(data.names[j], len(levels), len(codes))
+            values[:, j] = np.where(codes < 0, np.nan, codes)
+        super().__init__(data, values, [NOMINAL] * len(data.names), testwise)
 
 
 class MixedTest(RowwiseTest):
@@ -235,28 +239,46 @@ class MixedTest(RowwiseTest):
 
     name, method = "mixed", WILKS
 
-    def __init__(self, frame: pd.DataFrame, testwise: bool, categorical: Collection[Name]) -> None:
-        values, coded = columns.coded_values(frame, categorical)
-        found = [NOMINAL if flag else MEASUREMENT for flag in coded]
-        super().__init__(frame, kinds.Coded(values, found), testwise)
+    def __init__(self, data: Dataset, testwise: bool) -> None:
+        values, kinds = np.array(data.values), []
+        for j, variable in enumerate(data.variables):
+            if variable.is_category or (variable.levels and not variable.numbers):
+                kinds.append(NOMINAL)
+            else:
+                kinds.append(MEASUREMENT)
+                values[:, j] = data.numbers(variable.name)
+        super().__init__(data, values, kinds, testwise)
         _refuse_collinear(self)
 
 
 class AutoTest(RowwiseTest):
-    """Works out each column's kind, and suits each query to its variables: see `auto.py`."""
+    """Suits each query to the kinds of its variables: see `auto.py`."""
 
     name, method = "auto", AUTO
 
-    def __init__(
-        self,
-        frame: pd.DataFrame,
-        testwise: bool,
-        categorical: Collection[Name] = (),
-        ordinal: Collection[Name] = (),
-    ) -> None:
-        super().__init__(frame, kinds.code(frame, categorical, ordinal), testwise)
+    def __init__(self, data: Dataset, testwise: bool) -> None:
+        values, kinds = np.array(data.values), data.kinds
+        for j in (j for j, variable in enumerate(data.variables) if variable.censored):
+            if (bands := _in_bands(values[:, j])) is not None:
+                values[:, j], kinds[j] = bands, ORDINAL
+        super().__init__(data, values, kinds, testwise)
         _refuse_collinear(self)
-        self.max_size = self.n - 4
+        self.max_size = self.n - self.design.absorbed - 4
+
+
+def _in_bands(column: Floats) -> Floats | None:
+    """A censored variable as ordered bands, unless few of its values are at a limit.
+
+    Rows at the limit still differ, so no one number in their place could hold the variable fixed.
+    The latent variable behind the bands can.
+    """
+    seen = column[~np.isnan(column)]
+    if max(np.mean(seen == seen.min()), np.mean(seen == seen.max())) < _CENSORED_SHARE:
+        return None
+    within = seen[(seen > seen.min()) & (seen < seen.max())]
+    cuts = np.quantile(within if len(within) else seen, np.linspace(0, 1, _BANDS), method="lower")
+    bands = np.searchsorted(np.unique([seen.min(), *cuts[1:]]), column)
+    return np.where(np.isnan(column), np.nan, bands)
 
 
 def _refuse_collinear(test: RowwiseTest) -> None:
@@ -285,7 +307,7 @@ class CallableTest(SampleTest):
         if self._gaps.any():
             self.gaps = self._gaps
             if not testwise:
-                raise columns.missing_error(list(frame.columns[self._gaps.any(axis=0)]))
+                raise frames.missing_error(list(frame.columns[self._gaps.any(axis=0)]))
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
         incomplete = self._gaps[:, [u, v, *given]].any(axis=1)

@@ -1,27 +1,17 @@
-"""What a test on a real sample has beyond the paper's: missing values, and rows to resample."""
+"""What a test on a real sample has beyond the paper's: rows to resample."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 
 
 class SampleTest(IndependenceTest):
     n: int
-    gaps: Bools | None = None  # for each row and variable, whether it is missing; None if none is
-
-    def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        """The p-value for the search: negative if it rests on too few of the pair's rows."""
-        return self.pvalue_at(u, v, given)
-
-    def rows_at(self, u: int, v: int, given: Sequence[int]) -> int:
-        """The number of rows behind a test."""
-        lost = 0 if self.gaps is None else int(self.gaps[:, [u, v, *given]].any(axis=1).sum())
-        return self.n - lost
 
     @abstractmethod
     def row_order(self) -> Ints:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
 
 # The places in a variable's row of `spans`. Its own columns run from FIRST to END, and those of its
 # spline from SPLINE to SPLINE_END. CONTINUOUS is 1 if it may respond along a curve.
@@ -77,12 +77,6 @@ class Moments(NamedTuple):
                 terms = self.own(cause) + self.spline(cause)
                 pvalues.append(self.pvalue(terms, self.own(effect), rest))
         return min(float(np.min(pvalues)) * len(pvalues), 1.0)
-
-
-def by_frequency(codes: Floats) -> Floats:
-    """The levels, the most frequent first. That one is the reference, and has no indicator."""
-    levels, counts = np.unique(codes[~np.isnan(codes)], return_counts=True)
-    return levels[np.argsort(-counts, kind="stable")]
 
 
 def indicators(codes: Floats, levels: Floats) -> Floats:
@@ -164,3 +158,15 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
             if (np.delete(pvalues, u, axis=1) < _SCREEN_ERROR / (2 * p * p)).any():
                 found.append(u)
     return found
+
+
+def strongly_skewed(values: Floats) -> np.ndarray:
+    """Which columns have a skewness beyond 2, and beyond four of its standard errors."""
+    centred = values - np.nanmean(values, axis=0)
+    centred /= np.maximum(np.nanmax(np.abs(centred), axis=0), 1e-300)
+    squares = centred * centred
+    skew = (
+        np.nanmean(squares * centred, axis=0)
+        / np.maximum(np.nanmean(squares, axis=0), 1e-100) ** 1.5
+    )
+    return np.abs(skew) > np.maximum(2, 4 * np.sqrt(6 / (~np.isnan(values)).sum(axis=0)))

@@ -19,6 +19,8 @@ from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.learning.stability import Stability
 from mvrcg.toolkit.parallel import Runner
 
+INTERRUPTED = "The bootstrap was interrupted"
+
 
 class _Draw(NamedTuple):
     edges: tuple[Edge, ...] = ()
@@ -48,7 +50,8 @@ def bootstrap(
     """Learn again on resamples of the rows (Friedman, Goldszmidt and Wyner 1999).
 
     The answer depends on `seed`, but neither on the order of the rows nor on where the work runs.
-    A column that is constant in a resample has no edge there.
+    A column that is constant in a resample has no edge there. Ctrl-C keeps the resamples that are
+    done, and `Stability.warnings` then says so.
 
     Parameters
     ----------
@@ -96,12 +99,19 @@ def resample(
         raise no_rows()
     chosen = chosen.resampled(chosen.row_order())
     job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
-    draws = runner.map(job, range(resamples), "bootstrap")
+    done: dict[int, _Draw] = {}
+    warnings = []
+    try:
+        draws = runner.map(job, range(resamples), "bootstrap", done)
+    except KeyboardInterrupt:
+        if not done:
+            raise
+        warnings.append(f"{INTERRUPTED} after {len(done)} of {resamples} resamples.")
+        draws, resamples = list(done.values()), len(done)
 
     refusals = [draw.refusal for draw in draws if draw.refusal]
     if len(refusals) == resamples:
         raise WorkLimitError(refusals[0])
-    warnings = []
     if refusals:
         warnings.append(f"{len(refusals)} of {resamples} resamples were left out: {refusals[0]}.")
     if warned := sum(draw.warned for draw in draws):

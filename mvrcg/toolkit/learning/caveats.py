@@ -9,15 +9,15 @@ import pandas as pd
 from mvrcg.fast.native import Floats
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, grouped, listed, positions
+from mvrcg.toolkit.data.variable import FEW_LEVELS, MEASUREMENT
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS, MEASUREMENT
 from mvrcg.toolkit.independence.rows import LEVELS
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
+from mvrcg.toolkit.options import option
 
 NEAR_COPY = 1e-4  # the share of one column's variance that another leaves unexplained
-_AUTO = 'Use test="auto" (--test auto).'
 
 
 def caveats(test: IndependenceTest, result: Result) -> list[str]:
@@ -30,6 +30,10 @@ def caveats(test: IndependenceTest, result: Result) -> list[str]:
     elif test.name != "auto" and values is not None:
         found += _codes(values, test.variables, result)
     return found + _near_copies(test, result)
+
+
+def _use_auto() -> str:
+    return f"Use {option('test', 'auto')}."
 
 
 def _shared(result: Result, u: Name, v: Name) -> set[Name]:
@@ -51,7 +55,7 @@ def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[str]
     text = (
         "have only a few values, and were taken as continuous. If they are codes or ordinal levels"
     )
-    return [f"{listed(few)} {text}, edges may be false or missed. {_AUTO}"] if few else []
+    return [f"{listed(few)} {text}, edges may be false or missed. {_use_auto()}"] if few else []
 
 
 def _sparse(test: RowwiseTest, result: Result) -> list[str]:
@@ -62,7 +66,7 @@ def _sparse(test: RowwiseTest, result: Result) -> list[str]:
         if 5 * math.prod(levels[w] for w in {u, v, *given, *_shared(result, u, v)}) > test.n
     ]
     text = "Some tables had under five rows for each cell, where G² finds false edges"
-    return [f"{text} ({grouped(pairs)}). {_AUTO}"] if pairs else []
+    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
 
 
 def _categories(test: RowwiseTest, result: Result) -> list[str]:
@@ -73,7 +77,7 @@ def _categories(test: RowwiseTest, result: Result) -> list[str]:
         if len(shared - numeric) > 1 or (shared & numeric and not {u, v} & numeric):
             pairs.append((u, v))
     text = "The mixed test is linear, so a curve or an interaction can make an edge false"
-    return [f"{text} ({grouped(pairs)}). {_AUTO}"] if pairs else []
+    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
 
 
 def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
@@ -93,7 +97,8 @@ def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
     found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v) & (test.n > 10)]
     pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
     text = "Near copies hide each other's edges"
-    return [f"{text} ({grouped(pairs)}). Leave one of each pair out (--ignore)."] if pairs else []
+    remedy = f"Leave one of each pair out ({option('ignore')})."
+    return [f"{text} ({grouped(pairs)}). {remedy}"] if pairs else []
 
 
 def _future(result: Result) -> list[str]:
@@ -109,4 +114,4 @@ def _future(result: Result) -> list[str]:
         if any(block.get(w, 0) > max(block[u], block[v]) for w in given or ())
     ]
     text = "Some edges were removed given a later block, which can hide a true edge"
-    return [f"{text} ({grouped(pairs)}). Use past_only=True (--past-only)."] if pairs else []
+    return [f"{text} ({grouped(pairs)}). Use {option('past_only', True)}."] if pairs else []

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -282,19 +282,25 @@ class Result(Drawable):
         return storage.dumps(self._parts())
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> "Result":
+    def from_json(cls, text: str | bytes) -> Self:
         """Read what `to_json` wrote, in this or any earlier release."""
-        parts = storage.loads(text)
+        document = storage.document_of(text)
+        with storage.damage_named():
+            return cls._from_document(document)
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> Self:
+        parts = storage.fields_of(document)
         extension = parts.pop("chain_graph"), parts.pop("changes")
         parts["margins"] = {pair: Margin(*both) for pair, both in parts["margins"].items()}
         return cls(**parts, _last_step=precomputed(*extension))
 
     def save(self, path: PathLike) -> None:
-        """Write a JSON file from which `Result.load` restores this result whole."""
+        """Write a JSON file from which `load` restores this result whole."""
         write_atomically(path, self.to_json())
 
     @classmethod
-    def load(cls, path: PathLike) -> "Result":
+    def load(cls, path: PathLike) -> Self:
         """Read what `save` wrote, in this or any earlier release."""
         with open(path, "rb") as file:
             return cls.from_json(file.read())

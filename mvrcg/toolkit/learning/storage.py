@@ -6,7 +6,8 @@ old ones: `tests/data` holds a file of each.
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
@@ -20,7 +21,7 @@ from mvrcg.toolkit.learning.extension import Change
 from mvrcg.toolkit.learning.plain import Step
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 
-FORMAT, VERSION = "mvrcg-result", 3
+FORMAT, VERSION = "mvrcg-result", 4
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
 _ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
 _VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested", "curved")
@@ -68,7 +69,7 @@ class _Translator:
         return {"blocks": list(map(self.many, known["blocks"])), **edges, **names, **flags}
 
 
-def dumps(fields: Mapping[str, Any]) -> str:
+def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
     nodes, algorithm, known = fields["essential"].nodes, fields["algorithm"], fields["knowledge"]
     to = _Translator(positions(nodes))
     document = {
@@ -89,12 +90,14 @@ def dumps(fields: Mapping[str, Any]) -> str:
         ],
         "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
         "trace": to.trace(fields["trace"]),
+        "analysis": analysis,
     }
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def loads(text: str | bytes) -> dict[str, Any]:
+def document_of(text: str | bytes) -> dict[str, Any]:
+    """With what its version lacks filled in."""
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -109,8 +112,13 @@ def loads(text: str | bytes) -> dict[str, Any]:
             f"versions 1 to {VERSION}: upgrade mvrcg"
         )
     later = {key: () for key, version in _ADDED_IN.items() if version > document["version"]}
+    return later | document
+
+
+@contextmanager
+def damage_named() -> Iterator[None]:
     try:
-        return _fields(later | document)
+        yield
     except (
         ArithmeticError,
         AttributeError,
@@ -122,7 +130,7 @@ def loads(text: str | bytes) -> dict[str, Any]:
         raise InputError(f"the saved result is damaged: {error!r}") from None
 
 
-def _fields(document: dict[str, Any]) -> dict[str, Any]:
+def fields_of(document: dict[str, Any]) -> dict[str, Any]:
     nodes = tuple(map(_restored, document["variables"]))
     to = _Translator(dict(enumerate(nodes)))
     algorithm, known = document["algorithm"], document["knowledge"]

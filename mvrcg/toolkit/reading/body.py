@@ -1,17 +1,20 @@
 """From a file of any format to its names and its rows of data."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import IO
 
 import pandas as pd
 
+from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.reading import bulk, labelled, layout, values
-from mvrcg.toolkit.reading.cells import as_cells, tetrad_matrix, text_rows
+from mvrcg.toolkit.reading.cells import Grid, as_cells, tetrad_matrix, text_rows
 from mvrcg.toolkit.reading.encoding import as_utf8
-from mvrcg.toolkit.reading.source import start_of
+from mvrcg.toolkit.reading.source import opened, start_of
 from mvrcg.toolkit.reading.workbook import workbook_rows
+
+_LONGEST_LINE = 50_000_000  # bytes
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,7 @@ class Body:
     delimiter: str | None = None
     decimal: str | None = None
     n: int | None = None
-    labels: labelled.Labels = field(default_factory=dict)
-    ordinal: list[str] = field(default_factory=list)
+    declared: labelled.Declared = labelled.Declared()
 
 
 def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[str]) -> Body:
@@ -50,8 +52,8 @@ def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[st
     if form.sheet is not None:
         raise InputError(f"sheet {form.sheet!r} was asked for, but this is no xlsx workbook")
     if kind := labelled.format_of(file):
-        frame, labels, ordinal = labelled.read_labelled(file, kind)
-        return body_of(frame.set_axis(range(1, len(frame) + 1)), labels, ordinal)
+        frame, declared = labelled.read_labelled(file, kind)
+        return body_of(frame.set_axis(range(1, len(frame) + 1)), declared)
     file = as_utf8(file, form.encoding, notes)
     if form.n is None and not form.variables_in_rows:
         with suppress(bulk.Irregular):
@@ -65,7 +67,29 @@ def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[st
     return _of_cells(as_cells(dict(enumerate(rows, 1))), form, delimiter, notes)
 
 
-def body_of(frame: pd.DataFrame, labels: labelled.Labels, ordinal: list[str]) -> Body:
+def least_width(file: IO[bytes]) -> int:
+    """The columns of a text file, as far as its first two lines prove them."""
+    file.seek(0)
+    lines = [file.readline(_LONGEST_LINE) for _ in range(2)]
+    file.seek(0)
+    if any(b"\0" in line or b"\r" in line.rstrip() for line in lines):
+        return 0
+    unquoted = [b"".join(line.split(b'"')[::2]) for line in lines]
+    return 1 + max(min(line.count(mark) for line in unquoted) for mark in b",;\t")
+
+
+def small_grid(path: PathLike) -> Grid:
+    """The cells of a workbook or a text file, just as they stand."""
+    with opened(path, None, []) as (file, sheet):
+        if start_of(file).startswith(b"PK\x03\x04"):
+            return workbook_rows(file, sheet, [])
+        text = start_of(as_utf8(file, None, []), -1).decode()
+    # The header alone tells the delimiter, since the cells below may be full of bars.
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    return dict(enumerate(text_rows(text, delimiter)[0], 1))
+
+
+def body_of(frame: pd.DataFrame, declared: labelled.Declared) -> Body:
     """Of a frame whose columns have types."""
 
     def typed(column: pd.Series) -> pd.Series:
@@ -77,7 +101,7 @@ def body_of(frame: pd.DataFrame, labels: labelled.Labels, ordinal: list[str]) ->
 
     columns = {j: typed(column) for j, (_, column) in enumerate(frame.items(), 1)}
     names = [name if isinstance(name, str) else str(name) for name in frame.columns]
-    return Body(names, pd.DataFrame(columns, frame.index), None, ".", None, labels, ordinal)
+    return Body(names, pd.DataFrame(columns, frame.index), None, ".", None, declared)
 
 
 def _of_cells(cells: pd.DataFrame, form: Form, delimiter: str | None, notes: list[str]) -> Body:

@@ -1,21 +1,29 @@
 """Values that are likely to be codes for "missing", such as -999."""
 
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
+
+from mvrcg.toolkit.data.variable import FEW_LEVELS
+from mvrcg.toolkit.options import option
+from mvrcg.toolkit.reading.values import is_number
 
 _HIGH = {float(nines + last) for nines in ("9", "99", "999", "9999", "99999") for last in "6789"}
 _HIGH |= {7, 8, 9, 77, 88, 777, 888, 7777, 8888, 99.9, 999.9, 9999.9, 99.99, 999.99}
 _LOW = {-x for x in _HIGH | {1, 2, 3, 9.9, 9.99}}
 _WORDS = re.compile(r"(?i)refus(ed|al)|do ?n.?t know|dk|no answer|not (answered|stated|applicable)")
+_AMONG_WORDS = re.compile(r"-[1-9]|-?(9{2,5}|9{1,4}[678]|7{2,4}|8{2,4})")
+_LEAST_AT_THE_ENDS = 5  # rows on each side of a gap in a scale; the tail of a count has fewer
 
 
 def likely_codes(column: pd.Series) -> list[str]:
     """Such a code lies far from all other values, and is no smooth tail of theirs."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return [str(level) for level in column.cat.categories if _WORDS.fullmatch(str(level))]
+        texts = list(map(str, column.cat.categories))
+        numbers = [text for text in texts if is_number(text)]
+        among_words = 2 * len(numbers) < len(texts) and all(map(_AMONG_WORDS.fullmatch, numbers))
+        return [t for t in texts if _WORDS.fullmatch(t) or (among_words and t in numbers)]
     if column.dtype.kind not in "fiu" or not len(values := column.to_numpy(float)):
         return []
     if np.fmax.reduce(values) not in _HIGH and np.fmin.reduce(values) not in _LOW:
@@ -23,6 +31,8 @@ def likely_codes(column: pd.Series) -> list[str]:
     levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if len(levels) < 3 or levels[0] == -levels[-1] > -10:  # a scale from -3 to 3 may have no 0
         return []
+    if beyond := _beyond_a_scale(levels, counts):
+        return beyond
     found = []
     for sign, known in ((1, _HIGH), (-1, _LOW)):
         ordered, times = sign * levels[::sign], counts[::sign]
@@ -44,8 +54,18 @@ def likely_codes(column: pd.Series) -> list[str]:
     return found
 
 
+def _beyond_a_scale(levels: np.ndarray, counts: np.ndarray) -> list[str]:
+    """Such as 8 and 9 after the answers 1 to 5."""
+    size = int(np.argmax(np.diff(levels) != 1)) + 1  # of the run of consecutive numbers
+    if not 3 <= size <= FEW_LEVELS + 1 or not _HIGH.issuperset(levels[size:]):
+        return []
+    if min(counts[size - 1], counts[size:].sum()) < _LEAST_AT_THE_ENDS:
+        return []
+    return [f"{code:g}" for code in levels[size:]]
+
+
 def remark_on_codes(name: object, codes: list[str]) -> str:
-    options = " ".join(shlex.quote(f"--na={name}={code}") for code in codes)
+    options = option("na", *(f"{name}={code}" for code in codes))
     return (
         f"In {name!r}, {' and '.join(codes)} may stand for a missing value, and was taken as a "
         f"real one. If it is missing, the graph is wrong: add {options}."

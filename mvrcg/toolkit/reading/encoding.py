@@ -6,6 +6,7 @@ import re
 from typing import IO
 
 from mvrcg.paper.errors import InputError
+from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading.source import start_of
 
 _MARKS = (
@@ -106,7 +107,7 @@ def _code_page(content: bytes, notes: list[str]) -> str:
         example = f", as in {broken[0][:40].decode(errors='replace')!r}" if broken else ""
         raise InputError(
             f"the file is UTF-8 but for a few bytes{example}: correct them, or name its code page "
-            "with --encoding"
+            f"with {either('encoding')}"
         )
     readings: dict[tuple[str, ...], tuple[float, str]] = {}
     for page in _ALPHABETS:
@@ -126,7 +127,8 @@ def _code_page(content: bytes, notes: list[str]) -> str:
     if len(fits) == 1 or "cp1252" in fits:
         page, texts = next(iter(fits.items()))
         notes.append(
-            f"Read the file as {page}, in which it has {texts[0][:40]!r}; --encoding changes that."
+            f"Read the file as {page}, in which it has {texts[0][:40]!r}; "
+            f"{option('encoding')} changes that."
         )
         return page
     choices = ", ".join(
@@ -135,5 +137,5 @@ def _code_page(content: bytes, notes: list[str]) -> str:
     )
     raise InputError(
         f"the file is not UTF-8, and its code page is in doubt: it reads {choices}. Name the right "
-        "one with --encoding"
+        f"one with {either('encoding')}"
     )

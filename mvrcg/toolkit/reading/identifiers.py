@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvrcg.toolkit.independence.columns import MAX_LEVELS
+from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.reading.dates import holds_dates
 from mvrcg.toolkit.reading.values import MISSING, as_text, is_number
 
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.1|rownames")
@@ -16,9 +17,7 @@ _IDENTIFIER = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 _WHOLE = re.compile(r"\d+(\.0+)?")
-_DATE = re.compile(
-    r"(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{2,4})([ T]\d.*)?"
-)
+_GLANCE = 30  # cells, which clear most variables
 DATES, GROUPS = "holds dates", "identifies groups of rows"
 
 
@@ -30,13 +29,17 @@ class Finding(NamedTuple):
 
 
 def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
-    if column.dtype.kind in "mM":
+    if holds_dates(column):
         return Finding(DATES)
     plain = not (_UNNAMED.fullmatch(name) or _IDENTIFIER.fullmatch(name))
     if plain and column.dtype == "category" and 1 < column.head(50).nunique() < 6 < len(column) / 9:
         return None
+    if plain and column.dtype == object:  # numbers with fractions are no labels and count nothing
+        cells = list(filter(None, column.to_numpy()[:_GLANCE]))
+        if all(map(is_number, cells)) and not all(map(_WHOLE.fullmatch, cells)):
+            return None
     if plain and column.dtype.kind == "f":
-        start = column.to_numpy()[:30]
+        start = column.to_numpy()[:_GLANCE]
         if not ((np.diff(start) > 0).all() and (start.round() == start).all()) and (
             np.isfinite(start).any() or column.count()
         ):
@@ -51,8 +54,6 @@ def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
         return Finding("has no values")
     if _UNNAMED.fullmatch(name) and (whole or (first and labels)):
         return Finding("is an index column")
-    if len(present) > 5 and all(map(_DATE.fullmatch, present[:50])) and labels:
-        return Finding(DATES) if unique or len(present) > 50 else None
     if labels and len(present) == 1 and present[0].lower() not in ("true", "false"):
         return Finding(f"has only the value {present[0]!r}")
     named = _IDENTIFIER.fullmatch(name) and (whole or labels) and (unique or "id" in name.lower())

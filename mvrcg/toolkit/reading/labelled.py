@@ -3,15 +3,37 @@
 import importlib
 import warnings
 from collections.abc import Collection, Mapping
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
+from mvrcg.toolkit.data.frames import MAX_LEVELS, without_arrow
+from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL, Entry
 from mvrcg.toolkit.reading.source import start_of
 
-Labels = Mapping[str, Mapping[Any, str]]
+_MEASURES = {"scale": MEASUREMENT, "ordinal": ORDINAL, "nominal": NOMINAL}
+
+
+class Declared(NamedTuple):
+    """What a file says of its columns."""
+
+    values: Mapping[str, Mapping[Any, str]] = {}  # the labels of their codes
+    labels: Mapping[str, str | None] = {}
+    kinds: Mapping[str, str] = {}
+
+    def entry(self, name: str, column: pd.Series) -> Entry:
+        """For a column as it was read. A kind that its values cannot have is passed over."""
+        coded = name in self.values and column.dtype == "category"
+        kind = self.kinds.get(name, "")
+        # Programs that write SPSS files call any number a scale, with labels or without.
+        if kind and (column.nunique() <= 2 or (coded and kind == MEASUREMENT)):
+            kind = ""
+        if kind == NOMINAL and column.nunique() > min(MAX_LEVELS, column.count() / 2):
+            kind = ""
+        reason = "as the file declares" if kind else ""
+        return Entry(kind, reason, label=self.labels.get(name) or "", coded=coded)
 
 
 def format_of(file: IO[bytes]) -> str | None:
@@ -26,8 +48,7 @@ def format_of(file: IO[bytes]) -> str | None:
     return "Parquet" if start.startswith(b"PAR1\x15") else None
 
 
-def read_labelled(file: IO[bytes], kind: str) -> tuple[pd.DataFrame, Labels, list[str]]:
-    """The columns, each one's value labels, and those that the file declares to be ordinal."""
+def read_labelled(file: IO[bytes], kind: str) -> tuple[pd.DataFrame, Declared]:
     try:
         with warnings.catch_warnings(action="ignore"):
             return {"Stata": _stata, "SPSS": _spss, "Parquet": _parquet}[kind](file)
@@ -46,27 +67,29 @@ def _extra(module: str, kind: str) -> Any:
         ) from None
 
 
-def _stata(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+def _stata(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
     with pd.read_stata(file, iterator=True, convert_categoricals=False) as reader:
-        frame, sets = reader.read(), reader.value_labels()
+        frame, sets, labels = reader.read(), reader.value_labels(), reader.variable_labels()
         # Variables may share a set of labels, and pandas has no public record of which.
         names = getattr(reader, "_lbllist", frame.columns)
-    return frame, {v: sets[k] for v, k in zip(frame, names, strict=True) if k in sets}, []
+    values = {v: sets[k] for v, k in zip(frame, names, strict=True) if k in sets}
+    return frame, Declared(values, labels)
 
 
-def _spss(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+def _spss(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
     frame, about = _extra("pyreadstat", "SPSS").read_sav(file)
-    ordinal = [name for name, level in about.variable_measure.items() if level == "ordinal"]
-    return frame, about.variable_value_labels, ordinal
+    numeric = frame.select_dtypes("number")  # SPSS calls all text nominal
+    kinds = {v: _MEASURES.get(about.variable_measure.get(v), "") for v in numeric}
+    return frame, Declared(about.variable_value_labels, about.column_names_to_labels, kinds)
 
 
-def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Labels, list[str]]:
+def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
     _extra("pyarrow", "Parquet")
-    frame = pd.read_parquet(file)
+    frame = without_arrow(pd.read_parquet(file))
     if frame.index.names == [None] and frame.index.equals(pd.RangeIndex(len(frame))):
-        return frame, {}, []
+        return frame, Declared()
     names = ["" if name is None else str(name) for name in frame.index.names]
-    return frame.reset_index(names=names, allow_duplicates=True), {}, []
+    return frame.reset_index(names=names, allow_duplicates=True), Declared()
 
 
 def with_labels(

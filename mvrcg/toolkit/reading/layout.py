@@ -7,16 +7,18 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import counted, listed
+from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading.summaries import CLEAR_WORD, WORD
 from mvrcg.toolkit.reading.values import MISSING, is_number
 
 RULES = ("-", "--", "---", "–", "—")  # a row of nothing else is a line, or units left blank
+_SIDE_NOTES = 0.25  # the greatest share of the rows that notes beside a table fill
 
 
 def extra_cells(row: int, header: int) -> InputError:
     return InputError(
         f"row {row} has more cells than the header in row {header}: look for a stray delimiter, "
-        "or set --delimiter or --header"
+        f"or set {either('delimiter')} or {either('header')}"
     )
 
 
@@ -51,7 +53,10 @@ def split_header(
         title = " ".join(cells.loc[above[0]]).strip()
         notes.append(f"Set aside {counted(len(above), 'row')} above the header: {title[:60]!r}.")
     body = cells.loc[rows[rows > header]]
+    if header and all_rows is None:
+        body = _without_side_notes(body, cells.loc[header], notes)
     if header and len(further := _further_headers(body)):
+        cells.loc[header] = _with_subheadings(cells.loc[header].tolist(), body.iloc[0].tolist())
         first = " ".join(body.loc[further[0]]).strip()
         notes.append(f"Set aside {counted(len(further), 'further header row')}: {first[:60]!r}.")
         body = body.drop(index=further)
@@ -81,6 +86,30 @@ def split_header(
     return [name for name, kept in zip(names, used, strict=True) if kept], body.loc[:, used], header
 
 
+def _with_subheadings(names: list[str], below: list[str]) -> list[str]:
+    """A heading that spans several columns gives way to the names beneath it."""
+    spanned = [not name and bool(lower) for name, lower in zip(names, below, strict=True)]
+    spans = [*spanned[1:], False]
+    return [
+        lower if lower and (spanned[j] or spans[j]) else name
+        for j, (name, lower) in enumerate(zip(names, below, strict=True))
+    ]
+
+
+def _without_side_notes(body: pd.DataFrame, names: pd.Series, notes: list[str]) -> pd.DataFrame:
+    """Blank a few cells, such as a mean, that an empty column parts from the table."""
+    named = np.flatnonzero(names != "")
+    beside = body.iloc[:, named[-1] + 1 :] != ""
+    rows = beside.any(axis=1)
+    if not rows.any() or beside.iloc[:, 0].any() or rows.mean() > _SIDE_NOTES:
+        return body
+    text = " ".join(body.loc[rows.idxmax()].iloc[named[-1] + 1 :]).strip()
+    notes.append(f"Set aside the cells beside the table, from row {rows.idxmax()}: {text[:60]!r}.")
+    body = body.copy()
+    body.iloc[:, named[-1] + 1 :] = ""
+    return body
+
+
 def _find_header(cells: pd.DataFrame, counts: pd.Series) -> int:
     """The first row that is about as full as the rows of data."""
     usual = counts.tail(200).median()
@@ -93,8 +122,8 @@ def _find_header(cells: pd.DataFrame, counts: pd.Series) -> int:
     counting = names in ([str(j + first) for j in range(len(names))] for first in (0, 1))
     if not counting and sum(map(is_number, names)) > len(names) / 2:
         raise InputError(
-            f"row {header} holds numbers where the names should be. Use --header {header} if they "
-            "are the names, or --header 0 if the file has none"
+            f"row {header} holds numbers where the names should be. Use {either('header', header)} "
+            f"if they are the names, or {either('header', 0)} if the file has none"
         )
     # Of two header rows, the fuller has the names, and the other spans groups of columns.
     if len(_further_headers(below)):

@@ -15,6 +15,7 @@ _QUANTITY = re.compile(
     rf"(?:\s*(?P<touching>{_TOUCHING})|\s+(?P<after>[^\W\d][\w/²³·^]*))?"
 )
 _LIMIT = re.compile(r"([<>≤≥])=?\s*(.+)")
+_UNDETECTED = re.compile(r"(?i)n\.?d\.?|not detect(ed|able)|undetect(ed|able)|bdl|blq|<? ?l?lo[dq]")
 
 
 def holds_amounts(categories: pd.Series) -> bool:
@@ -55,16 +56,20 @@ def with_limits(cells: pd.Series, decimal: str) -> tuple[pd.Series, dict[str, fl
 
     Below a positive limit that is the limit over the root of 2 (Hornung and Reed 1990). Otherwise
     it is one typical step between values beyond the limit. Either way it ranks beyond the limit.
+    For ND, which means not detected, the limit is the least value.
     """
     codes, texts = pd.factorize(cells.to_numpy())
     limits = {k: match for k, text in enumerate(texts) if (match := _LIMIT.fullmatch(text))}
-    numbers = numbers_in(texts, decimal) if limits else np.empty(0)
+    # A glance at its end spares a number the pattern.
+    undetected = [k for k, t in enumerate(texts) if t[-1:] > "9" or t[-2:] in ("d.", "D.")]
+    undetected = [k for k in undetected if _UNDETECTED.fullmatch(texts[k])]
+    numbers = numbers_in(texts, decimal) if limits or undetected else np.empty(0)
     seen = np.unique(numbers[np.isfinite(numbers)])
     if len(seen) < max(len(texts) / 2, 2):
         return cells, {}
     step, texts, placed = float(np.median(np.diff(seen))), texts.copy(), {}
-    for k, match in limits.items():
-        limit, lower = numbers_in([match[2]], decimal).item(), match[1] in "<≤"
+    ends = {k: (numbers_in([m[2]], decimal).item(), m[1] in "<≤") for k, m in limits.items()}
+    for k, (limit, lower) in (ends | dict.fromkeys(undetected, (seen[0], True))).items():
         if np.mean(seen >= limit if lower else seen <= limit) > 0.5:  # or it is no such limit
             below = limit / 2**0.5 if limit > 0 and (seen % 1).any() else limit - step
             placed[texts[k]] = value = float(f"{below if lower else limit + step:.6g}")

@@ -17,6 +17,7 @@ from typing import IO, Any
 from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
+from mvrcg.toolkit.options import either
 
 MAX_UNPACKED = 4_000_000_000  # bytes; they go to a temporary file
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}
@@ -95,6 +96,8 @@ def _member(archive: zipfile.ZipFile, sheet: str | None, notes: list[str]) -> st
     tables = [name for name in names if f"{sheet}/".startswith(f"{name}/")]
     tables = tables or [name for name in names if name.lower().endswith(_TABLES)] or names
     if len(tables) != 1:
-        raise InputError(f"the archive holds {listed(tables) or 'nothing'}: choose with --sheet")
+        raise InputError(
+            f"the archive holds {listed(tables) or 'nothing'}: choose with {either('sheet')}"
+        )
     notes.append(f"Read {tables[0]!r} from the archive.")
     return tables[0]

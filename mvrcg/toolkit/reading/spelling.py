@@ -1,42 +1,77 @@
 """Labels that are one level, spelt in several ways."""
 
 import re
+from collections.abc import Collection
+from difflib import SequenceMatcher
 from unicodedata import normalize
 
 import pandas as pd
 
 from mvrcg.paper.names import listed
+from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.options import option
 
 _GENOTYPE = re.compile(r"(?i)(([a-z])[/ ]?\2)+")  # AA, Aa and aa differ only in case, and do differ
+_SLIP = 0.85  # the likeness of two spellings, of which the rare one may be a slip
+_RARE = 10  # times; a slip is so much rarer than the level that was meant
+
+
+def _bare(level: str) -> str:
+    """Without case, a full stop after a word, and hyphens or underscores between words."""
+    text = normalize("NFD", level).casefold()
+    text = re.sub(r"(?<=[^\W\d_]{2})(\.$|[-_](?=[^\W\d_]{2}))", " ", text)
+    return " ".join(text.split())
 
 
 def with_one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in case, spaces or accents' coding take the commonest spelling."""
+    """Levels that differ only in how they were typed take the commonest spelling."""
     counts = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     usual: dict[str, str] = {}
     renamed = {
-        level: usual.setdefault(" ".join(normalize("NFD", level).casefold().split()), level)
+        level: usual.setdefault(_bare(level), level)
         for level in counts.index
         if isinstance(level, str) and not _GENOTYPE.fullmatch(level)
     }
     if not (changed := {old: new for old, new in renamed.items() if old != new}):
         return column
     shown = listed(dict.fromkeys(changed.values()), 4)
-    notes.append(f"In {column.name!r}, other cases or spacings of {shown} were taken as the same.")
+    notes.append(f"In {column.name!r}, other spellings of {shown} were taken as the same.")
     levels = [level for level in column.cat.categories if level not in changed]
     kind = pd.CategoricalDtype(levels, column.cat.ordered)
     return column.astype(object).replace(changed).astype(kind)
 
 
-def remark_on_initials(name: object, column: pd.Series) -> str | None:
-    """For a level such as M beside Male. Only the table's owner knows whether they are the same."""
-    levels = [level for level in column.cat.categories[:50] if isinstance(level, str)]
+def remarks_on_spelling(name: object, column: pd.Series, settled: Collection[str]) -> list[str]:
+    """For M beside Male, or one femal among the females. Only the table's owner can tell."""
+    counts = column.value_counts(sort=False).iloc[:MAX_LEVELS]
+    levels = {k: n for k, n in counts.items() if isinstance(k, str) and k not in settled}
     pairs = [
-        f"{short!r} beside {full!r}"
-        for short in levels
-        for full in levels
-        if len(short.rstrip(".")) == 1 and full.isalpha() and not (full.isupper() and len(full) < 3)
-        if len(full) > 1 and full[0].casefold() == short[0].casefold()
+        f"{odd!r} beside {usual!r}{_first_row(column, odd) if slip else ''}"
+        for odd in levels
+        for usual in levels
+        for slip in [_RARE * levels[odd] <= levels[usual] and _is_slip(odd, usual)]
+        if slip or _is_initial(odd, usual)
     ]
-    text = "If they mean the same, give them one spelling: now they count as different levels."
-    return f"{name!r} has {', and '.join(pairs[:3])}. {text}" if pairs else None
+    if not pairs:
+        return []
+    return [
+        f"{name!r} has {', and '.join(pairs[:3])}. They now count as different levels. If they "
+        f"mean the same, correct the cells, or merge them in the codebook ({option('codebook')})."
+    ]
+
+
+def _first_row(column: pd.Series, level: str) -> str:
+    return f" (first in row {(column == level).argmax() + 1} of the data)"
+
+
+def _is_slip(odd: str, usual: str) -> bool:
+    if re.findall(r"\d+", odd) != re.findall(r"\d+", usual):  # such as "ward 11" and "ward 12"
+        return False
+    swapped = len(odd) > 3 and odd[0] == usual[0] and sorted(odd) == sorted(usual)
+    return swapped or SequenceMatcher(None, odd.casefold(), usual.casefold()).ratio() > _SLIP
+
+
+def _is_initial(short: str, full: str) -> bool:
+    if len(short.rstrip(".")) != 1 or len(full) < 2 or not full.isalpha():
+        return False
+    return full[0].casefold() == short[0].casefold() and not (full.isupper() and len(full) < 3)

@@ -1,7 +1,8 @@
 """`read_table`: a user's file as data to learn from."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,11 @@ from mvrcg.fast.progress import working
 from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import as_list, counted
+from mvrcg.toolkit.data.frames import check_width
+from mvrcg.toolkit.data.variable import Entry
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.reading.body import Form, read_body
+from mvrcg.toolkit.options import option
+from mvrcg.toolkit.reading.body import Form, least_width, read_body
 from mvrcg.toolkit.reading.source import opened
 from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
@@ -38,10 +42,14 @@ class Table:
     frame: pd.DataFrame
     notes: tuple[str, ...]
     n: int | None = None
+    _declared: Mapping[str, Entry] = field(default_factory=dict, repr=False, compare=False)
+    _unsaved_rows: int | None = field(default=None, repr=False)  # of an analysis that was loaded
 
     @property
     def data(self) -> pd.DataFrame | FisherZ:
         """What to pass to `learn`."""
+        if self._unsaved_rows is not None:
+            raise no_rows_saved()
         if self.n is None:
             return self.frame
         unit = np.allclose(np.diag(self.frame), 1)
@@ -49,8 +57,15 @@ class Table:
 
     def __str__(self) -> str:
         rows, variables = self.frame.shape
+        if self._unsaved_rows == 0:
+            return f"Read a graph of {counted(variables, 'variable')}."
+        rows = self._unsaved_rows or rows
         source = counted(rows, "row") if self.n is None else f"a matrix from n = {self.n:,}"
         return f"Read {source} of {counted(variables, 'variable')}."
+
+
+def no_rows_saved() -> InputError:
+    return InputError("a saved analysis holds no rows of the data: analyse the table again")
 
 
 def read_table(
@@ -108,8 +123,8 @@ def read_table(
     (68, 2)
     """
     form = Form(encoding, delimiter, decimal, sheet, header, variables_in_rows, n)
-    options = ColumnOptions(*map(as_list, (na, columns, ignore, keep, categorical, ordinal)))
-    return table_of(read_variables(path, form, options))
+    lists: Any = map(as_list, (na, columns, ignore, keep, categorical, ordinal))
+    return table_of(read_variables(path, form, ColumnOptions(*lists)))
 
 
 def read_variables(path: PathLike, form: Form, options: ColumnOptions) -> Variables:
@@ -117,6 +132,8 @@ def read_variables(path: PathLike, form: Form, options: ColumnOptions) -> Variab
         raise InputError(f"the decimal mark must be '.' or ',', not {form.decimal!r}")
     notes: list[str] = []
     with working("Reading the file"), opened(path, form.sheet, notes) as (file, sheet):
+        if options.to_learn and not (options.columns or form.variables_in_rows):
+            check_width(least_width(file) - len(options.ignore))
         body = read_body(file, replace(form, sheet=sheet), options.categorical, notes)
         return Variables(body, options, notes, form.variables_in_rows)
 
@@ -126,7 +143,8 @@ def table_of(found: Variables) -> Table:
         raise InputError(". Also, ".join(problem.text for problem in found.problems[:12]))
     aside = [
         f"Set aside {name or 'the unnamed first column'!r}, which {why}"
-        + ("; --keep would keep it." if name in found.keepable else ".")
+        + (f"; {option('keep')} would keep it." if name in found.keepable else ".")
         for name, why in found.set_aside.items()
     ]
-    return Table(found.frame, (*found.notes, *aside, *found.remarks(), *found.doubts()), found.n)
+    notes = *found.notes, *aside, *found.remarks(), *found.doubts()
+    return Table(found.frame, notes, found.n, found.declared)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
+from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading import values
 
 
@@ -36,7 +37,7 @@ def matrix_cells(names: list[str], body: pd.DataFrame) -> tuple[list[str], pd.Da
             raise InputError(f"the matrix's rows and columns differ in their names: {listed(odd)}")
     if body.shape[1] != len(body):
         raise InputError(
-            f"with --n the file must be a square matrix, but it has {len(body)} rows and "
+            f"with {either('n')} the file must be a square matrix, but it has {len(body)} rows and "
             f"{body.shape[1]} columns"
         )
     return names, body

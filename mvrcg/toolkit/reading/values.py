@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
+from mvrcg.toolkit.options import either
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "nil", "missing", "<na>", "#n/a", "#null!", "\\n"}
@@ -51,13 +52,13 @@ def decimal_mark(texts: Iterable[str], delimiter: str | None, strict: bool = Tru
     if len(proof) == 2 and strict:
         raise InputError(
             f"the file has both {proof['.']!r} and {proof[',']!r}: say which is the decimal mark "
-            "with --decimal"
+            f"with {either('decimal')}"
         )
     doubt = doubtful.get(",") or (doubtful.get(".") if delimiter == ";" else None)
     if doubt and not proof and strict:
         raise InputError(
             f"{doubt!r} may have a decimal mark or a thousands separator: say which is the decimal "
-            "mark with --decimal"
+            f"mark with {either('decimal')}"
         )
     return next(iter(proof), None)
 

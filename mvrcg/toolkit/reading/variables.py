@@ -1,8 +1,8 @@
 """From a table's body to variables, with the user's options, and all that stands in the way."""
 
-from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,17 +11,29 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import counted, listed, locate, positions
-from mvrcg.toolkit.independence.columns import refuse_matrix
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS, in_their_order
-from mvrcg.toolkit.reading import turning, values
+from mvrcg.toolkit.data.describing import in_their_order
+from mvrcg.toolkit.data.frames import check_width, duration_in_numbers, refuse_matrix
+from mvrcg.toolkit.data.variable import (
+    FEW_LEVELS,
+    IGNORED,
+    KINDS,
+    MEASUREMENT,
+    NOMINAL,
+    ORDINAL,
+    Entry,
+)
+from mvrcg.toolkit.options import either, option
+from mvrcg.toolkit.reading import dates, turning, values
 from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
-from mvrcg.toolkit.reading.identifiers import could_be_variable, no_variable
+from mvrcg.toolkit.reading.identifiers import DATES, GROUPS, Finding, could_be_variable, no_variable
 from mvrcg.toolkit.reading.labelled import with_labels
 from mvrcg.toolkit.reading.quantities import holds_amounts, with_limits, without_unit
-from mvrcg.toolkit.reading.spelling import remark_on_initials, with_one_spelling
+from mvrcg.toolkit.reading.spelling import remarks_on_spelling, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
 from mvrcg.toolkit.reading.workbook import UNCACHED
+
+COLUMN_OPTIONS = "na", "columns", "ignore", "keep", "categorical", "ordinal"
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,17 @@ class ColumnOptions:
     keep: list[str] = field(default_factory=list)
     categorical: list[str] = field(default_factory=list)
     ordinal: list[str] = field(default_factory=list)
+    named: Collection[str] = ()  # in a block or an effect, and so wanted
+    codebook: Mapping[str, Entry] = field(default_factory=dict)
+    to_learn: bool = False  # whether the limit on the number of variables holds
+
+    def given(self) -> dict[str, list[Any]]:
+        """Those of `read_table`."""
+        return {name: getattr(self, name) for name in COLUMN_OPTIONS}
+
+    def wanted(self) -> set[str]:
+        typed = (name for name, entry in self.codebook.items() if entry.kind in KINDS)
+        return {*self.keep, *self.named, *typed}
 
 
 class Problem(NamedTuple):
@@ -45,7 +68,10 @@ class Problem(NamedTuple):
 
 
 class Variables:
-    """The `frame` of variables, the columns `set_aside` and why, and the `problems` met."""
+    """The `frame` of variables, the columns `set_aside` and why, and the `problems` met.
+
+    `names` has every column, and `declared` what the file says of those in the frame.
+    """
 
     def __init__(
         self, body: Body, options: ColumnOptions, notes: list[str], turned: bool = False
@@ -55,7 +81,11 @@ class Variables:
         self.keepable: set[str] = set()  # of those, the ones that `keep` would make variables
         self.problems: list[Problem] = []
         self._axis, self._matched = "column" if turned else "row", set[str]()
+        self.names: list[str] = []
+        self.declared: dict[str, Entry] = {}
         self._summaries: dict[int, str] = {}
+        self.unused: dict[str, pd.Series] = {}  # the dates and the groups among those set aside
+        self._missing: dict[str, list[str]] = defaultdict(list)
         names, cells = body.names, body.frame
         if body.delimiter:  # in a long file, text arrives as categories
             amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
@@ -67,8 +97,10 @@ class Variables:
         elif self.n is not None:
             names, cells = turning.matrix_cells(names, cells)
         index = positions([*body.names * turned, *names])
-        for name in chain(*list(vars(options).values())[1:]):
+        for name in chain(*(given for key, given in options.given().items() if key != "na")):
             locate(name, index)
+        if options.to_learn:
+            check_width(len(options.columns or names) - len(options.ignore))
         self._na = [self._rule(str(text), index) for text in options.na]
         chosen = self._choose(names, cells, plain=turned or self.n is not None)
 
@@ -78,7 +110,8 @@ class Variables:
         used = {name: column for name, column in columns.items() if name not in self.set_aside}
         self.frame = pd.DataFrame(used if self.n is None else columns, cells.index, copy=False)
         for text in (text for text, *_ in self._na if text not in self._matched):
-            notes.append(f"--na {text} matched nothing.")
+            notes.append(f"{option('na', text)} matched nothing.")
+        self._declare(body)
         if self.n is not None:
             rows = [j for j, _ in chosen.values()]
             self.frame = turning.symmetric(self.frame.iloc[rows])
@@ -91,6 +124,14 @@ class Variables:
         self.frame.index = pd.RangeIndex(len(self.frame))
         if summaries:
             self.frame = self.frame.drop(index=list(summaries)).reset_index(drop=True)
+            self.unused = {v: c.drop(c.index[list(summaries)]) for v, c in self.unused.items()}
+
+    def _declare(self, body: Body) -> None:
+        for name in {*body.declared.labels, *body.declared.values} & set(self.frame):
+            entry = body.declared.entry(name, self.frame[name])
+            self.declared[name] = self.declared.get(name, Entry()).over(entry)
+        for name, codes in self._missing.items():
+            self.declared[name] = replace(self.declared.get(name, Entry()), missing=tuple(codes))
 
     @staticmethod
     def _rule(text: str, names: dict[Any, int]) -> tuple[str, str | None, str]:
@@ -101,23 +142,22 @@ class Variables:
         self, names: list[str], cells: pd.DataFrame, plain: bool
     ) -> dict[str, tuple[int, pd.Series]]:
         options, chosen, seen = self._options, {}, Counter[str]()
-        asked = {*options.keep, *options.columns, *options.categorical, *options.ordinal}
+        asked = {*options.wanted(), *options.columns, *options.categorical, *options.ordinal}
+        left_out = {name for name, entry in options.codebook.items() if entry.kind == IGNORED}
+        left_out = (left_out - asked) | set(options.ignore)
+        only = set(options.columns or names)
         for j, (name, (place, column)) in enumerate(zip(names, cells.items(), strict=True)):
-            if name in options.ignore or (options.columns and name not in options.columns):
+            self.names.append(name)
+            if name in left_out or name not in only:
                 continue
             if column.dtype == object:
                 column = self._without_gaps(name, column, None)
-                column = column if name in options.categorical else self._bare(name, column)
+            if name not in options.categorical:
+                column = self._as_amount(name, column, name in asked)
             if name in self.set_aside:
                 continue
             if not (plain or name in asked) and (found := no_variable(name, column, first=not j)):
-                self.set_aside[name] = found.reason
-                self.keepable |= {name} if name and could_be_variable(column) else set()
-                self._summaries |= labelled_rows(column) if column.dtype.kind == "O" else {}
-                if not found.sure:
-                    advice = "Leave it out with --ignore"
-                    advice += ", or use --keep if it is a variable" * (name in self.keepable)
-                    self._refuse(f"{name!r} {found.reason}. {advice}", "", "ignore", name)
+                self._no_variable(name, column, found)
                 continue
             seen[name] += 1
             if not name or seen[name] > 1:
@@ -125,12 +165,45 @@ class Variables:
                 text = text if name else f"column {place} has values but no name: give it one"
                 name = f"{name} (column {place})".strip()
                 self._refuse(text, f"Column {place} has no name of its own, so it is {name!r}.")
-            chosen[name] = j, column
-        if options.ignore:
-            self.notes.append(f"Left out {listed(options.ignore)}, as asked.")
+            chosen[name], self.names[-1] = (j, column), name
+        if ignored := [
+            name for name in dict.fromkeys([*options.ignore, *names]) if name in left_out
+        ]:
+            self.notes.append(f"Left out {listed(ignored)}, as asked.")
         if not chosen:
-            raise InputError(f"no variable is left of {listed(names)}; is --delimiter needed?")
+            raise InputError(
+                f"no variable is left of {listed(names)}; is {either('delimiter')} needed?"
+            )
         return chosen
+
+    def _no_variable(self, name: str, column: pd.Series, found: Finding) -> None:
+        self.set_aside[name] = found.reason
+        if found.reason in (DATES, GROUPS):
+            self.unused[name] = column
+        if name and (found.reason == DATES or could_be_variable(column)):
+            self.keepable.add(name)
+        if column.dtype.kind == "O":
+            self._summaries |= labelled_rows(column)
+        if not found.sure:
+            advice = f"Leave it out with {either('ignore')}"
+            if name in self.keepable:
+                advice += f", or use {either('keep')} if it is a variable"
+            self._refuse(f"{name!r} {found.reason}. {advice}", "", "ignore", name)
+
+    def _as_amount(self, name: str, column: pd.Series, asked: bool) -> pd.Series:
+        """Durations, dates that were asked for, and numbers with a unit become plain numbers."""
+        as_levels = self._options.codebook.get(name, Entry()).kind not in ("", MEASUREMENT)
+        if (durations := dates.as_durations(column)) is not None:
+            column, unit = duration_in_numbers(durations)
+            self.declared[name] = Entry(unit=unit)
+            self.notes.append(f"Read the durations of {name!r} in {unit}s.")
+        elif asked and not as_levels and dates.holds_dates(column):
+            column = dates.in_days(column, name)
+            self.declared[name] = Entry(MEASUREMENT, "dates, as the days since 1970", unit="day")
+            self.notes.append(f"Read the dates of {name!r} as time, in days since 1970.")
+        elif column.dtype == object:
+            column = self._bare(name, column)
+        return column
 
     def _bare(self, name: str, cells: pd.Series) -> pd.Series:
         cells, units = without_unit(cells)
@@ -138,9 +211,8 @@ class Variables:
             self.notes.append(f"Read {name!r} as numbers in the unit {units[0]!r}.")
         elif units and cells.nunique() > FEW_LEVELS:
             self.set_aside[name] = f"mixes the units {listed(units, 4)}"
-            text = (
-                f"{name!r} {self.set_aside[name]}. Convert it to one, or leave it out with --ignore"
-            )
+            remedy = f"Convert it to one, or leave it out with {either('ignore')}"
+            text = f"{name!r} {self.set_aside[name]}. {remedy}"
             self._refuse(text, f"{text}.", "ignore", name)
         return cells
 
@@ -149,7 +221,10 @@ class Variables:
 
     def _without_gaps(self, name: str, column: pd.Series, decimal: str | None) -> pd.Series:
         """Blank the cells that `na` names: by their text or, given the mark, by their value."""
-        for text, value in ((t, v) for t, only, v in self._na if only in (None, name)):
+        rules = [(text, value) for text, only, value in self._na if only in (None, name)]
+        if name in self._options.codebook:
+            rules += [("", value) for value in self._options.codebook[name].missing]
+        for text, value in rules:
             number = values.numbers_in([value], "." if "." in value else decimal or ".")[0]
             if column.dtype.kind == "f":  # a file may hold 99.9 in single precision
                 hits = (column == number) | (column == float(np.float32(number)))
@@ -160,13 +235,15 @@ class Variables:
                 hits = column.astype(object) == value
             if hits.any():
                 self._matched.add(text)
+                self._missing[name].append(value)
                 column = column.mask(hits, "" if column.dtype == object else np.nan)
         return column
 
     def _parse(self, name: str, column: pd.Series, decimal: str, body: Body) -> pd.Series:
         column, categorical = self._without_gaps(name, column, decimal), self._options.categorical
-        if name in body.labels:
-            column = with_labels(column, body.labels[name], name in body.ordinal, self.notes)
+        if labels := body.declared.values.get(name):
+            ordered = body.declared.kinds.get(name) == ORDINAL
+            column = with_labels(column, labels, ordered, self.notes)
             column = self._without_gaps(name, column, decimal)
         elif column.dtype.kind in "mM" or (name in categorical and column.dtype != "category"):
             column = values.as_text(column)
@@ -174,11 +251,12 @@ class Variables:
             for cell in (text for text in column.unique() if text.startswith(UNCACHED)):
                 raise InputError(
                     f"in {name!r} the formula {cell[1:]} has no stored value. Open the workbook in "
-                    "a spreadsheet program and save it, or leave the column out with --ignore"
+                    f"a spreadsheet program and save it, or leave it out with {either('ignore')}"
                 )
             if name not in categorical:
                 column, limits = with_limits(column, decimal)
                 if limits:
+                    self.declared[name] = Entry(reason="has a limit of detection", censored=True)
                     taken = ", ".join(f"{text} as {x:.3g}" for text, x in list(limits.items())[:4])
                     self.notes.append(
                         f"In {name!r}, took {taken}, so that it ranks beyond its limit."
@@ -189,8 +267,8 @@ class Variables:
             column = with_one_spelling(column.rename(name), self.notes)
         if name in categorical:
             column = column.astype("category").cat.as_unordered()
-        elif name in self._options.ordinal:
-            column = in_their_order(column.rename(name), known=name in body.labels)
+        elif name in self._options.ordinal and name not in self._options.codebook:
+            column = in_their_order(column.rename(name), coded=bool(labels))
         unused = column.dtype == "category" and not column.value_counts(sort=False).all()
         return column.cat.remove_unused_categories() if unused else column
 
@@ -199,17 +277,19 @@ class Variables:
     ) -> pd.Series:
         text = (
             f"{name!r} holds numbers, but in {self._axis} {words.index[0]} it has "
-            f"{words.iloc[0]!r}. Correct the cell, declare it with --na if it marks a missing "
-            "value, or list the variable in --categorical"
+            f"{words.iloc[0]!r}. Correct the cell, declare it with {either('na')} if it marks a "
+            f"missing value, or list the variable in {either('categorical')}"
         )
-        different = list(words.unique())
+        different, entry = list(words.unique()), self._options.codebook.get(name, Entry())
+        if entry.kind == NOMINAL or any(set(group) & set(different) for _, group in entry.levels):
+            return values.as_categories(cells)
         if numbers.nunique() <= FEW_LEVELS and len(words) > max(2, len(cells) / 50):
             done = (
                 f"{name!r} mixes numbers with {listed(different, 3)}, so it is taken as categories."
             )
             self._refuse(text, done, "categorical", name)
             return values.as_categories(cells)
-        if len(words) > max(5, len(cells) / 10) and name not in self._options.keep:  # no slips
+        if len(words) > max(5, len(cells) / 10) and name not in self._options.wanted():
             self.keepable.add(name)
             self.set_aside[name] = f"mixes numbers with text such as {words.iloc[0]!r}"
             self._refuse(text, "", "ignore", name)
@@ -218,6 +298,7 @@ class Variables:
             f"Among the numbers of {name!r}, {listed(different, 5)} "
             f"({counted(len(words), 'cell')}) was taken as missing."
         )
+        self._missing[name] += different
         self._refuse(text, done, "na", *(f"{name}={word}" for word in different))
         return numbers
 
@@ -239,5 +320,9 @@ class Variables:
     def doubts(self, ignoring: Collection[str] = ()) -> list[str]:
         columns = [(v, c) for v, c in self.frame.items() if self.n is None and v not in ignoring]
         found = [remark_on_codes(name, codes) for name, c in columns if (codes := likely_codes(c))]
-        remarks = (remark_on_initials(name, c) for name, c in columns if c.dtype == "category")
-        return [*found, *filter(None, remarks)]
+        for name, column in columns:
+            merges = self._options.codebook.get(str(name), Entry()).levels
+            if column.dtype == "category":
+                merged = {value for _, group in merges if len(group) > 1 for value in group}
+                found += remarks_on_spelling(name, column, merged)
+        return found

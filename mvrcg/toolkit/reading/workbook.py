@@ -3,15 +3,19 @@
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from typing import IO, Any
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
+from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading.cells import MAX_CELLS, Grid
 
 MAX_UNPACKED, _MAX_PART = 600_000_000, 100_000_000  # bytes in all, and in a part that is no sheet
 UNCACHED = "\0"  # starts a cell whose formula has no stored value
 _ADVICE = "save the sheet as CSV, which has no such limit"
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+_LONGEST_TAG = 64  # bytes
 
 
 def workbook_rows(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
@@ -24,9 +28,11 @@ def workbook_rows(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
         raise InputError(f"the xlsx workbook is damaged: {error or type(error).__name__}") from None
 
 
-def _survey(file: IO[bytes]) -> bool:
-    """Refuse what is too large, before any is parsed. Returns whether there are formulas."""
+def _survey(file: IO[bytes]) -> tuple[bool, dict[str, set[tuple[bytes, ...]]]]:
+    """Refuse what is too large, before any is parsed. Returns whether there are formulas, and each
+    sheet's merged cells, which openpyxl passes over when it only reads."""
     archive, formulas, cells = zipfile.ZipFile(file), False, 0
+    merged: dict[str, set[tuple[bytes, ...]]] = defaultdict(set)
     parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
     sheets = [part for part in parts if "worksheets/" in part.filename]
     others = max((part.file_size for part in parts if part not in sheets), default=0)
@@ -37,18 +43,21 @@ def _survey(file: IO[bytes]) -> bool:
         )
     for part in sheets:
         with archive.open(part) as stream:
+            carried = b""  # a tag may lie across two chunks
             while chunk := stream.read(1 << 22):
+                merged[part.filename].update(_MERGED_DOWN.findall(carried + chunk))
+                carried = chunk[-_LONGEST_TAG:]
                 cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/", b":c ")))
                 formulas = formulas or any(tag in chunk for tag in (b"</f>", b":f>"))
                 if cells > MAX_CELLS:
                     raise InputError(f"the workbook has over {MAX_CELLS:,} cells: {_ADVICE}")
-    return formulas
+    return formulas, merged
 
 
 def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
     import openpyxl  # slow to load
 
-    formulas = _survey(file)
+    formulas, merged = _survey(file)
     book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     if sheet is not None and sheet not in book.sheetnames:
         raise InputError(f"no sheet {sheet!r}; the sheets are {listed(book.sheetnames)}")
@@ -65,7 +74,9 @@ def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
         if sum(sum(map(bool, row)) > 1 for row in rows.values()) > 2
     ] or list(filled)
     if len(tables) > 1:
-        raise InputError(f"the sheets {listed(tables)} all hold tables: choose with --sheet")
+        raise InputError(
+            f"the sheets {listed(tables)} all hold tables: choose with {either('sheet')}"
+        )
     if not tables:
         return {}
     if len(book.sheetnames) > 1:
@@ -74,7 +85,20 @@ def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
     if formulas:
         written = openpyxl.load_workbook(file, read_only=True, keep_links=False)[tables[0]]
         _mark_uncached(rows, book[tables[0]], written)
+    for letters, first, last in merged[book[tables[0]]._worksheet_path]:
+        j = openpyxl.utils.column_index_from_string(letters.decode()) - 1
+        _fill_down(rows, j, int(first), int(last))
     return rows
+
+
+def _fill_down(rows: Grid, j: int, first: int, last: int) -> None:
+    """A cell that is merged with those below it holds for all their rows."""
+    text = "".join(rows.get(first, [])[j : j + 1])
+    for number in range(first + 1, last + 1) if text else ():
+        if (row := rows.get(number)) is None:  # a blank row ends the table
+            break
+        row += [""] * (j + 1 - len(row))
+        row[j] = text
 
 
 def _filled_rows(page: Any) -> Grid:

@@ -14,12 +14,12 @@ import numpy as np
 
 from mvrcg.fast.progress import report
 from mvrcg.paper.marks import Marks, Pair
+from mvrcg.toolkit.data.frames import MIN_ROWS
+from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.fitting.columns import implied_correlations
 from mvrcg.toolkit.fitting.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.fitting.statements import edge_conditions, stated_independences
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.independence.columns import MIN_ROWS
-from mvrcg.toolkit.independence.kinds import MEASUREMENT
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining.problem import Problem

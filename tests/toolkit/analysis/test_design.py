@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 
 import mvrcg
 from mvrcg import InputError, Knowledge, analyse
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 X_FIRST = Knowledge([["x"], ["y"]])
@@ -51,24 +51,25 @@ def test_the_test_keeps_its_level_in_small_groups_and_under_weights(weighted, di
     assert 1 <= rejected <= 15
 
 
-def test_the_estimate_within_groups_is_that_of_fixed_effects():
+def test_the_estimate_within_groups_is_that_of_fixed_effects_with_their_jackknife():
     frame = clustered(40, 6).drop(columns="z")
-    model = smf.ols("y ~ x + C(g)", frame)
-    ols = model.fit(cov_type="cluster", cov_kwds={"groups": frame["g"], "use_correction": False})
+    slope, *others = (
+        smf.ols("y ~ x + C(g)", frame[frame["g"] != g]).fit().params["x"] for g in range(-1, 40)
+    )
     found = analyse(frame, group="g", knowledge=X_FIRST)
     effect = found.effect("x", "y")
-    assert effect.estimate == pytest.approx(ols.params["x"])
-    assert found.fit.edges["estimate"][0] == pytest.approx(ols.params["x"])
-    margin = 2.0227 * ols.bse["x"] * (40 / 39) ** 0.5
+    assert effect.estimate == pytest.approx(slope)
+    assert found.fit.edges["estimate"][0] == pytest.approx(slope)
+    margin = 2.0227 * np.sqrt(((np.array(others) - slope) ** 2).sum() * 39 / 40)
     assert effect.high - effect.estimate == pytest.approx(margin, rel=1e-4)
 
 
 def test_the_weighted_estimate_is_that_of_weighted_least_squares():
     frame = clustered(400, 1)[["x", "y"]].assign(w=np.random.default_rng(1).uniform(1, 9, 400))
-    wls = smf.wls("y ~ x", frame, weights=frame["w"]).fit(cov_type="HC1", use_t=True)
+    wls = smf.wls("y ~ x", frame, weights=frame["w"]).fit(cov_type="HC2", use_t=True)
     found = analyse(frame, sampling_weights="w", knowledge=X_FIRST)
     effect = found.effect("x", "y")
-    assert [effect.low, effect.high] == pytest.approx(wls.conf_int().loc["x"].tolist())
+    assert [effect.low, effect.high] == pytest.approx(wls.conf_int().loc["x"].tolist(), rel=2e-3)
     assert found.fit.edges["estimate"][0] == pytest.approx(wls.params["x"])
     assert found.n == round(frame["w"].sum() ** 2 / (frame["w"] ** 2).sum())
 

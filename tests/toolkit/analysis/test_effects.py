@@ -14,8 +14,9 @@ FRAME = pd.read_csv(DATA / "inputs" / "effect.csv")
 
 
 def ols(formula, frame, term):
-    fitted = smf.ols(formula, frame).fit(cov_type="HC1", use_t=True)
-    return pytest.approx([fitted.params[term], *fitted.conf_int().loc[term]])
+    fitted = smf.ols(formula, frame).fit(cov_type="HC2", use_t=True)
+    # Our degrees of freedom are Satterthwaite's, and so somewhat fewer.
+    return pytest.approx([fitted.params[term], *fitted.conf_int().loc[term]], rel=1e-3)
 
 
 def test_the_total_and_the_direct_effect_are_least_squares():
@@ -54,7 +55,7 @@ def test_an_arrow_that_may_be_bidirected_may_have_no_effect():
     frame = pd.DataFrame({"a": a, "b": b, "c": a + b + noise})
     effect = analyse(frame).effect("a", "c")
     assert effect.range == pytest.approx((0, 1), abs=0.1) and effect.low == 0
-    assert ("a", "c") in effect.undecided and "--block" in str(effect)
+    assert ("a", "c") in effect.undecided and "blocks=" in str(effect)
     assert analyse(frame, knowledge=Knowledge([["a", "b"], ["c"]])).effect("a", "c").undecided == ()
 
 
@@ -102,7 +103,7 @@ def test_the_report_shows_effects_curves_and_the_order_of_levels(tmp_path):
     found = analyse(pd.DataFrame({"<x>": x, "y": x * x + noise, "often": often}))
     found.report(tmp_path / "page.html", effects=[found.effect("<x>", "y")])
     page = (tmp_path / "page.html").read_text()
-    for text in ("The curves", "average slope", "--effect", "never &lt; sometimes &lt; often"):
+    for text in ("The curves", "average slope", "--effect", "ordered by its words"):
         assert text in page
     assert page.count("<svg") == 2 and "<x>" not in page and "∞" not in page
 

@@ -29,10 +29,20 @@ def advice(said):
     return [*map(shlex.split, added), *(["--keep", name] for name in kept)]
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in INPUTS.glob("*.csv")))
+# The pieces of advice that each file draws. Any other file must draw none.
+ADVICE = {"date_trend": 2, "likert_8_9": 5, "mean_filled": 2, "panel": 2, "sentinel": 3}
+ADVICE |= dict.fromkeys(["ceiling", "clinic_compact_dates", "clinic_minus_99", "clinic_months"], 1)
+ADVICE |= dict.fromkeys(["clinics60", "composition", "freq_table", "imputed_stack", "zeros"], 1)
+ADVICE |= dict.fromkeys(["irregular_id", "kg_and_lb", "sites23", "substudy", "survey_weight"], 1)
+ADVICE |= {"three_headers": 1}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in INPUTS.glob("*.csv")))
 def test_every_advised_option_works(name, capsys):
-    for options in advice(run(capsys, name, "--algorithm=lmpc")[2]):
-        code, _, said = run(capsys, name, "--algorithm=lmpc", *options)
+    advised = advice(run(capsys, f"{name}.csv", "--algorithm=lmpc")[2])
+    assert len(advised) == ADVICE.get(name, 0)
+    for options in advised:
+        code, _, said = run(capsys, f"{name}.csv", "--algorithm=lmpc", *options)
         assert code == 0 and options not in advice(said)
         assert options[0] != "--keep" or f"Set aside '{options[1]}'" not in said
 
@@ -46,6 +56,12 @@ def test_every_advised_option_works(name, capsys):
         ("survey_weight", "--sampling-weights survey_weight", {"bmi sbp"}),
         ("freq_table", "--counts Freq", {"cough smoker", "cough exposed", "absent cough"}),
         ("zeros", "--na=skinfold=0 --na=insulin=0", {"glucose insulin"}),
+        ("date_trend", "--keep admitted", {"admitted dose", "admitted stay"}),
+        (
+            "ceiling",
+            "--ordinal test_score",
+            {"reading test_score", "schooling test_score", "test_score wage"},
+        ),
     ],
 )
 def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
@@ -65,6 +81,11 @@ def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
         ("two_groups", "'stress' and 'cortisol', the slope differs between the levels of 'arm'"),
         ("slopes_by_group", "the slope differs between the levels of 'arm'"),
         ("labels", "'M' beside 'Male'"),
+        ("wrong_unit", "'height', 'pulse', the values of 17 rows .* 10 times .* another unit"),
+        ("straightliners", "63 rows .* ticks one box"),
+        ("imputed_stack", "10 imputations of 200 cases"),
+        ("clinic_typo", r"'femal' beside 'female' \(first in row 10.*--codebook"),
+        ("clinic_minus_99", "--na=pain=-99"),
         ("clinics60", "fits poorly.* 49.6 on 13 df"),
     ],
 )
@@ -83,12 +104,53 @@ def test_the_fault_is_named(name, warning, capsys):
             "'income' as numbers in the unit '$'",
         ),
         ("three_headers", {"Q1 Q2", "Q2 Q3"}, "Read 250 rows"),
+        ("lod_nd", {"exposure toxin", "liver toxin", "kidney toxin"}, "took ND as"),
         ("irregular_id", {"marker size"}, "Set aside 'pid'"),
     ],
 )
 def test_cells_are_read_as_they_are_meant(name, edges, text, capsys):
     _, found, said = run(capsys, f"{name}.csv")
     assert found == edges and text in said and "Warning" not in said
+
+
+@pytest.mark.parametrize(
+    "name, cause, edges",
+    [
+        ("likert_8_9", "8 and 9 may stand for a missing", {"trust vote", "health sport"}),
+        ("mean_filled", "filled with the mean", {"mood sleep", "focus mood", "focus grade"}),
+    ],
+)
+def test_all_the_advice_together_gives_the_right_graph(name, cause, edges, capsys):
+    said = run(capsys, f"{name}.csv")[2]
+    assert cause in said and run(capsys, f"{name}.csv", *sum(advice(said), []))[1] == edges
+
+
+@pytest.mark.parametrize(
+    "name",
+    [f"{name}.csv" for name in ("full_stop", "hyphen", "compact_dates", "months")]
+    + [f"{name}.xlsx" for name in ("merged_header", "merged_cells", "side_sum")],
+)
+def test_the_same_table_typed_or_saved_differently(name):
+    plain, other = (mvrcg.analyse(INPUTS / n, "lmpc") for n in ("clinic.csv", f"clinic_{name}"))
+    assert other.graph == plain.graph and other.codebook[:11].equals(plain.codebook)
+
+
+def test_zeros_that_a_filter_question_announces_or_that_continue_a_trend_are_real(capsys):
+    _, found, said = run(capsys, "skip_zero.csv")
+    assert "smoker stress" in found and "Warning" not in said and "Set aside" not in said
+    x, noise, chance = np.random.default_rng(0).standard_normal((3, 500))
+    spent = (50 + 8 * x + 4 * noise).round(1)
+    assert "mean missing" not in warnings_of(pd.DataFrame({"x": x, "spent": spent * (spent > 42)}))
+    assert "mean missing" in warnings_of(pd.DataFrame({"x": x, "spent": spent * (chance > -1)}))
+
+
+def test_codes_with_unequal_steps_get_an_estimate_for_each():
+    found = mvrcg.analyse(
+        INPUTS / "drug_codes.csv", knowledge=mvrcg.Knowledge([["drug", "age"], ["pulse"]])
+    )
+    each = [found.effect("drug", "pulse", level) for level in (2, 3, 4)]
+    assert all(one.low < -6 < one.high and one.reference == "1" for one in each)
+    assert found.edge_table()["meaning"].str.contains("2: -6.*3: -6.*4: -5").any()
 
 
 def warnings_of(frame, **options):
@@ -105,9 +167,9 @@ def test_outliers_that_hide_an_edge():
 def test_an_arrow_into_age_and_knowledge_that_is_dropped():
     a, b, noise = np.random.default_rng(0).standard_normal((3, 300))
     frame = pd.DataFrame({"a": a, "b": b, "age": a + b + noise, "same": 1})
-    assert "add --no-causes age." in warnings_of(frame)
+    assert "add knowledge=Knowledge(no_causes=['age'])." in warnings_of(frame)
     said = warnings_of(frame, knowledge=mvrcg.Knowledge(no_causes=["age", "same"]))
-    assert "--no-causes" not in said and "knowledge names 'same'" in said
+    assert "no_causes" not in said and "knowledge names 'same'" in said
 
 
 def test_a_sorted_table_is_no_time_series():

@@ -7,8 +7,8 @@ from scipy import stats
 
 import mvrcg
 from mvrcg import make_test
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence import tails
-from mvrcg.toolkit.independence.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.independence.tables import _stratum
 from replication.beyond import levels

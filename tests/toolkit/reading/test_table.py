@@ -236,7 +236,7 @@ def test_na_matches_by_value_and_says_when_it_matches_nothing(read):
     assert "-999 may stand for a missing value" in read(content).notes[-1]
     for na in ("-999", -999, "b c=-999.0"):
         assert read(content, na=[na]).frame.isna().sum().tolist() == [0, 1, 0]
-    assert read(content, na=["d=-999"]).notes[0] == "--na d=-999 matched nothing."
+    assert read(content, na=["d=-999"]).notes[0] == "na=['d=-999'] matched nothing."
 
 
 def test_truth_values_columns_and_ordinal_words(read):

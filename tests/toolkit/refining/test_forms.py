@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 
 import mvrcg
 from mvrcg import Knowledge, MixedGraph
-from mvrcg.toolkit.independence.design import Design
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence.latent import Latent
 from support import DATA
 

@@ -1,18 +1,19 @@
 """What the checks may look at."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import Marks
-from mvrcg.paper.names import Name
-from mvrcg.toolkit.analysis.sample import Sample
-from mvrcg.toolkit.analysis.sampling import DesignColumns
+from mvrcg.paper.names import Name, counted, listed
+from mvrcg.toolkit.analysis.intake import Intake
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.independence.kinds import MEASUREMENT
+from mvrcg.toolkit.independence import terms
 from mvrcg.toolkit.learning.result import Result
 
 MOST_VARIABLES = 300  # for the checks that look at every pair
@@ -20,15 +21,16 @@ MOST_VARIABLES = 300  # for the checks that look at every pair
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    sample: Sample  # the variables that were used
-    read: pd.DataFrame  # every column that was read, with each row of the file once
-    set_aside: dict[Name, str]
-    given: DesignColumns
+    intake: Intake
     result: Result
 
-    @cached_property
-    def names(self) -> list[Name]:
-        return list(self.sample.frame.columns)
+    @property
+    def data(self) -> Dataset:
+        return self.intake.data
+
+    @property
+    def names(self) -> tuple[Name, ...]:
+        return self.data.names
 
     @cached_property
     def marks(self) -> Marks:
@@ -36,13 +38,24 @@ class Case:
 
     @cached_property
     def continuous(self) -> list[int]:
-        return [j for j, name in enumerate(self.names) if self.sample.kinds[name] == MEASUREMENT]
+        return [j for j, kind in enumerate(self.data.kinds) if kind == MEASUREMENT]
 
     @cached_property
     def values(self) -> Floats:
         """Those of the continuous variables, centred within any groups."""
-        values = self.sample.frame.iloc[:, self.continuous].to_numpy(float)
-        return self.sample.design.centred(values)
+        return self.data.design.centred(self.data.values[:, self.continuous])
+
+    def columns(self, names: Sequence[Name], splines: Collection[Name] = ()) -> Floats:
+        """As regressors, centred within any groups."""
+        blocks = [self.data.columns(*names)]
+        for values in (self.data.codes(name) for name in names if name in splines):
+            blocks.append(terms.spline(values, terms.spline_knots(values, len(values))))
+        return self.data.design.centred(np.hstack(blocks))
+
+    def rows_named(self, rows: Sequence[int]) -> str:
+        numbers = list(dict.fromkeys((self.intake.frame.index[list(rows)] + 1).tolist()))
+        count = counted(len(numbers), "row")
+        return f"{count} ({listed(numbers, 10)}, counting the first row of data as 1)"
 
 
 def residuals(responses: Floats, predictors: Floats) -> Floats:

@@ -1,14 +1,11 @@
 """Signs that columns do not hold what they seem to."""
 
 import re
-import shlex
 
 import numpy as np
-import pandas as pd
 
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import Case
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS, MEASUREMENT
 
 _DURATION = re.compile(
     r"(?i)(.*[\s_.-])?(fu|surv(ival)?|rfs|os|pfs)?(time|follow[\s_.-]?up|survival|duration|tte|days|months)"
@@ -20,31 +17,8 @@ _EVENT = re.compile(
 )
 
 
-def zeros_for_missing(case: Case) -> list[str]:
-    found = [name for j in case.continuous if _lone_zeros(case.sample.frame[name := case.names[j]])]
-    if not found:
-        return []
-    options = shlex.join(f"--na={name}=0" for name in found)
-    return [
-        f"In {listed(found)}, 0 lies apart from all other values, so it may mean missing. "
-        f"Such zeros make false edges. If they are missing, add {options}."
-    ]
-
-
-def _lone_zeros(column: pd.Series) -> bool:
-    """True zeros, as of income or rainfall, have small values beside them."""
-    values = column.to_numpy(float)
-    if (values == 0).sum() < 3 or (values < 0).any():
-        return False
-    positive = values[values > 0]
-    if len(levels := np.unique(positive)) <= FEW_LEVELS:
-        return False
-    low, median = np.quantile(positive, [0.02, 0.5])
-    return bool(low > 0.13 * median and low >= 3 * np.diff(levels).min())
-
-
 def constant_sum(case: Case) -> list[str]:
-    numbers = case.read.select_dtypes("number").head(5000)
+    numbers = case.intake.read.select_dtypes("number").head(5000)
     numbers = numbers.loc[
         :, (numbers.min() >= 0) & (numbers.nunique() > 3) & (numbers.count() > 0.8 * len(numbers))
     ]
@@ -65,9 +39,9 @@ def constant_sum(case: Case) -> list[str]:
 
 
 def censored_time(case: Case) -> list[str]:
-    frame, kinds = case.sample.frame, case.sample.kinds
+    frame = case.intake.frame
     events = [v for v in frame if _EVENT.fullmatch(str(v)) and frame[v].nunique() <= 3]
-    times = [v for v in frame if _DURATION.fullmatch(str(v)) and kinds[v] == MEASUREMENT]
+    times = [v for v in frame if _DURATION.fullmatch(str(v)) and not case.data[v].levels]
     return [
         f"{time!r} and {events[0]!r} look like a censored time and its event. The model does not "
         "handle censoring, so their edges may be false or missed. Use a survival model for them."

@@ -2,15 +2,18 @@
 
 import math
 import re
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
-from mvrcg.toolkit.analysis.command import flag
+from mvrcg.toolkit.analysis.redundancy import REPEATS
+from mvrcg.toolkit.data.order import standardised_ranks
+from mvrcg.toolkit.data.variable import FEW_LEVELS, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence import terms
-from mvrcg.toolkit.independence.kinds import FEW_LEVELS, NOMINAL
+from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
 _TIME = re.compile(r"(?i)(.*[\s_.-])?(t|time|date|year|yr|quarter|month|week|day|period)s?")
@@ -25,28 +28,72 @@ _WEIGHT = re.compile(
     r"|wt(mec|int|ss|fin).*|weights|wgt|ipw|iptw"
 )
 _COUNT = re.compile(r"(?i)freq(uency)?|counts?|n|n_?obs|cases|number|total|wt|weight")
+_MOST_IMPUTED = 0.75  # the share of the cases in which any one variable differs between copies
+_DRIFT_LEVEL = 0.001
 _RISK = "The tests take the rows as independent, so edges may be false."
 
 
 def groups(case: Case) -> list[str]:
-    if case.given.group is not None:
+    if case.intake.given.group is not None:
         return []
-    found = [name for name, why in case.set_aside.items() if why == GROUPS]
+    found = [name for name, why in case.intake.set_aside.items() if why == GROUPS]
+    # A copy or a total differs between its levels because of what it repeats.
+    redundant = [name for name, why in case.intake.set_aside.items() if REPEATS.match(why)]
     if len(case.names) <= MOST_VARIABLES:
-        found += [name for name in case.read if name not in found and _divides_rows(case, name)]
-    found = [name for name in found if name not in case.given.given().values()]
+        others = [name for name in case.intake.read if name not in found + redundant]
+        found += [name for name in others if _divides_rows(case, name)]
+    found = [name for name in found if name not in case.intake.given.given().values()]
+    if stacked := next(filter(None, (_imputations(case, name) for name in found)), None):
+        return [stacked]
     return [
         f"Several rows share each {name!r}, as in clusters or repeated measurements. {_RISK} To "
-        f"learn the graph within these groups, add {flag('--group', str(name))}."
+        f"learn the graph within these groups, add {option('group', name)}."
         for name in found[:2]
     ]
+
+
+def _imputations(case: Case, name: Name) -> str | None:
+    """Copies of one case agree, except where a value was imputed. Repeated measurements differ."""
+    units = case.intake.identifier(name)
+    sizes = np.unique(units, return_counts=True)[1]
+    if not case.continuous or sizes.min() < 2 or np.ptp(sizes):
+        return None
+    values = pd.DataFrame(case.data.values[:, case.continuous[:MOST_VARIABLES]])
+    varying = (values.groupby(units).nunique() > 1).mean()
+    if not 0 < varying.max() < _MOST_IMPUTED:
+        return None
+    return (
+        f"The table looks like {sizes[0]} imputations of {len(sizes):,} cases, stacked: the rows "
+        f"of each {name!r} differ in only a few values. Each case then counts {sizes[0]} times, "
+        "so edges may be false. Give the original table, with its missing values left blank."
+    )
+
+
+def drift(case: Case) -> list[str]:
+    """A date that was set aside is a hidden common cause of all that changes with it."""
+    from scipy.special import ndtri  # slow to load
+
+    warnings = []
+    for name, days in case.intake.dates().items() if len(case.names) <= MOST_VARIABLES else ():
+        rows = ~np.isnan(days)
+        owners = [v for v in case.names for _ in case.data.columns(v).T]
+        ranks = standardised_ranks(np.column_stack([days, case.columns(case.names)])[rows])
+        z = np.abs(ranks[:, 0] @ ranks[:, 1:]) / math.sqrt(max(rows.sum(), 1))
+        clear = z > -ndtri(_DRIFT_LEVEL / len(owners))
+        if len(drifting := dict.fromkeys(compress(owners, clear))) > 1:
+            warnings.append(
+                f"{listed(drifting, 6)} change with the date in {name!r}, which was set aside, so "
+                f"edges between them may be false. To count it as time, add {option('keep', name)}."
+            )
+    return warnings
 
 
 def _divides_rows(case: Case, name: Name) -> bool:
     """Whether the column is a label whose levels differ in their means of the other variables."""
     from scipy.special import fdtrc  # slow to load
 
-    column, kind = case.read[name].loc[case.sample.frame.index], case.sample.kinds.get(name)
+    column = case.intake.read[name].loc[case.intake.frame.index]
+    kind = case.data[name].kind if name in case.data.index else None
     codes, levels = pd.factorize(column)
     k, n, numeric = len(levels), len(codes), column.dtype.kind == "f"
     named = bool(_PLACE.fullmatch(str(name)))
@@ -55,10 +102,10 @@ def _divides_rows(case: Case, name: Name) -> bool:
         or (codes < 0).any()
     ):
         return False
-    if (numeric and (column % 1).any()) or (kind == NOMINAL and not named):
+    if (numeric and (column % 1).any()) or (kind in (NOMINAL, ORDINAL) and not named):
         return False  # a category that is a vertex has its effects in the graph
-    others = [v for v in case.names if v != name and case.sample.kinds[v] != NOMINAL]
-    ranks = pd.DataFrame({j: case.sample.columns(v)[:, 0] for j, v in enumerate(others)}).rank()
+    others = [v for v in case.names if v != name and case.data[v].kind != NOMINAL]
+    ranks = pd.DataFrame({j: case.data.numbers(v) for j, v in enumerate(others)}).rank()
     trend = np.empty((n, 0))
     if numeric and kind:  # a real number, such as an age, acts smoothly
         values = column.to_numpy()
@@ -81,20 +128,20 @@ def sampling_weights(case: Case) -> list[str]:
         bare = str(name).lower() in ("weight", "wt", "w") and abs(column.mean() - 1) < 0.02
         return bare or bool(_WEIGHT.fullmatch(str(name)))
 
-    found = [name for name, column in case.read.items() if looks_so(name, column)]
+    found = [name for name, column in case.intake.read.items() if looks_so(name, column)]
     return [
         f"{name!r} looks like a sampling weight, and was not used as one. The way in which the "
         f"sample was drawn can then make false edges. If it is one, add "
-        f"{flag('--sampling-weights', str(name))}."
-        for name in found[: case.given.sampling_weights is None]
+        f"{option('sampling_weights', name)}."
+        for name in found[: case.intake.given.sampling_weights is None]
     ]
 
 
 def counts(case: Case) -> list[str]:
-    if case.given.counts is not None or case.read.shape[1] > 30:
+    if case.intake.given.counts is not None or case.intake.read.shape[1] > 30:
         return []
-    for name, column in reversed(list(case.read.select_dtypes("number").items())):
-        cells = case.read.drop(columns=name)
+    for name, column in reversed(list(case.intake.read.select_dtypes("number").items())):
+        cells = case.intake.read.drop(columns=name)
         if cells.empty or not ((column >= 0) & (column % 1 == 0)).all() or column.max() < 3:
             continue
         possible = math.prod(cells.nunique().tolist())
@@ -104,15 +151,15 @@ def counts(case: Case) -> list[str]:
         ) and not cells.duplicated().any():
             return [
                 f"Each row is another combination of the other columns, so {name!r} looks like the "
-                f"counts of a frequency table. If it is, add {flag('--counts', str(name))}."
+                f"counts of a frequency table. If it is, add {option('counts', name)}."
             ]
     return []
 
 
 def time_series(case: Case) -> list[str]:
-    if case.given.given() or GROUPS in case.set_aside.values():
+    if case.intake.given.given() or GROUPS in case.intake.set_aside.values():
         return []
-    alike = _following(case.sample.frame.iloc[:5000, :500])
+    alike = _following(case.intake.frame.iloc[:5000, :500])
     text = "each row resembles the one before, as in a time series or in repeated measurements"
     return [f"In {listed(alike, 4)} {text}. {_RISK}"] if alike else []
 

@@ -8,8 +8,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
-from mvrcg.toolkit.analysis.command import list_flag
-from mvrcg.toolkit.independence.kinds import BINARY, NOMINAL
+from mvrcg.toolkit.options import option
 
 _BACKGROUND = re.compile(
     r"(?i)age([\s_.-]?(y(ea)?rs?|group|at.*))?|sex|gender|(fe)?male|birth[\s_.-]?year|race"
@@ -29,7 +28,7 @@ def caused_background(case: Case) -> list[str]:
     return [
         f"An arrow points into {listed(found)}. If nothing in the table can be a cause of "
         f"{'it' if len(found) == 1 else 'them'}, as with age, sex or a randomised treatment, add "
-        f"{list_flag('--no-causes', found)}."
+        f"{option('no_causes', *found)}."
     ]
 
 
@@ -37,11 +36,11 @@ def differing_slopes(case: Case) -> list[str]:
     """Pairs of continuous variables whose slope differs between the levels of a category."""
     from scipy.special import chdtrc  # slow to load
 
-    sample, places, names = case.sample, case.continuous, case.names
+    data, places, names = case.data, case.continuous, case.names
     groupings = [
         g
         for g, name in enumerate(names)
-        if sample.kinds[name] in (BINARY, NOMINAL) and len(sample.levels(name)) <= _MOST_LEVELS
+        if data[name].is_category and len(data[name].levels) <= _MOST_LEVELS
     ][:_MOST_GROUPINGS]
     if not (groupings and 1 < len(places) <= MOST_VARIABLES):
         return []
@@ -49,23 +48,14 @@ def differing_slopes(case: Case) -> list[str]:
     bent = {u for u, _ in case.result.curved}
     left = np.column_stack(
         [
-            residuals(
-                column,
-                sample.design.centred(
-                    sample.columns(*(names[u] for u in parents[v]), splines=bent)
-                ),
-            )
+            residuals(column, case.columns([names[u] for u in parents[v]], bent))
             for v, column in zip(places, case.values.T, strict=True)
         ]
     )
     warnings, tests = [], len(groupings) * len(places) ** 2 / 2
     for g in groupings:
-        column = sample.frame[names[g]]
-        levels = [
-            rows
-            for level in sample.levels(names[g])
-            if (rows := (column == level).to_numpy()).sum() >= _LEAST_ROWS
-        ]
+        members = data.values[:, g] == np.arange(len(data.variables[g].levels))[:, None]
+        levels = [rows for rows in members if rows.sum() >= _LEAST_ROWS]
         if len(levels) < 2:
             continue
         statistic, spread = _heterogeneity(case.values, left, levels)

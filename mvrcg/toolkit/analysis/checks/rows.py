@@ -5,16 +5,20 @@ import math
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints
-from mvrcg.paper.names import counted, grouped, listed
+from mvrcg.paper.names import grouped, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.data.variable import BINARY, NOMINAL
 from mvrcg.toolkit.fitting.statements import Statement, edge_conditions, stated_independences
-from mvrcg.toolkit.independence.kinds import BINARY, NOMINAL
 from mvrcg.toolkit.learning.result import NamedPair
 
 # In robust standard deviations: a value that may be an outlier, and one that surely is.
 _FAR, _GROSS = 4.5, 8.0
 # The p-values of no sign of dependence, of a clear one, and of one beyond doubt.
 _NONE, _CLEAR, _PLAIN = 0.05, 0.005, 1e-6
+# Rows in another unit: at least so many and at most this share, beyond an empty stretch of so many
+# standard deviations on the log scale, and of at least this logarithm of a factor.
+_LEAST_APART, _MOST_APART, _APART, _LEAST_FACTOR = 3, 0.2, 3.0, 0.4
+_LEAST_ROWS = 50  # in fewer, chance leaves such stretches
 
 
 def too_few(case: Case) -> list[str]:
@@ -25,9 +29,9 @@ def too_few(case: Case) -> list[str]:
 
 
 def repeated(case: Case) -> list[str]:
-    if case.given.counts is not None or len(case.continuous) < 2:
+    if case.intake.given.counts is not None or len(case.continuous) < 2:
         return []
-    frame = case.sample.frame.iloc[:, :MOST_VARIABLES]
+    frame = case.intake.frame.iloc[:, :MOST_VARIABLES]
     frame = frame[frame.count(axis=1) > 0.8 * frame.shape[1]]
     distinct = frame.drop_duplicates()
     if (copies := len(frame) - len(distinct)) < max(3, len(frame) / 50):
@@ -45,16 +49,16 @@ def repeated(case: Case) -> list[str]:
 
 def influential(case: Case) -> list[str]:
     """A few outlying rows, or the few rows of a rare level, that make or hide an edge."""
-    if len(case.names) > MOST_VARIABLES or len(case.sample.frame) < 20:
+    if len(case.names) > MOST_VARIABLES or len(case.intake.frame) < 20:
         return []
-    most = min(max(5, len(case.sample.frame) // 50), 10)
+    most = min(max(5, len(case.intake.frame) // 50), 10)
     distances = _distances(case, most)
     made, hidden, rows = list[NamedPair](), list[NamedPair](), set[int]()
     for statement in [*edge_conditions(case.marks), *stated_independences(case.marks, 300)]:
         u, v, given = statement
         pair = case.names[u], case.names[v]
         far = distances[:, [u, v, *given]].max(axis=1) > _FAR
-        if far.any() and NOMINAL not in map(case.sample.kinds.get, pair):
+        if far.any() and NOMINAL not in (case.data[name].kind for name in pair):
             joined = v in case.marks.adj[u]
             if len(deciding := _deciding_rows(case, statement, far, most, joined)):
                 (made if joined else hidden).append(pair)
@@ -63,7 +67,7 @@ def influential(case: Case) -> list[str]:
     findings += [f"an edge would join {grouped(hidden, 6)}"] * bool(hidden)
     if findings:
         return [
-            f"The graph rests on {_named(case, sorted(rows))}. Without "
+            f"The graph rests on {case.rows_named(sorted(rows))}. Without "
             f"{'it' if len(rows) == 1 else 'them'}, {', and '.join(findings)}. Check for errors."
         ]
     # Ranks tame an outlier in the search, but not in the estimates.
@@ -75,18 +79,37 @@ def influential(case: Case) -> list[str]:
     ]
     gross = np.flatnonzero((distances[:, apart] > _GROSS).any(axis=1)).tolist()
     text = f"In {listed(case.names[j] for j in apart)}, the values lie far from all others in"
-    return [f"{text} {_named(case, gross)}. Check for errors there."] if gross else []
+    return [f"{text} {case.rows_named(gross)}. Check for errors there."] if gross else []
 
 
-def _named(case: Case, rows: list[int]) -> str:
-    numbers = list(dict.fromkeys((case.sample.frame.index[rows] + 1).tolist()))
-    count = counted(len(numbers), "row")
-    return f"{count} ({listed(numbers, 10)}, counting the first row of data as 1)"
+def other_unit(case: Case) -> list[str]:
+    """Some rows whose values lie together, far from all others, and at a multiple of them."""
+    found, rows = {}, set[int]()
+    for j in case.continuous[:MOST_VARIABLES]:
+        values = case.data.values[:, j]
+        if not np.nanmin(values) > 0 or len(values) < _LEAST_ROWS:
+            continue
+        logs = np.sort(np.log(values[~np.isnan(values)]))
+        steps = np.diff(logs)
+        cut = int(steps.argmax()) + 1
+        few, rest = sorted((logs[:cut], logs[cut:]), key=len)
+        is_few = _LEAST_APART <= len(few) <= _MOST_APART * len(logs) and few[0] < few[-1]
+        if is_few and steps.max() > max(_APART * rest.std(), _LEAST_FACTOR):
+            found[case.names[j]] = np.exp(np.median(few) - np.median(rest))
+            rows.update(np.flatnonzero(np.isin(np.log(values), few)).tolist())
+    if not found:
+        return []
+    factors = " and ".join(dict.fromkeys(f"{float(f'{x:.1g}'):g}" for x in found.values()))
+    return [
+        f"In {listed(found)}, the values of {case.rows_named(sorted(rows))} lie far from all "
+        f"others, at about {factors} times their size. If they are in another unit, they make "
+        "false edges: convert them."
+    ]
 
 
 def _distances(case: Case, most: int) -> Floats:
     """How far each value lies from the rest of its column. A rare level is infinitely far."""
-    distances = np.zeros(case.sample.frame.shape)
+    distances = np.zeros(case.intake.frame.shape)
     for j, values in zip(case.continuous, case.values.T, strict=True):
         low, centre, high = np.nanquantile(values, [0.1, 0.5, 0.9])
         # Each side has its own scale, so that a long tail is not taken for outliers.
@@ -96,8 +119,8 @@ def _distances(case: Case, most: int) -> Floats:
         )
         distances[:, j] = np.nan_to_num(np.abs(values - centre) / np.where(sd, sd, np.inf))
     for j, name in enumerate(case.names):
-        if case.sample.kinds[name] == BINARY:
-            column = case.sample.columns(name)[:, 0]
+        if case.data[name].kind == BINARY:
+            column = case.data.codes(name)
             for level in (column == 0, column == 1):
                 distances[level, j] = np.inf if level.sum() <= min(2 * most, len(level) / 20) else 0
     return distances
@@ -111,7 +134,7 @@ def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, join
     u, v = (v, u) if (v, u) in case.result.curved else (u, v)
     parts = [v], [u], given
     bent = {u} if (u, v) in case.result.curved else set()
-    y, x, rest = (case.sample.design.centred(case.sample.columns(*p, splines=bent)) for p in parts)
+    y, x, rest = (case.columns(part, bent) for part in parts)
     columns = np.hstack([y, x[:, :1], rest])
     kept = np.isnan(columns).sum(axis=1) == 0
     candidates = np.flatnonzero(far & kept)

@@ -1,6 +1,6 @@
 """Turning users' data into arrays, with an error that names the column when they cannot be."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,24 @@ from pandas.api import types
 from mvrcg.fast.fisherz import constant_columns
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import Name, distinct, listed, locate, plain, positions, ranks
+from mvrcg.paper.names import Name, distinct, listed
+from mvrcg.toolkit.options import either
 
 MIN_ROWS = 4  # Fisher's z needs n - 3 > 0
 MAX_VARIABLES = 30_000  # their correlation matrix takes 7.2 GB
 MAX_LEVELS = 50
+_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+
+
+def check_width(p: int) -> None:
+    if p > MAX_VARIABLES:
+        raise InputError(f"{p:,} variables are over the limit of {MAX_VARIABLES:,}: choose fewer")
 
 
 def check_shape(n: int, p: int) -> None:
     if p < 1:
         raise InputError("the data have no columns")
-    if p > MAX_VARIABLES:
-        raise InputError(f"{p:,} variables are over the limit of {MAX_VARIABLES:,}: choose fewer")
+    check_width(p)
     if n < MIN_ROWS:
         raise InputError(f"too few rows: n = {n}, and a test needs at least {MIN_ROWS}")
 
@@ -31,14 +37,35 @@ def as_frame(data: Any) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame):
         if isinstance(data, str) or hasattr(data, "__fspath__"):
             raise InputError(f"{str(data)!r} is not data: read a file with mvrcg.read_table")
-        if hasattr(data, "to_pandas") and hasattr(data, "columns"):
+        if hasattr(data, "to_pandas") and hasattr(data, "column_names"):  # of pyarrow
+            data = data.to_pandas()
+        elif hasattr(data, "to_pandas") and hasattr(data, "columns"):  # of polars
             data = {name: np.asarray(data[name]) for name in data.columns}
         if not isinstance(data, dict) and np.ndim(data) != 2:
             raise InputError("the data must be a table, with a row for each observation")
         data = pd.DataFrame(data, copy=False)
     distinct(data.columns, "column")
     check_shape(*data.shape)
-    return data
+    return without_arrow(data)
+
+
+def without_arrow(frame: pd.DataFrame) -> pd.DataFrame:
+    """Arrow's columns as those of NumPy, and its dictionaries as categoricals."""
+    if not any(isinstance(dtype, pd.ArrowDtype) for dtype in set(frame.dtypes.to_numpy())):
+        return frame
+    frame = frame.copy()
+    for j, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.ArrowDtype):
+            frame.isetitem(j, frame.iloc[:, j].array.__arrow_array__().to_pandas().array)
+    return frame
+
+
+def duration_in_numbers(column: pd.Series) -> tuple[pd.Series, str]:
+    """In the largest unit of which a typical value has one, and that unit."""
+    seconds = column.dt.total_seconds()
+    typical = seconds.abs().median()
+    unit = next((name for name, size in _SECONDS.items() if typical >= size), "second")
+    return seconds / _SECONDS[unit], unit
 
 
 def _is_numeric(dtype: Any) -> bool:
@@ -51,6 +78,8 @@ def numbers_of(column: pd.Series) -> Floats | None:
         return column.to_numpy(float, na_value=np.nan)
     if isinstance(column.dtype, pd.CategoricalDtype):
         return None
+    if column.dtype.kind == "m":
+        return duration_in_numbers(column)[0].to_numpy()
     if not types.is_string_dtype(column.dtype):
         raise InputError(f"column {column.name!r} is non-numeric ({column.dtype})")
     numbers = pd.to_numeric(column, errors="coerce")
@@ -74,34 +103,17 @@ def numeric_values(frame: pd.DataFrame) -> Floats:
     columns = {name: numbers_of(column) for name, column in frame.items()}
     if labels := [name for name, values in columns.items() if values is None]:
         raise InputError(
-            f"non-numeric column: {listed(labels)}. Leave it out (--ignore), or take a test for "
-            'categories: test="auto", "mixed" or "g2" (--test)'
+            f"non-numeric column: {listed(labels)}. Leave it out with {either('ignore')}, or take "
+            f"a test for categories, such as {either('test', 'auto')}"
         )
     return np.column_stack([values for values in columns.values() if values is not None])
 
 
-def category_codes(column: pd.Series) -> Floats:
-    """The codes 0, 1, ... in the order of the levels' names, so that of the rows is no matter."""
-    codes, levels = pd.factorize(column)
-    if len(levels) > MAX_LEVELS or len(levels) == column.notna().sum() > 2:
-        raise InputError(
-            f"column {column.name!r} has {len(levels)} different values in {len(column)} rows, "
-            'too many for categories. Leave it out (--ignore), or use test="auto" '
-            "(--test auto) if it is continuous"
-        )
-    return np.array([*ranks(list(map(plain, levels))), np.nan])[codes]
-
-
-def coded_values(frame: pd.DataFrame, categorical: Collection[Name]) -> tuple[Floats, list[bool]]:
-    """The data with each category as a code 0, 1, ..., and which columns are categories."""
-    index = positions(frame.columns)
-    declared = {locate(name, index) for name in categorical}
-    values, coded = np.empty(frame.shape, order="F"), []
-    for j, (_, column) in enumerate(frame.items()):
-        numbers = None if j in declared else numbers_of(column)
-        coded.append(numbers is None)
-        values[:, j] = category_codes(column) if numbers is None else numbers
-    return values, coded
+def too_many_levels(name: Name, levels: int, rows: int) -> InputError:
+    return InputError(
+        f"column {name!r} has {levels} different values in {rows} rows, too many for categories. "
+        f"Leave it out with {either('ignore')}, or use {either('test', 'auto')} if it is continuous"
+    )
 
 
 def check_values(values: Floats, names: Sequence[Name], allow_missing: bool = False) -> None:
@@ -121,13 +133,15 @@ def check_values(values: Floats, names: Sequence[Name], allow_missing: bool = Fa
         if (sparse := len(values) - gaps < MIN_ROWS).any():
             raise InputError(f"too few rows with a value in column {where(sparse)}")
     if (constant := constant_columns(values)).any():
-        raise InputError(f"constant column: {where(constant)}; leave it out (--ignore)")
+        raise InputError(
+            f"constant column: {where(constant)}; leave it out with {either('ignore')}"
+        )
 
 
 def missing_error(names: Sequence[Name]) -> InputError:
     return InputError(
         f"missing values (NaN) in column {listed(names)}. Fill or drop them, or let each test "
-        'use its complete rows with missing="testwise" (--missing testwise)'
+        f"use its complete rows with {either('missing', 'testwise')}"
     )
 
 

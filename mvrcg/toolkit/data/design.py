@@ -63,15 +63,16 @@ class Design:
             column -= (sums / np.maximum(np.bincount(self.groups, weights), 1e-300))[self.groups]
         return centred
 
+    def members(self) -> list[Ints]:
+        """The rows of each group."""
+        return np.split(
+            np.argsort(self.groups, kind="stable"), np.bincount(self.groups).cumsum()[:-1]
+        )
+
     def resampled(self, rng: np.random.Generator) -> tuple[Ints, "Design"]:
         """The rows of a bootstrap sample, and its design. Groups are drawn whole."""
         if (k := self.n_groups) > 1:
-            members = np.split(
-                np.argsort(self.groups, kind="stable"), np.bincount(self.groups).cumsum()
-            )
-            members = sorted(
-                members[:k], key=lambda rows: rows[0]
-            )  # so that their names do not matter
+            members = sorted(self.members(), key=lambda rows: rows[0])  # not by their names
             drawn = [members[g] for g in rng.integers(k, size=k)]
             rows, groups = np.concatenate(drawn), np.repeat(np.arange(k), list(map(len, drawn)))
             return rows, Design(self.counts[rows], self.sampling[rows], groups)

@@ -1,0 +1,164 @@
+"""A linear, logistic or Poisson regression under a study's design, with robust variances.
+
+Rows get the HC2 variance with Satterthwaite's degrees of freedom (Bell and McCaffrey 2002). Groups
+get the jackknife that leaves out one at a time (MacKinnon, Nielsen and Webb 2023).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.native import Floats
+from mvrcg.paper.errors import InputError
+from mvrcg.toolkit.data.design import Design
+
+LINEAR, LOGISTIC, POISSON = "linear", "logistic", "Poisson"
+_COLLINEAR = 1e-11  # an eigenvalue of the scaled cross-products below this is zero
+_UNDETERMINED = 1e-4  # the share of a gradient that may point where the data say nothing
+_SELF_FITTED = 1e-7  # a leverage so close to 1 leaves a residual that says nothing
+_MOST_STEPS, _CONVERGED = 40, 1e-9
+_LARGEST_LINK, _LONGEST_STEP = 25.0, 4.0  # keep a fit finite where a level has no events
+
+
+class NotEstimable(InputError):
+    """The rows do not determine what was asked."""
+
+
+class Estimate(NamedTuple):
+    """A number with its 95% confidence interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, value: float, variance: float, df: float) -> "Estimate":
+        from scipy.special import stdtrit  # slow to load
+
+        margin = float(stdtrit(df, 0.975) * np.sqrt(max(variance, 0)))
+        return cls(float(value), float(value - margin), float(value + margin))
+
+
+def group_means(x: Floats, design: Design) -> Floats:
+    """As regressors, they make the other slopes those within the groups (Mundlak 1978)."""
+    return x - design.centred(x) if design.n_groups > 1 else x[:, :0]
+
+
+class Regression:
+    """Of `y` on the columns of `x`, which include the constant.
+
+    With `firth`, a logistic fit gets the penalty of Firth (1993), which suits few events.
+    """
+
+    def __init__(
+        self, y: Floats, x: Floats, design: Design, family: str = LINEAR, firth: bool = False
+    ) -> None:
+        self.design, self.family, self._y = design, family, y
+        self._scale = np.sqrt(design.weights @ x**2)
+        self._scale[self._scale == 0] = 1.0
+        self._x, middle = x / self._scale, np.average(y, weights=design.weights)
+        link = np.full(len(y), self._link(middle))
+        self._beta = self._weigh(link, link)
+        for _ in range(_MOST_STEPS):
+            link = self._x @ self._beta
+            mean = self.mean_at(link)
+            residuals = y - mean
+            if firth:
+                residuals += self._leverage() / design.weights * (0.5 - mean)
+            step = self._weigh(link, residuals / self.slope_at(mean))
+            if family == LINEAR:
+                self._beta += step
+                break
+            change = np.abs(self._x @ step)
+            self._beta += step * min(_LONGEST_STEP / max(change.max(), _CONVERGED), 1)
+            if np.average(change * self.slope_at(mean), weights=design.weights) < _CONVERGED:
+                break
+        self.coefficients = self._beta / self._scale
+        self.residuals = y - self.mean_at(self._x @ self._beta)
+        self.df = design.counts.sum() - self._root.shape[1]
+
+    def _link(self, mean: float) -> float:
+        if self.family == LINEAR:
+            return 0.0
+        return float(np.log(mean / (1 - mean) if self.family == LOGISTIC else mean))
+
+    def mean_at(self, link: Floats) -> Floats:
+        if self.family == LINEAR:
+            return link
+        odds = np.exp(np.clip(link, -_LARGEST_LINK, _LARGEST_LINK))
+        return odds / (1 + odds) if self.family == LOGISTIC else odds
+
+    def slope_at(self, mean: Floats) -> Floats:
+        """Of the mean along the link. It is also the model's variance."""
+        if self.family == LINEAR:
+            return np.ones_like(mean)
+        return mean * (1 - mean) if self.family == LOGISTIC else mean
+
+    def _weigh(self, link: Floats, response: Floats) -> Floats:
+        """One weighted least-squares step. `_basis` is then orthonormal."""
+        roots = np.sqrt(self.design.weights * self.slope_at(self.mean_at(link)))
+        if self.family != LINEAR or not hasattr(self, "_basis"):
+            weighted = self._x * roots[:, None]
+            values, axes = np.linalg.eigh(weighted.T @ weighted)
+            kept = values > _COLLINEAR * values[-1]
+            self._root, self._null = axes[:, kept] / np.sqrt(values[kept]), axes[:, ~kept]
+            self._basis, self._roots = weighted @ self._root, roots
+        return self._root @ (self._basis.T @ (roots * response))
+
+    def _leverage(self) -> Floats:
+        return (self._basis**2).sum(axis=1)
+
+    def variances(
+        self, gradients: Floats, own: Floats | None = None, classical: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Of functions of the coefficients, a row of `gradients` each, and the degrees of freedom.
+
+        `own` has each row's direct part in them, as when they are averages over the rows. The
+        `classical` variances assume normal errors of one size.
+        """
+        design, gradients = self.design, gradients / self._scale
+        lost = np.linalg.norm(gradients @ self._null, axis=1)
+        if self.df < 1 or (lost > _UNDETERMINED * np.linalg.norm(gradients, axis=1)).any():
+            raise NotEstimable("too few rows are left in which it varies")
+        toward = self._root.T @ gradients.T
+        errors = self.residuals * design.weights / self._roots
+        if classical:
+            noise = errors @ errors / self.df
+            return noise * (toward**2).sum(axis=0), np.full(len(gradients), self.df)
+        own = np.zeros((len(errors), len(gradients))) if own is None else own
+        if design.n_groups > 1:
+            return self._of_groups(toward, errors, own)
+        pull, cases = self._basis @ toward, design.counts[:, None]
+        left = np.maximum(1 - self._leverage() / design.counts, _SELF_FITTED)
+        variances = ((pull * (errors / np.sqrt(left))[:, None] + own) ** 2 / cases).sum(axis=0)
+        if self.family == LOGISTIC:  # with few events, the residuals understate the variance
+            expected = (pull**2 * design.weights[:, None] + own**2) / cases
+            variances = np.maximum(variances, expected.sum(axis=0))
+        shares = pull**2 / (pull**2).sum(axis=0)
+        return variances, np.minimum(1 / (shares**2 / cases).sum(axis=0), self.df)
+
+    def _of_groups(self, toward: Floats, errors: Floats, own: Floats) -> tuple[Floats, Floats]:
+        changes, groups = [], self.design.n_groups
+        for rows in self.design.members():
+            left, sizes, right = np.linalg.svd(self._basis[rows], full_matrices=False)
+            free = 1 - sizes**2
+            gains = np.where(free > _SELF_FITTED, sizes / np.maximum(free, _SELF_FITTED), 0)
+            shift = (errors[rows] @ left * gains) @ right @ toward
+            changes.append(shift + own[rows].sum(axis=0) * groups / (groups - 1))
+        variances = (np.array(changes) ** 2).sum(axis=0) * (groups - 1) / groups
+        return variances, np.full(len(variances), groups - 1.0)
+
+
+def pvalue_of_adding(y: Floats, base: Floats, more: Floats, design: Design) -> float:
+    """The F test of the columns `more`, beside `base`, in a linear model within the groups."""
+    from scipy.special import fdtrc  # slow to load
+
+    y = design.centred(y[:, None])[:, 0]
+    small, large = (
+        Regression(y, design.centred(x), design) for x in (base, np.hstack([base, more]))
+    )
+    added, free = small.df - large.df, large.df - design.n_groups
+    before, after = (design.weights @ fit.residuals**2 for fit in (small, large))
+    if added < 1 or free < 1 or not after > 0:
+        return 1.0
+    return float(fdtrc(added, free, max(before / after - 1, 0) * free / added))

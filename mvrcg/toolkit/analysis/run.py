@@ -1,0 +1,148 @@
+"""The steps of `analyse`. All that can be refused is refused before the search starts."""
+
+import os
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from mvrcg.fast.progress import working
+from mvrcg.fast.threads import thread_limit
+from mvrcg.paper.errors import WorkLimitError
+from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
+from mvrcg.toolkit.analysis.checks import run_checks
+from mvrcg.toolkit.analysis.checks.case import Case
+from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.effects import check_question, effect_of
+from mvrcg.toolkit.analysis.intake import Intake
+from mvrcg.toolkit.analysis.plan import Choice, Plan
+from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.sample import no_rows
+from mvrcg.toolkit.learning.bootstrap import INTERRUPTED, resample
+from mvrcg.toolkit.learning.caveats import caveats
+from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
+from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.options import option
+
+# Unless the user set a limit, one of the paper's algorithms gets some seconds. That is so many of
+# Fisher's tests for one variable, or so many other tests times the rows and the variables.
+_FISHER_TESTS, _WORK = 20_000_000, 4e8
+_OVERHEAD = 300  # rows; what a test costs before it has read any
+_DEEP_ENOUGH = 3  # variables in a conditioning set
+_BOOTSTRAP_EFFORT = 0.25
+
+
+class Run:
+    def __init__(self, source: Any, request: Request) -> None:
+        self._request = request
+        self._file = os.fspath(source) if isinstance(source, str | os.PathLike) else "FILE"
+        with thread_limit(request.threads), working("Looking at the table"):
+            self.intake = intake = Intake(source, request)
+            for name in request.in_effects:
+                intake.locate(name)
+            for question in request.effects:
+                check_question(intake.data, *question)
+            if request.resamples and intake.data.matrix_n:
+                raise no_rows()
+            known, self._dropped = intake.adapt(request.knowledge)
+            if isinstance(known, Knowledge):
+                known = replace(known, past_only=request.past_only or known.past_only)
+            self._plan = Plan(intake.data, intake.table, intake.frame, request)
+            self._settings = self._within_budget(known)
+
+    def _within_budget(self, known: Knowledge | None) -> Settings:
+        request, plan = self._request, self._plan
+        limits = request.max_depth, request.max_tests
+        settings = Settings(plan.algorithm, request.alpha, known, *limits)
+        if plan.algorithm == REFINED or limits != (None, None):
+            return settings
+        rows, p = self.intake.data.values.shape
+        budget = _WORK / ((rows + _OVERHEAD) * p)
+        if isinstance(plan.ready, FisherZ):
+            budget = _FISHER_TESTS
+        return replace(settings, max_tests=max(int(budget), 1), capping=True)
+
+    def findings(self) -> dict[str, Any]:
+        """The fields of an `Analysis`."""
+        request, intake, plan, data = self._request, self.intake, self._plan, self.intake.data
+        with thread_limit(request.threads), working("Learning the graph"):
+            result = self._settings.run(plan.ready)
+            fit = fitted(result, plan.ready)
+            doubts = [*intake.warnings, *self._dropped, *plan.warnings()]
+            doubts += run_checks(Case(intake, result))
+            doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
+            verdict = adequacy(result.chain_graph, plan.ready, fit, doubted=bool(doubts))
+            if verdict.poor:
+                verdict = verdict._replace(text=verdict.text + plan.better())
+                doubts.append(verdict.text)
+            effects = tuple(effect_of(result, data, *question) for question in request.effects)
+        resamples = plan.resamples() if request.resamples is None else request.resamples
+        stability, remarks = self._bootstrap(resamples)
+        edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
+        return {part.name: getattr(result, part.name) for part in fields(Result)} | {
+            "warnings": (*doubts, *remarks),
+            "table": intake.table,
+            "kinds": dict(zip(data.names, data.kinds, strict=True)),
+            "set_aside": intake.set_aside,
+            "choices": (*intake.choices(), *plan.choices, *self._limits(result)),
+            "fit": fit,
+            "adequacy": verdict.text,
+            "weights": {named_pair(u, v): w for (u, _, v), w in edges},
+            "stability": stability,
+            "command": self._command(resamples),
+            "codebook": intake.codebook(),
+            "effects": effects,
+            "_variables": dict(zip(data.names, data.variables, strict=True)),
+            "_keepable": intake.keepable(),
+            "_dataset": data,
+        }
+
+    def _bootstrap(self, resamples: int) -> tuple[Stability | None, tuple[str, ...]]:
+        """Whatever ends it, the graph is kept."""
+        if not resamples:
+            return None, ()
+        request, settings = self._request, replace(self._settings, effort=_BOOTSTRAP_EFFORT)
+        try:
+            found = resample(self._plan.ready, settings, resamples, request.seed, request.runner)
+        except KeyboardInterrupt:
+            return None, (f"{INTERRUPTED} before its first resample was done.",)
+        except WorkLimitError as error:
+            return None, (f"There is no bootstrap: {error}.",)
+        return found, found.warnings
+
+    def _command(self, resamples: int) -> str:
+        request, plan, known = self._request, self._plan, self._settings.knowledge
+        chosen = asdict(request.form) | request.columns.given()
+        if request.codebook is not None:
+            is_file = isinstance(request.codebook, str | os.PathLike)
+            chosen["codebook"] = os.fspath(request.codebook) if is_file else "CODEBOOK"
+        chosen |= {"algorithm": plan.algorithm, "test": plan.test, "alpha": request.alpha}
+        chosen |= request.design.given()
+        chosen |= {"missing": plan.missing if plan.missing != "error" else None}
+        chosen |= {"max_depth": request.max_depth, "max_tests": request.max_tests}
+        chosen |= {"knowledge": request.knowledge}
+        chosen |= {"no_past_only": bool(known and not known.past_only)}
+        chosen |= {"bootstrap": resamples or None, "seed": request.seed or None}
+        return command("analyse", self._file, chosen)
+
+    def _shallow(self, result: Result) -> list[str]:
+        depth = result.max_depth
+        if self._request.max_depth is not None or depth is None or depth >= _DEEP_ENOUGH:
+            return []
+        return [
+            f"The graph is dense, so to save time no test was given more than {depth} of the other "
+            f"variables. Many edges may be indirect: choose fewer with {option('columns')}, or "
+            f"raise {option('max_depth')}."
+        ]
+
+    def _limits(self, result: Result) -> list[Choice]:
+        choices = []
+        if result.algorithm != REFINED:
+            choices.append(Choice("Level of the tests", f"{result.alpha:g}", "--alpha"))
+        if self._request.max_depth != result.max_depth:
+            text = f"of at most {result.max_depth} variables, as larger ones would take long"
+            choices.append(Choice("Conditioning sets", text, "--max-depth"))
+        if (known := result.knowledge) and known.past_only and (known.blocks or known.no_effects):
+            choices.append(Choice("Later blocks", "are not conditioned on", "--no-past-only"))
+        return choices

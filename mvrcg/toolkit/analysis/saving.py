@@ -1,0 +1,104 @@
+"""What an analysis adds to the saved form of its result. `docs/formats.md` describes it.
+
+A value that JSON lacks is an object with one key, which names its type. Only the types below are
+ever made from a file.
+"""
+
+import math
+from collections import Counter
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import pandas as pd
+
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import plain
+from mvrcg.toolkit.analysis.coefficients import Coefficient
+from mvrcg.toolkit.analysis.effects import Effect
+from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.analysis.plan import Choice
+from mvrcg.toolkit.analysis.regression import Estimate
+from mvrcg.toolkit.data.variable import Variable
+from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.reading.table import Table
+
+_RECORDS = {kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Variable)}
+_PARTS = (
+    "kinds set_aside choices fit adequacy weights stability command codebook effects "
+    "_variables _keepable _coefficients"
+)
+
+
+def section_of(analysis: Findings) -> dict[str, Any]:
+    table = analysis.table
+    parts = {name.lstrip("_"): getattr(analysis, name) for name in _PARTS.split()}
+    parts |= {"notes": table.notes, "matrix_n": table.n}
+    parts |= {"rows": table._unsaved_rows or len(table.frame)}
+    return {name: _encoded(part) for name, part in parts.items()}
+
+
+def restored(result: Result, section: Any) -> dict[str, Any]:
+    """The attributes of an analysis. A saved `Result` has no section."""
+    empty = pd.DataFrame(columns=pd.Index(result.essential.nodes, tupleize_cols=False))
+    if section is None:
+        notes = ("This file holds the graph and its evidence, but no estimates.",)
+        return {"table": Table(empty, notes, _unsaved_rows=result.n or 0), "_coefficients": []}
+    parts = {name: _decoded(part) for name, part in section.items()}
+    table = Table(empty, parts["notes"], parts["matrix_n"], _unsaved_rows=parts["rows"])
+    return {name: parts[name.lstrip("_")] for name in _PARTS.split()} | {"table": table}
+
+
+def _encoded(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list):
+        return list(map(_encoded, value))
+    if (kind := type(value).__name__) in _RECORDS:
+        names = [part.name for part in fields(value)] if is_dataclass(value) else value._fields
+        return {kind: {name: _encoded(getattr(value, name)) for name in names if name[0] != "_"}}
+    match value:
+        case tuple():
+            parts = list(value)
+        case frozenset():
+            parts = sorted(value, key=str)
+        case dict():
+            kind, parts = "dict", [list(item) for item in value.items()]
+        case pd.DataFrame():
+            columns = [value[name].tolist() for name in value]
+            parts = [value.columns.tolist(), value.index.tolist(), columns]
+        case MixedGraph():
+            parts = [list(value.nodes), list(map(list, value.edges))]
+        case Stability():
+            parts = [list(value._index), value.runs, value._counts, value.warnings]
+        case _:
+            raise InputError(f"cannot store {value!r}: use text or numbers as column names")
+    return {kind: _encoded(parts)}
+
+
+def _decoded(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_decoded, value))
+    if not isinstance(value, dict):
+        return value
+    ((kind, content),) = value.items()
+    if kind in _RECORDS:
+        return _RECORDS[kind](**{name: _decoded(part) for name, part in content.items()})
+    parts = _decoded(content)
+    match kind:
+        case "DataFrame":
+            names, index, columns = parts
+            table = pd.DataFrame(dict(zip(names, columns, strict=True)))
+            return table.set_axis(pd.Index(index, tupleize_cols=False)) if index else table
+        case "MixedGraph":
+            return MixedGraph(*parts)
+        case "Stability":
+            stability = Stability(parts[0], (), parts[3])
+            stability.runs, stability._counts = parts[1], Counter(parts[2])
+            return stability
+    return {"float": float, "tuple": tuple, "frozenset": frozenset, "dict": dict}[kind](parts)

@@ -1,0 +1,1 @@
+"""The one description of a table: its values, its design, and what each variable is."""
