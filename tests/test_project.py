@@ -32,7 +32,7 @@ LAYERS = [
     ["toolkit.cli"],
     ["toolkit.simulation"],
     ["toolkit.analysis"],
-    ["toolkit.reading", "toolkit.drawing"],
+    ["toolkit.reading", "toolkit.drawing", "toolkit.estimating"],
     ["toolkit.learning"],
     ["toolkit.refining"],
     ["toolkit.fitting"],

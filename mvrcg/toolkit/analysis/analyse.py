@@ -10,11 +10,11 @@ from mvrcg.paper.errors import MvrcgWarning
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import saving
-from mvrcg.toolkit.analysis.effects import Effect, effect_of
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import set_aside_error
 from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
+from mvrcg.toolkit.estimating.effects import Effect, effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning import storage

@@ -9,13 +9,13 @@ from typing import Any, Self
 import pandas as pd
 
 from mvrcg.paper.names import Name, counted
-from mvrcg.toolkit.analysis import coefficients
-from mvrcg.toolkit.analysis.coefficients import Coefficient
-from mvrcg.toolkit.analysis.effects import Effect
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.analysis.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import Variable
+from mvrcg.toolkit.estimating import coefficients
+from mvrcg.toolkit.estimating.coefficients import Coefficient
+from mvrcg.toolkit.estimating.effects import Effect
+from mvrcg.toolkit.estimating.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import NamedPair, Result, named_pair
 from mvrcg.toolkit.learning.stability import Stability

@@ -11,10 +11,10 @@ from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
 from mvrcg.toolkit.analysis.checks import run_checks
 from mvrcg.toolkit.analysis.checks.case import Case
 from mvrcg.toolkit.analysis.command import command
-from mvrcg.toolkit.analysis.effects import check_question, effect_of
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.estimating.effects import check_question, effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.sample import no_rows

@@ -13,12 +13,12 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import plain
-from mvrcg.toolkit.analysis.coefficients import Coefficient
-from mvrcg.toolkit.analysis.effects import Effect
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.analysis.regression import Estimate
 from mvrcg.toolkit.data.variable import Variable
+from mvrcg.toolkit.estimating.coefficients import Coefficient
+from mvrcg.toolkit.estimating.effects import Effect
+from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.result import Result

@@ -8,8 +8,8 @@ import pandas as pd
 
 from mvrcg.paper.names import in_order
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.analysis.regression import Estimate
-from mvrcg.toolkit.analysis.wording import interval
+from mvrcg.toolkit.estimating.regression import Estimate
+from mvrcg.toolkit.estimating.wording import interval
 from mvrcg.toolkit.learning.result import named_pair
 
 _ESTIMATE = "estimate (95% interval)"

@@ -8,12 +8,12 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, listed, locate, plain
-from mvrcg.toolkit.analysis.adjustment import adjustments_for
-from mvrcg.toolkit.analysis.coefficients import regression_of
-from mvrcg.toolkit.analysis.regression import Estimate
-from mvrcg.toolkit.analysis.wording import interval, unit_of
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import NOMINAL, level_text
+from mvrcg.toolkit.estimating.adjustment import adjustments_for
+from mvrcg.toolkit.estimating.coefficients import regression_of
+from mvrcg.toolkit.estimating.regression import Estimate
+from mvrcg.toolkit.estimating.wording import interval, unit_of
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.options import option
 

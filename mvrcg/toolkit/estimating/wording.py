@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mvrcg.toolkit.analysis.coefficients import Coefficient
-from mvrcg.toolkit.analysis.regression import Estimate
 from mvrcg.toolkit.data.variable import BINARY, Variable
+from mvrcg.toolkit.estimating.coefficients import Coefficient
+from mvrcg.toolkit.estimating.regression import Estimate
 
 _MOST_DECIMALS = 8
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
-from mvrcg.toolkit.analysis.regression import (
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.frames import MIN_ROWS
+from mvrcg.toolkit.data.variable import ORDINAL
+from mvrcg.toolkit.estimating.regression import (
     Estimate,
     NotEstimable,
     Regression,
     group_means,
     pvalue_of_adding,
 )
-from mvrcg.toolkit.data.dataset import Dataset
-from mvrcg.toolkit.data.frames import MIN_ROWS
-from mvrcg.toolkit.data.variable import ORDINAL
 from mvrcg.toolkit.independence import terms
 from mvrcg.toolkit.learning.result import Result
 

@@ -1,0 +1,1 @@
+"""Coefficients and effects in the units of the data, with their intervals."""
