@@ -12,7 +12,7 @@ from mvrcg.paper.oracle import Oracle, Scripted
 from mvrcg.paper.separation import augmented_graph, augmented_separated, m_separated
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis.analyse import Analysis, analyse
-from mvrcg.toolkit.estimating.effects import Effect
+from mvrcg.toolkit.estimating.effect import Effect
 from mvrcg.toolkit.fitting.fit import Fit, fit
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph, essential_graph

@@ -37,7 +37,7 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool
     fits well only if neither finds fault, and it is not `doubted` by some warning."""
     from scipy.special import bdtrc  # slow to load
 
-    pvalues = _stated_independences(graph, test)
+    pvalues = _stated_independences(graph, test, fit)
     if not pvalues:
         return Adequacy("The graph states no independence that could be tested.", False)
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
@@ -64,11 +64,15 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool
     return Adequacy(f"The graph {verdict}. {text}.", False)
 
 
-def _stated_independences(graph: MixedGraph, test: SampleTest) -> dict[Any, float]:
+def _stated_independences(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
     places = by_name(test.variables)
     names = [test.variables[j] for j in places]
     most, pvalues = min(_MOST_PAIRS, 20_000_000 // min(test.n, 1_000_000) + 50), {}
     for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
+            if p < _LEVEL and fit and test.gaps is not None:
+                # Leaving out incomplete rows selects on whatever decides the gaps. The fit does
+                # not.
+                p = max(p, fit._estimates.columns.moments.independence(u, v, given))
             pvalues[names[u], names[v]] = p
     return pvalues

@@ -9,12 +9,14 @@ from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import MvrcgWarning
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
-from mvrcg.toolkit.analysis import saving
+from mvrcg.toolkit.analysis import exporting, saving
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import set_aside_error
+from mvrcg.toolkit.analysis.methods import methods_of
 from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
-from mvrcg.toolkit.estimating.effects import Effect, effect_of
+from mvrcg.toolkit.estimating.effect import Effect
+from mvrcg.toolkit.estimating.effects import effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning import storage
@@ -58,11 +60,28 @@ class Analysis(Findings):
     def effect(self, cause: Name, outcome: Name, level: Any = None) -> Effect:
         """The total and the direct effect of `cause` on `outcome`, in the data's own units.
 
-        A nominal cause has an effect for each level, and `level` chooses the one to put first.
+        A cause with levels has an effect for each, and `level` chooses the one to put first.
         """
         for name in {cause, outcome}.intersection(self.set_aside).difference(self._variables):
             raise set_aside_error(name, self.set_aside[name])
-        return effect_of(self, self._data, cause, outcome, level)
+        found = effect_of(self, self._study, cause, outcome, level)
+        for message in found.warnings:
+            warnings.warn(message, MvrcgWarning, stacklevel=2)
+        return found
+
+    def methods(self) -> str:
+        """A paragraph on the methods of this very analysis, with its references, to adapt."""
+        return "\n".join(methods_of(self))
+
+    def write_table(
+        self, path: PathLike, what: str = "coefficients", effects: Sequence[Effect] | None = None
+    ) -> None:
+        """Write "coefficients", "regressions", "effects" or "codebook" as a .csv, .tex or .md file.
+
+        `effects` lists results of `effect` to write in the place of this analysis's own.
+        """
+        shown = self if effects is None else self._with(effects=tuple(effects))
+        write_atomically(path, exporting.text_of(shown, what, exporting.style_of(path)))
 
     def report(
         self,

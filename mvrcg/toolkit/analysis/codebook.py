@@ -36,8 +36,10 @@ COLUMNS = ["name", "label", "kind", "levels", "reference", "missing", "counts", 
 SET_ASIDE, DUMMY = "set aside", "dummy"  # passed back, these leave the decision to `analyse` again
 ROLES = {name.replace("_", " "): name for name in DesignColumns._fields}
 _KINDS = {kind_text(kind): kind for kind in (*KINDS, IGNORED, *ROLES)}
-_CENSORED = "censored"  # continuous, but for a floor or a ceiling
-_KINDS |= {_CENSORED: MEASUREMENT} | dict.fromkeys(["", SET_ASIDE, DUMMY], "")
+_CENSORED, _COUNT = "censored", "count"  # for the search these are continuous
+_KINDS |= dict.fromkeys([_CENSORED, _COUNT], MEASUREMENT) | dict.fromkeys(
+    ["", SET_ASIDE, DUMMY], ""
+)
 _SYNONYMS = dict.fromkeys([MEASUREMENT, "scale", "numeric", "time"], MEASUREMENT)
 _SYNONYMS |= dict.fromkeys(["ignored", "drop", "exclude", "leave out", "left out"], IGNORED)
 _SYNONYMS |= {"categorical": NOMINAL}
@@ -72,6 +74,8 @@ def codebook_of(
         variable, merged = data[name], dict(entries.get(name, Entry()).levels)
         levels = (_spelt(level, merged.get(level, (level,))) for level in variable.levels)
         kind = _CENSORED if variable.censored else kind_text(variable.kind)
+        if variable.is_count and kind == kind_text(MEASUREMENT):
+            kind = _COUNT
         described = variable.label, kind, _cell(levels), variable.reference
         rows.append(
             (name, *described, _cell(variable.missing), _counts(data, name), variable.reason)
@@ -93,9 +97,7 @@ def _counts(data: Dataset, name: Name) -> str:
         counts = np.bincount(codes[seen].astype(int), cases[seen], len(levels))
         parts = [f"{level}: {count:.0f}" for level, count in zip(levels, counts, strict=True)]
     else:
-        parts = [
-            f"from {codes[seen].min():.4g} to {codes[seen].max():.4g}: {cases[seen].sum():.0f}"
-        ]
+        parts = [f"from {codes[seen].min():g} to {codes[seen].max():g}: {cases[seen].sum():.0f}"]
     if not seen.all():
         parts.append(f"(missing): {cases[~seen].sum():.0f}")
     return _cell(parts)
@@ -151,6 +153,7 @@ def _entry(name: str, cells: dict[str, str], number: int) -> Entry:
         reference=cells["reference"],
         missing=tuple(_items(cells["missing"])),
         censored=cells["kind"].lower() == _CENSORED,
+        is_count=cells["kind"].lower() == _COUNT,
         row=number,
     )
 

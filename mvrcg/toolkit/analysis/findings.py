@@ -8,19 +8,21 @@ from typing import Any, Self
 
 import pandas as pd
 
+from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import Variable
-from mvrcg.toolkit.estimating import coefficients
-from mvrcg.toolkit.estimating.coefficients import Coefficient
-from mvrcg.toolkit.estimating.effects import Effect
+from mvrcg.toolkit.estimating.coefficients import Coefficient, of_edges, on_the_past
+from mvrcg.toolkit.estimating.effect import Effect
+from mvrcg.toolkit.estimating.effects import Study
 from mvrcg.toolkit.estimating.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.learning.result import NamedPair, Result, named_pair
 from mvrcg.toolkit.learning.stability import Stability
-from mvrcg.toolkit.options import option
+from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading.table import Table, no_rows_saved
+
+_MOST_IN_BLOCKS = 60
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +42,8 @@ class Findings(Result):
     effects: tuple[Effect, ...] = ()
     _variables: dict[Name, Variable] = field(default_factory=dict)
     _keepable: frozenset[Name] = frozenset()
-    _dataset: Dataset | None = None  # an analysis that was loaded has none; see `_data`
+    _design: dict[str, str] = field(default_factory=dict)  # what each of its options did
+    _rows_kept: Study | None = None  # an analysis that was loaded has none; see `_study`
 
     def _with(self, **changes: Any) -> Self:
         """A copy that keeps what was computed on first use. `replace` would drop that."""
@@ -49,10 +52,10 @@ class Findings(Result):
         return other
 
     @property
-    def _data(self) -> Dataset:
-        if self._dataset is None:
+    def _study(self) -> Study:
+        if self._rows_kept is None:
             raise no_rows_saved()
-        return self._dataset
+        return self._rows_kept
 
     def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
         """That of a `Result`, with this bootstrap's frequencies.
@@ -70,7 +73,39 @@ class Findings(Result):
 
     @cached_property
     def _coefficients(self) -> list[Coefficient]:
-        return coefficients.of_edges(self, self._data)
+        return of_edges(self, self._study.data)
+
+    @cached_property
+    def _regressions(self) -> list[Coefficient]:
+        """Of each response on its past. Without blocks, or with very many terms, there are none."""
+        blocks = self.knowledge.blocks if self.knowledge else ()
+        if not 0 < sum(map(len, blocks)) <= _MOST_IN_BLOCKS:
+            return []
+        return on_the_past(blocks, self._study.data)
+
+    def coefficients(self, full: bool = False) -> pd.DataFrame:
+        """A tidy table with a row for each edge and level, in the data's own units.
+
+        An arrow has a regression coefficient, for one unit of `from` or for its `level` against
+        the `reference`. If `to` has levels, the response is the probability of `to_level`. A
+        bidirected edge has a correlation of residuals. `low` and `high` end a 95% interval.
+
+        Only edges that were found get a row, so the intervals of weak ones are too far from zero.
+        With `full`, each variable is regressed on all the earlier blocks, and they are not.
+        """
+        if full and not self._regressions:
+            raise InputError(
+                f"the full regressions need blocks, of at most {_MOST_IN_BLOCKS} variables in all: "
+                f"give them with {either('block')}"
+            )
+        rows = [
+            (u, kind, v, level, self._variables[u].reference if level else "", to_level, *found, n)
+            for u, kind, v, level, to_level, found, n in (
+                self._regressions if full else self._coefficients
+            )
+        ]
+        header = ["from", "edge", "to", "level", "reference", "to_level", "estimate", "low", "high"]
+        return pd.DataFrame(rows, columns=[*header, "n"])
 
     @cached_property
     def _estimates(self) -> dict[NamedPair, EdgeEstimate]:
@@ -111,6 +146,8 @@ class Findings(Result):
         lines = [str(self.table), *self.table.notes]
         for name, why in self.set_aside.items():
             how = f" [{option('keep')}]" if name in self._keepable else ""
+            if name in self._variables:
+                how = " Its effects can still be estimated."
             lines.append(f"Set aside {name!r}, which {why}.{how}")
         return [
             *lines,

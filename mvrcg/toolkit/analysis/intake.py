@@ -15,11 +15,12 @@ from mvrcg.toolkit.analysis import codebook
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.analysis.request import Request, names_in
 from mvrcg.toolkit.analysis.sampling import DesignColumns
-from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.analysis.screening import OF_GROUPS, Screened, screen
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame, check_shape
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
+from mvrcg.toolkit.estimating.effects import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.options import option
@@ -36,7 +37,8 @@ _MOST_LISTED = 125  # variables of one kind
 
 class Intake:
     """`data` is the one description of the variables, and `frame` has the same rows as they were
-    read. `table` has each row of the file once, and `read` has every column that was read."""
+    read. `table` has each row of the file once, and `read` has every column that was read.
+    `with_groups` adds to `data` what is constant within each group, which only effects can use."""
 
     def __init__(self, source: Any, request: Request) -> None:
         book = {} if request.codebook is None else codebook.read_codebook(request.codebook)
@@ -73,8 +75,16 @@ class Intake:
         if found.n:
             variables = tuple(self._of_matrix(name) for name in frame)
             self.data = Dataset(variables, frame.to_numpy(float, copy=True), design, found.n)
+            self.with_groups = self.data
         else:
-            self.data = describe(frame, self._entries, design)
+            of_groups = [name for name, why in self.set_aside.items() if why == OF_GROUPS]
+            both = frame.copy(deep=False)
+            for name in of_groups:
+                both[name] = self.read[name].loc[frame.index].array
+            self.with_groups = describe(both, self._entries, design)
+            self.data = (
+                self.with_groups.only(frame.columns.tolist()) if of_groups else self.with_groups
+            )
         self.warnings = [
             *found.doubts(ignoring=list(map(str, given.given().values()))),
             *(problem.done for problem in found.problems if problem.done),
@@ -107,14 +117,20 @@ class Intake:
         for kind, role in codebook.ROLES.items():
             if (name := getattr(self.given, role)) is not None:
                 unused[name] = kind, "as asked"
-        unused = {name: both for name, both in unused.items() if name not in self.data.index}
-        return codebook.codebook_of(self.data, self._entries, unused, [*order, *joined])
+        unused = {name: both for name, both in unused.items() if name not in self.with_groups.index}
+        return codebook.codebook_of(self.with_groups, self._entries, unused, [*order, *joined])
 
     def locate(self, name: Name) -> None:
         """Raise unless it is a variable, with the reason if it was set aside."""
-        if name in self.set_aside:
+        if name in self.set_aside and name not in self.with_groups.index:
             raise set_aside_error(name, self.set_aside[name])
-        locate(name, self.data.index)
+        locate(name, self.with_groups.index)
+
+    def study(self, knowledge: Any) -> Study:
+        if isinstance(knowledge, Knowledge):
+            gone = set(names_in(knowledge)).intersection([*self.set_aside, *self.given])
+            knowledge = self._screened.adapt(knowledge, gone - set(self.with_groups.names))
+        return Study(self.with_groups, knowledge, impute=not self._complete)
 
     def adapt(self, knowledge: Any) -> tuple[Any, list[str]]:
         """The knowledge about the variables that are left, and a warning if any is lost."""
@@ -122,7 +138,7 @@ class Intake:
             return knowledge, []
         gone = {*self.set_aside, *self.given.given().values()}
         warnings = []
-        if lost := gone.intersection(names_in(knowledge)):
+        if lost := gone.intersection(names_in(knowledge)) - set(self.with_groups.names):
             warnings.append(
                 f"Your background knowledge names {listed(in_order(lost))}, which the graph "
                 "lacks. That part of the knowledge was not used."

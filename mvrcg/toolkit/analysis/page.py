@@ -8,10 +8,20 @@ from typing import Any
 from mvrcg.paper.names import counted
 from mvrcg.toolkit.analysis.command import list_flag
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.analysis.tables import edges_section, html_table, weight_matrix
+from mvrcg.toolkit.analysis.methods import methods_of
+from mvrcg.toolkit.analysis.tables import (
+    edges_section,
+    html_table,
+    regressions_section,
+    unbroken,
+    weight_matrix,
+)
 from mvrcg.toolkit.drawing.curves import draw_curves
 from mvrcg.toolkit.drawing.graph import MAX_DRAWN, draw, neighbourhood
+from mvrcg.toolkit.drawing.intervals import draw_intervals
 from mvrcg.toolkit.drawing.output import render
+from mvrcg.toolkit.estimating.effect import DIRECT, TOTAL
+from mvrcg.toolkit.estimating.effects import envelope
 from mvrcg.toolkit.options import option
 
 _FARTHEST = 8  # edges from the variable at the centre of a part of a large graph
@@ -81,14 +91,15 @@ def fragment(analysis: Findings, around: Any = None, radius: int = 1) -> str:
     picture, lights = _picture(analysis, around, radius)
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
     aside = html_table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
-    effects = [effect.lines() for effect in analysis.effects]
+    paragraph, *references = methods_of(analysis)
     asked = [list_flag("--effect", [effect.cause, effect.outcome]) for effect in analysis.effects]
     choices = [(choice.what, choice.chosen, choice._how()) for choice in analysis.choices]
     sections = {
         "Warnings": warnings,
         "The graph": f'{picture}<p class="help">{_READING}</p>{_list(analysis._remarks())}',
-        "Effects": "".join(f"<p>{escape(first)}</p>{_list(rest)}" for first, *rest in effects),
+        "Effects": _effects(analysis),
         "The edges": edges_section(analysis),
+        "Each response on its past": regressions_section(analysis),
         "The weights as a matrix": weight_matrix(analysis),
         "The curves": _curves(analysis),
         "The codebook": _codebook(analysis),
@@ -96,6 +107,7 @@ def fragment(analysis: Findings, around: Any = None, radius: int = 1) -> str:
         "Choices": html_table(["what", "chosen", "option that changes it"], choices),
     }
     if analysis.command:
+        sections["Methods, to adapt"] = f"<p>{escape(paragraph)}</p>{_list(references)}"
         sections["To repeat this"] = f"<pre>{escape(' '.join([analysis.command, *asked]))}</pre>"
     body = "\n".join(f"<h2>{heading}</h2>\n{text}" for heading, text in sections.items() if text)
     found = f"{analysis.table} Found {counted(len(analysis.graph.edges), 'edge')}."
@@ -103,9 +115,23 @@ def fragment(analysis: Findings, around: Any = None, radius: int = 1) -> str:
 
 
 def _list(items: Sequence[str], kind: str = "notes") -> str:
-    return f'<ul class="{kind}">{"".join(f"<li>{escape(t)}</li>" for t in items)}</ul>' * bool(
-        items
-    )
+    entries = "".join(f"<li>{unbroken(text)}</li>" for text in items)
+    return f'<ul class="{kind}">{entries}</ul>' if entries else ""
+
+
+def _effects(analysis: Findings) -> str:
+    panels, texts = {}, []
+    for effect in analysis.effects:
+        first, *rest = effect.lines()
+        texts.append(f"<p>{escape(first)}</p>{_list(rest)}")
+        cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
+        reference = analysis._variables[effect.cause].reference
+        differences = effect.table[effect.table["effect"].isin([TOTAL, DIRECT])]
+        panels[f"The effect of {cause} on {outcome}, with 95% intervals"] = [
+            (f"{kind}, {level} vs {reference}" if level else kind, *envelope(rows)[0])
+            for (kind, level), rows in differences.groupby(["effect", "level"], sort=False)
+        ]
+    return _svg(draw_intervals(panels)) + "".join(texts) if panels else ""
 
 
 def view(analysis: Findings, around: Any, radius: int) -> tuple[Any, int]:

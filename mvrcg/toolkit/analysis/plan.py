@@ -76,6 +76,8 @@ class Plan:
 
     def _curved(self) -> bool:
         values = self._data.values
+        if np.isnan(values).any():
+            return bool(cast(RowwiseTest, test_on(self._data, "auto", True)).curved)
         in_order = values[by_value(values, by_name(self._data.names))]
         return bool(curved_predictors(in_order, self._data.design))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
-from mvrcg.paper.errors import WorkLimitError
+from mvrcg.paper.errors import InputError, WorkLimitError
 from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
 from mvrcg.toolkit.analysis.checks import run_checks
 from mvrcg.toolkit.analysis.checks.case import Case
@@ -14,6 +14,7 @@ from mvrcg.toolkit.analysis.command import command
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.estimating.conflicts import conflicts
 from mvrcg.toolkit.estimating.effects import check_question, effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -42,7 +43,7 @@ class Run:
             for name in request.in_effects:
                 intake.locate(name)
             for question in request.effects:
-                check_question(intake.data, *question)
+                check_question(intake.with_groups, *question)
             if request.resamples and intake.data.matrix_n:
                 raise no_rows()
             known, self._dropped = intake.adapt(request.knowledge)
@@ -70,18 +71,27 @@ class Run:
             result = self._settings.run(plan.ready)
             fit = fitted(result, plan.ready)
             doubts = [*intake.warnings, *self._dropped, *plan.warnings()]
+            against = conflicts(result, plan.ready)
+            study = intake.study(request.knowledge)._replace(conflicts=against)
+            doubts += [conflict.text for conflict in against]
             doubts += run_checks(Case(intake, result))
             doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
             verdict = adequacy(result.chain_graph, plan.ready, fit, doubted=bool(doubts))
             if verdict.poor:
                 verdict = verdict._replace(text=verdict.text + plan.better())
                 doubts.append(verdict.text)
-            effects = tuple(effect_of(result, data, *question) for question in request.effects)
+            effects = []
+            for question in request.effects:
+                try:
+                    effects.append(effect_of(result, study, *question))
+                except InputError as error:  # it must not cost the graph
+                    doubts.append(f"An effect is lacking: {error}.")
+            doubts += [text for effect in effects for text in effect.warnings]
         resamples = plan.resamples() if request.resamples is None else request.resamples
         stability, remarks = self._bootstrap(resamples)
         edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
         return {part.name: getattr(result, part.name) for part in fields(Result)} | {
-            "warnings": (*doubts, *remarks),
+            "warnings": tuple(dict.fromkeys([*doubts, *remarks])),
             "table": intake.table,
             "kinds": dict(zip(data.names, data.kinds, strict=True)),
             "set_aside": intake.set_aside,
@@ -92,10 +102,11 @@ class Run:
             "stability": stability,
             "command": self._command(resamples),
             "codebook": intake.codebook(),
-            "effects": effects,
-            "_variables": dict(zip(data.names, data.variables, strict=True)),
+            "effects": tuple(effects),
+            "_variables": {variable.name: variable for variable in study.data.variables},
             "_keepable": intake.keepable(),
-            "_dataset": data,
+            "_design": intake.given.described(data.design),
+            "_rows_kept": study,
         }
 
     def _bootstrap(self, resamples: int) -> tuple[Stability | None, tuple[str, ...]]:

@@ -17,7 +17,7 @@ from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
 from mvrcg.toolkit.estimating.coefficients import Coefficient
-from mvrcg.toolkit.estimating.effects import Effect
+from mvrcg.toolkit.estimating.effect import Effect
 from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph
@@ -28,7 +28,7 @@ from mvrcg.toolkit.reading.table import Table
 _RECORDS = {kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Variable)}
 _PARTS = (
     "kinds set_aside choices fit adequacy weights stability command codebook effects "
-    "_variables _keepable _coefficients"
+    "_variables _keepable _design _coefficients _regressions"
 )
 
 
@@ -45,7 +45,8 @@ def restored(result: Result, section: Any) -> dict[str, Any]:
     empty = pd.DataFrame(columns=pd.Index(result.essential.nodes, tupleize_cols=False))
     if section is None:
         notes = ("This file holds the graph and its evidence, but no estimates.",)
-        return {"table": Table(empty, notes, _unsaved_rows=result.n or 0), "_coefficients": []}
+        table = Table(empty, notes, _unsaved_rows=result.n or 0)
+        return {"table": table, "_coefficients": [], "_regressions": []}
     parts = {name: _decoded(part) for name, part in section.items()}
     table = Table(empty, parts["notes"], parts["matrix_n"], _unsaved_rows=parts["rows"])
     return {name: parts[name.lstrip("_")] for name in _PARTS.split()} | {"table": table}

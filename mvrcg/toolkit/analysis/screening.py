@@ -19,6 +19,7 @@ from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
+OF_GROUPS = "is constant within each group"
 _UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
 
 
@@ -99,7 +100,7 @@ def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
     """Columns that say nothing within the groups, or only repeat another there, as the age does the
     year in a panel."""
     constant = frame.groupby(design.groups).nunique().max() <= 1
-    yield from ((name, "is constant within each group") for name in frame.columns[constant])
+    yield from ((name, OF_GROUPS) for name in frame.columns[constant])
     numbers = frame.loc[:, ~constant].select_dtypes("number")
     centred = pd.DataFrame(design.centred(numbers.to_numpy(float)), columns=numbers.columns)
     yield from ((v, f"{why} within the groups") for v, why in redundancy.copies(centred, ()))

@@ -1,5 +1,6 @@
 """The report's tables of edges, rounded for reading."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 from typing import Any
@@ -7,15 +8,15 @@ from typing import Any
 import pandas as pd
 
 from mvrcg.paper.names import in_order
+from mvrcg.toolkit.analysis.exporting import ESTIMATE, UNBROKEN, for_reading
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.estimating.wording import interval
 from mvrcg.toolkit.learning.result import named_pair
 
-_ESTIMATE = "estimate (95% interval)"
-_LEADING = _ESTIMATE, "meaning", "adjacent"
+_LEADING = ESTIMATE, "meaning", "adjacent"
 _HELP = {
-    _ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
+    ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
     "data's own units, while the other parents are held fixed. A plain line is read in one of the "
     "directions that fit. The intervals take the graph as given, so they are somewhat too narrow.",
     "adjacent": "<strong>Adjacent</strong> is the share of bootstrap samples in which the two "
@@ -38,23 +39,47 @@ _MATRIX = (
     "standardised weights, and a darker cell is a stronger edge. Those in italics belong to dashed "
     "edges, and appear twice. Those in brackets have no sign."
 )
+_REGRESSIONS = (
+    "Each variable is regressed on all the earlier blocks, whether or not an edge was found. No "
+    "search chose these terms, so these are the intervals to publish."
+)
+_INTERVAL = re.compile(r"[-\d.,e+]+ \([-\d.,e+]+ to [-\d.,e+]+\)")
+_SHORT = 14  # characters
 _DENSE, _MOST_IN_MATRIX = 1.5, 60  # edges for each variable; variables
 
 
-def html_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    def cell(text: str) -> str:
-        return ('<td class="whole">' if len(text) < 15 else "<td>") + f"{escape(text)}</td>"
+def unbroken(text: str) -> str:
+    """As HTML, in which no estimate is parted from its interval."""
+    return _INTERVAL.sub(r'<span class="whole">\g<0></span>', escape(text))
 
-    body = "\n".join(f"<tr>{''.join(cell(str(x)) for x in row)}</tr>" for row in rows)
+
+def html_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    def cell(column: str, text: str) -> str:
+        if column in UNBROKEN or len(text) <= _SHORT:
+            return f'<td class="whole">{escape(text)}</td>'
+        return f"<td>{unbroken(text)}</td>"
+
+    header = list(header)
+    body = "\n".join(f"<tr>{''.join(map(cell, header, map(str, row)))}</tr>" for row in rows)
     head = "".join(f"<th>{name}</th>" for name in header)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>" * bool(body)
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+    return f'<div class="wide">{table}</div>' if body else ""
+
+
+def regressions_section(analysis: Findings) -> str:
+    if not analysis._regressions:
+        return ""
+    table = for_reading(analysis, analysis.coefficients(full=True))
+    rows = html_table(table.columns, table.itertuples(index=False))
+    summary = "<summary>Show the table</summary>"
+    return f'<p class="help">{_REGRESSIONS}</p><details>{summary}{rows}</details>'
 
 
 def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     """The estimates and their stability. All other columns too, if `full`."""
     table = analysis.edge_table().drop(columns="curved")
     numbers = table[list(Estimate._fields)].itertuples(index=False)
-    table.insert(3, _ESTIMATE, [interval(Estimate(*x)) for x in numbers])
+    table.insert(3, ESTIMATE, [interval(Estimate(*x)) for x in numbers])
     table = table.drop(columns=list(Estimate._fields))
     for name in table.columns[5:].drop(["given", "rows"], errors="ignore"):
         form = "{:.1g}" if name == "p_value" else "{:.0f}" if "margin" in name else "{:.2f}"

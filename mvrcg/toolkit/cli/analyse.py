@@ -7,6 +7,7 @@ from pathlib import Path
 from mvrcg.files import check_writable, csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.analysis.analyse import Analysis
+from mvrcg.toolkit.analysis.exporting import style_of
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
@@ -18,6 +19,13 @@ from mvrcg.toolkit.fitting.fit import Fit
 def run(chosen: argparse.Namespace) -> None:
     options = Options.of(chosen)
     output.check(chosen)
+    tables = {what: path for name, what in output.TABLES.items() if (path := vars(chosen)[name])}
+    for path in tables.values():
+        style_of(path)
+    if "effects" in tables and not chosen.effect:
+        raise InputError("--effect-table needs --effect")
+    if "regressions" in tables and not chosen.block:
+        raise InputError("--regression-table needs --block")
     keywords = options.for_analyse()
     if not chosen.report:
         keywords["resamples"] = chosen.bootstrap or 0
@@ -35,10 +43,17 @@ def run(chosen: argparse.Namespace) -> None:
         return analysis.fit
 
     output.write(chosen, analysis, analysis.stability, fit)
+    for what, path in tables.items():
+        if what != "effects" or analysis.effects:
+            analysis.write_table(path, what)
+    if chosen.methods:
+        write_atomically(chosen.methods, analysis.methods() + "\n")
     if chosen.report:
         analysis.report(chosen.report, **options.drawing, title=Path(chosen.file).name)
         output.say(f"Wrote {chosen.report}")
     output.pass_on_interruption(analysis.warnings)
+    if len(analysis.effects) < len(chosen.effect):
+        raise InputError("an effect could not be estimated: see the warnings")
 
 
 def codebook(chosen: argparse.Namespace) -> None:

@@ -13,7 +13,8 @@ from mvrcg.toolkit.learning.bootstrap import INTERRUPTED
 from mvrcg.toolkit.learning.result import Result
 from mvrcg.toolkit.learning.stability import Stability
 
-_OUTPUTS = "output", "plot", "report"
+TABLES = {f"{what[:-1]}_table": what for what in ("effects", "coefficients", "regressions")}
+_OUTPUTS = "output", "plot", "report", "methods", *TABLES
 _FORMATS = ("edges", "table", "stability", "fit", "adjacency", "ggm", "dot", "dagitty", "json")
 
 
@@ -25,6 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser, report: bool) -> None:
     add = parser.add_argument_group("output").add_argument
     if report:
         add("--report", metavar="PAGE", help="write an HTML page, with a bootstrap")
+        for name, what in TABLES.items():
+            text = f"write the {what} as a .csv, .tex or .md file"
+            add(f"--{name.replace('_', '-')}", metavar="FILE", help=text)
+        add("--methods", metavar="FILE", help="write a paragraph on the methods, to adapt")
     add("--format", choices=_FORMATS, help="default edges, or table with --bootstrap")
     add("--chain-graph", action="store_true", help="give it in place of the essential graph")
     add("--output", metavar="FILE", help="write here in place of standard output")

@@ -42,6 +42,7 @@ _FEW_FRACTIONS = 5  # so many different numbers are levels even if they are not 
 _ROWS_FOR_A_LEVEL = 4  # with fewer on average, few values may only mean few rows
 _ROWS_COMPARED = 5000  # with the other columns; more would show no more
 _CODES = "a few codes, taken in their order; if they are only labels, make the kind nominal"
+_LOWEST_COUNT, _COUNT_SKEW, _COUNT_SPREAD = 3, 0.1, 0.7  # the last is a variance over a mean
 _SILENT = Entry()
 
 
@@ -83,6 +84,8 @@ def describe(
     variables = _with_codes_judged(variables, values)
     for j, variable in enumerate(variables):
         entry = entries.get(variable.name, _SILENT)
+        if _is_count(variable, values[:, j], entry):
+            variables[j] = variable = replace(variable, is_count=True)
         if variable.levels:
             variables[j], values[:, j] = _with_reference(variable, values[:, j], entry, design)
         elif entry.reference and not entry.kind:
@@ -258,6 +261,28 @@ def _with_codes_judged(variables: list[Variable], values: Floats) -> list[Variab
         elif follows is None and _NOMINAL_NAME.fullmatch(str(variable.name)):
             judged[j] = replace(variable, kind=NOMINAL, reason="codes, with the name of a category")
     return judged
+
+
+def _is_count(variable: Variable, values: Floats, entry: Entry) -> bool:
+    """Whole numbers from about zero, with a tail to the right and no less spread than Poisson's."""
+    said = entry.row and entry.kind
+    if (
+        variable.is_category
+        or variable.unit
+        or (said and not entry.is_count and not variable.levels)
+    ):
+        return False
+    seen = values[~np.isnan(values)]
+    if variable.levels:
+        seen = np.array(variable.numbers)[seen.astype(int)] if variable.numbers else seen[:0]
+    possible = len(seen) > 0 and seen.min() >= 0 and not (seen % 1).any()
+    if entry.is_count and not possible:
+        raise entry.error(variable.name, "a count has only whole numbers, none of them negative")
+    if entry.is_count or not possible:
+        return entry.is_count
+    lowest = 0 if variable.levels else _LOWEST_COUNT  # a scale of ratings starts at 1
+    skewed = ((seen - seen.mean()) ** 3).mean() > _COUNT_SKEW * seen.std() ** 3
+    return bool(seen.min() <= lowest and skewed and seen.var() > _COUNT_SPREAD * seen.mean())
 
 
 def _with_reference(

@@ -36,6 +36,7 @@ class Variable:
     numbers: tuple[float, ...] = ()  # of the levels, if they are numbers
     missing: tuple[str, ...] = ()  # the codes that were taken as missing values
     unit: str = ""  # of a date or a duration
+    is_count: bool = False
     censored: bool = False  # its lowest or highest value stands for any beyond a limit
     reason: str = ""
 
@@ -82,6 +83,7 @@ class Entry:
     reference: str = ""
     missing: tuple[str, ...] = ()
     unit: str = ""
+    is_count: bool = False
     censored: bool = False
     coded: bool = False  # its categories are the labels of codes, and in the order of those
     row: int = 0  # of the codebook

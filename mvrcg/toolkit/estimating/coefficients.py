@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -162,4 +162,17 @@ def of_edges(result: Result, data: Dataset) -> list[Coefficient]:
     for u, kind, v in graph.edges:
         if kind == "<->":
             rows += association_of(data, {w: graph.parents(w) for w in (u, v)}, result.curved)
+    return rows
+
+
+def on_the_past(blocks: Sequence[Sequence[Name]], data: Dataset) -> list[Coefficient]:
+    """Each response on all the earlier blocks, and each pair of one block given those, as in Cox
+    and Wermuth (1996). No search chose these terms, so the intervals keep their level."""
+    rows, past = [], list[Name]()
+    for block in blocks:
+        for v in block if past else ():
+            rows += regression_of(data, v, past)
+        for u, v in combinations(block, 2):
+            rows += association_of(data, {u: past, v: past})
+        past = [*past, *block]
     return rows

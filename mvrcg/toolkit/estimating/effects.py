@@ -1,101 +1,47 @@
-"""The effect of one variable on another, by regression on the variables that the graph names."""
+"""From a question about an effect to its answer, under each adjustment that is possible."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import Name, listed, locate, plain
+from mvrcg.paper.names import Name, grouped, listed, plain
 from mvrcg.toolkit.data.dataset import Dataset
-from mvrcg.toolkit.data.variable import NOMINAL, level_text
-from mvrcg.toolkit.estimating.adjustment import adjustments_for
-from mvrcg.toolkit.estimating.coefficients import regression_of
-from mvrcg.toolkit.estimating.regression import Estimate
-from mvrcg.toolkit.estimating.wording import interval, unit_of
-from mvrcg.toolkit.learning.result import Result
-from mvrcg.toolkit.options import option
-
-ASSUMPTIONS = (
-    "To read this as causal you must assume that the graph is right, that no arrow hides an "
-    "unmeasured common cause, that the effects add up, and that the outcome did not decide which "
-    "rows were observed. The interval takes the graph as given."
+from mvrcg.toolkit.data.variable import NOMINAL, ORDINAL, level_text
+from mvrcg.toolkit.estimating import doubts
+from mvrcg.toolkit.estimating.adjustment import (
+    LATER,
+    OPEN,
+    Adjustment,
+    Order,
+    Question,
+    equivalent_graphs,
 )
+from mvrcg.toolkit.estimating.coefficients import steps_differ
+from mvrcg.toolkit.estimating.conflicts import Conflict
+from mvrcg.toolkit.estimating.effect import DIRECT, TOTAL, Effect
+from mvrcg.toolkit.estimating.regression import Estimate, NotEstimable
+from mvrcg.toolkit.estimating.standardising import Standardised, standardise
+from mvrcg.toolkit.estimating.wording import rounded, unit_of
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.learning.result import NamedPair, Result
+from mvrcg.toolkit.options import either, option
+
+_MOST_LEVELS = 10  # of an ordinal cause, for each to get an estimate
+_FEW_GROUPS = 6
 
 
-@dataclass(frozen=True, repr=False)
-class Effect:
-    """By how much a cause changes an outcome, in the data's own units.
+class Study(NamedTuple):
+    """What effects are estimated from. Unlike the graph, the data and the knowledge include the
+    variables that are constant within each group."""
 
-    Attributes
-    ----------
-    cause, outcome, unit
-        The two variables, and in words what the numbers measure.
-    level, reference
-        For a binary or nominal cause, the two levels that are compared.
-    estimate, low, high
-        The total effect in the learned chain graph, and a 95% interval. If equivalent graphs give
-        other effects, the interval covers all of theirs.
-    range
-        The least and the greatest estimate over the equivalent graphs.
-    adjusted_for
-        The variables that the regression for `estimate` holds fixed.
-    direct, direct_range, direct_adjusted_for
-        The same for the direct effect. `direct` has `estimate`, `low` and `high`.
-    table
-        The total and the direct effect of each level, under each adjustment that is possible.
-    undecided
-        The edges whose orientation the effect depends on.
-    notes
-        What would settle those, and what must be assumed.
-
-    Examples
-    --------
-    >>> known = mvrcg.Knowledge([["X"], ["Y"]])
-    >>> analysis = mvrcg.analyse("data/ggm/glucose.csv", columns=["X", "Y"], knowledge=known)
-    >>> analysis.effect("X", "Y").high < 0
-    True
-    """
-
-    cause: Name
-    outcome: Name
-    unit: str
-    level: str | None
-    reference: str | None
-    estimate: float
-    low: float
-    high: float
-    range: tuple[float, float]
-    adjusted_for: tuple[Name, ...]
-    direct: Estimate
-    direct_range: tuple[float, float]
-    direct_adjusted_for: tuple[Name, ...]
-    table: pd.DataFrame = field(compare=False)
-    undecided: tuple[tuple[Name, Name], ...]
-    notes: tuple[str, ...]
-
-    def lines(self) -> list[str]:
-        """The answer in words, as it is printed."""
-        lines = [f"The effect of {self.cause!r} on {self.outcome!r}, {self.unit}:"]
-        for (kind, level), rows in self.table.groupby(["effect", "level"], sort=False):
-            first, least, most = rows.iloc[0], rows["estimate"].min(), rows["estimate"].max()
-            text = interval(Estimate(first["estimate"], rows["low"].min(), rows["high"].max()))
-            name = f"{kind.capitalize()} effect" + f" of {self.cause} = {level}" * bool(level)
-            if first["adjusted_for"] is None:
-                text = text if least < most else "0"
-                text += ", since the graph leaves no such path"
-            else:
-                text += f", adjusted for {listed(first['adjusted_for'], 12) or 'nothing'}"
-            if least < most:
-                text += f". Equivalent graphs give estimates from {least:.3g} to {most:.3g}"
-            lines.append(f"{name}: {text}.")
-        return [*lines, *self.notes]
-
-    def __str__(self) -> str:
-        return "\n".join(self.lines())
-
-    __repr__ = __str__
+    data: Dataset
+    knowledge: Knowledge | None
+    conflicts: Sequence[Conflict] = ()
+    impute: bool = True
 
 
 def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None) -> None:
@@ -104,71 +50,180 @@ def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None)
     if data[outcome].kind == NOMINAL:
         raise InputError(
             f"{outcome!r} has unordered levels, so no one number measures an effect on it. Merge "
-            f"them into two, or give them an order, in the codebook ({option('codebook')})"
+            f"them into two, or give them an order, in the codebook: {either('codebook')}"
         )
     if level is not None and level_text(plain(level)) not in data[cause].compared:
         raise InputError(f"{cause!r} has no level {level!r} to compare with a reference")
 
 
+class _Answers:
+    """The estimates for one cause and outcome. Each adjustment is fitted once."""
+
+    def __init__(self, study: Study, cause: Name, outcome: Name, level: Any) -> None:
+        self._study, self._ends, variable = study, (cause, outcome), study.data[cause]
+        self._fitted: dict[tuple[Adjustment, bool], Standardised] = {}
+        self._forms = [variable.is_category]  # by level, as a slope, or both
+        if variable.kind == ORDINAL and (level is not None or len(variable.levels) <= _MOST_LEVELS):
+            self._forms.append(True)
+        self.levels = [k for form in self._forms for k in (variable.compared if form else ("",))]
+
+    def names(self, adjustment: Adjustment) -> tuple[Name, ...]:
+        return tuple(name for name in self._study.data.names if name in (adjustment or ()))
+
+    def fit(self, adjustment: Adjustment, by_level: bool) -> Standardised:
+        if (key := (adjustment, by_level)) not in self._fitted:
+            others, study = self.names(adjustment), self._study
+            self._fitted[key] = standardise(study.data, *self._ends, others, by_level, study.impute)
+        return self._fitted[key]
+
+    def rows(self, kind: str, adjustment: Adjustment) -> list[tuple[Any, ...]]:
+        if adjustment is None:
+            return [(kind, level, 0.0, 0.0, 0.0, None) for level in self.levels]
+        others, ratios = self.names(adjustment), []
+        found = dict.fromkeys(self.levels, Estimate(math.nan, math.nan, math.nan))
+        for by_level in self._forms:
+            with suppress(NotEstimable):
+                for level, difference, its_ratios in self.fit(adjustment, by_level).contrasts:
+                    found[level] = difference
+                    ratios += [(name, level, *one, others) for name, one in its_ratios.items()]
+        rows = [(kind, level, *one, others) for level, one in found.items()]
+        return rows + ratios if kind == TOTAL else rows
+
+
 def effect_of(
-    result: Result, data: Dataset, cause: Name, outcome: Name, level: Any = None
+    result: Result, study: Study, cause: Name, outcome: Name, level: Any = None
 ) -> Effect:
+    data, nodes = study.data, result.chain_graph.nodes
     check_question(data, cause, outcome, level)
-    names = result.chain_graph.nodes
-    x, y = (locate(name, result.chain_graph._index) for name in (cause, outcome))
-    bent, rows = {u for u, _ in result.curved} - {cause}, list[Any]()
-    kinds, undecided = adjustments_for(result, x, y)
-    levels = [row.level for row in regression_of(data, outcome, [cause])]
-    chosen = levels[0] if level is None else level_text(plain(level))
-    for kind, adjustments in kinds.items():
-        for given in adjustments:
-            if given is None:
-                rows += [(kind, name, 0.0, 0.0, 0.0, None) for name in levels]
-                continue
-            others = tuple(names[v] for v in sorted(given))
-            found = regression_of(data, outcome, [cause, *others], bent)
-            rows += [(kind, row.level, *row.found, others) for row in found if row.tail == cause]
+    question = Question(Order(study.knowledge), data.names, nodes, cause, outcome, result.n or 0)
+    adjustments, undecided = _adjustments(result, question)
+    answers, first = _Answers(study, cause, outcome, level), adjustments[TOTAL][0]
+    chosen = answers.levels[0] if level is None else level_text(plain(level))
+    unequal = len(answers.levels) > 1 and steps_differ(data, cause, outcome, answers.names(first))
+    if unequal and not chosen:  # one slope would misdescribe every level
+        chosen = answers.levels[1]
+    try:
+        fitted = None if first is None else answers.fit(first, bool(chosen))
+    except NotEstimable as error:
+        raise InputError(
+            f"the effect of {cause!r} on {outcome!r} cannot be estimated given "
+            f"{listed(answers.names(first)) or 'nothing'}: {error}"
+        ) from None
+
+    rows = [row for k, sets in adjustments.items() for one in sets for row in answers.rows(k, one)]
+    rows = [row for row in rows if row[1] or not unequal]
     table = pd.DataFrame(rows, columns=["effect", "level", *Estimate._fields, "adjusted_for"])
-    total, direct = (
-        _summary(table[(table["effect"] == k) & (table["level"] == chosen)]) for k in kinds
-    )
-    pairs = tuple((names[u], names[v]) for u, v in sorted(undecided))
+    parts = dict(list(table[table["level"] == chosen].groupby("effect")))
+    (total, extremes), (direct, direct_extremes) = (envelope(parts[k]) for k in (TOTAL, DIRECT))
+    ratios: dict[str, Any] = {
+        k.replace(" ", "_"): envelope(part)[0] for k, part in parts.items() if "ratio" in k
+    }
+    warnings = _warnings(study, question, fitted)
+    robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
+    notes = [f"Warning: {warning}" for warning in warnings]
+    if undecided:
+        notes.append(
+            f"The answer depends on the order within these pairs: {grouped(undecided)}. To settle "
+            f"it, put the earlier variable in a block of its own ({option('block')}), or say that "
+            f"neither affects the other ({option('joint')}). Until then, the interval of the total "
+            f"effect{f' of {chosen}' if chosen else ''} is {' to '.join(rounded(total)[1:])}."
+        )
+    if fitted:
+        notes += _notes(question, fitted, robustness)
     return Effect(
         cause=cause,
         outcome=outcome,
         unit=unit_of(data[cause], data[outcome], bool(chosen)),
         level=chosen or None,
         reference=data[cause].reference if chosen else None,
-        **total[0]._asdict(),
-        range=total[1],
-        adjusted_for=total[2],
-        direct=direct[0],
-        direct_range=direct[1],
-        direct_adjusted_for=direct[2],
+        **total._asdict(),
+        range=extremes,
+        adjusted_for=answers.names(first),
+        direct=direct,
+        direct_range=direct_extremes,
+        direct_adjusted_for=answers.names(adjustments[DIRECT][0]),
         table=table,
-        undecided=pairs,
-        notes=_notes(result, cause, outcome, pairs),
+        undecided=undecided,
+        notes=tuple(notes),
+        **ratios,
+        robustness=robustness,
+        rows=fitted.rows if fitted else 0,
+        complete_rows=fitted.complete_rows if fitted else 0,
+        method=fitted.method() if fitted else "",
+        warnings=tuple(warnings),
     )
 
 
-def _summary(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float], tuple[Name, ...]]:
-    """The first row is that of the learned chain graph."""
-    estimates = rows["estimate"].tolist()
-    first = Estimate(estimates[0], float(rows["low"].min()), float(rows["high"].max()))
-    return first, (min(estimates), max(estimates)), rows["adjusted_for"].iloc[0] or ()
+def _adjustments(
+    result: Result, question: Question
+) -> tuple[dict[str, list[Adjustment]], tuple[NamedPair, ...]]:
+    """Those of the learned chain graph come first. Also the pairs whose order makes them differ."""
+    chain, x, y = result.chain_graph, question.x, question.y
+    undecided = [(x, w) for w in question.to_cause if w in question.open]
+    if question.outcome_is == OPEN:
+        undecided.append((x, y))
+    found = {}
+    for kind, adjust, end in ((TOTAL, question.totals, x), (DIRECT, question.directs, y)):
+        graphs = [chain._marks]
+        if not question.is_declared or (kind == DIRECT and question.outcome_is == OPEN):
+            graphs = list(equivalent_graphs(result, end, far_ends=kind == DIRECT))
+        found[kind] = list(dict.fromkeys(one for graph in graphs for one in adjust(graph)))
+        if len(graphs) > 1 and len(found[kind]) > len(adjust(graphs[0])):
+            v = chain._index[end]
+            varying = [w for w in graphs[0].adj[v] if len({g.kind(v, w) for g in graphs}) > 1]
+            undecided += [(end, chain.nodes[w]) for w in sorted(varying)]
+    pairs = (sorted(pair, key=lambda v: chain._index.get(v, -1)) for pair in undecided)
+    return found, tuple(dict.fromkeys((u, v) for u, v in pairs))
 
 
-def _notes(
-    result: Result, cause: Name, outcome: Name, undecided: Sequence[tuple[Name, Name]]
-) -> tuple[str, ...]:
-    notes = []
-    if undecided:
-        edges = "; ".join(f"{u} and {v}" for u, v in undecided)
-        notes.append(
-            f"The data do not decide the orientation between {edges}. An arrow there may point the "
-            "other way, or be a bidirected edge. To settle it, say which variable is earlier, with "
-            f"{option('block')}."
+def envelope(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float]]:
+    """The first estimate with an interval that covers all the rows', and their range."""
+    estimates = rows["estimate"]
+    ends = float(rows["low"].min()), float(rows["high"].max())
+    return Estimate(float(estimates.iloc[0]), *ends), (
+        float(estimates.min()),
+        float(estimates.max()),
+    )
+
+
+def _warnings(study: Study, question: Question, fitted: Standardised | None) -> list[str]:
+    warnings = []
+    for conflict in study.conflicts:
+        ends = conflict.earlier, conflict.later
+        both_later = all(question.to_cause.get(name) == LATER for name in ends)
+        if not (both_later or question.before.issuperset(ends)):
+            warnings.append(conflict.text)
+    if not fitted:
+        return warnings
+    warnings += doubts.lack_of_overlap(fitted.model)
+    if left_out := fitted.model.left_out:
+        warnings.append(
+            f"The rows are too few for all the covariates. Left out were {listed(left_out)}, which "
+            "clearly predict neither the cause nor the outcome. Together they may still bias the "
+            "estimate."
         )
-    if any(u == cause or v == outcome for u, v in result.curved):
-        notes.append("The graph has curves here, so the effect is an average slope.")
-    return (*notes, ASSUMPTIONS)
+    if 1 < (groups := study.data.design.n_groups) < _FEW_GROUPS:
+        warnings.append(f"With only {groups} groups as independent units, the interval is rough.")
+    return warnings
+
+
+def _notes(question: Question, fitted: Standardised, robustness: float) -> list[str]:
+    text = f"It is an average {'difference' if fitted.model.by_level else 'slope'} over"
+    text += f" {fitted.rows:,} rows, from {fitted.method()}."
+    if fitted.imputations:
+        text += (
+            f" Of those rows {fitted.complete_rows:,} are complete. The missing values were "
+            f"imputed {fitted.imputations} times, which assumes that they are missing at random."
+        )
+    notes = [text]
+    if not math.isnan(robustness):
+        notes.append(
+            f"To explain it away, a hidden cause would have to account for {robustness:.0%} of the "
+            "residual variance of both the cause and the outcome."
+        )
+    basis = "your order of the variables" if question.is_declared else "the graph"
+    notes.append(
+        f"To read this as causal you must assume that {basis} is right, and that the cause and the "
+        "outcome have no unmeasured common cause."
+    )
+    return notes

@@ -53,7 +53,7 @@ class Regression:
     def __init__(
         self, y: Floats, x: Floats, design: Design, family: str = LINEAR, firth: bool = False
     ) -> None:
-        self.design, self.family, self._y = design, family, y
+        self.design, self.family = design, family
         self._scale = np.sqrt(design.weights @ x**2)
         self._scale[self._scale == 0] = 1.0
         self._x, middle = x / self._scale, np.average(y, weights=design.weights)
@@ -104,6 +104,15 @@ class Regression:
             self._root, self._null = axes[:, kept] / np.sqrt(values[kept]), axes[:, ~kept]
             self._basis, self._roots = weighted @ self._root, roots
         return self._root @ (self._basis.T @ (roots * response))
+
+    def drawn(self, rng: np.random.Generator) -> Floats:
+        """Coefficients from their approximate posterior."""
+        noise = 1.0
+        if self.family == LINEAR:
+            noise = float(self.design.weights @ self.residuals**2) / rng.chisquare(max(self.df, 1))
+        # Drawn for the rows, so that it does not depend on the signs of the eigenvectors.
+        shift = self._root @ (self._basis.T @ rng.standard_normal(len(self._basis)))
+        return self.coefficients + np.sqrt(noise) * shift / self._scale
 
     def _leverage(self) -> Floats:
         return (self._basis**2).sum(axis=1)

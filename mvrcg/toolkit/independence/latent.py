@@ -69,6 +69,7 @@ class Latent:
         (self.n, self.p), self._rows = values.shape, design.n - design.absorbed
         shuffle = np.random.default_rng(1).permutation(self.n)  # so that the first rows are typical
         order = by_value(np.column_stack([values, design.weights]), range(self.p + 1))[shuffle]
+        self._order = order
         values, self._weights = values[order], design.weights[order] / design.weights.sum()
         self._gaps = np.isnan(values)
         self._cuts, self._moving = {}, {}
@@ -94,6 +95,8 @@ class Latent:
             self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
         )
         self._iterations = int(np.clip(_WORK / work, 20, 80 if self._cuts else 400))
+        # With hardly more rows than variables the estimate is singular, and too sure of gaps.
+        self._ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
         self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
         start = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
         self.correlation, self.information = unit_diagonal(start), np.ones(self.p)
@@ -110,15 +113,13 @@ class Latent:
     ) -> Floats:
         """EM from `correlation`, under `model`, which fits a matrix to the expected one `every`
         so many iterations. Returns the expected correlations."""
-        # With hardly more rows than variables the estimate is singular, and too sure of gaps.
-        ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
         moments, kept, scale = self.correlation, [], np.ones(self.p)
         draws: list[Floats] = []
         with serial_blas:
             for i in range(iterations):
                 report(f"Estimating latent correlations, step {i + 1} of {iterations}")
                 if i % every == 0:
-                    precision = np.linalg.inv(model(moments) + ridge)
+                    precision = np.linalg.inv(model(moments) + self._ridge)
                 covariance, unseen = self._step(precision / np.outer(scale, scale))
                 scale = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
                 scale[list(self._cuts)] = 1.0
@@ -142,7 +143,13 @@ class Latent:
             self.sd = self.sd * scale
         return np.mean(kept, axis=0) if kept else moments
 
-    def _step(self, precision: Floats) -> tuple[Floats, Floats]:
+    def completed(self) -> Floats:
+        """The standardised values in their own order, with a draw for each gap."""
+        with serial_blas:
+            self._step(np.linalg.inv(self.correlation + self._ridge).astype(float), drawing=True)
+        return self._z[np.argsort(self._order)]
+
+    def _step(self, precision: Floats, drawing: bool = False) -> tuple[Floats, Floats]:
         """The expected covariances, and the part of them that the gaps leave uncertain."""
         z, p = self._z, self.p
         for j, (low, high) in self._cuts.items():
@@ -154,7 +161,7 @@ class Latent:
             spread = np.linalg.inv(precision[places[:, :, None], places[:, None, :]])
             pull = np.take_along_axis((z[rows] - self._mean) @ precision, places, axis=1)
             z[rows[:, None], places] -= (spread @ pull[:, :, None])[:, :, 0]
-            if self._cuts:  # the sampler needs a draw in place of the mean
+            if self._cuts or drawing:  # the sampler needs a draw in place of the mean
                 noise = np.linalg.cholesky(spread) @ self._rng.standard_normal((*places.shape, 1))
                 z[rows[:, None], places] += noise[:, :, 0]
             else:

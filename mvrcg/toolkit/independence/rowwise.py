@@ -100,9 +100,13 @@ class RowwiseTest(SampleTest):
         places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
         if self.method != AUTO or not 1 < len(places) <= terms.MOST_SCREENED:
             return []
-        rows = self.row_order()
-        found = terms.curved_predictors(self.values[rows][:, places], self.design.taken(rows))
-        return [places[k] for k in found]
+        rows, places = self.row_order(), [j for j in by_name(self.variables) if j in places]
+        values, design = self.values[rows][:, places], self.design.taken(rows)
+        if np.isnan(values).any() and not design.absorbed:
+            # A mean in each gap would bend a line wherever another variable decides the gaps.
+            values = Latent(values, [False] * len(places), design).completed()
+        found = terms.curved_predictors(values, design)
+        return sorted(places[k] for k in found)
 
     @property
     def is_plain(self) -> bool:

@@ -18,7 +18,7 @@ _RARE = 10  # times; a slip is so much rarer than the level that was meant
 
 def _bare(level: str) -> str:
     """Without case, a full stop after a word, and hyphens or underscores between words."""
-    text = normalize("NFD", level).casefold()
+    text = normalize("NFKD", level).casefold()
     text = re.sub(r"(?<=[^\W\d_]{2})(\.$|[-_](?=[^\W\d_]{2}))", " ", text)
     return " ".join(text.split())
 

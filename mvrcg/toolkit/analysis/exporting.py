@@ -1,0 +1,96 @@
+"""The tables of an analysis for a paper: as CSV in full, or rounded as LaTeX or Markdown."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from mvrcg.files import PathLike, csv_text
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import listed
+from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.estimating.regression import Estimate
+from mvrcg.toolkit.estimating.wording import interval
+
+ESTIMATE = "estimate (95% interval)"
+_STYLES = ".csv", ".tex", ".md"
+_TABLES = "coefficients", "regressions", "effects", "codebook"
+_IN_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}"}
+_IN_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_IN_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_LATEX_EDGES = {"->": r"$\rightarrow$", "<->": r"$\leftrightarrow$"}
+_MARKDOWN_EDGES = {"->": "→", "<->": "↔"}
+UNBROKEN = "from", "to", "cause", "outcome", "name", "level", "reference", ESTIMATE
+
+
+def style_of(path: PathLike) -> str:
+    if (style := Path(path).suffix.lower()) not in _STYLES:
+        raise InputError(f"the table {str(path)!r} must end in one of {listed(_STYLES)}")
+    return style
+
+
+def _effects(analysis: Findings) -> pd.DataFrame:
+    if not analysis.effects:
+        raise InputError("there are no effects to write: ask for some first")
+    rows = [
+        (effect.cause, effect.outcome, kind, level)
+        + (analysis._variables[effect.cause].reference if level else "", *found, effect.rows)
+        + ("" if others is None else ", ".join(map(analysis._label, others)) or "nothing",)
+        for effect in analysis.effects
+        for kind, level, *found, others in effect.table.itertuples(index=False)
+    ]
+    header = ["cause", "outcome", "effect", "level", "reference", *Estimate._fields, "n"]
+    return pd.DataFrame(rows, columns=[*header, "adjusted_for"])
+
+
+def table_of(analysis: Findings, what: str) -> pd.DataFrame:
+    if what not in _TABLES:
+        raise InputError(f"unknown table {what!r}; choose from {listed(_TABLES)}")
+    if what == "codebook":
+        return analysis.codebook
+    return _effects(analysis) if what == "effects" else analysis.coefficients(what == "regressions")
+
+
+def for_reading(analysis: Findings, table: pd.DataFrame) -> pd.DataFrame:
+    """With labels for names, each estimate beside its interval, and no empty column."""
+    table = table.copy()
+    for end in table.columns.intersection(["from", "to", "cause", "outcome"]):
+        table[end] = [analysis._label(name) for name in table[end]]
+    if "estimate" in table:
+        numbers = table[list(Estimate._fields)].itertuples(index=False)
+        table["estimate"] = [interval(Estimate(*row)) for row in numbers]
+        table = table.drop(columns=["low", "high"]).rename(columns={"estimate": ESTIMATE})
+    table = table.map(str).rename(columns=lambda name: name.replace("_", " "))
+    return table.loc[:, (table != "").any() | table.empty]
+
+
+def text_of(analysis: Findings, what: str, style: str) -> str:
+    table = table_of(analysis, what)
+    if style == ".csv":
+        return csv_text(table)
+    table = for_reading(analysis, table)
+    cell = _latex if style == ".tex" else _markdown
+    rows = [[cell("", name) for name in table]]
+    rows += [list(map(cell, table.columns, row)) for row in table.itertuples(index=False)]
+    if style == ".md":
+        rows.insert(1, ["---"] * table.shape[1])
+        return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    start = rf"\begin{{tabular}}{{{'l' * table.shape[1]}}}"  # such columns never wrap
+    return "\n".join([start, r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"])
+
+
+def _latex(column: str, text: str) -> str:
+    if column == "edge":
+        return _LATEX_EDGES[text]
+    text = "".join(_IN_LATEX.get(c, c) for c in " ".join(text.split()))
+    return text.replace("-", "$-$") if column == ESTIMATE else text
+
+
+def _markdown(column: str, text: str) -> str:
+    if column == "edge":
+        return _MARKDOWN_EDGES[text]
+    text = re.sub(r"[\\`*_\[\]<>|&~$!]", r"\\\g<0>", " ".join(text.split()))
+    if column == ESTIMATE:
+        text = text.replace("-", "−")
+    return text.replace(" ", "\N{NO-BREAK SPACE}") if column in UNBROKEN else text

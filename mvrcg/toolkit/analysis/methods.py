@@ -1,0 +1,99 @@
+"""A paragraph on the methods of one analysis, and its references."""
+
+import re
+
+from mvrcg.paper.names import counted
+from mvrcg.toolkit.analysis.findings import Findings
+from mvrcg.toolkit.estimating.effect import Effect
+from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.version import __version__
+
+_REFERENCES = {
+    "Bell and McCaffrey 2002": "Bias reduction in standard errors for linear regression with "
+    "multi-stage samples. Survey Methodology 28, 169-181.",
+    "Belloni, Chernozhukov and Hansen 2014": "Inference on treatment effects after selection among "
+    "high-dimensional controls. Review of Economic Studies 81, 608-650.",
+    "Cinelli and Hazlett 2020": "Making sense of sensitivity: extending omitted variable bias. "
+    "Journal of the Royal Statistical Society B 82, 39-67.",
+    "Cox and Wermuth 1996": "Multivariate Dependencies. Chapman and Hall.",
+    "Hernán and Robins 2020": "Causal Inference: What If. Chapman and Hall/CRC.",
+    "Javidian, Valtorta and Jamshidi 2019": "Order-independent structure learning of multivariate "
+    "regression chain graphs. Scalable Uncertainty Management, 324-338.",
+    "MacKinnon, Nielsen and Webb 2023": "Fast and reliable jackknife and bootstrap methods for "
+    "cluster-robust inference. Journal of Applied Econometrics 38, 671-694.",
+    "van Buuren 2018": "Flexible Imputation of Missing Data, second edition. Chapman and Hall/CRC.",
+}
+_TESTS = {
+    "fisherz": "Fisher's z test",
+    "rank": "Fisher's z test on normal scores",
+    "g2": "G² tests",
+}
+
+
+def methods_of(analysis: Findings) -> list[str]:
+    """The paragraph, and then a line for each work that it cites."""
+    variables = counted(len(analysis.graph.nodes), "variable")
+    sentences = [
+        f"We learned a multivariate regression chain graph (Cox and Wermuth 1996) on {variables} "
+        f"and {analysis.n or 0:,} observations with mvrcg {__version__}, {_learner(analysis)}."
+    ]
+    if (known := analysis.knowledge) and known.blocks:
+        blocks = "; ".join(
+            ", ".join(map(analysis._label, block)) for block in known.blocks if block
+        )
+        sentences.append(
+            f"The order of the variables was fixed beforehand, earliest first: {blocks}."
+        )
+        if known.joint:
+            sentences.append("The variables of one block were taken as joint responses.")
+    if analysis._design:
+        sentences.append(f"The design was allowed for: {'; '.join(analysis._design.values())}.")
+    for choice in analysis.choices:
+        if choice.option == "--missing":
+            sentences.append(f"There were {choice.chosen}.")
+    if analysis.stability:
+        sentences.append(f"Stability was judged by {analysis.stability.runs} bootstrap samples.")
+    estimated = [effect for effect in analysis.effects if effect.method]
+    sentences += [_effect(analysis, effect) for effect in estimated]
+    if estimated:
+        sentences.append(
+            "Where rows were short, terms were chosen by double selection (Belloni, Chernozhukov "
+            "and Hansen 2014). Sensitivity to unmeasured confounding is given as the robustness "
+            "value (Cinelli and Hazlett 2020)."
+        )
+    if "group" in analysis._design:
+        errors = "the jackknife over groups (MacKinnon, Nielsen and Webb 2023)"
+    elif analysis.table.n:
+        errors = "the usual least-squares standard errors"
+    else:
+        errors = "robust HC2 standard errors (Bell and McCaffrey 2002)"
+    text = " ".join([*sentences, f"The 95% intervals of regressions use {errors}."])
+    cited = (key for key in _REFERENCES if f"({key})" in text)
+    return [text, *(re.sub(r"\d{4}$", r"(\g<0>).", key) + f" {_REFERENCES[key]}" for key in cited)]
+
+
+def _learner(analysis: Findings) -> str:
+    if analysis.algorithm == REFINED:
+        return "by a search for the best penalised likelihood"
+    test = _TESTS.get(analysis.test, "tests suited to the kinds of variable")
+    return (
+        f"by the PC-like algorithm {analysis.algorithm} (Javidian, Valtorta and Jamshidi 2019) "
+        f"with {test} at the level {analysis.alpha:g}"
+    )
+
+
+def _effect(analysis: Findings, effect: Effect) -> str:
+    cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
+    others = ", ".join(map(analysis._label, effect.adjusted_for))
+    text = (
+        f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows by "
+        f"standardisation (Hernán and Robins 2020), from {effect.method}, "
+        f"{f'adjusted for {others}' if others else 'without adjustment'}."
+    )
+    if effect.complete_rows < effect.rows:
+        text += (
+            f" In {effect.rows - effect.complete_rows:,} of those rows, values were multiply "
+            "imputed by chained equations (van Buuren 2018), assuming that they were missing at "
+            "random."
+        )
+    return text
