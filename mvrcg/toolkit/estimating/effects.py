@@ -191,7 +191,7 @@ def _warnings(study: Study, question: Question, fitted: Standardised | None) -> 
     for conflict in study.conflicts:
         ends = conflict.earlier, conflict.later
         both_later = all(question.to_cause.get(name) == LATER for name in ends)
-        if not (both_later or question.before.issuperset(ends)):
+        if question.y in ends or not (both_later or question.before.issuperset(ends)):
             warnings.append(conflict.text)
     if not fitted:
         return warnings

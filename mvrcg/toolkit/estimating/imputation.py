@@ -5,21 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.data.canonical import by_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
-from mvrcg.toolkit.data.variable import BINARY, NOMINAL
-from mvrcg.toolkit.estimating.covariates import choose, varies_within
+from mvrcg.toolkit.data.variable import BINARY, Variable
+from mvrcg.toolkit.estimating.covariates import CURVE, MAIN, Basis, choose, varies_within
 from mvrcg.toolkit.estimating.regression import LOGISTIC, Regression, group_means
 from mvrcg.toolkit.independence.sample import by_value
-from mvrcg.toolkit.independence.terms import strongly_skewed
+from mvrcg.toolkit.independence.terms import orthonormal, strongly_skewed
 
 _FEWEST, _MOST = 5, 25  # imputations; between these, one for each per cent of incomplete rows
+_DRAWS = 120  # of whole columns, which limits the imputations where many variables have gaps
 _WARM_UP = 4  # rounds, where several variables have missing values
-_MOST_HELPERS, _DONORS = 10, 5
+_MOST_HELPERS, _DONORS = 10, 8
+_JITTER, _COLLINEAR = 0.01, 1e-10  # the first breaks ties between donors
 _SEEN_WHERE_NEEDED = 0.5  # a helper must have values in this share of the incomplete rows
 
 
@@ -47,7 +50,9 @@ def in_fixed_order(data: Dataset, first: int) -> Dataset:
     return replace(data, design=replace(data.design, groups=pd.factorize(data.design.groups)[0]))
 
 
-def imputations(data: Dataset, cause: Name, outcome: Name) -> Iterator[Floats]:
+def imputations(
+    data: Dataset, cause: Name, outcome: Name, covariates: Sequence[Name]
+) -> Iterator[Floats]:
     """Completed copies of the values. Each variable's model has the curves and the interactions
     with the cause that its rows can bear."""
     rng, gaps, values = np.random.default_rng(0), np.isnan(data.values), np.array(data.values)
@@ -61,17 +66,19 @@ def imputations(data: Dataset, cause: Name, outcome: Name) -> Iterator[Floats]:
         others = [v for v in data.names if v not in (name, first)]
         seen = start.taken(~gaps[:, j])
         models[j] = choose(seen, first, name, others, data[first].is_category)
-    count = int(np.clip(100 * gaps.any(axis=1).mean(), _FEWEST, _MOST))
+    count = max(int(min(100 * gaps.any(axis=1).mean(), _MOST, _DRAWS / len(incomplete))), _FEWEST)
     for number in range(-_WARM_UP if len(incomplete) > 1 else 0, count):
         for j, model in models.items():
             x = model.matrix(values)
-            x = np.hstack([x - x.mean(axis=0), np.ones((len(x), 1))])
-            values[gaps[:, j], j] = _drawn(data, j, x, ~gaps[:, j], rng)
+            x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
+            x = np.hstack([x, np.ones((len(x), 1))])
+            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in covariates, rng)
         if number >= 0:
             yield values.copy()
 
 
-def _drawn(data: Dataset, j: int, x: Floats, seen: Bools, rng: np.random.Generator) -> Floats:
+def _drawn(data: Dataset, j: int, x: Floats, is_covariate: bool, rng: Generator) -> Floats:
+    seen = ~np.isnan(data.values[:, j])
     variable, codes, design = data.variables[j], data.values[:, j], data.design
     count, observed = int((~seen).sum()), design.taken(seen)
     if design.n_groups > 1 and not varies_within(codes, design):
@@ -82,27 +89,35 @@ def _drawn(data: Dataset, j: int, x: Floats, seen: Bools, rng: np.random.Generat
     if variable.kind == BINARY:
         fit = Regression(codes[seen], x[seen], observed, LOGISTIC, firth=True)
         return (rng.random(count) < fit.mean_at(x[~seen] @ fit.drawn(rng))).astype(float)
-    if variable.kind == NOMINAL:
-        responses = (codes[seen] == code for code in range(len(variable.levels)))
-        slopes = [Regression(y * 1.0, x[seen], observed).drawn(rng) for y in responses]
-        chances = np.clip(x[~seen] @ np.transpose(slopes), 1 / len(x), 1).cumsum(axis=1)
-        return (rng.random((count, 1)) * chances[:, -1:] > chances).sum(axis=1).astype(float)
-    y = data.numbers(variable.name)[seen]
-    fit = Regression(y, x[seen], observed)
-    expected = x[~seen] @ fit.drawn(rng)
-    if variable.levels or variable.is_count or strongly_skewed(y[:, None])[0]:
-        # Predictive mean matching: the value of an observed row with nearly the same prediction.
-        fitted = (y - fit.residuals).round(9)
-        order = np.lexsort([rng.random(len(y)), fitted])
-        ranked = fitted[order]
-        nearest = ranked[np.searchsorted((ranked[1:] + ranked[:-1]) / 2, expected)]
-        first, last = np.searchsorted(ranked, nearest), np.searchsorted(ranked, nearest, "right")
-        spare = np.where(last - first > _DONORS, 0, _DONORS)  # equal predictions are donors enough
-        near = rng.integers(first - spare, last + spare)
-        return codes[seen][order[np.clip(near, 0, len(y) - 1)]]
-    return expected + rng.choice(fit.residuals, count) * np.sqrt(
-        observed.counts.sum() / max(fit.df, 1)
-    )
+    if is_covariate or variable.levels or variable.is_count or strongly_skewed(codes[:, None])[0]:
+        return _matched(variable, codes, x, seen, observed.weights, rng)
+    fit = Regression(codes[seen], x[seen], observed)
+    noise = rng.choice(fit.residuals, count) * np.sqrt(observed.counts.sum() / max(fit.df, 1))
+    return x[~seen] @ fit.drawn(rng) + noise
+
+
+def _matched(
+    variable: Variable, codes: Floats, x: Floats, seen: Bools, weights: Floats, rng: Generator
+) -> Floats:
+    """Predictive mean matching: the value of an observed row with nearly the same predictions.
+
+    The variable's curve is predicted too. Its mean alone says nothing of a U shape, and an imputed
+    confounder would then fail to adjust for one.
+    """
+    from scipy.spatial import KDTree  # slow to load
+
+    basis = Basis(variable, codes, raw=False)
+    columns = np.hstack([basis.columns(codes[seen], role) for role in (MAIN, CURVE)])
+    targets = orthonormal(columns - columns.mean(axis=0)) * np.sqrt(len(columns))
+    luck = rng.standard_exponential(len(columns))  # the Bayesian bootstrap
+    weighted = x[seen].T * (weights * luck)
+    slopes = np.linalg.pinv(weighted @ x[seen], _COLLINEAR, hermitian=True) @ (weighted @ targets)
+    predicted = x @ slopes + _JITTER * rng.standard_normal((len(x), targets.shape[1]))
+    donors = range(1, min(_DONORS, len(columns)) + 1)
+    near = KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
+    chances = luck[near].cumsum(axis=1)
+    picked = (rng.random((len(near), 1)) * chances[:, -1:] > chances).sum(axis=1)
+    return codes[seen][near[np.arange(len(near)), picked]]
 
 
 def _of_the_others(data: Dataset, j: int) -> Floats:

@@ -86,7 +86,7 @@ def standardise(
     with serial_blas:
         copies = [data.values]
         if not complete.all():
-            copies = list(imputation.imputations(data, cause, outcome))
+            copies = list(imputation.imputations(data, cause, outcome, others))
         first = replace(data, values=copies[0])
         model = choose(first, cause, outcome, others, by_level)
         try:
