@@ -1,37 +1,200 @@
+import re
+
 import numpy as np
 import pandas as pd
+import patsy
 import pytest
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import mvrcg
+from benchmarks.effects import one_sample
+from benchmarks.studies import STUDIES
 from mvrcg import Knowledge, analyse
+from mvrcg.toolkit.cli import main
 from mvrcg.toolkit.graphs.members import Members
-from support import DATA, chain_graphs_on
+from support import DATA, chain_graphs_on, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
-BLOCKS = Knowledge([["age", "exercise"], ["bmi"], ["sbp"]])
 FRAME = pd.read_csv(DATA / "inputs" / "effect.csv")
 
 
-def ols(formula, frame, term):
-    fitted = smf.ols(formula, frame).fit(cov_type="HC2", use_t=True)
-    # Our degrees of freedom are Satterthwaite's, and so somewhat fewer.
-    return pytest.approx([fitted.params[term], *fitted.conf_int().loc[term]], rel=1e-3)
+def standardised(formula, frame, cause, family=None):
+    """The two mean predictions and the delta method's error of their difference, by statsmodels."""
+    fitted = smf.glm(formula, frame, family=family).fit(cov_type="HC0")
+    means, gradients = [], []
+    for value in (0, 1):
+        x = np.asarray(
+            patsy.dmatrix(
+                formula.partition("~")[2], pd.concat([frame, frame.assign(**{cause: value})])
+            )
+        )
+        link = x[len(frame) :] @ fitted.params.to_numpy()
+        means.append(fitted.family.link.inverse(link).mean())
+        gradients.append(fitted.family.link.inverse_deriv(link) @ x[len(frame) :] / len(frame))
+    gradient = gradients[1] - gradients[0]
+    return *means, np.sqrt(gradient @ fitted.cov_params() @ gradient)
 
 
-def test_the_total_and_the_direct_effect_are_least_squares():
-    found = analyse(FRAME, knowledge=BLOCKS)
+def declared(frame, *blocks, **options):
+    return analyse(frame, "lmpc", knowledge=Knowledge([b.split() for b in blocks]), **options)
+
+
+@pytest.mark.parametrize("family", ["Gaussian", "Binomial", "Poisson"])
+def test_the_arithmetic_is_that_of_statsmodels(family):
+    rng = np.random.default_rng(0)
+    z = rng.choice(["a", "b", "c"], 3000)
+    x = (rng.random(3000) < 0.3 + 0.3 * (z == "b")) * 1
+    link = x * (0.3 + 0.3 * (z == "c")) - 0.6 * (z == "b")
+    draws = {"Gaussian": rng.normal(link), "Poisson": rng.poisson(np.exp(link))}
+    y = draws.get(family, (rng.logistic(link) > 0) * 1)
+    frame = pd.DataFrame({"z": z, "x": x, "y": y})
+    before, after, error = standardised("y ~ x * z", frame, "x", getattr(sm.families, family)())
+    effect = declared(frame, "z", "x", "y").effect("x", "y")
+    assert effect.estimate == pytest.approx(after - before, rel=1e-6)
+    assert (effect.high - effect.low) / 2 == pytest.approx(1.96 * error, rel=0.02)
+    expected = dict.fromkeys(["risk_ratio", "odds_ratio", "rate_ratio"])
+    if family == "Binomial":
+        odds = after / (1 - after) * (1 - before) / before
+        expected |= {"risk_ratio": after / before, "odds_ratio": odds}
+    if family == "Poisson":
+        expected["rate_ratio"] = after / before
+    for name, value in expected.items():
+        assert (getattr(effect, name) and getattr(effect, name).estimate) == pytest.approx(value)
+
+
+def test_the_total_and_the_direct_effect():
+    found = analyse(FRAME, knowledge=Knowledge([["age"], ["exercise"], ["bmi"], ["sbp"]]))
     effect = found.effect("exercise", "sbp")
-    assert [effect.estimate, effect.low, effect.high] == ols(
-        "sbp ~ exercise + age", FRAME, "exercise"
-    )
-    assert list(effect.direct) == ols("sbp ~ exercise + age + bmi", FRAME, "exercise")
+    direct = smf.ols("sbp ~ exercise + age + bmi", FRAME).fit().params["exercise"]
     assert effect.low < -7 < effect.high and effect.adjusted_for == ("age",)
+    assert effect.direct.estimate == pytest.approx(direct, abs=0.15)
     assert (effect.level, effect.reference, effect.undecided) == ("1", "0", ())
     assert found.effect("sbp", "age").range == (0, 0) and "causal" in str(effect)
-    for table in (found.edge_table(), found.fit.edges):
+    for table in (found.edge_table(), found.fit.edges, found.coefficients()):
         row = table.set_index(["from", "to"]).loc["exercise", "bmi"]
         assert row["estimate"] == pytest.approx(-1.69, abs=0.005)
+
+
+def test_an_open_block_gives_both_answers():
+    effect = declared(FRAME, "age", "exercise bmi", "sbp").effect("exercise", "sbp")
+    totals = effect.table.query("effect == 'total'")
+    assert totals["adjusted_for"].tolist() == [("age", "bmi"), ("age",)]
+    assert (effect.low, effect.high) == (totals["low"].min(), totals["high"].max())
+    assert effect.undecided == (("exercise", "bmi"),) and "To settle it" in str(effect)
+
+
+@pytest.mark.parametrize(
+    "name, blocks, truth, rows",
+    [
+        ("weak_mediator", ["arm baseline", "confidence", "outcome"], 0.3, 400),
+        ("mar_dropout", ["arm pain_0", "pain_4", "pain_12"], -0.9, 1500),
+        (
+            "skip_blank",
+            ["stress height", "smoker", "cigs_per_day years_smoked", "lung"],
+            -0.6,
+            1500,
+        ),
+    ],
+)
+def test_no_later_variable_is_adjusted_for_and_every_row_counts(name, blocks, truth, rows):
+    cause = "smoker" if "skip" in name else "arm"
+    effect = declared(DATA / "inputs" / f"{name}.csv", *blocks).effect(cause, blocks[-1])
+    assert effect.low < truth < effect.high and effect.rows == rows
+    assert not set(effect.adjusted_for) & set(blocks[-2].split())
+    assert np.isnan(effect.direct.estimate) == ("skip" in name)  # non-smokers have no cigarettes
+
+
+def test_an_imputed_effect_ignores_the_order_and_the_names():
+    frame = pd.read_csv(DATA / "inputs" / "mar_dropout.csv")[:400]
+    one = declared(frame, "pain_0", "arm", "pain_4", "pain_12").effect("arm", "pain_12")
+    turned = frame.iloc[::-1, ::-1].set_axis(list("abcd"), axis=1)
+    other = declared(turned, "c", "d", "b", "a").effect("d", "a")
+    assert (other.estimate, other.low) == pytest.approx((one.estimate, one.low))
+    complete = declared(frame, "pain_0", "arm", "pain_4", "pain_12", missing="complete")
+    assert complete.effect("arm", "pain_12").rows == one.complete_rows < one.rows
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_few_samples_of_each_study_are_covered(name):
+    """A rate of 95% fails this one time in 70, and one of 30% passes as seldom as one in 12."""
+    runs = [one_sample(name, 1000 + rep) for rep in range(4)]
+    assert sum(run[0] for run in runs) >= 3
+    assert np.median([run[1] / run[2] for run in runs]) < 1.8
+
+
+def test_a_missed_edge_gives_an_interval_and_no_exact_zero():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=list("xmy"))
+    found = declared(frame, "x", "m", "y")
+    effect = found.effect("x", "y")
+    assert not found.graph.edges and effect.low < 0 < effect.high and effect.estimate != 0
+    assert effect.direct.low < 0 < effect.direct.high
+
+
+def test_the_robustness_value_is_the_hidden_cause_that_explains_the_effect_away():
+    hidden, *noise = np.random.default_rng(0).standard_normal((3, 20_000))
+    frame = pd.DataFrame({"x": 0.5 * hidden + noise[0], "y": 0.5 * hidden + noise[1]})
+    assert declared(frame, "x", "y").effect("x", "y").robustness == pytest.approx(0.2, abs=0.02)
+
+
+def test_warns_where_the_levels_hardly_overlap():
+    z, chance, noise = np.random.default_rng(0).standard_normal((3, 600))
+    for sharpness, warned in ((0.5, False), (5, True)):
+        frame = pd.DataFrame({"z": z, "x": sharpness * z + chance > 0, "y": z + noise})
+        effect = declared(frame, "z", "x", "y").effect("x", "y")
+        assert ("hardly overlap" in " ".join(effect.warnings)) == warned
+
+
+@pytest.mark.parametrize("algorithm", ["refined", "lmpc"])
+def test_blocks_that_the_data_contradict_are_named_beside_the_effect(algorithm):
+    def found(name, *blocks):
+        known = Knowledge([block.split() for block in blocks])
+        return analyse(DATA / "inputs" / f"{name}.csv", algorithm, knowledge=known)
+
+    hidden = found("hidden_across_blocks", "voucher rain", "tutoring", "score")
+    assert "tutoring <-> score" in hidden.warnings[0]
+    with pytest.warns(mvrcg.MvrcgWarning, match="contradict your blocks"):
+        assert hidden.warnings[0] in str(hidden.effect("tutoring", "score"))
+    assert (
+        "talent -> grade" in found("blocks_reversed", "wage", "grade", "talent effort").warnings[0]
+    )
+    assert found("blocks_reversed", "talent effort", "grade", "wage").warnings == ()
+
+
+def test_values_missing_by_a_collider_make_no_edge():
+    found = analyse(DATA / "inputs" / "mar_collider.csv")
+    assert found.graph == graph("diet->screen genes->screen genes--marker") and not found.warnings
+
+
+def test_the_tables_for_a_paper(tmp_path, capsys):
+    frame = pd.read_csv(DATA / "inputs" / "clinic.csv")[["age", "arm", "sbp", "fat"]]
+    frame.rename(columns={"age": "a_b & 5% | $x"}).to_csv(tmp_path / "t.csv", index=False)
+    files = {"effect-table": "e.csv", "coefficient-table": "c.tex", "regression-table": "r.md"}
+    flags = [f"--{k}={tmp_path / name}" for k, name in (files | {"methods": "m.txt"}).items()]
+    blocks = ["--block", "a_b & 5% | $x,arm", "--block", "sbp,fat", "--joint"]
+    assert main(["analyse", str(tmp_path / "t.csv"), *blocks, "--effect", "arm,sbp", *flags]) == 0
+    effects = pd.read_csv(tmp_path / "e.csv").query("effect == 'total'")
+    assert effects[["level", "reference", "n"]].to_numpy().tolist() == [
+        [level, "placebo", 300] for level in ("high dose", "low dose")
+    ]
+    assert r"a\_b \& 5\% \textbar{} \$x" in (tmp_path / "c.tex").read_text()
+    rows = (tmp_path / "r.md").read_text().splitlines()
+    assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
+    assert len(rows) == 2 + 2 + 2 * 3 + 1 and not re.search(r"\d to ", "".join(rows))
+    text = (tmp_path / "m.txt").read_text()
+    assert "effect of arm on sbp" in text and "Hernán and Robins (2020)." in text
+    assert "van Buuren" not in text
+
+
+def test_the_full_regressions_are_least_squares_on_the_past():
+    table = declared(FRAME, "age exercise", "bmi", "sbp").coefficients(full=True)
+    ols = smf.ols("sbp ~ age + exercise + bmi", FRAME).fit(cov_type="HC2", use_t=True)
+    ours = table.query("to == 'sbp'").set_index("from")
+    assert ours["estimate"].tolist() == pytest.approx(ols.params[ours.index].tolist())
+    margins = (ols.params - ols.conf_int()[0])[ours.index].tolist()
+    assert (ours["estimate"] - ours["low"]).tolist() == pytest.approx(margins, rel=0.01)
+    with pytest.raises(mvrcg.InputError, match="need blocks"):
+        analyse(FRAME, "lmpc").coefficients(full=True)
 
 
 def test_a_nominal_cause_and_a_binary_outcome():
@@ -56,13 +219,14 @@ def test_an_arrow_that_may_be_bidirected_may_have_no_effect():
     effect = analyse(frame).effect("a", "c")
     assert effect.range == pytest.approx((0, 1), abs=0.1) and effect.low == 0
     assert ("a", "c") in effect.undecided and "blocks=" in str(effect)
-    assert analyse(frame, knowledge=Knowledge([["a", "b"], ["c"]])).effect("a", "c").undecided == ()
+    known = Knowledge([["a", "b"], ["c"]], joint=True)
+    assert analyse(frame, knowledge=known).effect("a", "c").undecided == ()
 
 
-def total_effects(graph, covariance):
+def total_effects(member, covariance):
     """By the paths of the graph's own fit."""
-    edges = mvrcg.fit(graph, mvrcg.FisherZ.from_covariance(covariance, 10**7)).edges
-    weights = np.zeros((len(graph.nodes),) * 2)
+    edges = mvrcg.fit(member, mvrcg.FisherZ.from_covariance(covariance, 10**7)).edges
+    weights = np.zeros((len(member.nodes),) * 2)
     for u, _, v, estimate in edges.query("edge == '->'").iloc[:, :4].itertuples(index=False):
         weights[v, u] = estimate
     return np.linalg.inv(np.eye(len(weights)) - weights), weights
@@ -105,7 +269,7 @@ def test_the_report_shows_effects_curves_and_the_order_of_levels(tmp_path):
     page = (tmp_path / "page.html").read_text()
     for text in ("The curves", "average slope", "--effect", "ordered by its words"):
         assert text in page
-    assert page.count("<svg") == 2 and "<x>" not in page and "∞" not in page
+    assert page.count("<svg") == 3 and "<x>" not in page and "∞" not in page
 
 
 def test_a_dense_graph_gets_a_matrix_of_its_weights(tmp_path):
