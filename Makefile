@@ -110,6 +110,7 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.scoreboard build/peers/bin/python
 	$(PY) -m benchmarks.mixed build/peers/bin/python
 	$(PY) -m benchmarks.answers
+	$(PY) -m benchmarks.effects
 
 ablation: $(ENV) ## measure each part of the refined search, and update docs/refined.md
 	$(PY) -m benchmarks.ablation

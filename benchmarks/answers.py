@@ -1,4 +1,4 @@
-"""`make bench`: how often an effect's interval is right, and how often a clean table is doubted."""
+"""`make bench`: how often a coefficient's interval is right, and how often a warning is false."""
 
 import warnings
 from dataclasses import replace
@@ -14,13 +14,8 @@ from replication.beyond import accuracy
 from replication.beyond.levels import EVEN, cut
 from replication.beyond.settings import random_block_graph
 
-SEED, SAMPLES, ROWS = 1, 150, 1000
+SEED, SAMPLES, BLOCK_SAMPLES = 1, 150, 200
 BLOCKS = [[0, 1, 2], [3, 4, 5], [6, 7, 8]]
-KNOWLEDGE = {
-    "blocks of joint responses": mvrcg.Knowledge(BLOCKS, joint=True),
-    "the blocks alone": mvrcg.Knowledge(BLOCKS),
-    "nothing": None,
-}
 CLEAN: dict[str, dict[str, Any]] = {
     "Gaussian": {},
     "with nominal and binary columns": {"nominal": 0.2, "binary": 0.3},
@@ -30,25 +25,38 @@ CLEAN: dict[str, dict[str, Any]] = {
 }
 
 
-def intervals(rep: int) -> list[tuple[str, bool, bool, float]]:
-    """For a random cause in the first two blocks, and an outcome in the third."""
+def of_blocks(rep: int) -> dict[str, list[bool]]:
+    """On three blocks of three: the coefficients that are covered, and whether the order is
+    doubted."""
     warnings.simplefilter("ignore", mvrcg.MvrcgWarning)
-    rng = np.random.default_rng([SEED, rep])
+    rng, weak = np.random.default_rng([SEED, rep]), rep % 2
     truth = random_block_graph(9, 3, 0.6, 0.3, rng)
-    model = mvrcg.GaussianModel(truth, mvrcg.WeightLaw(0.25, 1), rng)
-    weights, sample = np.zeros((9, 9)), model.sample(ROWS, rng)
-    for u, kind, v in truth.edges:
-        weights[truth._index[v], truth._index[u]] = model.weights[u, v] if kind == "->" else 0
-    total = np.linalg.inv(np.eye(9) - weights).round(12)
-    x, y = int(rng.integers(6)), int(rng.integers(6, 9))
-    beside = any(total[y, s] for s in truth._marks.spouses(x))
-    effects = {
-        name: mvrcg.analyse(sample, knowledge=k).effect(x, y) for name, k in KNOWLEDGE.items()
+    model = mvrcg.GaussianModel(truth, mvrcg.WeightLaw(*((0.1, 0.4) if weak else (0.25, 1))), rng)
+    sample = model.sample(200 if weak else 1000, rng)
+    found, backwards = (
+        mvrcg.analyse(sample, knowledge=mvrcg.Knowledge(blocks))
+        for blocks in (BLOCKS, BLOCKS[::-1])
+    )
+
+    def covered(full: bool) -> list[bool]:
+        rows = found.coefficients(full).query("edge == '->'")[["from", "to", "low", "high"]]
+        return [
+            low <= (model.weights[u, v] if truth.edge(u, v) == "->" else 0) <= high
+            for u, v, low, high in rows.itertuples(index=False)
+            if weak and u // 3 < v // 3
+        ]
+
+    pair = rng.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], 300)
+    pair /= np.sqrt(rng.chisquare(5, (300, 1)) / 5)
+    joint = mvrcg.analyse(pair, "lmpc", knowledge=mvrcg.Knowledge([[0, 1]], joint=True))
+    low, high = joint.coefficients(full=True).loc[0, ["low", "high"]]
+    return {
+        "a weak arrow that was found is covered, n = 200": covered(False),
+        "a term of the full regressions is covered, n = 200": covered(True),
+        "a bidirected edge is covered under heavy tails (t with 5 df)": [low <= 0.4 <= high],
+        "true blocks are doubted": ["contradict your" in " ".join(found.warnings)],
+        "reversed blocks are doubted": ["contradict your" in " ".join(backwards.warnings)],
     }
-    return [
-        (name, beside, e.low <= total[y, x] <= e.high, e.high - e.low)
-        for name, e in effects.items()
-    ]
 
 
 def doubted(rep: int) -> tuple[str, bool]:
@@ -65,18 +73,9 @@ def doubted(rep: int) -> tuple[str, bool]:
 
 
 if __name__ == "__main__":
-    found = Runner().map(intervals, range(SAMPLES), "coverage")
-    runs = pd.DataFrame(sum(found, []), columns=["known", "beside", "covers", "width"])
-    rows = [
-        [
-            name,
-            *(f"{one['covers'].mean():.0%} of {len(one)}" for one in (part, part[part["beside"]])),
-        ]
-        + [f"{part['width'].median():.2f}"]
-        for name, part in runs.groupby("known", sort=False)
-    ]
-    header = ["known beforehand", "coverage", "if a joint response acts too", "median width"]
-    fill("docs/effects.md", "coverage", markdown(header, rows))
+    runs = pd.DataFrame(Runner().map(of_blocks, range(BLOCK_SAMPLES), "blocks")).sum()
+    rows = [[what, f"{np.mean(cases):.0%} of {len(cases):,}"] for what, cases in runs.items()]
+    fill("docs/effects.md", "blocks", markdown(["how often", "share"], rows))
     tables = pd.DataFrame(Runner().map(doubted, range(SAMPLES), "clean tables"))
     rows = [[kind, f"{one.sum()} of {len(one)}"] for kind, one in tables.groupby(0, sort=False)[1]]
     fill("docs/guide.md", "clean", markdown(["clean tables", "with any warning"], rows))

@@ -22,7 +22,7 @@ class Study(NamedTuple):
 
 
 def _coin(rng: Generator, chance: Floats) -> Floats:
-    return (rng.random(len(chance)) < chance) * 1.0
+    return (rng.random(len(chance)) < chance).astype(float)
 
 
 def _observed(
@@ -38,14 +38,14 @@ def _observed(
     means: dict[str, Callable[[Floats], Floats]] = {"Binomial": expit, "Poisson": np.exp}
     mean = means.get(family, np.asarray)
     if family == "Gaussian":
-        y = link(x) + rng.normal(size=len(x))
+        y: np.ndarray = link(x) + rng.normal(size=len(x))
     else:
-        y = _coin(rng, mean(link(x))) if family == "Binomial" else rng.poisson(mean(link(x))) * 1.0
+        y = _coin(rng, mean(link(x))) if family == "Binomial" else rng.poisson(mean(link(x)))
     frame, truth = (
         pd.DataFrame(covariates | {"x": x, "y": y}),
         np.mean(mean(link(1)) - mean(link(0))),
     )
-    return Study(frame, [list(covariates), ["x"], ["y"]], truth, formula, family=family)
+    return Study(frame, [list(covariates), ["x"], ["y"]], float(truth), formula, family=family)
 
 
 def _missing(rng: Generator, study: Study, name: str, log_odds: pd.Series) -> Study:
@@ -72,7 +72,7 @@ def confounded(
 
 
 def last_step(rng: Generator, family: str = "Gaussian") -> Study:
-    z = rng.integers(1, 6, 600) * 1.0
+    z = rng.integers(1, 6, 600).astype(float)
     step = 0.1 * z + 1.2 * (z == 5)
     return _observed(rng, {"z": z}, 1.5 * step - 1, lambda x: 0.3 * x + step, "x + C(z)", family)
 
