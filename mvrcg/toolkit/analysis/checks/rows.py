@@ -6,7 +6,7 @@ import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.names import grouped, listed
-from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL
 from mvrcg.toolkit.fitting.statements import Statement, edge_conditions, stated_independences
 from mvrcg.toolkit.learning.result import NamedPair
@@ -15,6 +15,7 @@ from mvrcg.toolkit.learning.result import NamedPair
 _FAR, _GROSS = 4.5, 8.0
 # The p-values of no sign of dependence, of a clear one, and of one beyond doubt.
 _NONE, _CLEAR, _PLAIN = 0.05, 0.005, 1e-6
+_SINGULAR = 1e-11
 # Rows in another unit: at least so many and at most this share, beyond an empty stretch of so many
 # standard deviations on the log scale, and of at least this logarithm of a factor.
 _LEAST_APART, _MOST_APART, _APART, _LEAST_FACTOR = 3, 0.2, 3.0, 0.4
@@ -139,23 +140,35 @@ def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, join
     kept = np.isnan(columns).sum(axis=1) == 0
     candidates = np.flatnonzero(far & kept)
 
-    def pvalue() -> float:
-        without, within = (
-            (residuals(y[kept], others[kept]) ** 2).sum() for others in (rest, np.hstack([rest, x]))
-        )
-        if without < 1e-12 * np.nansum(y**2):  # constant, without those rows
-            return 1.0
-        return float(chdtrc(x.shape[1], kept.sum() * max(1 - within / without, 0)))
+    if not len(candidates):
+        return candidates
+    table = np.hstack([rest, x, y])
+    table -= table[kept].mean(axis=0)
+    table = np.column_stack(
+        [np.ones(len(y)), table / np.maximum(np.linalg.norm(table[kept], axis=0), 1e-300)]
+    )
+    products, first = table[kept].T @ table[kept], 1 + rest.shape[1]
 
-    if not len(candidates) or (pvalue() < _CLEAR) != joined:
+    def pvalue(products: Floats) -> float:
+        """From the sums of products, of which a row is quickly taken out."""
+        without, within = (
+            products[-1, -1]
+            - products[-1, :k] @ np.linalg.lstsq(products[:k, :k], products[-1, :k], _SINGULAR)[0]
+            for k in (first, len(products) - 1)
+        )
+        if without < _SINGULAR:  # constant, without those rows
+            return 1.0
+        return float(chdtrc(x.shape[1], products[0, 0] * max(1 - within / without, 0)))
+
+    if (pvalue(products) < _CLEAR) != joined:
         return candidates[:0]
     centred = columns[kept] - columns[kept].mean(axis=0)
-    leverage = (np.linalg.qr(centred)[0] ** 2).sum(axis=1)[far[kept]]
+    inverse, own = np.linalg.pinv(centred.T @ centred, hermitian=True), centred[far[kept]]
+    leverage = ((own @ inverse) * own).sum(axis=1)
     for size in (np.abs(y[candidates, 0] * x[candidates, 0]), leverage):  # two ways to rank them
-        order = candidates[np.argsort(-size.round(9), kind="stable")]
-        for k, row in enumerate(order[:most], 1):
-            kept[row] = False
-            if pvalue() > _NONE if joined else pvalue() < _PLAIN:
+        order = candidates[np.argsort(-size.round(9), kind="stable")][:most]
+        taken_out = np.cumsum(table[order, :, None] * table[order, None, :], axis=0)
+        for k, part in enumerate(taken_out, 1):
+            if pvalue(products - part) > _NONE if joined else pvalue(products - part) < _PLAIN:
                 return order[:k]
-        kept[candidates] = True
     return candidates[:0]
