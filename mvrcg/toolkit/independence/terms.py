@@ -5,6 +5,9 @@ other variable has one column. A continuous variable may also have the columns o
 serve only where it predicts another continuous variable, and they let that edge be a curve.
 """
 
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +15,7 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
+from mvrcg.paper.names import positions
 from mvrcg.toolkit.data.design import Design
 
 # The places in a variable's row of `spans`. Its own columns run from FIRST to END, and those of its
@@ -40,10 +44,12 @@ class Moments(NamedTuple):
         return cls(corr, n, single_columns(len(corr)))
 
     def own(self, *variables: int) -> list[int]:
-        return [c for v in variables for c in range(*self.spans[v, FIRST : END + 1])]
+        return [c for v in variables for c in range(self.spans[v, FIRST], self.spans[v, END])]
 
     def spline(self, *variables: int) -> list[int]:
-        return [c for v in variables for c in range(*self.spans[v, SPLINE : SPLINE_END + 1])]
+        return [
+            c for v in variables for c in range(self.spans[v, SPLINE], self.spans[v, SPLINE_END])
+        ]
 
     def straight(self) -> "Moments":
         """Without the splines."""
@@ -57,26 +63,49 @@ class Moments(NamedTuple):
         slopes = np.linalg.lstsq(self.corr[np.ix_(others, others)], across, rcond=1e-10)[0]
         return self.corr[np.ix_(columns, columns)] - across.T @ slopes
 
-    def pvalue(self, one: list[int], other: list[int], given: list[int]) -> float:
-        """Of the likelihood-ratio test that two sets of columns are uncorrelated given a third."""
-        from scipy.special import chdtrc  # slow to load
-
-        both, k = self.given(one + other, given), len(one)
-        logs = [np.linalg.slogdet(part)[1] for part in (both[:k, :k], both[k:, k:], both)]
-        rows = self.n - len(given) - (len(both) + 3) / 2  # Bartlett's correction
-        if rows < 1 or not np.isfinite(logs[:2]).all():
-            return np.nan
-        return float(chdtrc(k * len(other), max(rows * (logs[0] + logs[1] - logs[2]), 0)))
-
     def independence(self, u: int, v: int, given: list[int]) -> float:
         """The p-value of "u is independent of v", allowing for curves in either direction."""
-        rest = self.own(*given) + self.spline(*given)
-        pvalues = [self.pvalue(self.own(u), self.own(v), rest)]
-        for cause, effect in ((u, v), (v, u)):
-            if self.spline(cause) and self.spans[effect, CONTINUOUS]:
-                terms = self.own(cause) + self.spline(cause)
-                pvalues.append(self.pvalue(terms, self.own(effect), rest))
-        return min(float(np.min(pvalues)) * len(pvalues), 1.0)
+        return self.independences([(u, v, given)])[0]
+
+    def independences(self, statements: Sequence[tuple[int, int, list[int]]]) -> list[float]:
+        """Those that have the same conditioning set share one regression."""
+        found, by_set = [np.nan] * len(statements), defaultdict(list)
+        for k, (_, _, given) in enumerate(statements):
+            by_set[tuple(given)].append(k)
+        for held, numbers in by_set.items():
+            ends = sorted({w for k in numbers for w in statements[k][:2]})
+            columns, rest = (
+                self.own(*ends) + self.spline(*ends),
+                self.own(*held) + self.spline(*held),
+            )
+            left, place = self.given(columns, rest), positions(columns)
+            for k in numbers:
+                u, v, _ = statements[k]
+                tests = [(self.own(u), self.own(v))]
+                for cause, effect in ((u, v), (v, u)):
+                    if self.spline(cause) and self.spans[effect, CONTINUOUS]:
+                        tests.append((self.own(cause) + self.spline(cause), self.own(effect)))
+                pvalues = [
+                    _uncorrelated(
+                        left, [place[c] for c in one + other], len(one), self.n - len(rest)
+                    )
+                    for one, other in tests
+                ]
+                found[k] = min(float(np.min(pvalues)) * len(pvalues), 1.0)
+        return found
+
+
+def _uncorrelated(covariances: Floats, places: list[int], k: int, rows: int) -> float:
+    """The p-value of the likelihood-ratio test that the first k of these columns are uncorrelated
+    with the others."""
+    from scipy.special import chdtrc  # slow to load
+
+    both = covariances.take(places, axis=0).take(places, axis=1)
+    logs = [np.linalg.slogdet(part)[1] for part in (both[:k, :k], both[k:, k:], both)]
+    corrected = rows - (len(both) + 3) / 2  # by Bartlett
+    if corrected < 1 or not math.isfinite(logs[0] + logs[1]):
+        return np.nan
+    return float(chdtrc(k * (len(both) - k), max(corrected * (logs[0] + logs[1] - logs[2]), 0)))
 
 
 def indicators(codes: Floats, levels: Floats) -> Floats:
