@@ -10,9 +10,9 @@ _SHAPE_ORDERS = 3, 4  # the moments that tell two columns apart where their corr
 
 
 def by_correlations(corr: Floats, *ties: Floats) -> list[int]:
-    """By how strongly each column is related to the rest. A tie that is left keeps its order."""
+    """Those that are most related to the rest come first. A tie that is left keeps its order."""
     squares = corr * corr
-    keys = [squares.sum(axis=0), (squares * squares).sum(axis=0), *ties]
+    keys = [-squares.sum(axis=0), -(squares * squares).sum(axis=0), *ties]
     return np.lexsort([key.round(_DIGITS) for key in keys[::-1]]).tolist()
 
 

@@ -49,7 +49,15 @@ class Expansion:
     The rows are sorted, so that nothing depends on their order.
     """
 
-    def __init__(self, test: RowwiseTest, form: Form, splined: Sequence[int]) -> None:
+    def __init__(
+        self,
+        test: RowwiseTest,
+        form: Form,
+        splined: Sequence[int],
+        latents: dict[Form, Latent] | None = None,
+    ) -> None:
+        """Forms that differ only in their curves have the same columns, and may share `latents`."""
+        self._latents = {} if latents is None else latents
         form = form._replace(latent=()) if test.design.absorbed else form
         self.test, self.form, order = test, form, test.row_order()
         self.values = values = test.values[order]
@@ -81,8 +89,11 @@ class Expansion:
     @cached_property
     def latent(self) -> Latent | None:
         """None if every value of every column is observed."""
-        unseen = self.coarse.any() or self.test.gaps is not None
-        return Latent(self._within(), self.coarse.tolist(), self.design) if unseen else None
+        if not self.coarse.any() and self.test.gaps is None:
+            return None
+        if (form := self.form._replace(curves=False)) not in self._latents:
+            self._latents[form] = Latent(self._within(), self.coarse.tolist(), self.design)
+        return self._latents[form]
 
     @cached_property
     def moments(self) -> Moments:

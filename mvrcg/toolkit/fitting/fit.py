@@ -252,7 +252,7 @@ def _columns(graph: MixedGraph, test: IndependenceTest, form: Form, curved: Arro
         return Columns(test.variables, moments, test._sd, np.ones(len(places)))
     if not isinstance(test, RowwiseTest) or test.name in ("g2", "mixed"):
         raise InputError(f"a fit needs numeric data, not this {test.name!r} test")
-    test = test.reordered(places)
+    test = test.reordered(places)._in_data_order()
     index = positions(test.variables)
     for u, v in curved:
         if graph.edge(u, v) != "->" or {test.kinds[index[w]] for w in (u, v)} != {MEASUREMENT}:

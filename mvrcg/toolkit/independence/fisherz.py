@@ -15,6 +15,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.data import frames
+from mvrcg.toolkit.data.canonical import by_correlations, by_values
 from mvrcg.toolkit.independence import correlation
 from mvrcg.toolkit.independence.sample import SampleTest, by_value, no_rows
 from mvrcg.toolkit.independence.terms import rank_scores
@@ -128,23 +129,33 @@ class FisherZ(SampleTest):
         test._values = None if self._values is None else self._values.take(order, axis=1)
         return test
 
-    def canonical(self) -> Self:
-        """With the variables in the order of their names, and with correlations that are the same
-        to the last bit on any processor and for any order of the rows and columns."""
-        test = self.reordered(by_name(self.variables))
+    def _by_data(self) -> list[int]:
+        named = by_name(self.variables)
+        if self._values is None:
+            return [named[k] for k in by_correlations(self.correlation[np.ix_(named, named)])]
+        return [named[k] for k in by_values(self._values[:, named])]
+
+    def _in_data_order(self) -> Self:
+        """With the variables in an order that their values decide, and with correlations that are
+        the same to the last bit on any processor and for any order of the rows and columns."""
+        test = self.reordered(self._by_data())
         if test._values is not None:
-            scores = test._scores(test._values)[test.row_order()]
+            scores = test._scores(test._values)[by_value(test._values, range(len(test.variables)))]
             test.correlation = correlate_repeatably(scores)
         return test
 
-    def sorted(self) -> Self:
-        """An older name of `canonical`."""
-        return self.canonical()
+    def canonical(self) -> Self:
+        """With the variables in the order of their names, and with correlations that are the same
+        to the last bit on any processor and for any order of the rows and columns."""
+        test = self._in_data_order()
+        return test.reordered(by_name(test.variables))
+
+    sorted = canonical  # its older name
 
     def row_order(self) -> Ints:
         if self._values is None:
             raise no_rows()
-        return by_value(self._values, by_name(self.variables))
+        return by_value(self._values, self._by_data())
 
     def resampled(self, rows: Ints) -> Self:
         if self._values is None:

@@ -17,6 +17,7 @@ from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence.sample import by_value
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
+_FEWEST, _MOST_DRAWN, _MOST_EXACT = 20, 50, 400  # iterations; the exact ones stop once they settle
 
 
 def _cuts(sizes: np.ndarray) -> Floats:
@@ -58,7 +59,7 @@ class _MovingCuts:
 
 
 class Latent:
-    """`values` has the variables in the order of their names, which the draws depend on.
+    """`values` has the variables in a fixed order, which the draws depend on.
 
     correlation: the estimate. sd: the measurements' deviations, and 1 for coarse columns.
     information: for each variable, the share of its residual's variance that was observed.
@@ -94,7 +95,9 @@ class Latent:
         work = (
             self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
         )
-        self._iterations = int(np.clip(_WORK / work, 20, 80 if self._cuts else 400))
+        self._iterations = int(
+            np.clip(_WORK / work, _FEWEST, _MOST_DRAWN if self._cuts else _MOST_EXACT)
+        )
         # With hardly more rows than variables the estimate is singular, and too sure of gaps.
         self._ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
         self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)

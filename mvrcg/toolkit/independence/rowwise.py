@@ -16,9 +16,10 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.data import frames
+from mvrcg.toolkit.data.canonical import by_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence import queries, terms
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.latent import Latent, normal_scores
@@ -45,15 +46,31 @@ class RowwiseTest(SampleTest):
 
     def _with(self, values: Floats) -> Self:
         test = copy(self)
-        for name in ("rows", "latent", "gaps", "skewed", "curved"):
+        for name in ("rows", "latent", "gaps", "skewed", "curved", "_by_data"):
             vars(test).pop(name, None)
         test.values = np.asfortranarray(values)
         return test
 
+    @cached_property
+    def _by_data(self) -> list[int]:
+        """The variables in an order that their values decide, with the categories first."""
+        named = by_name(self.variables)
+        values = pd.DataFrame(self.values[:, named])
+        for k in (k for k, j in enumerate(named) if self.kinds[j] == NOMINAL):
+            values[k] = values[k].map(
+                values[k].value_counts()
+            )  # its codes follow the levels' names
+        order = [named[k] for k in by_values(values.to_numpy(float))]
+        return sorted(order, key=lambda j: self.kinds[j] not in (BINARY, NOMINAL))
+
+    def _in_data_order(self) -> Self:
+        """With the variables in an order that depends on neither their names nor their places."""
+        return self.reordered(self._by_data)
+
     def row_order(self) -> Ints:
         p, design = len(self.variables), self.design
         keys = np.column_stack([self.values, design.sampling, design.counts])
-        return by_value(keys, [*by_name(self.variables), p, p + 1])
+        return by_value(keys, [*self._by_data, p, p + 1])
 
     def under(self, design: Design, rows: Ints | slice = slice(None)) -> Self:
         """The same test on these rows, sampled by this design."""
@@ -79,8 +96,13 @@ class RowwiseTest(SampleTest):
         test = self._with(self.values[:, order])
         test.variables = tuple(self.variables[j] for j in order)
         test.kinds = [self.kinds[j] for j in order]
-        if "latent" in vars(self) and len(order) == len(self.variables):
-            test.latent = self.latent
+        if len(order) == len(self.variables):  # what was worked out still holds
+            place = np.argsort(order).tolist()
+            test._by_data = [place[j] for j in self._by_data]
+            if "curved" in vars(self):
+                test.curved = sorted(place[j] for j in self.curved)
+            if "latent" in vars(self):
+                test.latent = self.latent
         return test
 
     @cached_property
@@ -100,7 +122,7 @@ class RowwiseTest(SampleTest):
         places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
         if self.method != AUTO or not 1 < len(places) <= terms.MOST_SCREENED:
             return []
-        rows, places = self.row_order(), [j for j in by_name(self.variables) if j in places]
+        rows, places = self.row_order(), [j for j in self._by_data if j in places]
         values, design = self.values[rows][:, places], self.design.taken(rows)
         if np.isnan(values).any() and not design.absorbed:
             # A mean in each gap would bend a line wherever another variable decides the gaps.
@@ -115,11 +137,11 @@ class RowwiseTest(SampleTest):
         return complete and not (self.skewed or self.curved)
 
     def _ordered(self) -> list[int]:
-        return [j for j in by_name(self.variables) if self.kinds[j] != NOMINAL]
+        return [j for j in self._by_data if self.kinds[j] != NOMINAL]
 
     @cached_property
     def latent(self) -> Latent:
-        """Of the variables that are not nominal, in the order of their names."""
+        """Of the variables that are not nominal, in the order of `_by_data`."""
         places = self._ordered()
         values = np.column_stack([self._scores_of(j) for j in places])
         return Latent(values, [self.kinds[j] != MEASUREMENT for j in places], self.design)
@@ -176,7 +198,7 @@ class RowwiseTest(SampleTest):
             ends[1::2],
             (codes.max(axis=1) + 1) * discrete,
             [kind == ORDINAL for kind in self.kinds],
-            (missing * p + np.argsort(by_name(self.variables))) * (missing > 0),
+            (missing * p + np.argsort(self._by_data)) * (missing > 0),
         ]
         with serial_blas:
             scaled = design * np.sqrt(weights)
