@@ -34,6 +34,7 @@ LAYERS = [
     ["toolkit.analysis"],
     ["toolkit.reading", "toolkit.drawing", "toolkit.estimating"],
     ["toolkit.learning"],
+    ["toolkit.sampling"],
     ["toolkit.refining"],
     ["toolkit.fitting"],
     ["toolkit.independence"],
@@ -245,4 +246,4 @@ def test_the_readme_has_the_effect_of_its_example():
     assert (
         f"{effect.estimate:.1f} points (95% interval {effect.low:.1f} to {effect.high:.1f})" in text
     )
-    assert found.adequacy.startswith("The graph fits well")
+    assert found.adequacy.startswith("The data do not contradict the graph, though")

@@ -32,6 +32,7 @@ _PARTS = {  # by the folder of their kernels
     "learning": "the search for categories, missing values and blocks",
     "fitting": "the fit",
     "refining": "the refined search",
+    "sampling": "the probabilities",
 }
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -158,8 +159,10 @@ def awaits_compiling(dispatcher: Any) -> bool:
     return bool(folder) and not any(Path(folder).glob(index))
 
 
-def call_in_another_process(function: Callable[[], None]) -> subprocess.Popen[bytes]:
-    _announce(_part(function))
+def call_in_another_process(
+    function: Callable[[], None], kernel: Callable[..., Any]
+) -> subprocess.Popen[bytes]:
+    _announce(_part(kernel))
     script = f"from {function.__module__} import {function.__name__} as f; f()"
     paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
     quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

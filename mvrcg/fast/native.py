@@ -49,7 +49,7 @@ class Kernel:
         """Unless it is cached, have another process make `first_call`. Numba uses only one core."""
         if not self._helper and _compiler().awaits_compiling(self.outer):
             with suppress(OSError):
-                self._helper = _compiler().call_in_another_process(first_call)
+                self._helper = _compiler().call_in_another_process(first_call, self._function)
         try:
             yield
         finally:

@@ -1,0 +1,1 @@
+"""Markov chains whose states are MVR chain graphs, for the probability of each edge."""
