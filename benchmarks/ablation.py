@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import mvrcg
-from benchmarks.pages import fill, markdown
+from benchmarks.pages import markdown
 from mvrcg.toolkit.learning.refined import refine
 from mvrcg.toolkit.learning.settings import Settings
 from mvrcg.toolkit.parallel import Runner
@@ -52,4 +52,4 @@ if __name__ == "__main__":
         for name in means[0].index
     ]
     header = ["mean SHD", *(f"{setting.label} ({reps} graphs)" for setting, reps, _ in SETTINGS)]
-    fill("docs/refined.md", "ablation", markdown(header, rows))
+    print(markdown(header, rows))

@@ -5,11 +5,10 @@ from functools import partial
 import pandas as pd
 
 from mvrcg.paper.generator import WeightLaw
-from mvrcg.toolkit.learning.result import REFINED, Margin
+from mvrcg.toolkit.learning.result import REFINED
 from mvrcg.toolkit.simulation.grid import SIX, Setting
 from replication.beyond.mixed import Mixed
 from replication.beyond.settings import Blocks, Degraded, Hubs
-from replication.experiments.runs import MARGIN_BINS
 from replication.experiments.statistics import paired
 
 _setting = partial(Setting, shuffled=True)
@@ -86,17 +85,3 @@ def standing(runs: pd.DataFrame) -> pd.DataFrame:
         rows[label] |= {"change": ours / theirs - 1, "low": low, "high": high}
         rows[label] |= {"worst graph": (errors[REFINED] - errors[rival]).max()}
     return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def errors_by_margin(runs: pd.DataFrame) -> pd.DataFrame:
-    ends = [f"{a} to {b}" for a, b in zip(MARGIN_BINS, [*MARGIN_BINS[1:], "∞"], strict=True)]
-    tables = {}
-    for what in Margin._fields:
-        edges, wrong = (
-            runs[[f"{what}_{low}_{count}" for low in MARGIN_BINS]].sum().set_axis(ends)
-            for count in ("all", "wrong")
-        )
-        tables[f"{what} margin"] = pd.DataFrame(
-            {"edges": edges, "wrong": wrong, "share wrong": wrong / edges}
-        )
-    return pd.concat(tables, axis=1)

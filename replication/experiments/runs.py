@@ -1,4 +1,4 @@
-"""Simulations that record more than the paper's measures: counts by kind of edge and by margin."""
+"""Simulations that record more than the paper's measures: counts by kind of edge."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,20 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mvrcg import MixedGraph, Result
-from mvrcg.toolkit.learning.result import Margin
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import FAILURES, RUN, count_failures, simulate
 from replication.experiments import causes
 
 EDGE_KINDS = {"directed": "->", "bidirected": "<->", "undirected": "--"}
 KIND_COUNTS = tuple(f"{k}_{group}" for k in EDGE_KINDS for group in ("true", "found", "correct"))
-MARGIN_BINS = (0, 2, 6, 12)  # the lower ends
-MARGIN_COUNTS = tuple(
-    f"{what}_{low}_{count}"
-    for what in Margin._fields
-    for low in MARGIN_BINS
-    for count in ("all", "wrong")
-)
 
 
 def expected_bidirected_share(p: int) -> float:
@@ -43,27 +35,11 @@ def count_by_kind(result: Result, truth: MixedGraph) -> dict[str, int]:
     }
 
 
-def count_by_margin(result: Result, truth: MixedGraph) -> dict[str, int]:
-    """In each bin of margins: the edges and the false ones, and the true edges and those of them
-    with wrong marks."""
-    counts = dict.fromkeys(MARGIN_COUNTS, 0)
-    for pair, margin in result.margins.items():
-        true = truth.edge(*pair)
-        cases = [("edge", margin.edge, true is None)]
-        if true:
-            cases.append(("marks", margin.marks, true != result.essential.edge(*pair)))
-        for what, value, wrong in cases:
-            low = max(low for low in MARGIN_BINS if low <= value)
-            counts[f"{what}_{low}_all"] += 1
-            counts[f"{what}_{low}_wrong"] += wrong
-    return counts
-
-
 def run_experiment(
     runner: Runner, name: str, columns: Sequence[str], **design: Any
 ) -> dict[str, pd.DataFrame]:
     """`simulate`, keeping only `columns` of each run."""
-    known = {count_by_kind: KIND_COUNTS, count_by_margin: MARGIN_COUNTS, count_failures: FAILURES}
+    known = {count_by_kind: KIND_COUNTS, count_failures: FAILURES}
     known |= {causes.count_causes: causes.CAUSES, causes.count_repairs: causes.REPAIRS}
     counts = [count for count, made in known.items() if set(made) & set(columns)]
     return {name: simulate(runner, counts=counts, **design)[["setting", *RUN, *columns]]}

@@ -11,7 +11,8 @@ from mvrcg.toolkit.cli import main
 from mvrcg.toolkit.fitting import ricf
 from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.learning import rowwise
-from mvrcg.toolkit.refining import entry, margins, ordering, partition
+from mvrcg.toolkit.refining import entry, ordering, partition
+from mvrcg.toolkit.sampling import metropolis
 from support import ROOT
 
 CALLER = """
@@ -75,7 +76,9 @@ def test_refined_runs_uncompiled_for_debugging():
     script = (
         "import mvrcg, support;"
         "data = support.gaussian(support.graph('a->c b->c'), 300);"
-        "print(mvrcg.learn(data, 'refined').essential)"
+        "from mvrcg.toolkit.sampling import chains; chains._work = lambda p: 1e4;"
+        "result = mvrcg.learn(data, 'refined'); assert result.margins['a', 'c'].edge > 6;"
+        "print(result.essential)"
     )
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
@@ -93,5 +96,5 @@ def test_the_command_compiles_the_searches_their_votes_and_the_fit(monkeypatch):
         rowwise._search_level,
         rowwise._count_votes,
     )
-    refining = entry._perform, ordering.improve, partition._anneal, margins.note
+    refining = entry._perform, ordering.improve, partition._anneal, metropolis.advance
     assert {*searches, *refining, queries.decide, ricf.sweep} <= called

@@ -5,7 +5,6 @@ ever made from a file.
 """
 
 import math
-from collections import Counter
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -99,7 +98,5 @@ def _decoded(value: Any) -> Any:
         case "MixedGraph":
             return MixedGraph(*parts)
         case "Stability":
-            stability = Stability(parts[0], (), parts[3])
-            stability.runs, stability._counts = parts[1], Counter(parts[2])
-            return stability
+            return Stability._of(*parts)
     return {"float": float, "tuple": tuple, "frozenset": frozenset, "dict": dict}[kind](parts)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from typing import Any
 
 from mvrcg.fast.native import collector_paused
@@ -91,7 +90,7 @@ def learn(
         with collector_paused(isinstance(chosen, FisherZ)):
             result = settings.run(chosen, order)
         if doubts := caveats(chosen, result):
-            result = replace(result, warnings=(*result.warnings, *doubts))
+            result = Result(**result._fields(warnings=(*result.warnings, *doubts)))
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result

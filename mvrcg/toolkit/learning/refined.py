@@ -1,28 +1,41 @@
 """The refined search, from a result of the paper's algorithms to a result of its own."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
-import numpy as np
-
+from mvrcg.fast.progress import working
 from mvrcg.fast.sepsets import Evidence
+from mvrcg.fast.threads import allowed_threads, thread_limit
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.marks import Marks
-from mvrcg.paper.names import by_name
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.fitting.statements import edge_conditions
-from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.learning.extension import extend
 from mvrcg.toolkit.learning.gaps import AT_ALL
-from mvrcg.toolkit.learning.result import Margin, Result, name_evidence, named_pair, precomputed
+from mvrcg.toolkit.learning.posterior import MOST_VARIABLES, Posterior
+from mvrcg.toolkit.learning.result import (
+    Margin,
+    NamedPair,
+    Result,
+    name_evidence,
+    named_pair,
+    precomputed,
+)
 from mvrcg.toolkit.refining.forms import search_table
 from mvrcg.toolkit.refining.problem import Problem
 from mvrcg.toolkit.refining.search import Schedule, played
+from mvrcg.toolkit.sampling.chains import Target, edge_penalty, sample
+
+_LEAST_P = 1e-300
 
 
 def require_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
@@ -34,46 +47,36 @@ def require_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
     )
 
 
-def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None = None) -> Result:
-    """Variables are put in the order of their names, so that of the columns does not matter."""
+def refine(
+    start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None = None, weigh: bool = True
+) -> Result:
+    """The search sees the variables as numbers, in an order that the data decide. So neither the
+    order of the columns nor their names matter. Probabilities are made on first use, if `weigh`."""
     if isinstance(test, RowwiseTest) and test.is_plain:
         test = FisherZ._unchecked(test.values, test.variables)
-    test = (
-        test.canonical() if isinstance(test, FisherZ) else test.reordered(by_name(test.variables))
-    )
-    names, schedule = test.variables, schedule or Schedule()
+    test, schedule = test._in_data_order(), schedule or Schedule()
+    names, nodes = test.variables, start.essential.nodes
     known = constraints(start.knowledge, names)
-    marks, margins = MixedGraph(names, start.chain_graph.edges)._marks, {}
-    expansion = None
+    marks = _extended(MixedGraph(names, start.essential.edges)._marks, known)
+    expansion, weighing = None, None
     if len(names) > 1:
         if isinstance(test, FisherZ):
-            tournament = played(
-                Problem(Moments.plain(test.correlation, test.n), known, marks), schedule
-            )
-            share = np.ones(len(names))
+            forms = [(Moments.plain(test.correlation, test.n), 0.0)]
+            tournament = played(Problem(forms[0][0], known, marks), schedule)
         else:
-            tournament, expansion = search_table(test, known, marks, schedule)
-            share = expansion.information
-        marks = tournament.pool[0].marks(len(names))
-        for (u, v, _), both in zip(
-            tournament.pool[0].edges.tolist(), tournament.margins(), strict=True
-        ):
-            margins[named_pair(names[u], names[v])] = Margin(
-                *(both * share[u] * share[v]).round(2).tolist()
-            )
+            tournament, tried = search_table(test, known, marks, schedule)
+            expansion = tried[0][0]
+            # The search's own correlations were completed under its graph, and would flatter it.
+            forms = [(one.for_search(one.moments.corr, one.moments.n), cost) for one, cost in tried]
+        marks, problem = tournament.pool[0].marks(len(names)), tournament.problem
+        if weigh and len(names) <= MOST_VARIABLES:
+            target = Target(forms, problem.banned, problem.width, tournament.leaders())
+            weighing = _Weighing(names, target)
     essential = essential_graph(MixedGraph._of(names, marks))
-    # Of the equivalent graphs, return one that keeps the known marks with the fewest <-> edges.
-    heads, tails = known.fixed_marks(marks)
-    partly = essential._marks.copy()
-    for u, v in heads:
-        partly.into[v].add(u)
-    marked = MixedGraph._of(names, partly)
-    chain_graph, _ = extend(marked, (), heads, tails, junction_tree_orientation(marked))
     curved = expansion.curved_arrows(marks) if expansion and expansion.form.curves else []
-    if curved:  # a curve does not fit in the other direction
-        chain_graph = MixedGraph._of(names, marks)
-    nodes = start.essential.nodes
-    evidence = _evidence(chain_graph._marks, test)
+    if not curved:  # a curve does not fit in the other direction
+        marks = _extended(essential._marks, known)
+    evidence = _evidence(marks, test)
     if expansion:  # the test `auto` sees no U shape
         for u, v in curved:
             given = evidence.get(pair := (min(u, v), max(u, v)), (0, ()))[1]
@@ -81,21 +84,61 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule | None
     rows = {
         named_pair(names[u], names[v]): test.rows_at(u, v, s) for (u, v), (_, s) in evidence.items()
     }
-    return replace(
-        start,
-        rows={pair: count for pair, count in (start.rows | rows).items() if count < test.n},
-        untested=tuple(pair for pair in start.untested if pair not in start.evidence),
-        warnings=tuple(text for text in start.warnings if AT_ALL in text),
-        essential=MixedGraph(nodes, essential.edges),
-        _last_step=precomputed(MixedGraph(nodes, chain_graph.edges), ()),
-        evidence=name_evidence(names, evidence.copy),
-        margins=margins,
-        curved=tuple((names[u], names[v]) for u, v in sorted(curved)),
-        _form=expansion and expansion.form,
-        ambiguous=(),
-        overruled=(),
-        conflicts=(),
-    )
+    parts: dict[str, Any] = start._fields() | {
+        "rows": {pair: count for pair, count in (start.rows | rows).items() if count < test.n},
+        "untested": tuple(pair for pair in start.untested if pair not in start.evidence),
+        "warnings": tuple(text for text in start.warnings if AT_ALL in text),
+        "essential": MixedGraph(nodes, essential.edges),
+        "_last_step": precomputed(MixedGraph(nodes, MixedGraph._of(names, marks).edges), ()),
+        "evidence": name_evidence(names, evidence.copy),
+        "curved": tuple((names[u], names[v]) for u, v in sorted(curved)),
+        "_form": expansion and expansion.form,
+        **dict.fromkeys(["ambiguous", "overruled", "conflicts"], ()),
+    }
+    bare = Result(**parts)
+    return Result(**bare._fields(margins=partial(_margins, bare, weighing), _posterior=weighing))
+
+
+def _extended(essential: Marks, known: Constraints) -> Marks:
+    """A chain graph that keeps these marks and the known ones, with the fewest <-> edges."""
+    heads, tails = known.fixed_marks(essential)
+    marks = essential.copy()
+    for u, v in heads:
+        marks.into[v].add(u)
+    marked = MixedGraph._of(tuple(range(len(marks))), marks)
+    return extend(marked, (), heads, tails, junction_tree_orientation(marked))[0]._marks
+
+
+@dataclass
+class _Weighing:
+    """Makes the posterior when it is first called. Unlike a closure it can be pickled."""
+
+    names: tuple[Name, ...]
+    target: Target
+    threads: int = field(default_factory=allowed_threads)
+    _found: Posterior | None = None
+
+    def __call__(self) -> Posterior:
+        if self._found is None:
+            with thread_limit(self.threads), working("Weighing other graphs"):
+                chains = sample(self.target)
+            self._found = Posterior.of(self.names, chains)
+        return self._found
+
+
+def _margins(result: Result, weighing: _Weighing | None) -> dict[NamedPair, Margin]:
+    from scipy.special import chdtri  # slow to load
+
+    edges = {named_pair(edge[0], edge[2]): edge for edge in result.graph.edges}
+    if weighing:
+        return {pair: Margin(*weighing().margins(*edge)) for pair, edge in edges.items()}
+    # The edge's own test, less its price, is the margin if the rest of the graph is right.
+    pvalues = {pair: max(result.evidence.get(pair, (1.0,))[0], _LEAST_P) for pair in edges}
+    price = edge_penalty(result.n or 1, len(result.essential.nodes))
+    return {
+        pair: Margin(round(max(float(chdtri(1, p)) - price, 0.0), 2), math.nan)
+        for pair, p in pvalues.items()
+    }
 
 
 def _evidence(marks: Marks, test: IndependenceTest) -> Evidence:

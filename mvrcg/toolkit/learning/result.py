@@ -20,14 +20,15 @@ from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.learning import storage
 from mvrcg.toolkit.learning.extension import BREAKS_CYCLE, Change
 from mvrcg.toolkit.learning.plain import Step
+from mvrcg.toolkit.learning.posterior import MOST_VARIABLES, Posterior
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.options import option
 
 if TYPE_CHECKING:
     import networkx as nx
 
 REFINED = "refined"
-CLOSE = 6.0  # a difference in score: odds of 20 to 1
 
 NamedTriple = tuple[Name, Name, Name]
 NamedPair = tuple[Name, Name]
@@ -56,22 +57,25 @@ def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], 
 
 
 class _OnFirstUse:
-    """Lets `Result.evidence` be given as the function that makes it."""
+    """Lets a field of `Result` be given as the function that makes it."""
 
-    def __set__(self, result: "Result", value: NamedEvidence | Callable[[], NamedEvidence]) -> None:
-        vars(result)["evidence"] = value
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: "Result", value: Any) -> None:
+        vars(result)[self._name] = value
 
     def __get__(self, result: "Result | None", owner: Any = None) -> Any:
         if result is None:  # looked up on the class, as `help` does
             return self
-        if callable(value := vars(result)["evidence"]):
-            vars(result)["evidence"] = value = value()
+        if callable(value := vars(result)[self._name]):
+            vars(result)[self._name] = value = value()
         return value
 
 
 class Margin(NamedTuple):
-    """By how much the score prefers an edge: to the best graph found that lacks it, and to the best
-    with other marks on it. Infinite if none was found. Under `CLOSE`, the data hardly decide."""
+    """Twice the log odds of an edge against none, and of its orientation against the others, or 0
+    if the odds are against it. Without probabilities the first is rough, and the second NaN."""
 
     edge: float
     marks: float
@@ -145,6 +149,7 @@ class Result(Drawable):
     untested: tuple[NamedPair, ...] = ()
     curved: tuple[NamedPair, ...] = field(default=(), kw_only=True)
     _form: Any = field(default=None, kw_only=True)  # of the refined search's model; not stored
+    _posterior: Posterior | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         nodes, tails = self.essential.nodes, set[Pair]()
@@ -193,10 +198,22 @@ class Result(Drawable):
 
     def _parts(self) -> dict[str, Any]:
         names = [part.name for part in fields(Result) if not part.name.startswith("_")]
-        return {name: getattr(self, name) for name in (*names, "chain_graph", "changes")}
+        return {
+            name: getattr(self, name) for name in (*names, "chain_graph", "changes", "_posterior")
+        }
+
+    def _fields(self, **changes: Any) -> dict[str, Any]:
+        """Unlike `dataclasses.replace`, this computes nothing that is still to be computed."""
+        return {part.name: vars(self)[part.name] for part in fields(Result)} | changes
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Result) and self._parts() == other._parts()
+        if not isinstance(other, Result):
+            return False
+        ours, theirs = (  # as text, one NaN equals another
+            one._parts() | {"margins": {pair: str(both) for pair, both in one.margins.items()}}
+            for one in (self, other)
+        )
+        return ours == theirs
 
     def separating_set(self, u: Name, v: Name) -> frozenset[Name] | None:
         """The set that removed the edge u, v. None if no test did, which is not the empty set."""
@@ -227,7 +244,8 @@ class Result(Drawable):
         """The edges of `graph`, each with its largest p-value and that test's set.
 
         With missing values it also has that test's rows. From the refined search it has the
-        margins, and says which edges are curved if any is. With a bootstrap it says how often the
+        margins, the `probability` of some edge there and that of this one `as_shown`, and it says
+        which edges are curved if any is. With a bootstrap it says how often the
         pair was adjacent, and how often by this very edge.
         """
         edges, table = self.graph.edges, self.graph.to_pandas()
@@ -240,6 +258,9 @@ class Result(Drawable):
         if self.margins:
             margins = [self.margins[named_pair(u, v)] for u, _, v in edges]
             table["edge_margin"], table["marks_margin"] = zip(*margins, strict=True)
+        if posterior := self._posterior:
+            table["probability"] = [posterior.shares.frequency(u, v) for u, _, v in edges]
+            table["as_shown"] = [posterior.shares.frequency(u, v, kind) for u, kind, v in edges]
         if self.curved:
             table["curved"] = [bool({(u, v), (v, u)} & set(self.curved)) for u, _, v in edges]
         if stability:
@@ -262,10 +283,12 @@ class Result(Drawable):
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
                 f"departs from them on {counted(len(self.changes), 'edge')}."
             )
-        if close := sum(min(margin) < CLOSE for margin in self.margins.values()):
+        if self._posterior:
+            notes += self._posterior.summary(self.graph)
+        elif self.algorithm == REFINED and len(self.essential.nodes) > MOST_VARIABLES:
             notes.append(
-                f"On {close} of the {len(self.margins)} edges a rival graph comes close, without "
-                "the edge or with other marks: see the margins in the edge table."
+                f"Beyond {MOST_VARIABLES} variables there are no probabilities. To see how sure "
+                f"the edges are, use the bootstrap ({option('bootstrap', 20)})."
             )
         return notes
 
@@ -309,4 +332,5 @@ class Result(Drawable):
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
 
 
-Result.evidence = _OnFirstUse()  # type: ignore[assignment]
+for _name in ("evidence", "margins", "_posterior"):
+    setattr(Result, _name, _OnFirstUse(_name))

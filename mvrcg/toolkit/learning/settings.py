@@ -27,7 +27,7 @@ from mvrcg.toolkit.learning.refined import refine, require_likelihood
 from mvrcg.toolkit.learning.result import REFINED, Result, name_evidence
 from mvrcg.toolkit.learning.rowwise import RowwiseSearch
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
-from mvrcg.toolkit.refining.entry import compiled_aside
+from mvrcg.toolkit.learning.warming import compiled_aside
 from mvrcg.toolkit.refining.search import Schedule
 
 # The default `max_tests` of each search, and that of the search which gives `refined` its start.
@@ -59,6 +59,7 @@ class Settings:
     trace: bool = False
     capping: bool = False  # cap the depth where `max_tests` would refuse
     effort: float = 1.0  # of the refined search
+    weigh: bool = True  # whether that gives probabilities
 
     def __post_init__(self) -> None:
         resolve(self.algorithm)
@@ -78,8 +79,8 @@ class Settings:
             start = replace(self, max_tests=max(_START_TESTS // cost, 1), capping=True)
         with compiled_aside():
             depth = self.max_depth and int(self.max_depth)
-            result = replace(start._run_pc(test, order), max_depth=depth)
-            return refine(result, gaussian, Schedule(effort=self.effort))
+            result = Result(**start._run_pc(test, order)._fields(max_depth=depth))
+            return refine(result, gaussian, Schedule(effort=self.effort), self.weigh)
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
         name = test.name

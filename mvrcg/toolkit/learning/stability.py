@@ -1,12 +1,12 @@
 """How often each edge, and each kind of mark, occurs among many learned graphs."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.graph import Edge
+from mvrcg.paper.graph import Edge, Graph
 from mvrcg.paper.names import Name, in_order, listed, locate, name_key, positions
 
 KINDS = ("->", "<-", "<->", "--")
@@ -37,6 +37,18 @@ class Stability:
         self._index = positions(nodes)
         self._counts = Counter(edge for edges in graphs for edge in edges)
 
+    @classmethod
+    def _of(
+        cls,
+        nodes: Sequence[Name],
+        runs: int,
+        counts: Mapping[Edge, int],
+        warnings: Iterable[str] = (),
+    ) -> "Stability":
+        stability = cls(nodes, (), warnings)
+        stability.runs, stability._counts = runs, Counter(counts)
+        return stability
+
     def frequency(self, u: Name, v: Name, kind: str | None = None) -> float:
         """The share of graphs in which u and v are adjacent or, given `kind`, have that edge."""
         for name in (u, v):
@@ -57,6 +69,11 @@ class Stability:
         ]
         table = pd.DataFrame(rows, columns=["from", "to", "adjacent", *KINDS])
         return table.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
+
+    def _beyond(self, graph: Graph) -> list[tuple[Name, Name, float]]:
+        """The pairs that have no edge in `graph`, but one in at least half of these graphs."""
+        often = self.table().query("adjacent >= 0.5")[["from", "to", "adjacent"]]
+        return [(u, v, x) for u, v, x in often.itertuples(index=False) if not graph.edge(u, v)]
 
     def __repr__(self) -> str:
         return f"<Stability over {self.runs} graphs>"

@@ -19,11 +19,13 @@ from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.extension import Change
 from mvrcg.toolkit.learning.plain import Step
+from mvrcg.toolkit.learning.posterior import Posterior
 from mvrcg.toolkit.learning.sepsets import SeparatingSets
 
 FORMAT, VERSION = "mvrcg-result", 4
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
 _ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
+_NOT_FINITE = {"inf": None, "nan": "nan"}
 _VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested", "curved")
 
 
@@ -85,11 +87,12 @@ def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
         "evidence": [[*to.many(uv), p, to.many(s)] for uv, (p, s) in fields["evidence"].items()],
         "separating_sets": [[*uv, s] for uv, s in fields["separating_sets"]._exceptions.items()],
         "margins": [
-            [*to.many(uv), *(x if x < math.inf else None for x in both)]
+            [*to.many(uv), *(x if math.isfinite(x) else _NOT_FINITE[str(x)] for x in both)]
             for uv, both in fields["margins"].items()
         ],
         "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
         "trace": to.trace(fields["trace"]),
+        "posterior": fields["_posterior"] and _saved(fields["_posterior"], to),
         "analysis": analysis,
     }
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
@@ -148,9 +151,32 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
         "evidence": {to.many((u, v)): (p, to.many(s)) for u, v, p, s in document["evidence"]},
         "separating_sets": SeparatingSets(nodes, table),
         "margins": {
-            to.many((u, v)): tuple(math.inf if x is None else x for x in (edge, marks))
+            to.many((u, v)): tuple(math.inf if x is None else float(x) for x in (edge, marks))
             for u, v, edge, marks in document["margins"]
         },
         "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
         "trace": to.trace(document["trace"]),
+        "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
     }
+
+
+def _saved(posterior: Posterior, to: _Translator) -> dict[str, Any]:
+    advice = posterior.advice
+    return {
+        "variables": to.many(posterior.nodes),
+        "draws": posterior.draws,
+        "counts": list(zip(to.edges(posterior.counts), posterior.counts.values(), strict=True)),
+        "disputed": list(map(to.many, posterior.disputed)),
+        "advice": advice and [*to.many(advice[:2]), advice[2]],
+    }
+
+
+def _loaded(saved: dict[str, Any], to: _Translator) -> Posterior:
+    counts, advice = {to.edges([edge])[0]: int(k) for edge, k in saved["counts"]}, saved["advice"]
+    return Posterior(
+        to.many(saved["variables"]),
+        max(int(saved["draws"]), 1),
+        counts,
+        tuple(map(to.many, saved["disputed"])),
+        advice and (*to.many(advice[:2]), advice[2]),
+    )

@@ -20,6 +20,7 @@ from mvrcg.toolkit.fitting.columns import implied_correlations
 from mvrcg.toolkit.fitting.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.fitting.statements import edge_conditions, stated_independences
 from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining.problem import Problem
@@ -27,51 +28,72 @@ from mvrcg.toolkit.refining.score import edge_penalty
 from mvrcg.toolkit.refining.search import Schedule, Tournament, played
 
 _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
+_FIRST, _QUICK, _LAST = 0.2, 0.1, 0.5  # the efforts of the searches, the last with unseen values
+_FEWEST_ROWS, _BLINDNESS = 30, 4
 _CHANCE = 4.0  # a z² that a true independence often reaches
 
 
 class _Trial(NamedTuple):
     expansion: Expansion
     marks: Marks
-    cost: float
+    lacking: float
+    layers_have_hope: bool
+    is_layered: bool
+
+    @property
+    def cost(self) -> float:
+        """The edges that its graph has, and those that it seems to lack."""
+        return self.marks.n_edges() + self.lacking
+
+    def behind(self, best: "_Trial") -> float:
+        """In edges. A form that is blind to a plain dependence must not cast doubt on it."""
+        blind = max(self.lacking - best.lacking - 1, 0)
+        return self.cost - best.cost + _BLINDNESS * blind
 
 
 def search_table(
     test: RowwiseTest, known: Constraints, start: Marks, schedule: Schedule
-) -> tuple[Tournament, Expansion]:
-    """Quick searches choose the form, and a full one then finds the graph."""
+) -> tuple[Tournament, list[tuple[Expansion, float]]]:
+    """Quick searches choose the form, and a full one then finds the graph. Also returns each form
+    with the edges by which it is behind, the best first."""
     if test.gaps is not None:
         apart = np.argwhere(np.triu((~test.gaps).T @ (~test.gaps).astype(float) < MIN_ROWS, 1))
         unseen = {(u, v) for u, v in apart.tolist()} - known.required
         known = replace(known, forbidden=known.forbidden | unseen)
 
-    def search(moments: Moments, marks: Marks, effort: float, barred: set[Pair]) -> Tournament:
+    def search(moments: Moments, marks: Marks, plan: Schedule, barred: set[Pair]) -> Tournament:
         within = replace(known, forbidden=known.forbidden | barred)
-        return played(
-            Problem(moments, within, marks), replace(schedule, effort=schedule.effort * effort)
-        )
+        return played(Problem(moments, within, marks), plan)
 
-    def trial(form: Form) -> _Trial:
+    def trial(form: Form, plan: Schedule) -> _Trial:
         report("Refining: comparing forms of the model")
-        expansion = Expansion(test, form, test.curved)
+        expansion = Expansion(test, form, test.curved, latents)
         # One effective n cannot suit every pair, so this takes that of the worst.
         share = float(np.sort(expansion.information)[:2].prod())
-        n = min(max(round(expansion.n * share), 30), expansion.n)
-        moments = expansion.for_search(expansion.moments.corr, n)
-        marks = search(moments, start, 1 / 3, set()).pool[0].marks(len(start))
-        return _Trial(expansion, marks, _cost(marks, expansion) if changes else 0.0)
+        n = min(max(round(expansion.n * share), _FEWEST_ROWS), expansion.n)
+        found = search(expansion.for_search(expansion.moments.corr, n), start, plan, set())
+        marks = found.pool[0].marks(len(start))
+        lacking = _lacking(marks, expansion) if changes else 0.0
+        return _Trial(
+            expansion, marks, lacking, found.layers_have_hope(), found.pool[0].layers is not None
+        )
 
-    changes = alternatives(test)
-    best = trial(Form())
+    changes, latents = alternatives(test), dict[Form, Latent]()
+    best = trial(Form(), replace(schedule, effort=schedule.effort * _FIRST, rounds=0))
+    # What the first search learned of layers spares the others most of their work.
+    schedule = replace(schedule, layers=schedule.layers and best.layers_have_hope)
+    quick = replace(schedule, effort=schedule.effort * _QUICK, rounds=0, layers=best.is_layered)
+    trials = [best]
     for change in changes:
-        other = trial(best.expansion.form._replace(**change))
-        if other.cost < best.cost:
-            best = other
+        trials.append(trial(trials[0].expansion.form._replace(**change), quick))
+        trials.sort(key=lambda one: one.cost)
+    best = trials[0]
 
     expansion, marks = best.expansion, best.marks
     latent, barred = copy.deepcopy(expansion.latent), set[Pair]()
     corr, n = expansion.moments.corr, expansion.moments.n
-    for effort in (1 / 3, 1 / 2) if latent else (1 / 3, 1):
+    last = replace(schedule, effort=schedule.effort * (_LAST if latent else 1))
+    for plan in (quick, last):
         if latent and not expansion.form.curves:
             # Structural EM: all rows count, with the unseen values expected under the graph so far.
             # That adds no noise where the graph has no edge.
@@ -80,30 +102,28 @@ def search_table(
         barred = (barred - _needed(barred, marks, test)) | (
             _refuted(marks, expansion) - known.required
         )
-        final = search(expansion.for_search(corr, n), marks, effort, barred)
+        final = search(expansion.for_search(corr, n), marks, plan, barred)
         marks = final.pool[0].marks(len(marks))
     if needed := _needed(barred, marks, test):
-        final = search(expansion.for_search(corr, n), marks, effort, barred - needed)
-    return final, expansion
+        final = search(expansion.for_search(corr, n), marks, last, barred - needed)
+    return final, [(one.expansion, one.behind(best)) for one in trials]
 
 
-def _cost(marks: Marks, expansion: Expansion) -> float:
-    """The edges that a graph has, and those that it seems to lack. Of those, a weak one counts in
-    part, and a glaring one up to four times."""
+def _lacking(marks: Marks, expansion: Expansion) -> float:
+    """The edges that a graph seems to lack. A weak one counts in part, and a glaring one up to four
+    times."""
     from scipy.special import chdtri  # slow to load
 
     moments, share = expansion.moments, expansion.information
     statements = stated_independences(marks)
-    squares = np.nan_to_num(
-        chdtri(1, [moments.independence(*statement) for statement in statements])
-    )
+    squares = np.nan_to_num(chdtri(1, moments.independences(statements)))
     # A pair whose values are largely unseen has fewer rows than is typical.
     squares *= [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
     penalty = max(edge_penalty(moments.n, len(marks)), 2 * _CHANCE)
     strength = np.clip((squares - _CHANCE) / (penalty - _CHANCE), 0, 200)
     lacking = np.minimum(strength, 1) + np.log(np.maximum(strength, 1)) / 2
     absent = math.comb(len(marks), 2) - marks.n_edges()
-    return marks.n_edges() + float(lacking.sum()) * absent / max(len(statements), 1)
+    return float(lacking.sum()) * absent / max(len(statements), 1)
 
 
 def _refuted(marks: Marks, expansion: Expansion) -> set[Pair]:

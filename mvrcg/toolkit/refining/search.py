@@ -11,20 +11,20 @@ from itertools import count
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Ints
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import each
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.refining import margins, moves, starts
-from mvrcg.toolkit.refining.entry import PROBE, perform
+from mvrcg.toolkit.refining import starts
 from mvrcg.toolkit.refining.ordering import Order
 from mvrcg.toolkit.refining.partition import rough_layers
 from mvrcg.toolkit.refining.problem import CLEARLY, Found, Problem
-from mvrcg.toolkit.refining.state import BACKWARD, BOTH, FORWARD, NONE
+from mvrcg.toolkit.refining.state import BOTH, FORWARD
 
 _MOST_EXTRA_WORK = 3.0
 _LEAST_FIT = 2e7  # the work that fitting a start may always take
 _HOPELESS = 25  # penalties; an explanation that is so far behind gets no more runs
+_CLOSE = 2  # penalties; a graph that is no further behind may well be the right one
 
 
 @dataclass(frozen=True)
@@ -145,35 +145,14 @@ class Tournament:
                 (child,) = each([partial(self.problem.cross, child, other, self._work)])
             self.pool = _ranked([*self.pool, child])
 
-    def margins(self) -> Floats:
-        """For each edge of the best graph, the least rise in score to a graph that lacks it, and
-        to one with other marks. Infinite where no such graph was found."""
-        report("Refining: weighing rival graphs")
-        problem, best = self.problem, self.pool[0]
-        pairs = best.edges[:, :2].tolist()
-        plan = [(moves.SET_EDGE, u, v, NONE, NONE) for u, v in pairs]
-        if best.layers is None:
-            turns = (FORWARD, FORWARD), (BACKWARD, BOTH), (BOTH, BOTH)
-            plan += [(moves.SET_EDGE, u, v, *turn) for turn in turns for u, v in pairs]
-        else:
-            ends = [*pairs, *(pair[::-1] for pair in pairs)]
-            places = moves.WITH, moves.AFTER, moves.BEFORE
-            plan += [(moves.MOVE_VERTEX, u, v, how, NONE) for how in places for u, v in ends]
-        model = problem.model(best.marks(problem.p))
+    def leaders(self) -> list[Ints]:
+        """The edges of the best graphs of different runs."""
+        near = self.pool[0].score + _CLOSE * self.problem.penalty
+        return [graph.edges for graph in self.pool if graph.score < near]
 
-        def weigh(part: int, stop: Bools) -> Floats:
-            rivals = margins.Rivals.of(model, problem.banned, best.edges)
-            if state := problem.fitted(best, np.inf, part, stop):
-                ours = np.array(plan[part::2], np.int64).reshape(-1, 5)
-                work = self._work * (0.4 if problem.p <= 60 else 1)
-                perform(PROBE, state.allowed(work), ours, problem.candidates(state), rivals=rivals)
-            for graph in self.pool[1 + part :: 2]:
-                if graph.score < np.inf:
-                    rival = problem.model(graph.marks(problem.p))
-                    margins.note(rivals, rival, problem.banned, graph.score - best.score)
-            return rivals.margins
-
-        return np.minimum(*each([partial(weigh, part) for part in range(2)]))
+    def layers_have_hope(self) -> bool:
+        near = self.pool[0].score + _HOPELESS * self.problem.penalty
+        return any(graph.layers is not None and graph.score < near for graph in self.pool)
 
 
 def played(problem: Problem, schedule: Schedule) -> Tournament:

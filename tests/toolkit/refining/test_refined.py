@@ -7,11 +7,12 @@ import mvrcg
 from mvrcg.toolkit.fitting.ricf import Model
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
 from mvrcg.toolkit.independence.terms import Moments, single_columns
-from mvrcg.toolkit.refining import margins, ordering, starts
+from mvrcg.toolkit.refining import ordering, starts
 from mvrcg.toolkit.refining.entry import ANNEAL, SETTLE, perform
 from mvrcg.toolkit.refining.partition import rough_layers
 from mvrcg.toolkit.refining.problem import Found, Problem
 from mvrcg.toolkit.refining.score import edge_penalty
+from mvrcg.toolkit.sampling import essential
 from replication.beyond.settings import random_block_graph
 from replication.experiments.examples import graph
 from support import arrowheads, bidirected, gaussian, hub_correlation, simulated
@@ -165,21 +166,11 @@ def test_the_compiled_essential_graph_is_that_of_the_papers_rules():
     for seed in range(300):
         truth = mvrcg.random_chain_graph(8, 2 + seed % 4, seed)
         marks, banned = np.zeros((8, 8), np.uint8), starts.banned_kinds(constraints(None, ()), 8)
-        margins.essential_marks(
+        essential.essential_marks(
             Model.of(truth._marks, 7, single_columns(len(truth.nodes))), banned, marks
         )
-        found = set(map(tuple, np.argwhere(marks & margins.ARROWHEAD).tolist()))
+        found = set(map(tuple, np.argwhere(marks & essential.ARROWHEAD).tolist()))
         assert found == arrowheads(mvrcg.essential_graph(truth)), seed
-
-
-def test_margins_are_differences_in_score():
-    truth = graph("a->c b->c")
-    data = gaussian(truth, 400)
-    margin = mvrcg.learn(data, "refined").margins["a", "c"]
-    rivals = [graph(text, "abc") for text in ("b->c", "b->c a->b", "c->b a->b", "c->a c->b a->b")]
-    behind = [cost(rival, data) - cost(truth, data) for rival in rivals]
-    assert min(behind[:3]) - 0.01 <= margin.edge <= behind[0] + 0.01
-    assert margin.marks == pytest.approx(behind[3], abs=0.01)  # the complete graph
 
 
 def test_margins_are_in_the_table_and_the_saved_result():
