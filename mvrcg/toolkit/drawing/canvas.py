@@ -5,7 +5,7 @@ The kinds differ in their arrowheads and their dashes, so colour is never needed
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,6 +27,15 @@ EDGE_STYLES: dict[str, dict[str, Any]] = {
 }
 DIGITS = 6  # of a length: the last bit of an angle depends on the processor, and can tip a pixel
 _T = np.linspace(0, 1, 80)[:, None]
+_PALEST = 0.78  # the share of white in an edge
+
+
+class Doubt(NamedTuple):
+    pale: float = 0.0  # from 0 to 1
+    hollow: tuple[bool, bool] = False, False  # the arrowheads at the edge's start and end
+
+
+NO_DOUBT = Doubt()
 
 
 def bezier(*controls: Any) -> Floats:
@@ -80,22 +89,25 @@ def draw_edge(
     curve: Floats,
     kind: str,
     width: float = 1.3,
-    faint: bool = False,
+    doubt: Doubt = NO_DOUBT,
     gid: str | None = None,
 ) -> None:
     """An edge along `curve`, read from its first point to its last."""
     style = EDGE_STYLES["->" if kind == "<-" else kind]
-    if faint:
-        style = style | {"color": tuple(0.68 + 0.32 * np.array(to_rgb(style["color"])))}
+    if white := round(_PALEST * doubt.pale, DIGITS):
+        style = style | {"color": tuple(white + (1 - white) * np.array(to_rgb(style["color"])))}
     length = 4.2 + 1.9 * width
-    for arrowhead in (kind[0] == "<", kind[-1] == ">"):
+    for arrowhead, hollow in zip((kind[0] == "<", kind[-1] == ">"), doubt.hollow, strict=True):
         if arrowhead:
             tip = curve[0]
             behind = int(np.argmax(np.hypot(*(curve - tip).T) >= length)) or len(curve) - 1
             along = (curve[behind] - tip) / np.hypot(*(curve[behind] - tip))
             base, across = tip + length * along, 0.4 * length * along[::-1] * (1, -1)
             corners = [tip, base + across, base - across]
-            axes.add_patch(Polygon(corners, color=style["color"], linewidth=0, zorder=2.5, gid=gid))
+            head = Polygon(corners, color=style["color"], linewidth=0, zorder=2.5, gid=gid)
+            if hollow:
+                head.set(facecolor="white", linewidth=0.7)
+            axes.add_patch(head)
             curve = np.vstack([base - 0.5 * along, curve[behind:]])
         curve = curve[::-1]
     axes.add_line(

@@ -16,12 +16,13 @@ from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
 from mvrcg.toolkit.drawing.labels import Labels
 from mvrcg.toolkit.drawing.layout import lay_out
-from mvrcg.toolkit.drawing.output import Picture
+from mvrcg.toolkit.drawing.output import Diagram
 from mvrcg.toolkit.drawing.placement import Curves, Layout, fan_out
 from mvrcg.toolkit.fitting.fit import Fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph, TooLargeToDraw
 from mvrcg.toolkit.learning.extension import extend
-from mvrcg.toolkit.learning.result import CLOSE, Margin, Result
+from mvrcg.toolkit.learning.posterior import SURE
+from mvrcg.toolkit.learning.result import Result, named_pair
 from mvrcg.toolkit.learning.stability import Stability
 from mvrcg.toolkit.options import either
 
@@ -30,7 +31,8 @@ _MARGIN = 12.0
 _MOST_SIGNED = 45  # edges; in a larger graph only the negative ones are marked
 _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
-_SURE = Margin(np.inf, np.inf)
+_PALE_BELOW = 0.4  # the probability at which an edge is palest
+_CLOSE = 6.0  # a margin, for a result that has no probabilities
 _FILLS = "#dbe9f6", "#e2f2d9", "#fdf0cf", "#eadff2", "#fbdedb", "#d8f0ee"
 
 
@@ -76,11 +78,10 @@ def draw(
     fan_out(layout, sizes)
     curves, place = layout.curves, positions(layout.centres)
 
-    figure = Picture()
+    figure = Diagram()
     axes = figure.add_axes((0, 0, 1, 1))
     for box in layout.boxes:
         canvas.rounded_box(axes, box, 4, zorder=1, **_BOX)
-    margins: Mapping[Any, Margin] = subject.margins if isinstance(subject, Result) else {}
     doubts: set[str] = set()
     for u, kind, v in graph.edges:
         width = 1.3 if len(graph.edges) < 70 else 0.8
@@ -88,16 +89,19 @@ def draw(
             width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
         elif stability:
             width = 0.4 + 1.3 * stability.frequency(u, v)
-        margin = margins.get(in_order((u, v)), _SURE)
-        curve, gid = curves[u, v], f"edge v{place[u]} v{place[v]}"
-        canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), margin.edge < CLOSE, gid)
-        if margin.marks < CLOSE:
-            _query(axes, canvas.point_along(curve, canvas.length_of(curve) / 2), gid)
+        curve, gid, doubt = (
+            curves[u, v],
+            f"edge v{place[u]} v{place[v]}",
+            _doubt(subject, u, kind, v),
+        )
+        canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), doubt, gid)
         if (weight := signs.get(in_order((u, v)))) is not None:
             _sign(axes, _clear_spot(curve, layout), weight, gid)
             doubts.add("sign" if len(graph.edges) <= _MOST_SIGNED else "minus")
-        doubts |= {"faint"} if margin.edge < CLOSE else set()
-        doubts |= {"query"} if margin.marks < CLOSE else set()
+        if doubt.pale:
+            doubts.add("faint")
+        if any(doubt.hollow):
+            doubts.add("hollow")
     block_of = {v: k for k, block in enumerate(blocks or ()) for v in block if v in place}
     fills = {v: _FILLS[k % len(_FILLS)] for v, k in block_of.items()}
     canvas.draw_vertices(axes, labels, layout.centres, sizes, fills)
@@ -155,20 +159,16 @@ def _mark_ambiguous(
         axes.plot(*arc.T, marker="o", markersize=3, markevery=[0, -1], zorder=5, **_AMBIGUOUS)
 
 
-def _query(axes: Axes, at: Any, gid: str | None = None) -> None:
-    disc = {"boxstyle": "circle,pad=0.12", "facecolor": "white", "linewidth": 0.5}
-    axes.text(
-        at[0],
-        at[1],
-        "?",
-        size=6,
-        weight="bold",
-        ha="center",
-        va="center",
-        zorder=6,
-        bbox=disc,
-        gid=gid,
-    )
+def _doubt(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> canvas.Doubt:
+    if not isinstance(subject, Result):
+        return canvas.NO_DOUBT
+    if posterior := subject._posterior:
+        pale = (SURE - posterior.shares.frequency(u, v)) / (SURE - _PALE_BELOW)
+        weak = posterior.of_arrowhead(v, u) < SURE, posterior.of_arrowhead(u, v) < SURE
+    else:
+        edge, marks = subject.margins.get(named_pair(u, v), (_CLOSE, _CLOSE))
+        pale, weak = float(edge < _CLOSE), (marks < _CLOSE, marks < _CLOSE)
+    return canvas.Doubt(min(max(pale, 0), 1), (weak[0] and kind == "<->", weak[1] and kind != "--"))
 
 
 def _clear_spot(curve: Floats, layout: Layout) -> Floats:
@@ -216,7 +216,7 @@ _KEY = {
     "<->": "bidirected",
     "--": "undirected",
     "faint": "pale: edge in doubt",
-    "query": "orientation in doubt",
+    "hollow": "hollow: arrowhead in doubt",
     "sign": "sign of the association",
     "minus": "negative; the others are positive",
     "box": "chain component",
@@ -251,10 +251,10 @@ def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
         elif key in ("sign", "minus"):
             for k, weight in enumerate((-1, 1)[: 1 + (key == "sign")]):
                 _sign(axes, (x + 20 - 12 * k, y), weight)
-        elif key in ("faint", "query"):
-            canvas.draw_edge(axes, line, "->", faint=key == "faint")
-            if key == "query":
-                _query(axes, (x + 10, y))
+        elif key in ("faint", "hollow"):
+            canvas.draw_edge(
+                axes, line, "->", doubt=canvas.Doubt(key == "faint", (False, key == "hollow"))
+            )
         elif indent:
             canvas.draw_edge(axes, line, key)
         axes.text(x + indent, y, text, size=8, va="center", color="#333333")

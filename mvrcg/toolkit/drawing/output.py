@@ -52,3 +52,10 @@ class Picture(Figure):
 
     def __repr__(self) -> str:
         return "<Figure>"
+
+
+class Diagram(Picture):
+    """A picture of a graph. As SVG, its small marks stay sharp at any zoom."""
+
+    def _repr_svg_(self) -> str:
+        return render(self, "svg", 72).decode()

@@ -39,11 +39,18 @@ class Drawable:
         )
 
     def _repr_png_(self) -> bytes | None:
+        figure = self._figure()
+        return figure and figure._repr_png_()
+
+    def _repr_svg_(self) -> str | None:
+        figure = self._figure()
+        return figure and figure._repr_svg_()
+
+    def _figure(self) -> Any:
         try:
-            figure: Any = self.draw()
+            return self.draw()
         except TooLargeToDraw:  # the notebook shows the text form
             return None
-        return figure._repr_png_()
 
 
 class MixedGraph(Graph, Drawable):

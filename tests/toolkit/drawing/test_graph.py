@@ -5,13 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Polygon
 
 import mvrcg
 from mvrcg.toolkit.drawing.blocks import in_blocks
 from mvrcg.toolkit.drawing.canvas import length_of
 from mvrcg.toolkit.drawing.output import render
-from mvrcg.toolkit.learning.result import Margin
 from replication.experiments.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
 
@@ -81,15 +81,27 @@ def test_a_large_graph_needs_a_neighbourhood():
     assert np.array_equal(sorted(shown), range(48, 53))
 
 
-def test_close_margins_show_in_the_picture():
+def test_doubtful_edges_are_pale_and_doubtful_arrowheads_hollow():
     result = mvrcg.learn(gaussian(graph("a->c b->c"), 500), "refined")
 
-    def texts(subject):
-        return [text.get_text() for text in subject.draw().axes[0].texts]
+    def drawn(counts):
+        axes = (
+            replace(result, _posterior=replace(result._posterior, draws=10, counts=counts))
+            .draw()
+            .axes[0]
+        )
+        heads = [patch for patch in axes.patches if patch.get_gid() and isinstance(patch, Polygon)]
+        inks = [to_rgb(line.get_color())[0] for line in axes.lines if line.get_gid()]
+        return [head.get_facecolor()[0] == 1 for head in heads], [ink > 0.4 for ink in inks]
 
-    doubtful = replace(result, margins={("a", "c"): Margin(1, 20), ("b", "c"): Margin(20, 1)})
-    assert "?" not in texts(result)
-    assert texts(doubtful).count("?") == 2 and "pale: edge in doubt" in texts(doubtful)
+    sure = {("a", "->", "c"): 10, ("b", "->", "c"): 10}
+    assert drawn(sure) == ([False, False], [False, False])
+    assert drawn(sure | {("a", "->", "c"): 5, ("a", "--", "c"): 5}) == (
+        [True, False],
+        [False, False],
+    )
+    assert drawn(sure | {("b", "->", "c"): 5}) == ([False, True], [False, True])
+    assert "<svg" in result._repr_svg_()
 
 
 @pytest.mark.parametrize("seed", range(3))
