@@ -10,6 +10,7 @@ from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.estimating.wording import interval
 
 TOTAL, DIRECT = "total", "direct"
+AVERAGED = "what each probable graph asks for"  # in the place of an adjustment
 _MOST_ANSWERS, _MOST_LISTED = 2, 12
 
 
@@ -24,12 +25,16 @@ class Effect:
     level, reference
         The two levels of the cause that are compared. None for a slope.
     estimate, low, high
-        The total effect and a 95% interval. Where the order of the variables leaves several
-        answers, the interval covers them all.
+        The total effect and a 95% interval. Without a declared order they are the median and the
+        middle 95% over the probable graphs. Otherwise the interval covers every answer that is
+        left.
+    probability
+        That there is any effect: the share of those graphs with a directed path. None if they were
+        not used.
     range
-        The least and the greatest of those answers.
+        The least and the greatest answer that the order and the learned graph leave.
     adjusted_for
-        The variables that the regression for `estimate` holds fixed.
+        The variables that the first of those holds fixed.
     direct, direct_range, direct_adjusted_for
         The same for the direct effect. `direct` has `estimate`, `low` and `high`.
     risk_ratio, odds_ratio, rate_ratio
@@ -79,6 +84,7 @@ class Effect:
     complete_rows: int = 0
     method: str = ""
     warnings: tuple[str, ...] = ()
+    probability: float | None = None
 
     def lines(self) -> list[str]:
         """The answer in words, as it is printed."""
@@ -93,7 +99,9 @@ class Effect:
                 if level and not self.level:
                     name += " against the reference"
             answers = [_answer(Estimate(*row[2:5]), row[5], kind) for row in rows.to_numpy()]
-            if len(answers) > _MOST_ANSWERS:
+            if rows["adjusted_for"].iloc[0] == AVERAGED:
+                answers[1:] = []
+            elif len(answers) > _MOST_ANSWERS:
                 least, most = rows["estimate"].min(), rows["estimate"].max()
                 answers[1:] = [
                     f"from {least:.3g} to {most:.3g} under other orders of the variables"
@@ -107,10 +115,12 @@ class Effect:
     __repr__ = __str__
 
 
-def _answer(found: Estimate, others: tuple[Name, ...] | None, kind: str) -> str:
+def _answer(found: Estimate, others: tuple[Name, ...] | str | None, kind: str) -> str:
     if others is None:
         return "0, where the order of the variables leaves no such path"
     text = interval(found) or "cannot be estimated"
     if kind not in (TOTAL, DIRECT):
         return text
+    if others == AVERAGED:
+        return f"{text}, averaged over the probable graphs"
     return f"{text}, adjusted for {listed(others, _MOST_LISTED) or 'nothing'}"

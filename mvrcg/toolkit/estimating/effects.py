@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
@@ -20,18 +21,24 @@ from mvrcg.toolkit.estimating.adjustment import (
     Question,
     equivalent_graphs,
 )
+from mvrcg.toolkit.estimating.averaging import has_path, mixture, weighted
 from mvrcg.toolkit.estimating.coefficients import steps_differ
 from mvrcg.toolkit.estimating.conflicts import Conflict
-from mvrcg.toolkit.estimating.effect import DIRECT, TOTAL, Effect
+from mvrcg.toolkit.estimating.effect import AVERAGED, DIRECT, TOTAL, Effect
 from mvrcg.toolkit.estimating.regression import Estimate, NotEstimable
 from mvrcg.toolkit.estimating.standardising import Standardised, standardise
 from mvrcg.toolkit.estimating.wording import rounded, unit_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learning.result import NamedPair, Result
 from mvrcg.toolkit.options import either, option
 
 _MOST_LEVELS = 10  # of an ordinal cause, for each to get an estimate
 _FEW_GROUPS = 6
+_GRAPHS = 400  # of the posterior's, over which an effect is averaged
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+Row = tuple[Any, ...]  # of `Effect.table`
 
 
 class Study(NamedTuple):
@@ -76,11 +83,11 @@ class _Answers:
             self._fitted[key] = standardise(study.data, *self._ends, others, by_level, study.impute)
         return self._fitted[key]
 
-    def rows(self, kind: str, adjustment: Adjustment) -> list[tuple[Any, ...]]:
+    def rows(self, kind: str, adjustment: Adjustment) -> list[Row]:
         if adjustment is None:
             return [(kind, level, 0.0, 0.0, 0.0, None) for level in self.levels]
         others, ratios = self.names(adjustment), []
-        found = dict.fromkeys(self.levels, Estimate(math.nan, math.nan, math.nan))
+        found = dict.fromkeys(self.levels, _UNKNOWN)
         for by_level in self._forms:
             with suppress(NotEstimable):
                 for level, difference, its_ratios in self.fit(adjustment, by_level).contrasts:
@@ -88,6 +95,23 @@ class _Answers:
                     ratios += [(name, level, *one, others) for name, one in its_ratios.items()]
         rows = [(kind, level, *one, others) for level, one in found.items()]
         return rows + ratios if kind == TOTAL else rows
+
+    def averaged(self, kind: str, shares: dict[Adjustment, float], spare: Adjustment) -> list[Row]:
+        """Rows for the mixture of these adjustments. `spare` shows how large an effect could
+        hide."""
+        tables = {
+            one: {row[:2]: Estimate(*row[2:5]) for row in self.rows(kind, one)} for one in shares
+        }
+        found = []
+        for name, level, *numbers, _ in self.rows(kind, spare):
+            scale = np.asarray if name == kind else np.log  # a ratio is averaged as a logarithm
+            parts = [
+                None if one is None else Estimate(*scale(table.get((name, level), _UNKNOWN)))
+                for one, table in tables.items()
+            ]
+            mixed = mixture(parts, list(shares.values()), np.ptp(scale(numbers)) / 2)
+            found.append((name, level, *(mixed if name == kind else np.exp(mixed)), AVERAGED))
+        return found
 
 
 def effect_of(
@@ -111,6 +135,11 @@ def effect_of(
         ) from None
 
     rows = [row for k, sets in adjustments.items() for one in sets for row in answers.rows(k, one)]
+    probability = None
+    if not question.is_declared and (posterior := result._posterior):
+        graphs = [MixedGraph(nodes, graph.edges) for graph in posterior.chain_graphs(_GRAPHS)]
+        probability = float(np.mean([has_path(graph, cause, outcome) for graph in graphs]))
+        rows = [*_averaged(answers, question, graphs, posterior.nodes), *rows]
     rows = [row for row in rows if row[1] or not unequal]
     table = pd.DataFrame(rows, columns=["effect", "level", *Estimate._fields, "adjusted_for"])
     parts = dict(list(table[table["level"] == chosen].groupby("effect")))
@@ -121,7 +150,13 @@ def effect_of(
     warnings = _warnings(study, question, fitted)
     robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
     notes = [f"Warning: {warning}" for warning in warnings]
-    if undecided:
+    if probability is not None:
+        notes.append(
+            f"The probability that there is any effect is {probability:.2f}. It rests partly on "
+            "the prior, since the data cannot tell equivalent graphs apart. To narrow the "
+            f"interval, say what comes first ({option('block')})."
+        )
+    elif undecided:
         notes.append(
             f"The answer depends on the order within these pairs: {grouped(undecided)}. To settle "
             f"it, put the earlier variable in a block of its own ({option('block')}), or say that "
@@ -151,7 +186,19 @@ def effect_of(
         complete_rows=fitted.complete_rows if fitted else 0,
         method=fitted.method() if fitted else "",
         warnings=tuple(warnings),
+        probability=probability,
     )
+
+
+def _averaged(
+    answers: _Answers, question: Question, graphs: Sequence[MixedGraph], order: Sequence[Name]
+) -> list[Row]:
+    rows = []
+    for kind, adjust in ((TOTAL, question.totals), (DIRECT, question.directs)):
+        shares = weighted([one for graph in graphs for one in adjust(graph._marks)], order)
+        spare = next((one for one in shares if one is not None), question.before)
+        rows += answers.averaged(kind, shares, spare)
+    return rows
 
 
 def _adjustments(
@@ -177,13 +224,14 @@ def _adjustments(
 
 
 def envelope(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float]]:
-    """The first estimate with an interval that covers all the rows', and their range."""
-    estimates = rows["estimate"]
+    """The average over graphs if there is one, and else the first estimate with an interval that
+    covers all the rows'. Also the range of the single answers."""
+    single = rows[[others != AVERAGED for others in rows["adjusted_for"]]]
+    span = float(single["estimate"].min()), float(single["estimate"].max())
+    if len(single) < len(rows):
+        rows = rows[:1]
     ends = float(rows["low"].min()), float(rows["high"].max())
-    return Estimate(float(estimates.iloc[0]), *ends), (
-        float(estimates.min()),
-        float(estimates.max()),
-    )
+    return Estimate(float(rows["estimate"].iloc[0]), *ends), span
 
 
 def _warnings(study: Study, question: Question, fitted: Standardised | None) -> list[str]:
@@ -221,7 +269,7 @@ def _notes(question: Question, fitted: Standardised, robustness: float) -> list[
             f"To explain it away, a hidden cause would have to account for {robustness:.0%} of the "
             "residual variance of both the cause and the outcome."
         )
-    basis = "your order of the variables" if question.is_declared else "the graph"
+    basis = "your order of the variables" if question.is_declared else "the model"
     notes.append(
         f"To read this as causal you must assume that {basis} is right, and that the cause and the "
         "outcome have no unmeasured common cause."

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import mvrcg
-from benchmarks.effects import one_sample
+from benchmarks.effects import estimated, knowing_width
 from benchmarks.studies import STUDIES
 from mvrcg import Knowledge, analyse
 from mvrcg.toolkit.cli import main
@@ -116,11 +116,16 @@ def test_an_imputed_effect_ignores_the_order_and_the_names():
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_a_few_samples_of_each_study_are_covered(name):
-    """A rate of 95% fails this one time in 70, and one of 30% passes as seldom as one in 12."""
-    runs = [one_sample(name, 1000 + rep) for rep in range(4)]
-    assert sum(run[0] for run in runs) >= 3
-    assert np.median([run[1] / run[2] for run in runs]) < 1.8
+def test_no_study_shows_a_bias_or_a_needlessly_wide_interval(name):
+    """`make bench` measures the coverage. The mean of three errors, in half widths, has a standard
+    deviation of 0.3."""
+    errors, widths = [], []
+    for rep in range(3):
+        study = STUDIES[name](np.random.default_rng(rep))
+        effect = estimated(study)
+        errors.append(2 * (effect.estimate - study.truth) / (effect.high - effect.low))
+        widths.append((effect.high - effect.low) / knowing_width(study))
+    assert abs(np.mean(errors)) < 1.1 and np.median(widths) < 1.8
 
 
 def test_a_missed_edge_gives_an_interval_and_no_exact_zero():
@@ -217,7 +222,7 @@ def test_an_arrow_that_may_be_bidirected_may_have_no_effect():
     a, b, noise = np.random.default_rng(0).standard_normal((3, 1000))
     frame = pd.DataFrame({"a": a, "b": b, "c": a + b + noise})
     effect = analyse(frame).effect("a", "c")
-    assert effect.range == pytest.approx((0, 1), abs=0.1) and effect.low == 0
+    assert effect.range == pytest.approx((0, 1), abs=0.1) and effect.low < 0.1
     assert ("a", "c") in effect.undecided and "blocks=" in str(effect)
     known = Knowledge([["a", "b"], ["c"]], joint=True)
     assert analyse(frame, knowledge=known).effect("a", "c").undecided == ()
@@ -237,7 +242,7 @@ def test_the_range_is_that_of_all_equivalent_graphs(seed):
     truth = mvrcg.random_chain_graph(5, 2, seed)
     sample = mvrcg.GaussianModel(truth, mvrcg.WeightLaw(0.5, 1), seed).sample(500, seed)
     covariance = mvrcg.fit(truth, sample).covariance()
-    found = analyse(mvrcg.Table(covariance, (), 10**7))
+    found = analyse(mvrcg.Table(covariance, (), 10**7), probabilities=False)
     members = [g for g in chain_graphs_on(truth.skeleton()) if mvrcg.markov_equivalent(g, truth)]
     marks = [(u, v) for v in range(5) for u in truth._marks.adj[v]]
     assert len(list(Members(truth._marks, set(), set()).differing_at(marks))) == len(members)
