@@ -5,7 +5,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.names import by_name, counted, grouped
+from mvrcg.paper.names import counted, grouped, in_order, positions
 from mvrcg.toolkit.fitting.expansion import Form
 from mvrcg.toolkit.fitting.fit import Fit, fit_in_form
 from mvrcg.toolkit.fitting.statements import stated_independences
@@ -33,8 +33,8 @@ def fitted(result: Result, test: SampleTest) -> Fit | None:
 
 
 def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool) -> Adequacy:
-    """By a test of each independence of a pair that the graph states, and by its deviance. A graph
-    fits well only if neither finds fault, and it is not `doubted` by some warning."""
+    """By a test of each independence of a pair that the graph states, and by its deviance. It is
+    `doubted` if there is some warning."""
     from scipy.special import bdtrc  # slow to load
 
     pvalues = _stated_independences(graph, test, fit)
@@ -60,13 +60,13 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool
         return Adequacy(
             f"The graph fits {'poorly' if poor else 'only in part'}. {text}.", bool(poor)
         )
-    verdict = "passes its tests of fit, but see the warnings" if doubted else "fits well"
-    return Adequacy(f"The graph {verdict}. {text}.", False)
+    but = "but see the warnings" if doubted else "though other graphs may fit as well"
+    return Adequacy(f"The data do not contradict the graph, {but}. {text}.", False)
 
 
 def _stated_independences(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
-    places = by_name(test.variables)
-    names = [test.variables[j] for j in places]
+    names = fit._estimates.columns.names if fit else in_order(test.variables)
+    places = list(map(positions(test.variables).__getitem__, names))
     most, pvalues = min(_MOST_PAIRS, 20_000_000 // min(test.n, 1_000_000) + 50), {}
     for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from mvrcg.files import PathLike, write_atomically
-from mvrcg.paper.errors import MvrcgWarning
+from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import exporting, saving
@@ -20,6 +20,8 @@ from mvrcg.toolkit.estimating.effects import effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learning import storage
+from mvrcg.toolkit.learning.posterior import MOST_VARIABLES
+from mvrcg.toolkit.options import either
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,6 +70,22 @@ class Analysis(Findings):
         for message in found.warnings:
             warnings.warn(message, MvrcgWarning, stacklevel=2)
         return found
+
+    def probability(self, u: Name, v: Name, kind: str | None = None) -> float:
+        """The posterior probability that the essential graph joins u and v or, given `kind`, has
+        that edge. The kinds are "->", "<-", "<->" and "--". Known orientations count, as in
+        `graph`.
+        """
+        if u == v:
+            raise InputError(f"a pair needs two variables, not {u!r} twice")
+        if self._posterior is None:
+            raise InputError(
+                f"there are probabilities only from the refined learner, on 2 to {MOST_VARIABLES} "
+                f"variables. Otherwise use the bootstrap: {either('bootstrap', 20)}"
+            )
+        if {(u, v), (v, u)}.intersection(self._posterior.disputed):
+            warnings.warn(self._posterior.rough() or "", MvrcgWarning, stacklevel=2)
+        return self._posterior.shares.frequency(u, v, kind)
 
     def methods(self) -> str:
         """A paragraph on the methods of this very analysis, with its references, to adapt."""
@@ -134,6 +152,7 @@ def analyse(
     group: Name | None = None,
     sampling_weights: Name | None = None,
     counts: Name | None = None,
+    probabilities: bool = True,
     codebook: Any = None,
     effects: Sequence[Sequence[Any]] = (),
     columns: Collection[Name] = (),
@@ -166,7 +185,8 @@ def analyse(
     past_only
         Whether the blocks of `knowledge` also bar tests given a later block.
     resamples
-        Of the bootstrap. None is as many as suit the learner and the table.
+        Of the bootstrap. None is none if there are probabilities, and else as many as suit the
+        table.
     seed, workers, scheduler
         As for `bootstrap`.
     progress
@@ -178,6 +198,8 @@ def analyse(
         The column of survey weights.
     counts
         In a frequency table, the column that says how many cases each row stands for.
+    probabilities
+        Whether the edges get any. They are computed when they are first needed.
     codebook
         An edited copy of `Analysis.codebook`, or a file with one. It may have only some rows.
     effects

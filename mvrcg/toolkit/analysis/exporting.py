@@ -7,7 +7,7 @@ import pandas as pd
 
 from mvrcg.files import PathLike, csv_text
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import listed
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.estimating.wording import interval
@@ -29,13 +29,19 @@ def style_of(path: PathLike) -> str:
     return style
 
 
+def _adjustment(analysis: Findings, others: tuple[Name, ...] | str | None) -> str:
+    if others is None or isinstance(others, str):
+        return others or ""
+    return ", ".join(map(analysis._label, others)) or "nothing"
+
+
 def _effects(analysis: Findings) -> pd.DataFrame:
     if not analysis.effects:
         raise InputError("there are no effects to write: ask for some first")
     rows = [
         (effect.cause, effect.outcome, kind, level)
         + (analysis._variables[effect.cause].reference if level else "", *found, effect.rows)
-        + ("" if others is None else ", ".join(map(analysis._label, others)) or "nothing",)
+        + (_adjustment(analysis, others),)
         for effect in analysis.effects
         for kind, level, *found, others in effect.table.itertuples(index=False)
     ]

@@ -51,6 +51,11 @@ def methods_of(analysis: Findings) -> list[str]:
     for choice in analysis.choices:
         if choice.option == "--missing":
             sentences.append(f"There were {choice.chosen}.")
+    if analysis._posterior:
+        sentences.append(
+            f"The posterior probabilities of the edges come from {analysis._posterior.draws:,} "
+            "graphs, drawn by independent Markov chains."
+        )
     if analysis.stability:
         sentences.append(f"Stability was judged by {analysis.stability.runs} bootstrap samples.")
     estimated = [effect for effect in analysis.effects if effect.method]
@@ -85,10 +90,13 @@ def _learner(analysis: Findings) -> str:
 def _effect(analysis: Findings, effect: Effect) -> str:
     cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
     others = ", ".join(map(analysis._label, effect.adjusted_for))
+    adjusted = f"adjusted for {others}" if others else "without adjustment"
+    if effect.probability is not None:
+        adjusted = "averaged over the adjustments that the sampled graphs ask for"
     text = (
         f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows by "
         f"standardisation (Hernán and Robins 2020), from {effect.method}, "
-        f"{f'adjusted for {others}' if others else 'without adjustment'}."
+        f"{adjusted}."
     )
     if effect.complete_rows < effect.rows:
         text += (

@@ -34,6 +34,7 @@ class Request:
     threads: int | None = None
     resamples: int | None = 0
     seed: int = 0
+    probabilities: bool = True
     codebook: Any = None
     effects: Sequence[Sequence[Any]] = ()
 

@@ -1,7 +1,7 @@
 """The steps of `analyse`. All that can be refused is refused before the search starts."""
 
 import os
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from mvrcg.fast.progress import working
@@ -55,7 +55,9 @@ class Run:
     def _within_budget(self, known: Knowledge | None) -> Settings:
         request, plan = self._request, self._plan
         limits = request.max_depth, request.max_tests
-        settings = Settings(plan.algorithm, request.alpha, known, *limits)
+        settings = Settings(
+            plan.algorithm, request.alpha, known, *limits, weigh=request.probabilities
+        )
         if plan.algorithm == REFINED or limits != (None, None):
             return settings
         rows, p = self.intake.data.values.shape
@@ -87,10 +89,12 @@ class Run:
                 except InputError as error:  # it must not cost the graph
                     doubts.append(f"An effect is lacking: {error}.")
             doubts += [text for effect in effects for text in effect.warnings]
-        resamples = plan.resamples() if request.resamples is None else request.resamples
+        resamples = request.resamples
+        if resamples is None:
+            resamples = 0 if result._fields()["_posterior"] else plan.resamples()
         stability, remarks = self._bootstrap(resamples)
         edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
-        return {part.name: getattr(result, part.name) for part in fields(Result)} | {
+        return result._fields() | {
             "warnings": tuple(dict.fromkeys([*doubts, *remarks])),
             "table": intake.table,
             "kinds": dict(zip(data.names, data.kinds, strict=True)),
@@ -113,7 +117,10 @@ class Run:
         """Whatever ends it, the graph is kept."""
         if not resamples:
             return None, ()
-        request, settings = self._request, replace(self._settings, effort=_BOOTSTRAP_EFFORT)
+        request, settings = (
+            self._request,
+            replace(self._settings, effort=_BOOTSTRAP_EFFORT, weigh=False),
+        )
         try:
             found = resample(self._plan.ready, settings, resamples, request.seed, request.runner)
         except KeyboardInterrupt:
@@ -134,6 +141,7 @@ class Run:
         chosen |= {"max_depth": request.max_depth, "max_tests": request.max_tests}
         chosen |= {"knowledge": request.knowledge}
         chosen |= {"no_past_only": bool(known and not known.past_only)}
+        chosen |= {"no_probabilities": not request.probabilities}
         chosen |= {"bootstrap": resamples or None, "seed": request.seed or None}
         return command("analyse", self._file, chosen)
 

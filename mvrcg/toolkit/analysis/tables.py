@@ -14,8 +14,11 @@ from mvrcg.toolkit.estimating.regression import Estimate
 from mvrcg.toolkit.estimating.wording import interval
 from mvrcg.toolkit.learning.result import named_pair
 
-_LEADING = ESTIMATE, "meaning", "adjacent"
+_LEADING = "probability", "as shown", "adjacent", ESTIMATE, "meaning"
 _HELP = {
+    "probability": "The <strong>probability</strong> is that of some edge between the two, and "
+    "<strong>as shown</strong> that of this edge with this orientation. Both take the model as "
+    "true.",
     ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
     "data's own units, while the other parents are held fixed. A plain line is read in one of the "
     "directions that fit. The intervals take the graph as given, so they are somewhat too narrow.",
@@ -29,10 +32,8 @@ _HELP = {
     "the edge, and <strong>given</strong> lists the variables that it held fixed. It is too small, "
     "because the graph was chosen on the same data.",
     "rows": "<strong>Rows</strong> is the number of rows that this test could use.",
-    "edge margin": "The <strong>edge margin</strong> says how much worse the best graph without "
-    "the edge scored, and the <strong>marks margin</strong> says the same of the best graph with "
-    "another orientation. Below 6, the data hardly decide. The search may have missed a rival, so "
-    "trust the bootstrap where the two disagree.",
+    "edge margin": "The <strong>edge margin</strong> is twice the log odds of the edge against "
+    "none, and the <strong>marks margin</strong> the same for its orientation against the others.",
 }
 _MATRIX = (
     "Each row is a response, and each column a variable that it depends on. The numbers are "
@@ -87,9 +88,9 @@ def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     table["given"] = [", ".join(map(analysis._label, in_order(given))) for given in table["given"]]
     for end in ("from", "to"):
         table[end] = [analysis._label(name) for name in table[end]]
+    table = table.rename(columns=lambda name: name.replace("_", " "))
     first = ["from", "edge", "to", *(name for name in _LEADING if name in table)]
-    table = table[first + [name for name in table if name not in first] * full]
-    return table.rename(columns=lambda name: name.replace("_", " "))
+    return table[[*first, *table.columns.drop(first)] if full else first]
 
 
 def _explained(table: pd.DataFrame, more: str = "") -> str:
@@ -100,22 +101,17 @@ def _explained(table: pd.DataFrame, more: str = "") -> str:
 
 def edges_section(analysis: Findings) -> str:
     table, stability = edge_table(analysis, full=True), analysis.stability
-    if table.empty:
+    if table.empty and not analysis._posterior:
         return "<p>None was found.</p>"
     leading = [name for name in _LEADING if name in table]
-    runs = (
-        f"There were {stability.runs} bootstrap samples."
-        if stability
-        else "There was no bootstrap."
-    )
+    runs = f"There were {stability.runs} bootstrap samples." if stability else ""
     html = _explained(table[["from", "edge", "to", *leading]], runs)
-    often = stability.table().query("adjacent >= 0.5").to_numpy()[:, :3] if stability else ()
-    lacking = [row for row in often if not analysis.graph.edge(row[0], row[1])]
-    if others := [(*map(analysis._label, pair), f"{share:.2f}") for *pair, share in lacking]:
-        html += (
-            "<p>These pairs have no edge, but had one in half of the bootstrap samples or more.</p>"
-        )
-        html += html_table(["from", "to", "adjacent"], others)
+    shares = analysis._posterior.shares if analysis._posterior else stability
+    if others := shares._beyond(analysis.graph) if shares else ():
+        how = "probability" if analysis._posterior else "adjacent"
+        html += "<p>These pairs have no edge in the graph, though one is more likely than not.</p>"
+        rows = [(analysis._label(u), analysis._label(v), f"{share:.2f}") for u, v, share in others]
+        html += html_table(["from", "to", how], rows)
     rest = _explained(table.drop(columns=leading))
     return f"{html}<details><summary>More about each edge</summary>{rest}</details>"
 

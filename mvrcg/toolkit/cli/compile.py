@@ -26,7 +26,7 @@ def run(_: argparse.Namespace) -> None:
     few = _chain(6)
     mixed = few.mask(few > 3).assign(level=few[0] + frame[44] > 0)
     with warnings.catch_warnings(action="ignore", category=MvrcgWarning):
-        analyse(mixed)
+        analyse(mixed).notes()
         analyse(frame)
         for algorithm in ALGORITHMS:
             learn(frame, algorithm).edge_table()

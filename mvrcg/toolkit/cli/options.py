@@ -94,6 +94,8 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     if choosing:
         text = "an edited copy of what `mvrcg codebook` writes"
         parser.add_argument("--codebook", metavar="FILE", help=text)
+        text = "give the graph alone, which is quicker"
+        parser.add_argument("--no-probabilities", action="store_true", help=text)
         add = parser.add_argument_group("design of the study, and effects").add_argument
         add("--group", metavar="COLUMN", help="learn within these clusters, such as clinics")
         add("--sampling-weights", metavar="COLUMN", help="the weights of a survey")
@@ -156,7 +158,8 @@ class Options:
             {"around": chosen.around or None, "radius": chosen.radius},
             chosen.threads,
             {name: getattr(chosen, name, None) for name in (*DesignColumns._fields, "codebook")}
-            | {"effects": getattr(chosen, "effect", ())},
+            | {"effects": getattr(chosen, "effect", ())}
+            | {"probabilities": not getattr(chosen, "no_probabilities", False)},
         )
 
     def for_analyse(self) -> dict[str, Any]:

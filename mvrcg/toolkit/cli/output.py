@@ -25,7 +25,7 @@ def say(message: object) -> None:
 def add_arguments(parser: argparse.ArgumentParser, report: bool) -> None:
     add = parser.add_argument_group("output").add_argument
     if report:
-        add("--report", metavar="PAGE", help="write an HTML page, with a bootstrap")
+        add("--report", metavar="PAGE", help="write an HTML page")
         for name, what in TABLES.items():
             text = f"write the {what} as a .csv, .tex or .md file"
             add(f"--{name.replace('_', '-')}", metavar="FILE", help=text)

@@ -94,7 +94,7 @@ def test_a_very_wide_table_gets_the_faster_learner_and_says_so():
 
 
 def test_says_how_well_the_graph_fits():
-    assert analyse(CLEAN).adequacy.startswith("The graph fits well")
+    assert analyse(CLEAN).adequacy.startswith("The data do not contradict the graph, though")
     for data in (CLEAN, CLEAN.assign(colour=COLOUR)):
         wrong = analyse(data, knowledge=Knowledge(forbidden=[("c", "d"), ("a", "d"), ("b", "d")]))
         assert re.match("The graph fits poorly.*clearly .*c, d", wrong.warnings[-1])

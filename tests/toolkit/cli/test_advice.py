@@ -67,7 +67,7 @@ def test_every_advised_option_works(name, capsys):
 def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
     assert options.split() in advice(run(capsys, f"{name}.csv")[2])
     _, found, said = run(capsys, f"{name}.csv", *options.split())
-    assert found == edges and "fits well" in said and "Warning" not in said
+    assert found == edges and "may fit as well" in said and "Warning" not in said
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
         ("rare", r"1 row \(6,.* no edge would join rare1, rare2"),
         ("composition", "sum to 100"),
         ("survival", "'time' and 'status' look like a censored time"),
-        ("two_groups", "'stress' and 'cortisol', the slope differs between the levels of 'arm'"),
+        ("two_groups", "'stress' and 'cortisol'.*, the slope differs between the levels of 'arm'"),
         ("slopes_by_group", "the slope differs between the levels of 'arm'"),
         ("labels", "'M' beside 'Male'"),
         ("wrong_unit", "'height', 'pulse', the values of 17 rows .* 10 times .* another unit"),
@@ -91,7 +91,7 @@ def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
 )
 def test_the_fault_is_named(name, warning, capsys):
     said = run(capsys, f"{name}.csv")[2]
-    assert re.search(f"Warning: .*{warning}", said) and "fits well" not in said
+    assert re.search(f"Warning: .*{warning}", said) and "may fit as well" not in said
 
 
 @pytest.mark.parametrize(
