@@ -42,6 +42,8 @@ class Mixed(Setting):
     curved: float = 0.0
     skew: str = ""
     size: int = 0
+    shapes: tuple[str, ...] = tuple(CURVES)
+    logistic: bool = False  # whether the utility of a binary variable has logistic noise
 
     def graph(self, seed: Seed) -> MixedGraph:
         if self.size:
@@ -59,13 +61,15 @@ class Mixed(Setting):
             utilities = rng.standard_normal((k if k > 2 else 1, n))
             if self.skew == "noise" and not k:
                 utilities = rng.standard_exponential((1, n)) - 1
+            if self.logistic and k == 2:
+                utilities = rng.logistic(size=(1, n))
             for u in dag.parents(v):
                 for row in utilities:
                     cause = values[u]
                     if levels.get(u, 0) > 2:
                         cause = np.take(rng.standard_normal(levels[u]), cause)
                     elif not (k or levels.get(u, 1)) and rng.random() < self.curved:
-                        cause = CURVES[rng.choice(list(CURVES))](_standardised(cause))
+                        cause = CURVES[rng.choice(self.shapes)](_standardised(cause))
                     row += self.law.draw(rng, 1)[0] * _standardised(cause)
             values[v] = (
                 utilities.argmax(axis=0) if k > 2 else (utilities[0] > 0) * 1 if k else utilities[0]
