@@ -77,5 +77,8 @@ if __name__ == "__main__":
     rows = [[what, f"{np.mean(cases):.0%} of {len(cases):,}"] for what, cases in runs.items()]
     fill("docs/effects.md", "blocks", markdown(["how often", "share"], rows))
     tables = pd.DataFrame(Runner().map(doubted, range(SAMPLES), "clean tables"))
-    rows = [[kind, f"{one.sum()} of {len(one)}"] for kind, one in tables.groupby(0, sort=False)[1]]
-    fill("docs/guide.md", "clean", markdown(["clean tables", "with any warning"], rows))
+    fill(
+        "docs/guide.md",
+        "clean",
+        f"Of {len(tables)} such tables, {tables[1].sum()} drew any warning.",
+    )

@@ -44,13 +44,17 @@ def plain_covers(study: Study) -> bool:
     return bool(low <= study.truth <= high)
 
 
+def estimated(study: Study) -> mvrcg.Effect:
+    """The total effect does not depend on the graph, so the quickest search will do."""
+    known = mvrcg.Knowledge(study.blocks)
+    found = mvrcg.analyse(study.frame, "spc", max_depth=0, knowledge=known, group=study.group)
+    return found.effect("x", "y")
+
+
 def one_sample(name: str, rep: int) -> tuple[bool, float, float, bool, bool]:
     warnings.simplefilter("ignore")
     study = STUDIES[name](np.random.default_rng([SEED, list(STUDIES).index(name), rep]))
-    known = mvrcg.Knowledge(study.blocks)
-    # The total effect does not depend on the graph, so the quickest search will do.
-    found = mvrcg.analyse(study.frame, "spc", max_depth=0, knowledge=known, group=study.group)
-    effect = found.effect("x", "y")
+    effect = estimated(study)
     covers, width = effect.low <= study.truth <= effect.high, effect.high - effect.low
     return covers, width, knowing_width(study), plain_covers(study), bool(effect.warnings)
 

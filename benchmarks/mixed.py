@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from dataclasses import replace
 from statistics import fmean, median
 from typing import Any
 
@@ -13,10 +14,12 @@ import mvrcg
 from benchmarks.networks import NETWORKS, network
 from benchmarks.pages import fill, machine, markdown, seconds
 from benchmarks.scoreboard import SEED, run_rival
+from mvrcg.toolkit.learning.stability import KINDS
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
-GRAPHS, SMALL_GRAPHS, NETWORK_SAMPLES, NETWORK_ROWS = 10, 30, 3, 5000
+GRAPHS, SMALL_GRAPHS, NETWORK_SAMPLES, NETWORK_ROWS = 8, 30, 2, 5000
+MISSING = 0.1
 TIME_LIMIT = 240  # seconds for one rival on all the graphs of a setting
 _MIXED_SCORES = "degen_gauss:1", "degen_gauss:2", "cond_gauss:1"
 _DISCRETE_SCORES = "BDeu:1", "degen_gauss:1"
@@ -37,7 +40,10 @@ def from_network(name: str, python: str, seed: int, reps: int) -> list[Case]:
 
 
 def _as_numbers(frame: pd.DataFrame) -> Any:
-    """Codes for the discrete columns, and the others standardised."""
+    """Codes for the discrete columns, and the others standardised. BOSS takes no missing value, so
+    it gets the commonest level or the mean."""
+    usual = {v: c.mode()[0] if c.nunique() < 9 else c.mean() for v, c in frame.items()}
+    frame = frame.fillna(usual)
     return np.column_stack(
         [
             pd.factorize(column)[0]
@@ -48,17 +54,27 @@ def _as_numbers(frame: pd.DataFrame) -> Any:
     ).astype(float)
 
 
+def _likeliest(found: mvrcg.Analysis) -> mvrcg.MixedGraph:
+    """Each pair's most probable state. It need be no essential graph."""
+    if not found._posterior:
+        return found.essential
+    table = found._posterior.shares.table()
+    states = table[list(KINDS)].assign(none=1 - table["adjacent"]).idxmax(axis=1)
+    edges = zip(table["from"], states, table["to"], strict=True)
+    return mvrcg.MixedGraph(found.essential.nodes, [edge for edge in edges if edge[1] != "none"])
+
+
 def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> list[str]:
     def errors(graphs: list[mvrcg.MixedGraph]) -> list[float]:
         return [mvrcg.compare(g, truth)["shd"] for g, (_, truth) in zip(graphs, cases, strict=True)]
 
-    graphs, times = [], []
+    analyses, times = [], []
     for frame, _ in cases:
         start = time.perf_counter()
-        graphs.append(mvrcg.analyse(frame).essential)
+        analyses.append(mvrcg.analyse(frame))
         times.append(time.perf_counter() - start)
-    ours = errors(graphs)
-    lmpc = errors([mvrcg.analyse(frame, "lmpc", test="auto").essential for frame, _ in cases])
+    ours = errors([found.essential for found in analyses])
+    likeliest = errors(list(map(_likeliest, analyses)))
     samples, names, rivals = [_as_numbers(frame) for frame, _ in cases], cases[0][0].columns, {}
     for score in scores:
         if runs := run_rival(score, samples, python, TIME_LIMIT):
@@ -68,7 +84,7 @@ def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> 
     cells = [
         f"{label} ({len(cases)})",
         f"{fmean(ours):.1f} ({max(ours):.0f}), {seconds(median(times))}",
-        f"{fmean(lmpc):.1f}",
+        f"{fmean(likeliest):.1f}",
         f"{rivals[best]:.1f}, `{best}`" if best else "no result",
     ]
     print(*cells, sep=" | ", file=sys.stderr)
@@ -80,13 +96,24 @@ def scoreboard(python: str) -> None:
         row(setting.label, simulated(setting, SEED, GRAPHS), _MIXED_SCORES, python)
         for setting in accuracy.MIXED
     ]
+    plain, rng = replace(accuracy.MIXED[1], nominal=0, binary=0), np.random.default_rng(SEED)
+    for harder in (
+        replace(plain, label="DAG, smooth curves", curved=1, shapes=("S",)),
+        replace(plain, label="DAG, all logistic", binary=1, logistic=True),
+    ):
+        rows.append(row(harder.label, simulated(harder, SEED, GRAPHS), _MIXED_SCORES, python))
+    cases = [
+        (frame.mask(rng.random(frame.shape) < MISSING), truth)
+        for frame, truth in simulated(accuracy.MIXED[1], SEED, GRAPHS)
+    ]
+    rows.append(row("DAG, categories, 10% missing", cases, _MIXED_SCORES, python))
     for setting in accuracy.SMALL:
         cases = simulated(setting, SEED, SMALL_GRAPHS)
         rows.append(row(setting.label, cases, ("FLOP", "BOSS"), python))
     for name in NETWORKS:
         cases = from_network(name, python, SEED, NETWORK_SAMPLES)
         rows.append(row(name, cases, _DISCRETE_SCORES, python))
-    header = ["setting (samples)", "`analyse` (worst), time", "`lmpc`", "best rival"]
+    header = ["setting (samples)", "`analyse` (worst), time", "likeliest edges", "best rival"]
     fill("docs/refined.md", "mixed", f"{machine()}\n\n{markdown(header, rows)}")
 
 

@@ -1,11 +1,9 @@
 """`make bench`: mvrcg beside its peers, its growth with p and n, and its start-up."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -83,8 +81,6 @@ def compare_with_peers(peers: str) -> None:
     labels = {
         "floor": "floor: `numpy.corrcoef`",
         "spc": "`spc`",
-        "spc+serial": "`spc`, one thread",
-        "spc+chain": "`spc` with its chain graph",
         "lmpc": "`lmpc`",
         "andrey": "`andrey.pc`",
         "causal-learn": "causal-learn's `pc`",
@@ -98,16 +94,9 @@ def compare_with_peers(peers: str) -> None:
         return f"{seconds(median(r['seconds'] for r in found))}, {peak:,.0f} MB"
 
     times = [[label, *(cell(tool, run[tool]) for run in runs)] for tool, label in labels.items()]
-    pairs = [("andrey", "spc"), ("andrey", "spc+chain"), ("causal-learn", "spc"), ("lmpc", "spc")]
-    ratios = [
-        [f"{labels[a]} / {labels[b]}", *(_speed_up(run[a], run[b]) for run in runs)]
-        for a, b in pairs
-    ]
-    tables = (
-        markdown(["time, peak memory", *WORKLOADS], times),
-        markdown(["ratio of times", *WORKLOADS], ratios),
-    )
-    fill(PAGE, "peers", "\n\n".join([machine(), *tables]))
+    ratio = ["`andrey.pc` / `spc`", *(_speed_up(run["andrey"], run["spc"]) for run in runs)]
+    table = markdown(["time, peak memory", *WORKLOADS], [*times, ratio])
+    fill(PAGE, "peers", f"{machine()}\n\n{table}")
 
 
 def growth() -> None:
@@ -140,10 +129,8 @@ def growth() -> None:
     ).frame
     largest = series["p (n = 100)"][10_000]
     rows = {
-        "p = 10,000, n = 100, alpha = 0.001: `spc`": runs["spc", largest],
-        "the same: `lmpc`": runs["lmpc", largest],
+        "p = 10,000, n = 100, alpha = 0.001: `lmpc`": runs["lmpc", largest],
         "Golub (p = 3051, n = 38), alpha = 0.01: `lmpc`": measure("lmpc", golub, 0.01),
-        "the same, one thread": measure("lmpc+serial", golub, 0.01),
         "p = 1000, n = 50, alpha = 0.005: `refined`": measure(
             "refined", WORKLOADS["high"].sample(0), 0.005
         ),
@@ -152,22 +139,6 @@ def growth() -> None:
     fill(PAGE, "large", markdown(["fit", "time", "peak memory"], cells))
 
 
-def start_up() -> None:
-    rows = []
-    for line in ("learn", "learn --algorithm refined", "analyse"):
-        command = [sys.executable, "-m", "mvrcg", *line.split(), str(ROOT / "data/ggm/glucose.csv")]
-        with tempfile.TemporaryDirectory() as cache:
-            times = []
-            for _ in range(6):
-                start = time.perf_counter()
-                environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run(command, env=environment, capture_output=True, check=True)
-                times.append(time.perf_counter() - start)
-        rows.append([f"`mvrcg {line}`", seconds(times[0]), seconds(median(times[1:]))])
-    fill(PAGE, "start-up", markdown(["on 68 rows", "cold cache", "warm cache"], rows))
-
-
 if __name__ == "__main__":
     compare_with_peers(sys.argv[1])
     growth()
-    start_up()

@@ -79,25 +79,20 @@ def other_tests(peers: str) -> None:
         "`fisherz`": (data, {}),
         "`g2`, three levels": (three, {"test": "g2"}),
         "`mixed`, half categories": (mixed, {"test": "mixed"}),
-        "testwise, one missing value": (
-            data.mask(np.eye(2000, 50, 49) > 0),
-            {"missing": "testwise"},
-        ),
         "testwise, 5% missing": (data.mask(gaps), {"missing": "testwise"}),
         "`auto`, half categories": (mixed, {"test": "auto"}),
         "`auto`, half ordinal": (rated, {"test": "auto"}),
     }
     jobs = [partial(mvrcg.learn, table, "spc", **options) for table, options in cases.values()]
     with warnings.catch_warnings(action="ignore"):
-        times, counts = _in_turns(*jobs), [job().n_tests for job in jobs]
-    rows = [
-        [name, seconds(took), f"{count:,}", f"{took / times[0]:.1f}"]
-        for name, took, count in zip(cases, times, counts, strict=True)
-    ]
+        times = _in_turns(*jobs)
+    rows = [[name, seconds(took)] for name, took in zip(cases, times, strict=True)]
     peer = measure("andrey+gsq", three, 0.01, peers)["seconds"]
-    rows.append(["`andrey.pc` with `gsq`", seconds(peer), "", f"{peer / times[0]:.1f}"])
-    table = markdown(["test", "time", "tests", "over `fisherz`"], rows)
-    fill(PAGE, "tests", f"{table}\n\n`g2` is {peer / times[1]:.1f} times as fast as `gsq`.")
+    fill(
+        PAGE,
+        "tests",
+        markdown(["test", "time"], [*rows, ["`andrey.pc` with `gsq`", seconds(peer)]]),
+    )
 
 
 if __name__ == "__main__":

@@ -40,11 +40,8 @@ def _tool(name: str, alpha: float) -> tuple[Callable[[Any], Any], Callable[[Any]
 
     import mvrcg
 
-    algorithm, _, variant = name.partition("+")
-
     def learn(data: Any) -> Any:
-        result = mvrcg.learn(data, algorithm, alpha, threads=1 if variant == "serial" else None)
-        return result.chain_graph if variant == "chain" else result.essential
+        return mvrcg.learn(data, name, alpha).essential
 
     return learn, lambda graph: sorted(sorted((u, v)) for u, _, v in graph.edges)
 
