@@ -71,7 +71,7 @@ def layered_prior(d: float, b: float, layer: Ints, sizes: Ints) -> float:
     between = pairs - within
     splits = min(e, within) - max(e - between, 0) + 1  # the values that b could have
     density = _log_choose(within, min(b, within)) + _log_choose(between, min(d, between))
-    density += math.log(max(splits, 1)) - _log_choose(pairs, e)
+    density += math.log(max(splits, 1)) - _log_choose(pairs, min(e, pairs))
     if b * pairs < e * within:  # or any DAG would gain, from layers with no edge inside
         density = max(density, 0.0)
     # The penalties include the directions of a DAG, which layers settle. A dense DAG has fewer
