@@ -189,8 +189,8 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
     return found
 
 
-def strongly_skewed(values: Floats) -> np.ndarray:
-    """Which columns have a skewness beyond 2, and beyond four of its standard errors."""
+def strongly_skewed(values: Floats, limit: float = 2.0) -> np.ndarray:
+    """Which columns have a skewness beyond the limit, and beyond four of its standard errors."""
     centred = values - np.nanmean(values, axis=0)
     centred /= np.maximum(np.nanmax(np.abs(centred), axis=0), 1e-300)
     squares = centred * centred
@@ -198,4 +198,4 @@ def strongly_skewed(values: Floats) -> np.ndarray:
         np.nanmean(squares * centred, axis=0)
         / np.maximum(np.nanmean(squares, axis=0), 1e-100) ** 1.5
     )
-    return np.abs(skew) > np.maximum(2, 4 * np.sqrt(6 / (~np.isnan(values)).sum(axis=0)))
+    return np.abs(skew) > np.maximum(limit, 4 * np.sqrt(6 / (~np.isnan(values)).sum(axis=0)))

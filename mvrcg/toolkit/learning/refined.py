@@ -13,6 +13,7 @@ from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name
+from mvrcg.toolkit.fitting.expansion import Expansion
 from mvrcg.toolkit.fitting.statements import edge_conditions
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
@@ -33,7 +34,9 @@ from mvrcg.toolkit.learning.result import (
 from mvrcg.toolkit.refining.forms import search_table
 from mvrcg.toolkit.refining.problem import Problem
 from mvrcg.toolkit.refining.search import Schedule, played
-from mvrcg.toolkit.sampling.chains import Target, edge_penalty, sample
+from mvrcg.toolkit.sampling.chains import Target, sample
+from mvrcg.toolkit.sampling.prior import edge_penalty
+from mvrcg.toolkit.sampling.target import target_of
 
 _LEAST_P = 1e-300
 
@@ -61,17 +64,14 @@ def refine(
     expansion, weighing = None, None
     if len(names) > 1:
         if isinstance(test, FisherZ):
-            forms = [(Moments.plain(test.correlation, test.n), 0.0)]
-            tournament = played(Problem(forms[0][0], known, marks), schedule)
+            problem = Problem(Moments.plain(test.correlation, test.n), known, marks)
+            tournament, tried = played(problem, schedule), list[tuple[Expansion, float]]()
         else:
             tournament, tried = search_table(test, known, marks, schedule)
             expansion = tried[0][0]
-            # The search's own correlations were completed under its graph, and would flatter it.
-            forms = [(one.for_search(one.moments.corr, one.moments.n), cost) for one, cost in tried]
-        marks, problem = tournament.pool[0].marks(len(names)), tournament.problem
+        marks = tournament.pool[0].marks(len(names))
         if weigh and len(names) <= MOST_VARIABLES:
-            target = Target(forms, problem.banned, problem.width, tournament.leaders())
-            weighing = _Weighing(names, target)
+            weighing = _Weighing(names, target_of(tournament, tried))
     essential = essential_graph(MixedGraph._of(names, marks))
     curved = expansion.curved_arrows(marks) if expansion and expansion.form.curves else []
     if not curved:  # a curve does not fit in the other direction

@@ -12,7 +12,7 @@ from mvrcg.toolkit.fitting.columns import fit_component
 from mvrcg.toolkit.independence.terms import Moments
 from mvrcg.toolkit.refining import entry
 from mvrcg.toolkit.refining.state import State
-from mvrcg.toolkit.sampling.chains import Target, sample
+from mvrcg.toolkit.sampling.chains import Target, Version, sample
 
 
 def first_calls() -> None:
@@ -20,7 +20,7 @@ def first_calls() -> None:
     moments, banned = Moments.plain(np.eye(2), 9), np.zeros((2, 2), np.uint8)
     entry.perform(entry.ADD, State.empty(moments, banned, 1, 0, np.zeros(1, bool)))
     fit_component(moments.corr, Marks(2), [0], 1.0, 1)
-    sample(Target([(moments, 0.0)], banned, 1, [np.zeros((0, 3), np.int64)]), effort=1e-6)
+    sample(Target([Version(moments, banned)], 1, [np.zeros((0, 3), np.int64)]), effort=1e-6)
 
 
 def compiled_aside() -> AbstractContextManager[None]:

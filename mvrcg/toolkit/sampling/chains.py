@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Ints
 from mvrcg.fast.threads import each
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.fitting.ricf import WORK, Model, Workspace
@@ -19,69 +19,53 @@ from mvrcg.toolkit.refining.score import spline_penalty
 from mvrcg.toolkit.refining.state import BOTH, RANDOM
 from mvrcg.toolkit.sampling.bits import PARENTS, SPOUSES
 from mvrcg.toolkit.sampling.metropolis import Costs, Draws, Walk, advance
+from mvrcg.toolkit.sampling.prior import Prior, edge_penalty
 
 # The posterior. These were tuned on another seed than any that is reported.
-_ONLY_ARROWS = 0.5  # the prior probability that no edge is bidirected
-_RARITY = 3.0  # otherwise their share has a Beta(1, _RARITY) prior
 _WEAK = 0.05  # an edge pays more while its squared partial correlation is below this
 _PARAMETER_PRICE = 0.4  # times log n, for each further parameter of an edge at a category
-_TEMPERATURE = 1.1  # no model is exactly right, so the score is believed a little less
+_TEMPERATURE = 1.15  # no model is exactly right, so the score is believed a little less
 _FORM_DOUBT = 2.0  # a form that costs so many edges more than the best is e times less likely
 
 # The chains.
 _PAIRS_OF_CHAINS, _DRAWS = 4, 250
 _HOTTEST, _STAGES, _STAGE_DRAWS, _WARM_UP = 1.3, 6, 25, 0.25  # the last is a share of the work
 _HOT_PRICE = 0.7  # the power of the heat by which edges cost more, or they would flood the graph
-_MOST_DEGREE = 8  # of arrows, and of bidirected edges, on average
 _CACHE = 2**17
 _STEP_WORK = 25  # what a step costs beside its fits, in their units
 _PROMISING = 20  # how many times as often as a hopeless pair an edge is proposed
 
 
-class Target(NamedTuple):
-    forms: Sequence[tuple[Moments, float]]  # each with the edges by which it is behind the first
+class Version(NamedTuple):
+    """A form of the model, and the kinds of edge that its chains may not draw."""
+
+    moments: Moments
     banned: np.ndarray
+    behind: float = 0.0  # the edges by which it trails the first
+
+
+class Target(NamedTuple):
+    forms: Sequence[Version]
     width: int  # the most arrowheads at a vertex
     starts: Sequence[Ints]
 
 
 def _work(p: int) -> float:
-    """For one chain. It grows with the pairs, but beyond 20 variables only with the variables."""
-    return 2.5e4 * max(p, 8) * min(max(p, 8), 20)
-
-
-def edge_penalty(n: int, p: int) -> float:
-    """BIC's, and the prior odds against an edge where a variable has two or three."""
-    return (math.log(n) + max(2 * math.log(p / 6), 1)) * n / max(n - 4, 1)
-
-
-def prior_table(p: int, penalty: float) -> Floats:
-    """-2 log of a graph's prior, by its numbers of arrows and of bidirected edges. The two
-    directions of an arrow share its chance."""
-    from scipy.special import betaln  # slow to load
-
-    d, b = np.indices([min(math.comb(p, 2), _MOST_DEGREE * p) + 1] * 2)
-    kinds = betaln(b + 1, d + _RARITY) + math.log(_RARITY * (1 - _ONLY_ARROWS)) + b * math.log(2)
-    kinds[:, 0] = np.logaddexp(kinds[:, 0], math.log(_ONLY_ARROWS))
-    return penalty * (d + b) - 2 * kinds
+    """For one chain. It grows with the pairs, but beyond 10 variables only with the variables."""
+    return 5e4 * max(p, 6) * min(max(p, 6), 10)
 
 
 class Chain:
-    def __init__(
-        self, moments: Moments, banned: np.ndarray, width: int, edges: Ints, seed: int
-    ) -> None:
-        p, n, moments = (
-            len(banned),
-            moments.n,
-            moments._replace(corr=np.ascontiguousarray(moments.corr)),
-        )
+    def __init__(self, form: Version, width: int, edges: Ints, seed: int) -> None:
+        moments = form.moments._replace(corr=np.ascontiguousarray(form.moments.corr))
+        p, n = len(form.banned), moments.n
         model = Model.of(Marks(p), width, moments.spans)
         work = Workspace.of(moments, width, spline_penalty(n) / n)
         cache = np.zeros(_CACHE, np.int64), np.zeros(_CACHE)
         self._costs = Costs(
             model, work, *cache, float(n), _PARAMETER_PRICE * math.log(n), _WEAK * n
         )
-        self._graph, self._banned = np.zeros((2, p), np.int64), banned
+        self._graph, self._banned = np.zeros((2, p), np.int64), form.banned
         for u, v, kind in edges.tolist():
             self._graph[SPOUSES if kind == BOTH else PARENTS, v] |= 1 << u
             if kind == BOTH:
@@ -97,13 +81,10 @@ class Chain:
         np.fill_diagonal(repeats, 0)
         return np.repeat(np.argwhere(repeats >= 0), repeats.ravel(), axis=0)
 
-    def run(self, prior: Floats, heat: float, work: float, count: int, stop: Bools) -> Draws:
+    def run(self, prior: Prior, heat: float, work: float, count: int, stop: Bools) -> Draws:
         """The steps between draws are fixed beforehand, or costly graphs would be drawn more."""
-        p, pairs, steps = (
-            len(self._banned),
-            self._pairs(),
-            math.ceil(work / self._step_work / count),
-        )
+        p, pairs = len(self._banned), self._pairs()
+        steps = math.ceil(work / self._step_work / count)
         starts = np.searchsorted(pairs[:, 0], np.arange(p + 1))
         moving = self._graph, self._graph.copy(), np.zeros((2, p))
         walk = Walk(*moving, pairs, starts, self._banned, self._counters)
@@ -119,16 +100,17 @@ class Chain:
 
 def sample(target: Target, seed: int = 0, effort: float = 1.0) -> list[list[Draws]]:
     """The draws of each chain, by form. The forms get pairs of chains by their weights."""
-    p, work = len(target.banned), effort * _work(len(target.banned))
-    weights = np.exp([-behind / _FORM_DOUBT for _, behind in target.forms]).cumsum()
+    p = len(target.forms[0].banned)
+    work = effort * _work(p)
+    weights = np.exp([-form.behind / _FORM_DOUBT for form in target.forms]).cumsum()
     middles = (np.arange(_PAIRS_OF_CHAINS) + 0.5) / _PAIRS_OF_CHAINS * weights[-1]
     forms = np.repeat(np.searchsorted(weights, middles), 2).tolist()
 
     def one(number: int, stop: Bools) -> Draws:
-        moments, start = target.forms[forms[number]][0], target.starts[number % len(target.starts)]
-        chain = Chain(moments, target.banned, target.width, start, 1 + number + len(forms) * seed)
+        form, start = target.forms[forms[number]], target.starts[number % len(target.starts)]
+        chain = Chain(form, target.width, start, 1 + number + len(forms) * seed)
         for heat in np.geomspace(_HOTTEST, 1, _STAGES).tolist():
-            prior = prior_table(p, edge_penalty(moments.n, p) * heat**_HOT_PRICE)
+            prior = Prior.of(p, edge_penalty(form.moments.n, p) * heat**_HOT_PRICE)
             chain.run(prior, heat * _TEMPERATURE, _WARM_UP * work / _STAGES, _STAGE_DRAWS, stop)
         return chain.run(prior, _TEMPERATURE, (1 - _WARM_UP) * work, _DRAWS, stop)
 

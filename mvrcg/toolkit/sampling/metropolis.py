@@ -1,7 +1,7 @@
 """Metropolis's rule on chain graphs, with the cost of each chain component kept in a cache.
 
 A cost is -2 log-likelihood, as `fitting/ricf.py` finds it, plus the prices of splines and of an
-edge's further parameters. The prior is a table by the numbers of arrows and of bidirected edges.
+edge's further parameters.
 """
 
 from typing import NamedTuple
@@ -38,6 +38,7 @@ from mvrcg.toolkit.sampling.bits import (
     size,
 )
 from mvrcg.toolkit.sampling.essential import essential_marks
+from mvrcg.toolkit.sampling.prior import Prior, prior_cost
 from mvrcg.toolkit.sampling.proposals import propose
 
 _MOST_SWEEPS, _SETTLED = 30, 0.02  # a sweep that gains less is the last
@@ -206,19 +207,21 @@ def _rise(costs: Costs, trial: Ints, shares: Floats, scope: int) -> float:
 
 
 @lean_kernel
-def _walk(costs: Costs, walk: Walk, prior: Floats, heat: float, steps: int) -> float:
+def _walk(costs: Costs, walk: Walk, prior: Prior, heat: float, steps: int) -> float:
     """Returns the score of the graph that it ends at."""
     graph, trial, shares, counters = walk.graph, walk.trial, walk.shares, walk.counters
     every = (1 << graph.shape[1]) - 1
     arrows, bidirected = _ends(graph, PARENTS, every), _ends(graph, SPOUSES, every) // 2
+    before = after = prior_cost(prior, graph, arrows, bidirected)
     for _ in range(steps):
         involved = propose(trial, walk.pairs, walk.starts, counters)
         changed, scope = _changed(graph, trial, walk.banned, involved), 0
         d = arrows + _ends(trial, PARENTS, changed) - _ends(graph, PARENTS, changed)
         b = bidirected + (_ends(trial, SPOUSES, changed) - _ends(graph, SPOUSES, changed)) // 2
-        if changed and max(d, b) < len(prior):
+        if changed:
             scope, screened = reached(trial, changed, False, 0), 0.0
-            rise = prior[d, b] - prior[arrows, bidirected]
+            after = prior_cost(prior, trial, d, b)
+            rise = after - before
             if size(scope & ~changed) >= _SMALL:
                 # Delayed acceptance (Christen and Fox 2005): the second step undoes the error.
                 rough = _rough_cost(costs, trial, graph, changed)
@@ -230,7 +233,7 @@ def _walk(costs: Costs, walk: Walk, prior: Floats, heat: float, steps: int) -> f
                 scope = 0
         source, target = (trial, graph) if scope else (graph, trial)
         if scope:
-            arrows, bidirected = d, b
+            arrows, bidirected, before = d, b, after
         while involved:
             v = lowest(involved)
             target[PARENTS, v], target[SPOUSES, v] = source[PARENTS, v], source[SPOUSES, v]
@@ -238,7 +241,7 @@ def _walk(costs: Costs, walk: Walk, prior: Floats, heat: float, steps: int) -> f
         while scope:
             shares[0, lowest(scope)] = shares[1, lowest(scope)]
             scope &= scope - 1
-    score = prior[arrows, bidirected]
+    score = before
     for v in range(graph.shape[1]):
         score += shares[0, v]
     return score
@@ -252,7 +255,7 @@ class Draws(NamedTuple):
 
 @lean_kernel
 def advance(
-    costs: Costs, walk: Walk, prior: Floats, heat: float, steps: int, draws: Draws, stop: Bools
+    costs: Costs, walk: Walk, prior: Prior, heat: float, steps: int, draws: Draws, stop: Bools
 ) -> None:
     """Fill `draws` with the graph after every so many `steps`."""
     graph, p = walk.graph, walk.graph.shape[1]

@@ -48,7 +48,11 @@ def score(member, test):
             z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
             share = 0.5 if member.edge(u, v) == "<->" else 1
             weak += 2 * share * math.log((1 + n / 20) / (1 + min(z2, n / 20)))
-    kinds = (b == 0) / 2 + 2**b * beta(b + 1, d + 3) / beta(1, 3) / 2
+    p, sizes = len(corr), [len(part) for part in member.chain_components()]
+    pairs, within = math.comb(p, 2), sum(math.comb(k, 2) for k in sizes)
+    ewens = math.prod(3 * math.factorial(k - 1) for k in sizes) / math.prod(range(3, p + 3))
+    places = math.comb(pairs, d + b) / math.comb(within, b) / math.comb(pairs - within, d)
+    kinds = 2**b * (3 * beta(b + 1, d + 3) + (p / 2 * ewens * places / (d + b + 1) if b else 1))
     penalty = (math.log(n) + 1) * n / (n - 4)
     return -2 * fitted.log_likelihood + (d + b) * penalty + weak - 2 * math.log(kinds)
 
@@ -58,12 +62,13 @@ def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth):
     corr = np.corrcoef(gaussian(graph(truth), 150).T)
     test, members = mvrcg.FisherZ.from_correlation(corr, 150), list(every_graph(4))
     scores = np.array([score(member, test) for member in members])
-    weights, exact = np.exp((scores.min() - scores) / 2.2), Counter()
+    weights, exact = np.exp((scores.min() - scores) / 2.3), Counter()
     for member, weight in zip(members, weights / weights.sum(), strict=True):
         exact.update(dict.fromkeys(mvrcg.essential_graph(member).edges, weight))
     exact = mvrcg.Stability._of(range(4), 1, exact)
     empty = np.zeros((0, 3), np.int64)
-    target = chains.Target([(Moments.plain(corr, 150), 0)], np.zeros((4, 4), np.uint8), 3, [empty])
+    form = chains.Version(Moments.plain(corr, 150), np.zeros((4, 4), np.uint8))
+    target = chains.Target([form], 3, [empty])
     cases = [(u, v, kind) for u, v in combinations(range(4), 2) for kind in KINDS]
     assert len(members) == 1688 and any(0.15 < exact.frequency(*case) < 0.85 for case in cases)
     for found in (
@@ -84,7 +89,7 @@ def test_the_screen_at_large_components_leaves_the_posterior_as_it_is():
     found = analyse(mvrcg.Table(pd.DataFrame(corr), (), 200), knowledge=known)
     members = [MixedGraph(range(5), [*fixed, *more]) for more in subsets(open_)]
     scores = np.array([score(one, mvrcg.FisherZ.from_correlation(corr, 200)) for one in members])
-    weights = np.exp((scores.min() - scores) / 2.2)
+    weights = np.exp((scores.min() - scores) / 2.3)
     for u, _, v in open_:
         exact = np.average([bool(one.edge(u, v)) for one in members], weights=weights)
         assert 0.1 < exact < 0.9 and found.probability(u, v) == pytest.approx(exact, abs=0.04)
@@ -127,6 +132,16 @@ def test_renaming_the_items_of_a_survey_changes_nothing_and_no_two_runs_are_sure
         assert abs(first.probability(u, v, kind) - again.frequency(u, v, kind)) < 0.8
 
 
+def test_skewed_noise_that_makes_a_line_look_curved_gives_no_sure_direction():
+    a, c, *noise = np.random.default_rng(0).standard_exponential((5, 2000)) - 1
+    b, d, e = 0.5 * a + noise[0], 2 * np.abs(c - 0.5) + noise[1], 3 * np.exp(-c * c) + noise[2]
+    found = analyse(pd.DataFrame({"a": a, "b": b, "c": c, "d": d, "e": e}))
+    assert ("b", "a") in found.curved  # the wrong way round
+    assert found.probability("b", "a", "->") <= 0.5
+    assert min(found.probability("a", "b"), found.probability("c", "d")) > 0.9
+    assert found.probability("d", "e") < 0.6  # the chains without curves never draw it
+
+
 def test_chains_that_disagree_make_the_probabilities_rough():
     def chain(joined):
         marks = np.zeros((10, 2, 2), np.uint8)
@@ -159,6 +174,6 @@ def test_an_effect_without_an_order_averages_over_graphs_and_never_has_no_width(
     a, b, noise = np.random.default_rng(0).standard_normal((3, 500))
     found = analyse(pd.DataFrame({"a": a, "b": b, "c": a + b + noise}))
     forward, backward = found.effect("a", "c"), found.effect("c", "a")
-    assert forward.low < 0.1 < 0.95 < forward.high and 0.6 < forward.probability < 0.99
+    assert forward.low < 0.1 < 0.95 < forward.high and 0.5 < forward.probability < 0.99
     assert backward.low < 0 < backward.high and backward.probability < 0.1
     assert "averaged over" in str(forward) and forward.estimate == pytest.approx(1, abs=0.1)
