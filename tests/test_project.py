@@ -232,7 +232,7 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
     assert tried and not failed
     for command in re.findall(
-        r"^mvrcg (?:learn|analyse) data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
+        r"^mvrcg \w+ data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
         command += " --bootstrap 2 --workers 1" * ("--report" in command)  # to save time
         assert main(shlex.split(command)[1:]) == 0
