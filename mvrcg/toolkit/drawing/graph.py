@@ -70,9 +70,8 @@ def draw(
     for v in graph.nodes:  # a vertex with many edges needs room for their ends
         room = 9.0 + 3.6 * min(len(graph.adjacent(v)), 9)
         sizes[v] = max(sizes[v][0], room), max(sizes[v][1], 0.8 * room)
-    strengths, signs = (
-        getattr(subject, name, {}) for name in ("weights", "_signs")
-    )  # of an analysis
+    # Only an analysis has these.
+    strengths, signs = (getattr(subject, name, {}) for name in ("weights", "_signs"))
     signs = {pair: w for pair, w in signs.items() if len(graph.edges) <= _MOST_SIGNED or w < 0}
     layout = lay_out(frame, sizes, blocks or (), 56 if weights else 40, strengths)
     fan_out(layout, sizes)

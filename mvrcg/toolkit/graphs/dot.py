@@ -44,9 +44,8 @@ def read(source: str) -> Parts:
     if "\0" in source:
         raise InputError("this is no DOT text")
     try:
-        text = re.sub(
-            r"(?i)\bcharset(?=\s*=)", "_charset", source.lstrip("\ufeff")
-        )  # it is decoded
+        # The text is already decoded.
+        text = re.sub(r"(?i)\bcharset(?=\s*=)", "_charset", source.lstrip("\ufeff"))
         return _parts(AGraph(string=text.replace('"%', f'"{_GUARD}%')))
     except (DotError, TypeError, UnicodeError) as error:
         raise InputError(

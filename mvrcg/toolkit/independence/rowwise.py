@@ -57,9 +57,8 @@ class RowwiseTest(SampleTest):
         named = by_name(self.variables)
         values = pd.DataFrame(self.values[:, named])
         for k in (k for k, j in enumerate(named) if self.kinds[j] == NOMINAL):
-            values[k] = values[k].map(
-                values[k].value_counts()
-            )  # its codes follow the levels' names
+            # Its codes follow the levels' names, so take their counts.
+            values[k] = values[k].map(values[k].value_counts())
         order = [named[k] for k in by_values(values.to_numpy(float))]
         return sorted(order, key=lambda j: self.kinds[j] not in (BINARY, NOMINAL))
 
