@@ -8,7 +8,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from mvrcg.fast.native import Ints
+from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.marks import Marks
@@ -23,6 +23,7 @@ SURE = 0.9
 MOST_VARIABLES = 60
 _DISPUTED = 0.5  # the difference between two halves of the chains that makes a probability rough
 _STUCK = 20.0  # a chain whose mean score is so far behind the best has not found the likely graphs
+_LIKELY, _LEAST_GAIN = 0.5, 0.5  # advice is about likely edges, and settles so many directions
 _STATES, _KINDS = 5, {1: "--", 2: "->", 4: "<->"}  # 0 is no edge, and 3 is "<-"
 
 
@@ -39,9 +40,8 @@ class Posterior:
     draws: int
     counts: dict[Edge, int]  # in the essential graphs
     disputed: tuple[tuple[Name, Name], ...]  # the pairs on which the chains disagree
-    advice: (
-        tuple[Name, Name, float] | None
-    )  # a pair, and the directions that its order would settle
+    # A pair, and the number of directions that its order would settle.
+    advice: tuple[Name, Name, float] | None
     graphs: Ints | None = field(default=None, compare=False)  # the chain graphs; they are not saved
 
     @classmethod
@@ -129,14 +129,18 @@ def _advice(nodes: Sequence[Name], graphs: Ints) -> tuple[Name, Name, float] | N
     """The likely edge whose true kind, once known, is expected to make the most kinds sure."""
     bits = (graphs[:, :, :, None] >> np.arange(len(nodes)) & 1).astype(bool)  # [draw, row, v, u]
     kinds = np.stack([bits[:, PARENTS], bits[:, PARENTS].swapaxes(1, 2), bits[:, SPOUSES]], axis=-1)
-    u, v = np.nonzero(np.triu(kinds.any(axis=-1).mean(axis=0) > 0.5))
-    if not len(u):
-        return None
+    u, v = np.nonzero(np.triu(kinds.any(axis=-1).mean(axis=0) > _LIKELY))
     columns = kinds[:, u, v].reshape(len(graphs), -1).astype(float)
-    together, alone = columns.T @ columns, columns.sum(axis=0)
-    sure_then = (together >= SURE * alone[:, None]).sum(axis=1)
-    weights = alone.reshape(-1, 3)
-    expected = (weights * sure_then.reshape(-1, 3)).sum(axis=1) / weights.sum(axis=1)
-    best = int(expected.argmax())
-    gain = float(expected[best] - (alone >= SURE * len(graphs)).sum())
-    return (nodes[u[best]], nodes[v[best]], round(gain, 2)) if gain > 0.5 else None
+    alone = columns.sum(axis=0).reshape(len(u), 3)
+    if (now := _is_settled(alone)).all():
+        return None
+    then = _is_settled((columns.T @ columns).reshape(len(u), 3, len(u), 3)).sum(axis=-1)
+    gains = np.where(now, 0, (alone * then).sum(axis=1) / alone.sum(axis=1) - now.sum())
+    best = int(gains.argmax())
+    gain = round(float(gains[best]), 2)
+    return (nodes[u[best]], nodes[v[best]], gain) if gain > _LEAST_GAIN else None
+
+
+def _is_settled(counts: Floats) -> Bools:
+    """Whether one of the three kinds is sure, if there is an edge at all."""
+    return counts.max(axis=-1) > SURE * counts.sum(axis=-1)

@@ -159,6 +159,14 @@ def test_the_summary_says_what_is_sure_and_what_would_settle_most():
     assert {*found._posterior.advice[:2]} & {"b", "d"} and "would settle about" in str(found)
 
 
+def test_it_does_not_ask_for_an_order_that_was_declared():
+    known = Knowledge([["a"], ["b", "c", "d"]], joint=True)
+    corr = pd.DataFrame(0.6 + 0.4 * np.eye(4), list("abcd"), list("abcd"))
+    corr.loc["a", "b":] = corr.loc["b":, "a"] = 0.23
+    found = analyse(mvrcg.Table(corr, (), 400), knowledge=known)
+    assert 0.5 < found.probability("a", "b") < 0.9 and "would settle" not in str(found)
+
+
 def test_where_there_are_none_it_says_so_and_offers_the_bootstrap():
     wide = analyse(simulated(MOST_VARIABLES + 1, 25, 0, 1)[1])
     assert "no probabilities" in str(wide) and Analysis.from_json(wide.to_json()) == wide
