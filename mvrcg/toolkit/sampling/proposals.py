@@ -10,7 +10,7 @@ from mvrcg.toolkit.refining.state import BOTH, FORWARD, NONE
 from mvrcg.toolkit.sampling.bits import PARENTS, kind_of, lowest, reached, set_edge
 
 # The chance of each move, added to those before it. The rest goes to `_turn_all`.
-_ONE, _TWO, _EXCHANGE, _TURN, _SHARE = 0.3, 0.45, 0.55, 0.7, 0.92
+_ONE, _TWO, _EXCHANGE, _SPREAD, _TURN, _SHARE = 0.3, 0.45, 0.55, 0.58, 0.72, 0.92
 _KINDS = 4
 
 
@@ -27,6 +27,23 @@ def _turn(graph: Ints, u: int, v: int, kind: int) -> int:
     while rest:
         if kind_of(graph, lowest(rest), v) != NONE:
             involved |= set_edge(graph, lowest(rest), v, kind)
+        rest &= rest - 1
+    return involved
+
+
+@lean_kernel
+def _spread(graph: Ints, u: int, v: int, counters: Ints) -> int:
+    """Add or remove, each with chance one half, the arrows from u into v's component.
+
+    A cause of several correlated responses may explain none of them alone.
+    """
+    rest, involved = reached(graph, 1 << v, False, 0), 0
+    if rest >> u & 1:
+        return 0
+    while rest:
+        kind = kind_of(graph, u, lowest(rest))
+        if kind <= FORWARD and pick(counters, 2):
+            involved |= set_edge(graph, u, lowest(rest), FORWARD - kind)
         rest &= rest - 1
     return involved
 
@@ -82,6 +99,8 @@ def propose(graph: Ints, pairs: Ints, starts: Ints, counters: Ints) -> int:
         if chance < _TWO:
             one, other = pick(counters, _KINDS), pick(counters, _KINDS)
         return set_edge(graph, u, v, one) | set_edge(graph, w, v, other)
+    if chance < _SPREAD:
+        return _spread(graph, u, v, counters)
     if chance > _SHARE:
         return _turn_all(graph, v, counters)
     if kind == NONE:
