@@ -60,8 +60,8 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 
 # Three notebooks run at a time, so that no core is idle while one of them draws its figures. The
 # long ones start first, with those that the verdicts wait for.
-FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 14-refined \
-	07-published-numbers 15-real-tables 08-weights 10-bidirected-edges 11-verdicts
+FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 08-weights \
+	07-published-numbers 14-refined 15-real-tables 18-probabilities 10-bidirected-edges 11-verdicts
 together = --no-print-directory -j3 \
 	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
@@ -111,8 +111,10 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.mixed build/peers/bin/python
 	$(PY) -m benchmarks.answers
 	$(PY) -m benchmarks.effects
+	$(PY) -m benchmarks.probabilities
+	$(PY) -m benchmarks.release
 
-ablation: $(ENV) ## measure each part of the refined search, and update docs/refined.md
+ablation: $(ENV) ## measure each part of the refined search
 	$(PY) -m benchmarks.ablation
 
 lint: $(ENV) ## ruff on all code, and mypy on the source
@@ -155,6 +157,7 @@ SETTINGS_08-weights := $(GRID)
 SETTINGS_09-order-dependence := $(call setting,seed,SEED)
 SETTINGS_10-bidirected-edges := $(EVERY)
 SETTINGS_14-refined := $(EVERY)
+SETTINGS_18-probabilities := $(EVERY)
 SETTINGS_15-real-tables := $(call setting,seed,SEED)
 # These bootstraps are too short to repay the start of workers, unless WORKERS asks for them.
 BRIEF := $(call setting,seed,SEED) workers=1
@@ -174,6 +177,12 @@ $(STAMPS)/compiled-search: $(SOURCES) $(ENV)
 $(STAMPS)/compiled: $(STAMPS)/compiled-search
 	@$(PY) -m mvrcg compile
 	@touch $@
+
+# Make takes up a notebook that had to wait only after all those that are ready. Without these two
+# rules the published numbers and the verdicts would come last, with a core idle.
+$(addprefix $(STAMPS)/,$(filter-out $(PAPER),$(NOTEBOOKS))): | $(STAMPS)/03-simulation
+$(addprefix $(STAMPS)/,12-sachs 13-case-studies 16-survey 17-class-size your-data): \
+	| $(STAMPS)/07-published-numbers
 
 $(STAMPS)/05-theorems: $(STAMPS)/02-examples
 $(STAMPS)/11-verdicts: \

@@ -167,6 +167,12 @@ manifest:
     comment: The refined learner on large graphs
   - file: data/results/refined_standing.csv
     comment: Its standing against the best of the six, in every setting
+  - file: data/results/reliability.csv
+    comment: The probabilities of edges beside one graph and the bootstrap
+  - file: data/results/reliability_misspecified.csv
+    comment: The same without the bootstrap, on tables with curves and skew
+  - file: figures/reliability.pdf
+    comment: How often an edge is right, against its stated probability
   - file: data/results/calibration.csv
     comment: Differences from the paper's values under a grid of distributions of the weights
   - file: figures/calibration.pdf

@@ -8,7 +8,7 @@ import pytest
 from mvrcg.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation import grid
-from replication.beyond import levels
+from replication.beyond import levels, reliability
 from replication.beyond import settings as kinds
 from replication.claims import evidence
 from replication.experiments import calibration, column_order, datasets, orders, permutations, votes
@@ -25,7 +25,10 @@ PAPER = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
 
 
 def restored(texts):
-    return [eval(text, vars(grid) | vars(kinds) | vars(column_order)) for text in texts]
+    return [
+        eval(text, vars(grid) | vars(kinds) | vars(reliability) | vars(column_order))
+        for text in texts
+    ]
 
 
 def first_graphs(run, settings, **design):
@@ -67,6 +70,10 @@ SLICES = {
     "refined_large": partial(one_graph, place=0),
     "refined_blocks": partial(one_graph, place=-2),
     **dict.fromkeys(["refined", "refined_laws", "refined_shares", "refined_spoilt"], one_graph),
+    **dict.fromkeys(
+        ["reliability", "reliability_misspecified"],
+        lambda settings, **d: first_graphs(reliability.run_reliability, settings[:1], **d),
+    ),
     "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes, **d, designs=1),
     "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
     "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
