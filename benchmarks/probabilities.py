@@ -13,7 +13,7 @@ from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import reliability
 
-SEED, SAMPLES, WIDE_SAMPLES, EFFECTS = 1, 20, 4, 200
+SEED, SAMPLES, WIDE_SAMPLES, EFFECTS = 2, 20, 4, 200
 ORDERLESS = reliability.SETTINGS[0], reliability.SETTINGS[4]
 
 
