@@ -80,6 +80,8 @@ class Settings:
         with compiled_aside():
             depth = self.max_depth and int(self.max_depth)
             result = Result(**start._run_pc(test, order)._fields(max_depth=depth))
+            if isinstance(test, RowwiseTest) and len(test.variables) > 1:
+                test.pvalue_at(0, 1, ())  # compiled now, while the other process is still busy
             return refine(result, gaussian, Schedule(effort=self.effort), self.weigh)
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
