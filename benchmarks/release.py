@@ -1,6 +1,7 @@
 """`make bench`: the time of `mvrcg analyse` on mixed tables, beside that of an earlier release."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,15 +17,16 @@ from benchmarks.pages import ROOT, fill, machine, markdown, seconds
 from replication.beyond import accuracy
 from replication.beyond.levels import EVEN, cut
 
-EARLIER, SEED, ROWS = "8d85c54", 1, 1000
+EARLIER, SEED, ROWS, RUNS = "8d85c54", 1, 1000, 3
 _COMMAND = "from mvrcg.toolkit.cli import main; assert main(['analyse', 't.csv', *{}]) == 0"
 _GRAPH = (  # the first call loads the compiled code
     "import time, mvrcg; mvrcg.analyse('small.csv');"
     "start = time.perf_counter(); mvrcg.analyse('t.csv').graph; print(time.perf_counter() - start)"
 )
-# Each with its variables and its script. The first finds the cache empty, and fills it.
+_FIRST = "the first run, 16 variables"  # it finds the cache empty, and fills it
+# Each with its variables and its script.
 JOBS = {
-    "the first run, 16 variables": (16, _COMMAND.format([])),
+    _FIRST: (16, _COMMAND.format([])),
     "the graph alone, 30 variables": (30, _GRAPH),
     "the graph alone, 100 variables": (100, _GRAPH),
     "the command with its summary, 30 variables": (30, _COMMAND.format([])),
@@ -45,9 +47,12 @@ def table(p: int) -> pd.DataFrame:
     return frame.add_prefix("v")
 
 
-def timed(source: Path, folder: Path, script: str) -> float:
+def timed(source: Path, folder: Path, script: str, first: bool) -> float:
     """As the script prints it, or else that of its whole process."""
-    paths = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / f"cache-{source.name}")}
+    cache = folder / f"cache-{source.name}"
+    if first:
+        shutil.rmtree(cache, ignore_errors=True)
+    paths = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache)}
     command, start = [sys.executable, "-W", "ignore", "-c", script], time.perf_counter()
     run = subprocess.run(
         command, cwd=folder, env=os.environ | paths, capture_output=True, check=True
@@ -65,7 +70,11 @@ if __name__ == "__main__":
         table(16).to_csv(folder / "small.csv", index=False)
         for job, (p, script) in JOBS.items():
             table(p).to_csv(folder / "t.csv", index=False)
-            then, now = (timed(source, folder, script) for source in (folder / "old", ROOT))
+            runs = [
+                [timed(source, folder, script, job == _FIRST) for source in (folder / "old", ROOT)]
+                for _ in range(RUNS)
+            ]
+            then, now = np.median(runs, axis=0)
             rows.append([job, seconds(now), seconds(then), f"{now / then:.2f}"])
     header = ["1,000 rows", "now", f"at commit {EARLIER}", "ratio"]
     fill("docs/performance.md", "release", f"{machine()}\n\n{markdown(header, rows)}")
