@@ -189,7 +189,8 @@ def test_the_map_names_the_rule_with_fewer_errors():
     assert cells["difference"].tolist() == [-3, 0, 3]
 
 
-def test_the_overall_test_keeps_its_level_under_dependence_and_has_power():
+def test_the_overall_test_keeps_its_level_under_dependence_and_has_power(monkeypatch):
+    monkeypatch.setattr(repeats, "REPEATS", 400)
     rng = np.random.default_rng(0)
 
     def study(graphs, shift=0.0):
