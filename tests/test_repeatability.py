@@ -31,8 +31,7 @@ def jittered(matrix, seed):
 def test_noise_in_the_last_bit_changes_neither_graph_nor_margins(matrix, n, tries):
     tests = (mvrcg.FisherZ.from_correlation(jittered(matrix, seed), n) for seed in range(tries))
     first, *others = (mvrcg.learn(test, "refined", 0.005) for test in tests)
-    assert all(other.chain_graph == first.chain_graph for other in others)
-    assert others[0].margins == first.margins  # which take far longer than the graph
+    assert all((r.chain_graph, r.margins) == (first.chain_graph, first.margins) for r in others)
 
 
 def test_many_sweeps_in_and_out_gather_no_error():
