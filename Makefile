@@ -17,6 +17,7 @@ SOURCES := $(shell find mvrcg replication -name '*.py') $(filter-out data/result
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/*.ipynb))))
 # The paper's notebooks come first, and end with the verdicts.
 PAPER := $(filter 0% 10-% 11-%,$(NOTEBOOKS))
+BEYOND := $(filter-out $(PAPER),$(NOTEBOOKS))
 # File times mean nothing after a clone, so untracked stamps say what has been computed.
 STAMPS := $(OUT)/build/stamps
 
@@ -170,7 +171,7 @@ $(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-
 	$(STAMPS)/03-simulation
 # Or every worker of these notebooks would compile the same code at once.
 $(addprefix $(STAMPS)/,03-simulation 08-weights 09-order-dependence): $(STAMPS)/compiled-search
-$(addprefix $(STAMPS)/,$(filter-out $(PAPER),$(NOTEBOOKS))): $(STAMPS)/compiled
+$(addprefix $(STAMPS)/,$(BEYOND)): $(STAMPS)/compiled
 $(STAMPS)/compiled-search: $(SOURCES) $(ENV)
 	@$(PY) -c 'from mvrcg.toolkit.simulation import sharing; sharing.load_compiled_code()'
 	@touch $@
@@ -180,7 +181,7 @@ $(STAMPS)/compiled: $(STAMPS)/compiled-search
 
 # Make takes up a notebook that had to wait only after all those that are ready. Without these two
 # rules the published numbers and the verdicts would come last, with a core idle.
-$(addprefix $(STAMPS)/,$(filter-out $(PAPER),$(NOTEBOOKS))): | $(STAMPS)/03-simulation
+$(addprefix $(STAMPS)/,$(BEYOND)): | $(STAMPS)/03-simulation
 $(addprefix $(STAMPS)/,12-sachs 13-case-studies 16-survey 17-class-size your-data): \
 	| $(STAMPS)/07-published-numbers
 
