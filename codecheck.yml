@@ -170,7 +170,7 @@ manifest:
   - file: data/results/reliability.csv
     comment: The probabilities of edges beside one graph and the bootstrap
   - file: data/results/reliability_misspecified.csv
-    comment: The same without the bootstrap, on tables with curves and skew
+    comment: The same without the bootstrap, on tables with categories, curves or skew
   - file: figures/reliability.pdf
     comment: How often an edge is right, against its stated probability
   - file: data/results/calibration.csv
