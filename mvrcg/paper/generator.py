@@ -12,13 +12,15 @@ from mvrcg.paper.independence import Floats
 from mvrcg.paper.marks import Marks, Pair
 
 Seed = int | list[int] | np.random.Generator | None
+_UNIT = (1, 1)
 
 
 @dataclass(frozen=True)
 class WeightLaw:
-    """The distribution of the edge weights.
+    """The distribution of the edge weights, and of the variances of the noise.
 
-    The paper states none. The default was calibrated on its published results.
+    The paper states neither. `WeightLaw(1, 2, variances=(0, 1))` fits its published results best,
+    and is the model of the replication.
 
     Parameters
     ----------
@@ -26,31 +28,51 @@ class WeightLaw:
         The magnitudes are uniform between these.
     signed
         Whether the signs are random. Otherwise all weights are positive.
+    variances
+        The variance of each vertex's noise is uniform between these two. By default it is 1.
 
     Examples
     --------
     >>> print(mvrcg.WeightLaw(0.5, 1.5))
     ±U(0.5, 1.5)
+    >>> print(mvrcg.WeightLaw(1, 2, variances=(0, 1)))
+    ±U(1, 2), noise U(0, 1)
     """
 
     low: float = 0.3
     high: float = 2.5
     signed: bool = True
+    variances: tuple[float, float] = _UNIT
 
     def __post_init__(self) -> None:
         if not 0 <= self.low <= self.high < np.inf:
             raise InputError(f"weights need 0 <= low <= high, not {self.low} and {self.high}")
+        bounds = tuple(np.ravel(self.variances).tolist())
+        if len(bounds) != 2 or not 0 <= bounds[0] <= bounds[1] < np.inf or bounds[1] == 0:
+            raise InputError(
+                f"variances need two bounds with 0 <= low <= high and high > 0, not {bounds}"
+            )
+        object.__setattr__(self, "variances", bounds)  # a list would not be hashable
 
     def draw(self, rng: np.random.Generator, count: int) -> list[float]:
         """`count` independent weights."""
         magnitudes, signs = rng.uniform(self.low, self.high, count), rng.choice([-1, 1], count)
         return (magnitudes * signs if self.signed else magnitudes).tolist()
 
+    def _draw_variances(self, rng: np.random.Generator, count: int) -> Floats:
+        """A fixed variance takes nothing from `rng`, which the caller may go on to use."""
+        low, high = self.variances
+        return np.full(count, float(low)) if low == high else rng.uniform(low, high, count)
+
     def __str__(self) -> str:
-        return f"{'±' if self.signed else ''}U({self.low:g}, {self.high:g})"
+        weights = f"{'±' if self.signed else ''}U({self.low:g}, {self.high:g})"
+        if self.variances == _UNIT:
+            return weights
+        return "{}, noise U({:g}, {:g})".format(weights, *self.variances)
 
 
-CALIBRATED = WeightLaw()
+UNIT_NOISE = WeightLaw()
+CALIBRATED = WeightLaw(1, 2, variances=(0, 1))  # chosen by its fit to the published results
 
 
 def random_graph(p: int, degree: float, seed: Seed, components: int | None = None) -> Graph:
@@ -76,17 +98,19 @@ def in_intervals(pairs: Iterable[Pair], interval: Sequence[int]) -> Graph:
 
 
 class LinearModel:
-    """A linear model on `graph` with standard Gaussian noise. Each <-> is a hidden parent."""
+    """A linear model on `graph` with Gaussian noise. Each <-> is a hidden parent."""
 
-    def __init__(self, graph: Graph, law: WeightLaw = CALIBRATED, seed: Seed = None) -> None:
+    def __init__(self, graph: Graph, law: WeightLaw = UNIT_NOISE, seed: Seed = None) -> None:
         self.graph, self._dag = graph, hidden_parent_dag(graph)
         self._draw_weights(law, seed)
         dag = self._dag  # its arcs in an order in which each tail is complete before it acts
         self._arcs = [(u, v) for (v,) in dag.chain_components() for u in dag.parents(v)]
 
     def _draw_weights(self, law: WeightLaw, seed: Seed) -> None:
-        drawn = law.draw(np.random.default_rng(seed), len(self._dag.edges))
+        rng = np.random.default_rng(seed)
+        drawn = law.draw(rng, len(self._dag.edges))
         self.weights = {(u, v): w for (u, _, v), w in zip(self._dag.edges, drawn, strict=True)}
+        self._deviations = np.sqrt(law._draw_variances(rng, len(self._dag.nodes)))
 
     def _noise(self, n: int, seed: Seed) -> Floats:
         return np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
@@ -94,7 +118,7 @@ class LinearModel:
     def values(self, n: int, seed: Seed = None) -> Floats:
         """n rows, drawn vertex by vertex: a matrix factorisation would differ between machines."""
         check_count("n", n, 1)
-        values = self._noise(n, seed)
+        values = self._noise(n, seed) * self._deviations[:, None]
         row = dict(zip(self._dag.nodes, values, strict=True))
         for u, v in self._arcs:
             row[v] += self.weights[u, v] * row[u]

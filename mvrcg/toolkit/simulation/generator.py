@@ -59,16 +59,17 @@ def random_chain_graph(
 
 
 class GaussianModel(LinearModel):
-    """A linear model with standard Gaussian noise, in which each <-> is a hidden parent.
+    """A linear model with Gaussian noise, in which each <-> is a hidden parent.
 
     Parameters
     ----------
     graph
         An MVR chain graph.
     law
-        The distribution of the edge weights, which are kept in `weights`.
+        The distribution of the edge weights, which are kept in `weights`, and of the noise
+        variances. Hidden parents have such noise too.
     seed
-        For drawing the weights.
+        For drawing the weights and the variances.
 
     Examples
     --------

@@ -41,7 +41,7 @@ class SharedModel(GaussianModel):
     def _noise(self, n: int, seed: Seed) -> Floats:
         if (key := repr((n, seed))) not in self._noises:
             self._noises[key] = super()._noise(n, seed)
-        return self._noises[key].copy()
+        return self._noises[key]
 
 
 class SharedSearch:
