@@ -7,21 +7,24 @@ from typing import Any
 
 import pandas as pd
 
+from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, SIX, Setting, simulate
 from replication.claims.cube import Cube, MissingEvidence
-from replication.experiments.column_order import AS_TEXT, ORDERS, STUDY_ORDER, with_columns
+from replication.experiments.column_order import ORDERS, STUDY_ORDER, with_columns
 from replication.experiments.errata import errata
 from replication.experiments.statistics import regimes
 
 _KEPT = ["tpr", "tdr", "fpr", "acc", "shd_published", "tests"]
-_TEXT_SEEDS = 2  # that order serves only the comparison of orders, for which two are enough
 
 
 def settings_of(study: pd.DataFrame) -> list[Setting]:
-    sizes = study.groupby("p")["n"].unique()
-    return [Setting(p, tuple(n.tolist())) for p, n in zip(sizes.index.tolist(), sizes, strict=True)]
+    """The settings of the runs in `study`, under the study's model and order of the columns."""
+    sizes = study.groupby("p")["n"].unique().to_dict()
+    return with_columns(
+        [Setting(int(str(p)), tuple(n.tolist()), law=CALIBRATED) for p, n in sizes.items()]
+    )
 
 
 def run_seeds(
@@ -35,9 +38,7 @@ def run_seeds(
     """The seeds `seed`, `seed` + 1, ... in each order, less the one run that is the study."""
     parts = []
     for k in range(seeds):
-        ways = [way for way in ORDERS if way != AS_TEXT or k < _TEXT_SEEDS]
-        if k == 0:
-            ways.remove(STUDY_ORDER)
+        ways = [way for way in ORDERS if k > 0 or way != STUDY_ORDER]
         ordered = [setting for way in ways for setting in with_columns(settings, way)]
         parts.append(simulate(runner, ordered, alphas, reps, seed + k).assign(seed=seed + k))
     runs = pd.concat(parts).rename(columns={"setting": "columns"})
@@ -102,7 +103,6 @@ def gather(read: Callable[[str], pd.DataFrame], seed: int, orders: pd.DataFrame)
     """`seed` is the study's, and `orders` is the order experiment on every seed."""
     study, diagnostics = read("study"), read("diagnostics")
     runs = with_further(study.merge(diagnostics), read("seed_runs"), seed)
-    runs = runs[runs["columns"] != AS_TEXT]
     return Evidence(
         {
             "grid": study[RUN],

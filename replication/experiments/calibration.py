@@ -1,9 +1,10 @@
-"""How sharply the paper's values pick out a law of the edge weights.
+"""How sharply the paper's values pick out a model of the edge weights and the noise.
 
-Only `spc` takes part in the choice. FPR and ACC are left out, since TPR and TDR all but fix them.
+Only `spc` takes part. FPR and ACC are left out, since TPR and TDR all but fix them.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,12 @@ from mvrcg.toolkit.simulation.grid import CELL, Setting, simulate
 from replication.experiments.statistics import standard_scores, summarise
 
 MEASURES = ["tpr", "tdr", "shd_published"]
-PARTS = {"spc": "spc, which chooses", "opc": "opc, which takes no part"}
+
+
+def _shape(law: WeightLaw) -> dict[str, str]:
+    weights = WeightLaw(law.low, law.high, law.signed)
+    noise = "1" if weights == law else "U({:g}, {:g})".format(*law.variances)
+    return {"setting": str(law), "weights": str(weights), "noise": noise}
 
 
 def run_calibration(
@@ -24,17 +30,18 @@ def run_calibration(
     means = []
     for p, cells in paper.groupby("p"):
         sizes, alphas = (cells[key].unique().tolist() for key in ("n", "alpha"))
-        settings = [Setting(int(str(p)), tuple(sizes), law=law, label=str(law)) for law in laws]
-        runs = simulate(runner, settings, alphas, reps, seed, list(PARTS))
+        plain = Setting(int(str(p)), tuple(sizes), shuffled=True)
+        settings = [replace(plain, law=law, label=str(law)) for law in laws]
+        runs = simulate(runner, settings, alphas, reps, seed, ["spc"])
         means.append(summarise(runs, MEASURES, ["setting", *CELL]))
     scores = standard_scores(pd.concat(means), paper)
-    shapes = pd.DataFrame([{"setting": str(law), **vars(law)} for law in laws])
+    shapes = pd.DataFrame(map(_shape, laws))
     table = shapes.merge(scores)[[*shapes, *CELL, "measure", "z"]].round({"z": 2})
     return {"calibration": table.rename(columns={"setting": "law"})}
 
 
 def misfit(scores: pd.DataFrame) -> pd.DataFrame:
     """The root mean square of z, best law first. Chance alone would give about 1."""
-    squares = scores.assign(z=scores["z"] ** 2)
-    table = squares.pivot_table("z", ["law", "signed", "low", "high"], "algorithm")[list(PARTS)]
-    return table.apply(np.sqrt).sort_values("spc").reset_index().rename_axis(columns=None)
+    squares = scores.assign(z=scores["z"] ** 2).groupby(["law", "weights", "noise"], sort=False)
+    distances = np.sqrt(squares["z"].mean()).rename("distance")
+    return distances.sort_values(kind="stable").reset_index()

@@ -1,7 +1,7 @@
 """The order in which a learner gets the columns, and which order the authors' runs look like."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,34 +9,14 @@ import pandas as pd
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.experiments.statistics import paired, regimes
 
-CAUSAL, AS_TEXT, SHUFFLED = ORDERS = "causal", "as text", "shuffled"
-STUDY_ORDER = SHUFFLED  # the authors' runs look like this one, as `beside_theirs` shows
+CAUSAL, SHUFFLED = ORDERS = "causal", "shuffled"
+STUDY_ORDER = SHUFFLED  # the vertices of the authors' graphs are in no causal order
 # The differences between algorithms that the order can move.
 _CONTRASTS = ("spc", "opc"), ("lmpc", "opc")
 
 
-@dataclass(frozen=True)
-class Ordered(Setting):
-    """The same samples with the columns in one of the `ORDERS`.
-
-    "As text" numbers the variables from 1, as R does, and sorts them as 1, 10, 11, ..., 2, 20.
-    """
-
-    columns: str = CAUSAL
-
-    @property
-    def family(self) -> Setting:
-        return Setting(self.p, self.sizes, self.degree)
-
-    def _names(self, seed: int, rep: int) -> list[int]:
-        if self.columns == AS_TEXT:
-            return np.argsort(np.argsort([str(v + 1) for v in range(self.p)])).tolist()
-        return super()._names(seed, rep)
-
-
 def with_columns(settings: Sequence[Setting], columns: str = STUDY_ORDER) -> list[Setting]:
-    plain = [Ordered(setting.p, setting.sizes, columns=columns) for setting in settings]
-    return [replace(setting, label=columns, shuffled=columns != CAUSAL) for setting in plain]
+    return [replace(setting, label=columns, shuffled=columns == SHUFFLED) for setting in settings]
 
 
 def contrasts(runs: pd.DataFrame) -> pd.DataFrame:

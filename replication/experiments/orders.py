@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.fast.native import collector_paused
+from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.names import Name, ranks
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -63,7 +64,7 @@ def order_samples(golub: pd.DataFrame, reps: int, seed: int) -> dict[str, list[p
     """Samples in low and in high dimensions, and the real one."""
     samples = {}
     for name, (p, n) in SIMULATED.items():
-        setting = Setting(p, (n,))
+        setting = Setting(p, (n,), law=CALIBRATED)
         models = {rep: setting.model(seed, rep) for rep in range(1, reps + 1)}
         samples[name] = [setting.sample(model, n, seed, rep) for rep, model in models.items()]
     return samples | {REAL: [golub]}

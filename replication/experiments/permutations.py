@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.algorithm import Outcome, pc_like
+from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.oracle import Scripted
 from mvrcg.paper.variants import ALGORITHMS
@@ -76,7 +77,7 @@ def counterexamples(answers: pd.DataFrame) -> pd.DataFrame:
 
 def _sample_problem(n: int, alpha: float, seed: int, task: tuple[int, int]) -> pd.DataFrame:
     p, rep = task
-    setting = Setting(p, (n,), degree=3)
+    setting = Setting(p, (n,), degree=3, law=CALIBRATED)
     test = FisherZ(setting.sample(setting.model(seed, rep), n, seed, rep))
     # Each test is made once, and its judgment replayed under every order.
     judged = [

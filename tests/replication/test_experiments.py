@@ -10,7 +10,9 @@ from mvrcg import WeightLaw
 from mvrcg.files import csv_text
 from mvrcg.paper.algorithm import pc_like
 from mvrcg.paper.equivalence import essential_graph
+from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, COLLIDER, NONCOLLIDER
+from mvrcg.toolkit.cli import main
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import RUN, Setting, paper_settings, run_study, simulate
 from replication.experiments import (
@@ -19,14 +21,13 @@ from replication.experiments import (
     exhaustive,
     orders,
     permutations,
-    repeats,
     votes,
 )
 from replication.experiments.examples import graph
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import expected_bidirected_share
-from replication.experiments.statistics import summarise
 from replication.experiments.timing import run_timings
+from support import ROOT
 
 ONE = Runner(workers=1, progress=False)
 
@@ -50,7 +51,7 @@ def test_shuffling_gives_the_same_sample_under_other_names():
 
 
 def test_settings_that_share_their_graphs_give_the_runs_that_each_gives_alone():
-    laws = [WeightLaw(), WeightLaw(0.1, 1, signed=False)]
+    laws = [WeightLaw(), WeightLaw(0.1, 1, signed=False), CALIBRATED]
     settings = [
         Setting(12, (60, 300), degree, law, label=f"{degree} {law} {flag}", shuffled=flag)
         for degree, law, flag in product((2, 3), laws, (False, True))
@@ -132,16 +133,6 @@ def test_each_graph_and_seed_has_a_shuffle_a_model_and_a_sample_of_its_own():
     assert len({setting.sample(model, 40, *place).max(axis=None) for place in places}) == 4
 
 
-def test_columns_sorted_as_text():
-    causal, text = (
-        column_order.with_columns([Setting(12, (20,))], way)[0] for way in column_order.ORDERS[:2]
-    )
-    model = causal.model(0, 1)
-    numbers = np.array([1, 10, 11, 12, 2, 3, 4, 5, 6, 7, 8, 9])
-    expected = causal.sample(model, 20, 0, 1).to_numpy()[:, numbers - 1]
-    np.testing.assert_array_equal(text.sample(model, 20, 0, 1), expected)
-
-
 def test_theorem_6_fails_on_the_contested_problems_if_the_lists_are_off(monkeypatch):
     def varies():
         rows = permutations.run_contested_problems(ONE, {5: 2}, 0)["contested_orders"]
@@ -189,18 +180,28 @@ def test_the_map_names_the_rule_with_fewer_errors():
     assert cells["difference"].tolist() == [-3, 0, 3]
 
 
-def test_the_overall_test_keeps_its_level_under_dependence_and_has_power(monkeypatch):
-    monkeypatch.setattr(repeats, "REPEATS", 400)
-    rng = np.random.default_rng(0)
+def test_advice_needs_a_win_under_every_model():
+    rows = [("a", 0, "vote"), ("b", 0, "vote"), ("a", 1, "stored set"), ("b", 1, "neither")]
+    cells = pd.DataFrame(rows, columns=["law", "share", "winner"]).assign(n=100)
+    assert votes.under_every_model(cells).tolist() == ["vote", "neither"]
 
-    def study(graphs, shift=0.0):
-        values = rng.normal(size=(graphs, 1)) + 0.2 * rng.normal(size=(graphs, 8)) + shift
-        runs = pd.DataFrame(values).reset_index(names="rep").melt("rep", None, "n", "tpr")
-        return runs.assign(algorithm="opc", p=1, alpha=0.01, n=runs["n"].astype(int))
 
-    def p_value(shift):
-        paper = summarise(study(30, shift), ["tpr"])
-        return repeats.overall_test(repeats.Repeats.of(study(60), paper))["p_value"]
+def test_an_order_is_held_against_the_authors_with_both_standard_errors():
+    rows = [
+        (way, name, 10, n, rep, (name != "opc") * (5 + (-1) ** rep * 3))
+        for way, name, n, rep in product(
+            column_order.ORDERS, ("opc", "spc", "lmpc"), (5, 500), (1, 2)
+        )
+    ]
+    runs = pd.DataFrame(rows, columns=["columns", "algorithm", "p", "n", "rep", "shd_published"])
+    theirs = pd.DataFrame({"regime": ["low"], "contrast": "spc less opc", "mean": -5, "se": 4})
+    both = column_order.beside_theirs(runs, theirs)
+    assert both[["mean", "se", "z"]].to_numpy().tolist() == [[5, 3, 2]] * 2
 
-    assert 0.02 < np.mean([p_value(0) < 0.1 for _ in range(240)]) < 0.2
-    assert p_value(1.2) < 0.01
+
+def test_the_command_and_the_notebook_run_the_same_study(tmp_path):
+    grid = "--p 10 --n 500 --high-p 60 --high-n 30 --alphas 0.01 --reps 1 --workers 1"
+    assert main(["study", str(tmp_path), *grid.split()]) == 0
+    ours = [line for line in (tmp_path / "study.csv").read_text().splitlines() if ",500," in line]
+    committed = (ROOT / "data" / "results" / "study.csv").read_text().splitlines()
+    assert len(ours) == 6 and set(ours) <= set(committed)

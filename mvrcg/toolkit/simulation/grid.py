@@ -11,7 +11,7 @@ import pandas as pd
 
 from mvrcg.fast.native import collector_paused
 from mvrcg.paper.errors import InputError, check_count
-from mvrcg.paper.generator import CALIBRATED, Seed, WeightLaw
+from mvrcg.paper.generator import CALIBRATED, UNIT_NOISE, Seed, WeightLaw
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
 from mvrcg.paper.variants import ALGORITHMS
@@ -40,7 +40,7 @@ class Setting:
     p: int
     sizes: tuple[int, ...]
     degree: float = 2
-    law: WeightLaw = CALIBRATED
+    law: WeightLaw = UNIT_NOISE
     components: int | None = None
     bidirected: float | None = None
     label: str = ""
@@ -61,7 +61,7 @@ class Setting:
     @property
     def family(self) -> "Setting":
         """The same for all settings that have the same graphs and the same noise."""
-        return replace(self, law=CALIBRATED, label="", shuffled=False)
+        return replace(self, law=UNIT_NOISE, label="", shuffled=False)
 
     def graph(self, seed: Seed) -> MixedGraph:
         return random_chain_graph(
@@ -95,13 +95,19 @@ class Setting:
 
 
 def paper_settings(
-    p: Sequence[int], n: Sequence[int], high_p: int, high_n: int, **common: Any
+    p: Sequence[int],
+    n: Sequence[int],
+    high_p: int,
+    high_n: int,
+    law: WeightLaw = CALIBRATED,
+    label: str = "",
 ) -> list[Setting]:
-    """The low-dimensional grid and the one high-dimensional setting."""
+    """The low-dimensional grid and the one high-dimensional setting, with shuffled columns."""
     if max(p) > min(n) or high_p <= high_n:
         raise InputError("the grid needs every p <= every n, and high_p > high_n")
-    low = [Setting(size, tuple(sorted(set(n))), **common) for size in sorted(set(p))]
-    return [*low, Setting(high_p, (high_n,), **common)]
+    setting = partial(Setting, law=law, label=label, shuffled=True)
+    low = [setting(size, tuple(sorted(set(n)))) for size in sorted(set(p))]
+    return [*low, setting(high_p, (high_n,))]
 
 
 def simulate(
