@@ -10,6 +10,7 @@ from mvrcg.toolkit.simulation.grid import CELL, SIX
 from replication.experiments.statistics import standard_scores, summarise
 
 _COLUMNS = {"TPR": "tpr", "TDR": "tdr", "FPR": "fpr", "ACC": "acc", "SHD": "shd_published"}
+PUBLISHED_MEASURES = list(_COLUMNS.values())
 _RUN_NAME = r"^[a-z]+(?P<p>\d+)_\d+_(?:(?P<n>\d+)_)?(?P<rep>\d+)_(?P<alpha>[\d.]+)\.csv$"
 _HIGH_DIMENSIONAL_N = 50  # their names leave it out
 
@@ -34,10 +35,8 @@ def read_published(folder: PathLike) -> pd.DataFrame:
 
 def compare_published(study: pd.DataFrame, folder: PathLike) -> pd.DataFrame:
     """For each cell and measure only our statistic: the difference in standard errors."""
-    measures = list(_COLUMNS.values())
-    scores = standard_scores(
-        summarise(study, measures), summarise(read_published(folder), measures)
-    )
+    ours, theirs = (summarise(runs, PUBLISHED_MEASURES) for runs in (study, read_published(folder)))
+    scores = standard_scores(ours, theirs)
     return scores[[*CELL, "measure", "z"]].round({"z": 2})
 
 

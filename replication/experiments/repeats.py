@@ -1,4 +1,4 @@
-"""Where the paper's Figure 5 falls among repeats of its study.
+"""Where the authors' results fall among repeats of their study.
 
 The values of one study share their graphs, so they stray together. Resampling whole graphs keeps
 that dependence, and gives one test for all the values at once.
@@ -8,13 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import orth
 
 from mvrcg.fast.native import Floats
 from mvrcg.toolkit.simulation.grid import CELL
-from replication.experiments.statistics import regimes
+from replication.experiments.published import PUBLISHED_MEASURES, distinct_values
+from replication.experiments.statistics import regimes, summarise
 
 PAPER_GRAPHS = 30
 REPEATS = 4000
+LEVEL = 0.05
+_LEAST_SHOWN = 0.001  # a smaller p-value would rest on fewer than four of the repeats
+_COLUMNS = ["values", "inside", "largest_z", "overall"]
+_PROFILED = ("tpr", "tdr", "shd_published")  # these all but fix the FPR and the ACC
+_COLLINEAR = 1e-8  # a direction with this share of the largest spread is rounding
 _VALUE = [*CELL, "measure"]
 _BETTER_IF_LARGE = ("tpr", "tdr", "acc")
 
@@ -34,7 +41,7 @@ class Repeats(NamedTuple):
         long = runs.melt([*CELL, *graph], measures, "measure")
         wide = long.pivot(index=_VALUE, columns=graph, values="value")
         values = paper.merge(wide.index.to_frame(index=False))[[*_VALUE, "mean"]]
-        pool = wide.loc[pd.MultiIndex.from_frame(values[_VALUE])].to_numpy().T
+        pool = _filled(wide.loc[pd.MultiIndex.from_frame(values[_VALUE])].T)
 
         rng, size = np.random.default_rng(seed), len(pool)
         studies, pools = (
@@ -57,6 +64,11 @@ class Repeats(NamedTuple):
         return float((worse.all(axis=1) | ~worse.any(axis=1)).mean())
 
 
+def _filled(by_graph: pd.DataFrame) -> Floats:
+    """A rate with nothing to count, as in a graph without edges, takes the mean of the others."""
+    return by_graph.fillna(by_graph.mean()).to_numpy(float)
+
+
 def is_worse(measure: pd.Series, excess: Floats) -> Floats:
     return np.where(measure.isin(_BETTER_IF_LARGE), excess < 0, excess > 0)
 
@@ -72,17 +84,78 @@ def overall_test(*parts: Repeats) -> dict[str, float]:
         "values": len(z),
         "inside": sum(part.inside().sum() for part in parts),
         "largest_z": z.abs().max(),
-        "p_value": (1 + as_far.sum()) / (1 + REPEATS),
+        "p_value": _p_value(as_far),
     }
+
+
+def _p_value(as_far: Floats) -> float:
+    return float((1 + as_far.sum()) / (1 + len(as_far)))
+
+
+def p_text(p_value: float) -> str:
+    """A test by resampling has a least p-value, which is a bound and no measurement."""
+    return f"p < {_LEAST_SHOWN:g}" if p_value < _LEAST_SHOWN else f"p = {p_value:.2g}"
+
+
+def rejects(text: str) -> bool:
+    """Whether the p-value of a `p_text` is under 5%."""
+    return float(text.split()[-1]) < LEVEL
+
+
+def _profiles(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each graph: its distinct TPR, TDR and SHD, averaged at each alpha and at each n."""
+    graph = [key for key in ("seed", "rep") if key in runs]
+    long = distinct_values(runs.melt([*CELL, *graph], list(_PROFILED), "measure"))
+    factors = ["alpha", "n"] if long["n"].nunique() > 1 else ["alpha"]
+    tables = {by: long.pivot_table("value", graph, ["algorithm", "measure", by]) for by in factors}
+    return pd.concat(tables, axis=1, names=["by", "algorithm", "measure", "level"])
+
+
+def hotelling_test(ours: pd.DataFrame, theirs: pd.DataFrame, seed: int = 0) -> float:
+    """The p-value of Hotelling's T² for two sets of runs, whose units are their graphs.
+
+    The sum of z squared is led by the one direction in which all values stray together. T² weighs
+    every direction by its own spread, and so also sees a wrong shape of the curves. Counts of
+    errors are not Gaussian, so the p-value comes from permuting the graphs, within each p.
+    """
+    rng, statistics = np.random.default_rng(seed), np.zeros(1 + REPEATS)
+    for p, own in ours.groupby("p"):
+        other = _profiles(theirs[theirs["p"] == p])
+        both = _filled(pd.concat([other, _profiles(own)], join="inner", ignore_index=True))
+        both = both[:, np.ptp(both, axis=0) > 0]
+        # In an orthonormal basis of the centred values, T² rises with the length of a group's sum.
+        basis = orth((both - both.mean(axis=0)) / both.std(axis=0), _COLLINEAR)
+        groups = np.tile(np.arange(len(both)) < len(other), (1 + REPEATS, 1))
+        groups[1:] = rng.permuted(groups[1:], axis=1)
+        statistics += ((groups @ basis) ** 2).sum(axis=1)
+    return _p_value(statistics[1:] >= statistics[0])
+
+
+def both_tests(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """In each regime, the overall test and Hotelling's, on all cells that both have."""
+    rows = {}
+    means = distinct_values(summarise(theirs, PUBLISHED_MEASURES))
+    for name, part in regimes(ours.merge(theirs[CELL].drop_duplicates())).items():
+        if part["rep"].nunique() > 1:
+            parts = [Repeats.of(own, means, k) for k, (_, own) in enumerate(part.groupby("p"))]
+            rows[name] = _shown(overall_test(*parts))
+            rows[name]["hotelling"] = p_text(hotelling_test(part, theirs))
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="regime"), [*_COLUMNS, "hotelling"])
+
+
+def _shown(test: dict[str, float]) -> dict[str, float | str]:
+    counts = {key: value for key, value in test.items() if key != "p_value"}
+    return {**counts, "overall": p_text(test["p_value"])}
 
 
 def overall_tests(parts: dict[str, Repeats]) -> pd.DataFrame:
     """The test in each regime, and in both together."""
     rows = {
-        name: overall_test(part) | {"one_sided": part.one_sided()} for name, part in parts.items()
+        name: _shown(overall_test(part)) | {"one_sided": part.one_sided()}
+        for name, part in parts.items()
     }
     if len(parts) > 1:
-        rows["both"] = overall_test(*parts.values())
+        rows["both"] = _shown(overall_test(*parts.values()))
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("regime")
 
 
@@ -94,3 +167,18 @@ def by_regime(runs: pd.DataFrame, paper: pd.DataFrame) -> dict[str, Repeats]:
         for seed, (name, part) in enumerate(regimes(cells).items())
         if len(part) and part["rep"].nunique() > 1
     }
+
+
+def of_each_model(runs: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """The overall test of each setting of `runs`, against the paper's figure."""
+    rows = {}
+    for law, own in runs.groupby("setting", sort=False):
+        if parts := by_regime(own, paper):
+            rows[law] = _shown(overall_test(*parts.values()))
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="law"), _COLUMNS)
+
+
+def hotelling_of_each_model(runs: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    shared = runs.merge(theirs[CELL].drop_duplicates()).groupby("setting", sort=False)
+    rows = [(law, p_text(hotelling_test(own, theirs))) for law, own in shared]
+    return pd.DataFrame(rows, columns=["law", "hotelling"])
