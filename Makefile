@@ -98,12 +98,13 @@ verify: $(ENV) ## recompute in build/verify, and compare with the committed tabl
 	@$(MAKE) --no-print-directory all OUT=build/verify
 	@$(REPLICATION) verify build/verify
 
-compare: $(ENV) ## PUBLISHED=folder: compare every cell and claim with the authors' Results folder
+COMPARING := 04-figure-5 07-published-numbers 08-weights 11-verdicts
+compare: $(ENV) ## PUBLISHED=folder: compare with the authors' results, and run on their graphs
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
-	@MVRCG_RECALL=1 $(REPLICATION) run notebooks/07-published-numbers.ipynb
-	@MVRCG_RECALL=1 $(REPLICATION) run notebooks/11-verdicts.ipynb
+	@for name in $(COMPARING); do \
+		MVRCG_RECALL=1 $(REPLICATION) run notebooks/$$name.ipynb || exit; done
 	@$(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT)
-	@echo "See 07-published-numbers and 11-verdicts in $(OUT)/notebooks"
+	@echo "See $(COMPARING) in $(OUT)/notebooks"
 
 bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other tools, for the docs
 	$(PY) -m benchmarks.speed build/peers/bin/python

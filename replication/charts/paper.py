@@ -20,12 +20,12 @@ from replication.charts.common import (
     style,
     tidy,
 )
-from replication.experiments.calibration import PARTS
+from replication.experiments.calibration import misfit
 from replication.experiments.statistics import regimes
 
 PANELS = ("tdr", "tpr", "fpr", "acc", "shd_published", "seconds")
 _CALIBRATED = (
-    "Our edge weights were calibrated on the paper's results, "
+    "Our data model was calibrated on the paper's results, "
     "so agreement in level is no independent check."
 )
 _BARS = "Bars: one standard error."
@@ -62,7 +62,9 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
     _all_six(figure, strip, *(select(t, measure="shd_published", **fixed) for t in (ours, paper)))
     note = (
         "Filled: this replication. Hollow: the paper, whose run times are from R. "
-        f"{_BARS}\n{_CALIBRATED}"
+        f"{_BARS}\n{_CALIBRATED}\n"
+        "Our graphs are not the authors', and the points of a panel share theirs, "
+        "so they stray together."
     )
     order = [entry for name in SIX for entry in (name, f"{name}, paper")]
     return finish(figure, "The paper's simulation, replicated", note, order)
@@ -80,6 +82,26 @@ def _all_six(figure: Picture, strip: Any, ours: pd.DataFrame, paper: pd.DataFram
                 axes.errorbar(SIX.index(row["algorithm"]) + shift, row["mean"], row["se"], **look)
         axes.set_xticks(range(len(SIX)), SIX, rotation=45)
         label(axes, f"SHD at α = {alpha:g}", y="all six algorithms" * (axes is panels[0]))
+
+
+def on_their_graphs(means: pd.DataFrame, paper: pd.DataFrame, by_graph: pd.DataFrame) -> Picture:
+    """The first two rows of Figure 5 on the authors' graphs, and their SHD graph by graph."""
+    figure, panels = grid(2, 3, 1.9)
+    fixed = {"p": means["p"].max(), "alpha": means["alpha"].min()}
+    for axes, measure in zip(panels.flat, PANELS[:5], strict=False):
+        shown = select(means, measure=measure, algorithm=SIX[:2], **fixed)
+        plot_means(axes, shown, "n", select(paper, measure=measure, **fixed))
+        label(axes, measure, "n")
+    axes, graphs = panels[1, 2], select(by_graph, algorithm=SIX[1], p=fixed["p"])
+    axes.axline((0, 0), slope=1, color="k", linewidth=0.7)
+    axes.plot(graphs["authors"], graphs["ours"], **style(SIX[1]) | {"linestyle": "none"})
+    label(axes, "mean SHD of spc, by graph", "the authors' runs", "our runs")
+    title = "The authors' own graphs: p = {p}, α = {alpha:g}".format(**fixed)
+    note = (
+        f"Filled: this replication. Hollow: the paper. {_BARS}\n"
+        "The last panel averages over every n and α, and its line is equality."
+    )
+    return finish(figure, title, note)
 
 
 def _shown(measure: str) -> tuple[tuple[str, ...], str]:
@@ -172,24 +194,25 @@ def score_histograms(scores: pd.DataFrame) -> Picture:
     return finish(figure, "Our means less the published ones, in standard errors", _CALIBRATED)
 
 
-def calibration_map(misfit: pd.DataFrame, ours: str) -> Picture:
-    """The misfit of each law with random signs, with a frame around `ours`."""
-    figure, panels = grid(1, len(PARTS), 2.3, sharey=True)
-    signed = misfit[misfit["signed"]]
-    for axes, (part, title) in zip(panels.flat, PARTS.items(), strict=True):
-        table = signed.pivot(index="low", columns="high", values=part)
-        axes.imshow(np.log(table), cmap="Blues_r", vmin=-0.3, vmax=3, aspect="auto", origin="lower")
-        for row in signed.to_dict("records"):
-            x, y = list(table).index(row["high"]), list(table.index).index(row["low"])
-            shade = "white" if row[part] < 3 else "black"
-            axes.text(x, y, f"{row[part]:.1f}", size=8.5, ha="center", va="center", color=shade)
-            if row["law"] == ours:
-                axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, ec="#d55e00", lw=2))
-        axes.grid(False)
-        axes.set_xticks(range(table.shape[1]), [f"{high:g}" for high in table])
-        axes.set_yticks(range(len(table)), [f"{low:g}" for low in table.index])
-        label(axes, title, "greatest magnitude", "least magnitude" * (part == "spc"))
+def calibration_map(scores: pd.DataFrame, ours: str) -> Picture:
+    """The misfit of each model, in the order of the grid, with a frame around `ours`."""
+    figure, panels = grid(1, 1, 2.1)
+    axes, distances = panels[0, 0], misfit(scores)
+    weights, noises = (list(scores[key].unique()) for key in ("weights", "noise"))
+    table = distances.pivot(index="noise", columns="weights", values="distance")
+    shades = np.log(table.loc[noises, weights])
+    axes.imshow(shades, cmap="Blues_r", vmin=-0.3, vmax=3, aspect="auto", origin="lower")
+    for row in distances.to_dict("records"):
+        x, y = weights.index(row["weights"]), noises.index(row["noise"])
+        shade = "white" if row["distance"] < 3 else "black"
+        axes.text(x, y, f"{row['distance']:.1f}", size=8.5, ha="center", va="center", color=shade)
+        if row["law"] == ours:
+            axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, ec="#d55e00", lw=2))
+    axes.grid(False)
+    axes.set_xticks(range(len(weights)), weights)
+    axes.set_yticks(range(len(noises)), noises)
+    label(axes, x="edge weights", y="noise variance")
     figure.suptitle(
-        "Distance from the paper's values, in standard errors (framed: our default)", size=10.5
+        "Distance from the paper's values, in standard errors (framed: our model)", size=10.5
     )
     return figure

@@ -18,7 +18,7 @@ def _thousands(sizes: list[int]) -> list[str]:
 
 
 def winners(cells: pd.DataFrame) -> Picture:
-    """For each distribution of the weights, the vote's errors less the stored set's."""
+    """For each data model, the vote's errors less the stored set's."""
     laws = list(cells["law"].unique())
     figure, panels = grid(1, len(laws), 2.2, sharey=True)
     for axes, law in zip(panels.flat, laws, strict=True):
@@ -36,7 +36,7 @@ def winners(cells: pd.DataFrame) -> Picture:
         axes.grid(False)
         axes.set_xticks(range(table.shape[1]), _thousands(list(table)))
         axes.set_yticks(range(len(table)), [f"{share:g}" for share in table.index])
-        label(axes, f"weights {law}", "sample size n", "bidirected share" * (law == laws[0]))
+        label(axes, law, "sample size n", "bidirected share" * (law == laws[0]))
     figure.suptitle("Wrong edges with a majority vote, less those with the stored set", size=10.5)
     figure.supxlabel(
         "Blue: the vote is better. Red: the stored set is better. In brackets: not significant.",

@@ -95,6 +95,11 @@ class Store:
             return None
         return {table: self.read(table) for table in record["tables"]}
 
+    def made_with(self, name: str, **parameters: Any) -> bool:
+        """Whether there is a record of this name, with these among its parameters."""
+        recorded = self.records().get(name, {}).get("parameters", {})
+        return all(recorded.get(key) == value for key, value in _describe(parameters).items())
+
     def keep(self, name: str, texts: Mapping[str, str], **record: Any) -> None:
         """The record goes first and comes back last, in case of a crash."""
         self._record(name).unlink(missing_ok=True)
@@ -145,6 +150,21 @@ class Workspace:
             tables = {table: pd.read_csv(StringIO(text)) for table, text in texts.items()}
         print(self._whose(name, store, parameters))
         return tables
+
+    def derived(
+        self, name: str, folder: str | None, run: Callable[..., Tables], /, **parameters: Any
+    ) -> Tables | None:
+        """The tables of `run(runner, folder, **parameters)`, which reads the authors' files.
+
+        Without their `folder` these are the committed tables, if those had the same parameters.
+        """
+        tables = (
+            run(self._runner, folder, **parameters) if folder else self.recall(name, **parameters)
+        )
+        if tables:
+            return self.record(name, tables, **parameters)
+        print(f"There is no '{name}' for this study. Run `make compare PUBLISHED=folder`.")
+        return None
 
     def recall(self, name: str, /, **parameters: Any) -> Tables | None:
         """The committed tables of an experiment, if it had these parameters."""
