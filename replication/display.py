@@ -97,7 +97,9 @@ def as_markdown(judged: pd.DataFrame) -> str:
                 f"\n>\n> *In our stricter reading, which the paper does not claim "
                 f"({row['strict_criterion']}): {row['strict_verdict']}.* {row['strict_evidence']}"
             )
-        if row["authors"] and {row["verdict"], row["authors"]} != {SUPPORTED}:
+        if row["timed"]:
+            entry += "\n>\n> *These are the times of the authors' R code.*"
+        elif row["authors"] and {row["verdict"], row["authors"]} != {SUPPORTED}:
             entry += f"\n>\n> *On the authors' runs: {row['authors']}.* {row['authors_evidence']}"
         entries.append(entry.replace("<", "&lt;"))
     return "\n\n".join(entries)

@@ -12,12 +12,13 @@ from mvrcg.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Effect, Typical
-from replication.claims.verdicts import Claim, judge_claim
+from replication.claims.verdicts import Claim, judge_claim, judge_strictly
 from replication.experiments.column_order import STUDY_ORDER
 from replication.experiments.published import read_published
 from replication.experiments.statistics import critical_t
 
 EFFECT = ["claim", "quantity", "regime", "by", "level"]
+_OF_THEIR_TIMES = ["authors_strict_evidence", "authors_strict_verdict"]
 
 
 def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False) -> pd.DataFrame:
@@ -68,13 +69,14 @@ def judge_authors(
     runs = read_published(folder).assign(seed=0, columns=STUDY_ORDER)
     timings = runs[runs["algorithm"].isin(SIX[:2])]
     evidence = Evidence({"grid": runs[RUN], "runs": runs, "timings": timings})
-    rows = [
-        (number, *judge_claim(claim, evidence, error)[::-1])
-        for number, claim in enumerate(claims, 1)
-        if claim.published
-    ]
+    rows = []
+    for number, claim in enumerate(claims, 1):
+        if claim.published:
+            strict = judge_strictly(claim, evidence, error) if claim.timed else ("", "")
+            rows.append((number, *judge_claim(claim, evidence, error), *strict))
+    columns = ["claim", "authors_evidence", "authors", *_OF_THEIR_TIMES]
     return {
-        "published_verdicts": pd.DataFrame(rows, columns=["claim", "authors", "authors_evidence"]),
+        "published_verdicts": pd.DataFrame(rows, columns=columns),
         "published_effects": effects(claims, evidence, published=True),
         "published_shares": typical_shares(claims, evidence, published=True),
     }
@@ -91,8 +93,15 @@ def effect_scores(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
 def beside_the_authors(
     judged: pd.DataFrame, verdicts: pd.DataFrame, scores: pd.DataFrame
 ) -> pd.DataFrame:
-    """`agreement` counts the claim's effects that lie within three standard errors of theirs."""
+    """`agreement` counts the claim's effects that lie within three standard errors of theirs.
+
+    A claim on run time is about their R code, so their times decide it. `one_study` keeps the
+    verdict that the times of our Python would give.
+    """
     close = (scores["z"].abs() <= 3).groupby(scores["claim"])
     agreement = close.agg(lambda flags: f"{flags.sum()} of {len(flags)}").rename("agreement")
     both = judged.merge(verdicts, "left", "claim").merge(agreement, "left", "claim")
-    return both.fillna("")
+    ours = ["evidence", "verdict", "strict_evidence", "strict_verdict"]
+    theirs = ["authors_evidence", "authors", *_OF_THEIR_TIMES]
+    both.loc[both["timed"], ours] = both.loc[both["timed"], theirs].to_numpy()
+    return both.drop(columns=_OF_THEIR_TIMES).fillna("")

@@ -145,7 +145,7 @@ CLAIMS = [
     _published(
         "Evaluation, run time",
         "the average run time rises with n",
-        "in the plain search it rises from the smallest n to the largest, for opc and for spc",
+        "in the authors' times it rises from the smallest n to the largest, for opc and for spc",
         as_worded(partial(checks.with_n, "seconds", 1, every_step=False)),
         timed=True,
         strict=Reading("at every step of n", partial(checks.with_n, "seconds", 1)),
@@ -153,14 +153,14 @@ CLAIMS = [
     _published(
         "Evaluation, run time",
         "opc is generally slightly faster than spc, in low and in high dimensions",
-        f"in the plain search, in each regime, {_TYPICAL}, and the mean difference {_SLIGHT}",
+        f"in the authors' own times, in each regime, {_TYPICAL}, and the mean difference {_SLIGHT}",
         as_worded(
             *(partial(checks.typically_more, "seconds", [regime]) for regime in BOTH),
             partial(checks.slightly, "seconds", BOTH),
         ),
         timed=True,
         strict=Reading(
-            "it is faster on average, and reversed at no p, n or alpha",
+            "it is also faster on average, and reversed at no p, n or alpha",
             partial(checks.greater, "seconds", "spc", ["opc"], BOTH),
         ),
     ),

@@ -37,7 +37,7 @@ class Claim(NamedTuple):
     check: Check
     slip: Slip | None = None
     sampled: bool = False  # it rests on simulated samples
-    timed: bool = False  # it rests on run times, which change with the machine
+    timed: bool = False  # it is about the run time of the authors' code, so their runs decide it
     published: bool = False  # the authors' files have all that it needs
     strict: Reading | None = None
 
@@ -80,6 +80,12 @@ def judge_claim(claim: Claim, evidence: Evidence, error: float) -> tuple[str, st
     return " ".join(sentences), outcome
 
 
+def judge_strictly(claim: Claim, evidence: Evidence, error: float) -> tuple[str, str]:
+    """A stricter reading asks for all that the claim says, so its verdict is never the better."""
+    readings = judge_claim(claim.stricter(), evidence, error), judge_claim(claim, evidence, error)
+    return max(readings, key=lambda found: VERDICTS.index(found[1]))
+
+
 def judge(claims: Sequence[Claim], evidence: Evidence, error: float) -> pd.DataFrame:
     """`one_study` is the verdict on a single seed, which is the size of the authors' study."""
     rows, single = [], evidence.first_study()
@@ -90,15 +96,12 @@ def judge(claims: Sequence[Claim], evidence: Evidence, error: float) -> pd.DataF
         alone = judge_claim(claim, single, error)[1] if claim.published else ""
         strict = ("", "", "")
         if claim.strict:
-            strict = claim.strict.criterion, *judge_claim(claim.stricter(), evidence, strict_error)
+            strict = claim.strict.criterion, *judge_strictly(claim, evidence, strict_error)
         rows.append((number, *claim[:3], correction, *found, claim.timed, alone, *strict))
     columns = "claim source statement criterion correction evidence verdict timed one_study"
     columns += " strict_criterion strict_evidence strict_verdict"
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def tally(judged: pd.DataFrame) -> pd.DataFrame:
-    """The claims on run times can change with the machine, so they are also counted apart."""
-    groups = {"all": judged, "of which on run times": judged[judged["timed"]]}
-    counts = {name: rows["verdict"].value_counts() for name, rows in groups.items()}
-    return pd.DataFrame(counts).reindex(VERDICTS).fillna(0).astype(int)
+def tally(judged: pd.DataFrame) -> pd.Series:
+    return judged["verdict"].value_counts().reindex(VERDICTS, fill_value=0)

@@ -85,10 +85,7 @@ def compare_tables(root: Path, scratch: Path) -> Iterator[tuple[str, str, bool]]
 def _untimed(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if "timed" in table:
-        timed = table.columns.intersection(
-            ["evidence", "verdict", "one_study", "strict_evidence", "strict_verdict"]
-            + ["mean", "se", "margin"]
-        )
+        timed = table.columns.intersection(["one_study", "mean", "se", "margin"])
         table.loc[table["timed"] == "True", timed] = ""
     if "measure" in table:
         table = table[table["measure"] != "seconds"]

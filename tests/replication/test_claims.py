@@ -169,6 +169,21 @@ def test_typically_allows_a_few_exceptions_but_not_many(where, expected, tables,
     assert judged(22, reversed_trend("tpr", where)(tables, None), error)[1] == expected
 
 
+def test_a_stricter_reading_is_never_the_kinder(tables, error):
+    doubled = change("runs", "algorithm == 'spc'", **{SHD: f"2 * {SHD}"})
+    assert verdicts.judge_strictly(CLAIMS[34], Evidence(doubled(tables, None)), error)[1] == PARTLY
+    stored = STORE.read("claims").dropna(subset="strict_verdict")
+    worded, strict = (stored[k].map(verdicts.VERDICTS.index) for k in ("verdict", "strict_verdict"))
+    assert (strict >= worded).all()
+
+
+def test_the_authors_own_times_decide_the_claims_on_run_time():
+    timed = STORE.read("claims").query("timed")
+    assert timed["claim"].tolist() == [37, 38]
+    assert timed["evidence"].equals(timed["authors_evidence"])
+    assert timed["verdict"].equals(timed["authors"])
+
+
 def test_slightly_means_slightly(tables, error):
     doubled = change("runs", "algorithm == 'spc'", **{SHD: f"2 * {SHD}"})
     assert judged(34, doubled(tables, None), error)[1] == PARTLY
