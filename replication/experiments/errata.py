@@ -135,57 +135,97 @@ def errata(study: pd.DataFrame, diagnostics: pd.DataFrame) -> pd.DataFrame:
         "error": [
             (
                 "Majority rule",
-                'joins its conditions by "or", with s < low',
-                '"and", with s <= low',
+                "A triple is decided if some set separates its ends or the vote is clear. It is a "
+                "collider if the share of those sets with its middle vertex is under a threshold.",
+                'Read "and" for "or", and "at most" for "under". Otherwise the thresholds (0, 100) '
+                "find no collider, though they should give the conservative rule.",
                 _majority_rule,
             ),
             (
                 "Majority rule, ties",
-                "makes s = low = high a non-collider",
-                "the authors' code leaves it ambiguous",
+                "With both thresholds at 50, a vote that is split evenly makes a non-collider.",
+                "The authors' code leaves such a triple undecided.",
                 None,
             ),
             (
                 "SHD",
-                "counts every wrong orientation",
-                "the authors' code forgives some",
+                "Every wrong orientation counts as an error.",
+                "The authors' code does not count an arrowhead on an edge that is undirected in "
+                "the true essential graph.",
                 partial(_shd, study),
             ),
         ],
         "typo": [
-            ("Algorithm 2, line 4", "stores the adjacency of v_i", "v_j: i is the level", None),
-            ("Example 2", "names order 2 for S(c, d) = {e}", "order 3", _example_2_order),
-            ("Example 3", "has d in S(b, f)", "d is in S(b, c) and S(c, f)", _example_3_sets),
-            ("Example 4", "removes b, c at level 2", "it removes a, d", _example_4_level),
-            ("Theorem 6", "names CPC and MPC", "stable LCPC and LMPC", _theorem_6),
+            (
+                "Algorithm 2, line 4",
+                "The loop that stores each vertex's neighbours indexes the vertex by i.",
+                "The letter i is the size of the conditioning sets, so the loop needs another.",
+                None,
+            ),
+            (
+                "Example 2",
+                "The set {e} separates c and d under the second order of the variables.",
+                "The example defines only a first and a third order. It means the third.",
+                _example_2_order,
+            ),
+            (
+                "Example 3",
+                "The vertex d is in the separating set of b and f.",
+                "Then b → d ← f would be no collider, as it is drawn. Rather, d is in the "
+                "separating sets of b and c, and of c and f.",
+                _example_3_sets,
+            ),
+            (
+                "Example 4",
+                "Sets of size 2 remove the edge between b and c.",
+                "They remove the edge between a and d, as the example's own figure shows.",
+                _example_4_level,
+            ),
+            (
+                "Theorem 6",
+                "The stable conservative and majority-rule algorithms are fully order-independent.",
+                "That is true only of their versions with lists, which the proof uses.",
+                _theorem_6,
+            ),
             (
                 "Table 2, last row",
-                "lists the pair (a, e) at level 3",
-                "line 4 would not select it",
+                "The trace of Example 1 tests a and e given sets of size 3.",
+                "By then a has too few other neighbours for such a set, so the pair is skipped.",
                 _table_2_row,
             ),
-            ("Appendix, m*-separation", "takes an(X, Y, Z)", "An(X, Y, Z), with the sets", None),
+            (
+                "Appendix, m*-separation",
+                "Separation of X and Y by Z is read from the subgraph on their ancestors.",
+                "The subgraph must also hold X, Y and Z themselves.",
+                None,
+            ),
         ],
         "omission": [
             (
                 "Example 5",
-                "finds {b, e} without listing it among the judgments",
-                "it is one more judgment of the sample",
+                "The set {b, e} separates c and d, but is not among the stated test results.",
+                "It must be taken as one more test result of the sample.",
                 _example_5_sets,
             ),
             (
                 "Algorithm 1, last step",
-                "assumes a faithful distribution, and is silent on samples",
-                "a sample can leave it nothing valid to orient",
+                "The undirected edges are directed on the assumption that all tests were right.",
+                "On a sample there may be no chain graph with the learned arrowheads.",
                 partial(_last_step, diagnostics),
             ),
             (
                 "Rule R3",
-                "is Sonntag and Peña's",
-                "the authors' code also needs a -- b or a -- c",
+                "If b and c point to d, and b, a, c is an unshielded non-collider, then an "
+                "undirected edge between a and d becomes a → d.",
+                "The authors' code also needs the edge from a to b, or to c, to be undirected.",
                 None,
             ),
-            ("The simulation", "does not state its weights", "they decide its levels", None),
+            (
+                "The simulation",
+                "The edge weights and the noise variances are not stated.",
+                "They decide the level of every measure.",
+                None,
+            ),
         ],
     }
     rows = []
