@@ -21,6 +21,14 @@ manifest:
     comment: Figure 4, Examples 3 and 6
   - file: figures/figure-5.pdf
     comment: Figure 5, with the paper's values; its run times depend on the machine
+  - file: figures/their-graphs.pdf
+    comment: The first two rows of Figure 5 on the authors' own graphs
+  - file: data/results/published_graph_means.csv
+    comment: Our means on those graphs
+  - file: data/results/published_by_graph.csv
+    comment: The mean SHD on each of them, in our runs and in the authors'
+  - file: data/results/published_draw.csv
+    comment: Our SHD on those graphs against that on fresh ones
   - file: data/results/table-1.csv
     comment: Table 1
   - file: data/results/table-2.csv
@@ -51,6 +59,14 @@ manifest:
     comment: The paper's values among repeats of its study
   - file: data/results/repeats_test.csv
     comment: One test of all those values
+  - file: data/results/published_tests.csv
+    comment: That test and Hotelling's, on every cell of the authors' results
+  - file: data/results/models.csv
+    comment: Fresh graphs in high dimensions under four data models
+  - file: data/results/model_tests.csv
+    comment: The overall test of each of those models
+  - file: data/results/published_models.csv
+    comment: Hotelling's test of each
   - file: data/results/votes.csv
     comment: The runs that compare a vote with the stored separating set
   - file: data/results/vote_map.csv
@@ -95,6 +111,8 @@ manifest:
     comment: The supplement, the full SHD
   - file: figures/supplement-seconds.pdf
     comment: The supplement, the tests and run time of spc over those of opc
+  - file: figures/supplement-time.pdf
+    comment: The supplement, run time against n; it depends on the machine
   - file: figures/supplement-high.pdf
     comment: The supplement, high dimensions
   - file: data/results/example_orders.csv
@@ -116,9 +134,9 @@ manifest:
   - file: figures/published.pdf
     comment: Their histograms
   - file: data/results/weights.csv.gz
-    comment: The comparisons under four distributions of the weights
+    comment: The comparisons under four data models
   - file: figures/weights.pdf
-    comment: The comparisons under four distributions of the weights
+    comment: The comparisons under four data models
   - file: data/results/survival.csv
     comment: Which of them hold
   - file: data/results/order_dependence.csv
@@ -174,11 +192,11 @@ manifest:
   - file: figures/reliability.pdf
     comment: How often an edge is right, against its stated probability
   - file: data/results/calibration.csv
-    comment: Differences from the paper's values under a grid of distributions of the weights
+    comment: Differences from the paper's values under a grid of data models
   - file: figures/calibration.pdf
-    comment: Their size for each distribution
+    comment: Their size for each model
   - file: data/results/seed_runs.csv.gz
-    comment: The simulation on further seeds, and with shuffled columns
+    comment: The simulation on further seeds, and with the columns in causal order
   - file: data/results/seed_graphs.csv
     comment: The degree of its graphs
   - file: data/results/seed_orders.csv

@@ -2,11 +2,15 @@
 #import "style.typ": article, sheet
 #let f = json("findings.json")
 #let a = f.authors
+#let m = f.machine
 #let compared = a.len() > 0
+#let t = f.theirs
+#let rerun = t.len() > 0
 #let six = ("opc", "spc", "cpc", "mpc", "lcpc", "lmpc").map(raw)
 #let count(verdict) = f.tally.at(verdict)
 #let ours(effect) = effect.at(0)
 #let theirs(effect) = effect.at(1)
+#let both(effect) = [#effect.at(0) and #effect.at(1)]
 #let typical(claim, whose) = f.typical.at(whose).at(str(claim), default: "unknown")
 #let picture(name, width: 100%) = image("figures/" + name + ".pdf", width: width)
 
@@ -21,18 +25,18 @@ It has not been peer reviewed.
   *Abstract.* The PC-like algorithm learns a multivariate regression chain graph from tests of
   conditional independence. Javidian, Valtorta and Jamshidi showed that its answer can depend on the
   order of the variables, and proposed five variants that remove some or all of that dependence. We
-  implemented the six algorithms anew, and we replicate the paper. Its theorems hold in exhaustive
-  checks on small graphs, one after a correction. With edge weights calibrated on its results, since it
-  states none, its low-dimensional simulation cannot be told from a repeat of ours. In high dimensions
-  the conclusions agree, while the levels differ a little. Of its #f.n_claims statements, read as they
-  are worded, #count("supported") are supported and #count("supported with a correction") more after a
-  small correction; #count("partly supported") hold in part and #count("inconclusive") cannot be decided.
+  implemented the six algorithms anew, and we replicate the paper. We check its theorems by computation
+  and do not review the proofs: three hold on every small graph, and three on every input that we tried,
+  one of them after a correction. The paper states neither its edge weights nor its noise. With both
+  calibrated on its results, two tests cannot tell its simulation from a repeat of ours, in low or in high
+  dimensions, and on the authors' own graphs our errors follow theirs graph by graph. Of its #f.n_claims
+  statements, read as they are worded, #count("supported") are supported and
+  #count("supported with a correction") more after a small correction; #count("partly supported") hold in
+  part and #count("inconclusive") cannot be decided.
   #if count("not supported") != "0" [Another #count("not supported") are not supported.]
-  We then go beyond its design, and map when its majority vote on colliders beats the separating set
-  that the search stored. The vote wins where arrows prevail. Where most edges are bidirected it misses
-  colliders, and loses unless the sample is very large. With only bidirected edges it gets
-  #f.all_bidirected.at("1000").lmpc edges wrong against #f.all_bidirected.at("1000").spc at $n$ = 1,000,
-  but #f.all_bidirected.at("50000").lmpc against #f.all_bidirected.at("50000").spc at $n$ = 50,000.
+  We then map when its majority vote on colliders beats the separating set that the search stored. The
+  vote wins where up to half of the edges are bidirected. Where all are, it misses colliders, and loses
+  unless the sample is large.
 ]
 
 = Introduction
@@ -124,26 +128,24 @@ counts the pairs whose edge differs from that in the true essential graph. The a
 their text, does not count an arrowhead on an edge that is undirected in the truth. We use their count
 when we compare with the paper, and otherwise say _full SHD_.
 
-== The edge weights, and the order of the columns <unreported>
+== The data model, and the order of the columns <unreported>
 
-The paper does not say how strong its edges are, and the level of every measure depends on that. We draw
-the weights from #f.law, that is, with a random sign and a uniform magnitude. This distribution was
-chosen by looking at the published results of `spc`. We repeated the choice among #f.laws such
-distributions, on graphs that the study does not use. Their distances from the paper's values range from
-#f.misfit_range.at(0) to #f.misfit_range.at(1) standard errors, and ours has rank #f.law_rank with
-#f.law_misfit.at(0). So the published values rule out weak edges, but they do not single out one
-distribution. It follows that agreement in level between our results and the authors' is a calibration,
-and no independent confirmation.
+The paper does not say how strong its edges are or how noisy its variables, and the level of every
+measure depends on both. We draw the weights from #f.law.weights, that is, with a random sign and a
+uniform magnitude, and the noise variance of each variable from #f.law.noise. This model was chosen among
+32 by its fit to the published results, so agreement in level is a calibration, and no independent
+confirmation. We repeated the choice on a grid of #f.laws models with a few graphs each. Their distances
+from the paper's values range from #f.misfit_range.at(0) to #f.misfit_range.at(1) standard errors. Ours
+has rank #f.law_rank with #f.law_misfit, so such a grid rules out weak edges but singles out no model.
+@results puts ours and its rivals with unit noise to sharper tests.
 
-The order of the columns matters to `opc` and `spc`. The authors' supplement says that it is
-lexicographical @supplement. Their generator numbers the variables from causes to effects, so this may
-mean the causal order 1, 2, 3, …, or the numbers sorted as text: 1, 10, 11, …. We ran both, and shuffled
-columns too. In the authors' low-dimensional runs `spc` makes #f.gap_authors more errors than `opc`. In
-ours it makes #f.gap.causal more in causal order, #f.gap.at("as text") more in the order as text, and
-#f.gap.shuffled more when shuffled, which is #f.gap_z.causal, #f.gap_z.at("as text") and
-#f.gap_z.shuffled standard errors from theirs. This suggests that their order carried no hint of the
-causal one, as when variables are relabelled before they are sorted. We cannot check that, and our
-weights are not theirs. Our study uses shuffled columns, which fit their runs best.
+The order of the columns matters to `opc` and `spc`. The authors' supplement calls it lexicographical
+@supplement, which amounts to a shuffle.
+#if rerun [
+  In their graphs @graphs, #t.forward arrows point to a later column and #t.back to an earlier one.
+]
+In their low-dimensional runs `spc` makes #f.gap_authors more errors than `opc`. In ours it makes
+#f.gap.shuffled more with shuffled columns, which our study uses, and #f.gap.causal more in causal order.
 
 == From evidence to a verdict <criteria>
 
@@ -157,14 +159,17 @@ is contradicted but some cannot be told from chance, it is _inconclusive_, which
 
 The paper puts no number on its words of degree, so we fixed their meanings before we computed the
 verdicts. _Typically_ means in at least two thirds of the settings, and in more than half beyond chance.
-_Slightly_ means by less than a tenth, and _competitive_ means with less than a tenth more errors. Beside
-a verdict we give a _stricter reading_, which is ours and decides nothing. It drops the qualifiers, and
-asks for the effect at every step of $n$, in two orders of the columns and in every cell of the design.
+_Slightly_ means by less than a tenth, and _competitive_ means with less than a tenth more errors. Order
+dependence is _minor_ if two orders differ in under #f.words.minor of their edges, and _pronounced_ if in
+over #f.words.pronounced. A variance is _small_ if the standard deviation is under #f.words.small of the
+mean. Beside a verdict we give a _stricter reading_, which is ours and decides nothing. It also asks for the effect at every step of $n$, in two orders of the columns and in every cell of the design.
 Our tests plant false evidence against every statement and check that its verdict falls.
 
-Run times are judged on a plain implementation that makes one test at a time, as the authors' code does,
-on #f.timed_reps.at(0) graphs for each small $p$ and #f.timed_reps.at(1) in high dimensions. Our faster,
-compiled search shares work among the tests of `spc` but not of `opc`, so it would not be a fair judge.
+Two statements are about the run time of the authors' R code, so we judge them on the times that they
+published. Our own times are those of a plain implementation that makes one test at a time, on
+#f.timed_reps.at(0) graphs for each small $p$ and #f.timed_reps.at(1) in high dimensions. We used
+#m.cores cores of #m.processor under #m.system, with Python #m.python, NumPy #m.numpy, SciPy #m.scipy,
+pandas #m.pandas, Numba #m.numba and mvrcg #m.mvrcg.
 
 = Do we get the authors' results? <results>
 
@@ -187,60 +192,65 @@ mended. @errata lists these with the other errata.
 
 == The simulation
 
-@main redraws the paper's Figure 5, with the authors' values beside ours. Both show the same picture.
-In low dimensions larger samples find more of the true edges, and the original and the stable search
-are close. In high dimensions about half of the edges are missed, and the stable search finds fewer
-false edges at the price of a few true ones.
+@main redraws the paper's Figure 5, with the authors' values beside ours. 
 
 #figure(
-  picture("figure-5", width: 97%),
-  caption: [The paper's main figure, with our means beside its values. The columns are shuffled. The last
-    row spreads out its panel for the SHD of all six algorithms in high dimensions.],
+  picture("figure-5", width: 90%),
+  caption: [The paper's main figure, with our means beside its values. In the first two rows the graphs
+    decide on which side all points fall: see @own. The last row spreads out the paper's panel for the SHD
+    of all six algorithms in high dimensions.],
   placement: auto,
 ) <main>
 
-Leaving run times aside, #f.figure_5 of the figure's values lie within three standard errors of ours.
-#if f.strays != "" [The exceptions are #f.strays.]
+Run times aside, #f.figure_5 of the figure's values lie within three standard errors of ours.
 Such a count is lenient, and its values are not independent, since the same #f.reps graphs serve every
-$n$, $alpha$ and algorithm. Indeed #f.worse of our low-dimensional values lie on the worse side of the
-paper's. We therefore drew many studies of the paper's size from a large pool of our graphs:
-#f.fresh fresh ones in low dimensions, and those of all our seeds in high dimensions (@repeats). One test
-then covers all values at once. Its p-value is the share of these studies that lie as far from our
-means as the paper does, by the sum of the squared standardised differences.
+$n$, $alpha$ and algorithm. So we use two tests that take the graph as their unit, on graphs that took no
+part in the choice of the model. The _overall test_ draws many studies of the paper's size from a pool of
+our graphs, and counts those that lie as far from our means as the authors' does, by the sum of the squared
+standardised differences. _Hotelling's T²_ compares the authors' results for each graph with ours, with a
+p-value from permuting the graphs. It also sees a wrong shape of the curves.
 
-In low dimensions the p-value is #f.repeats.low.p_value, and no value of the paper is more than
-#f.repeats.low.largest_z standard errors from our pooled mean. All values fall on one side in
-#f.repeats.low.one_sided of our studies, so that was luck. In high dimensions the p-value is
-#f.repeats.high.p_value, and over both regimes it is #f.repeats.both.p_value. So there the paper's
-study is not a repeat of ours: above all, we find slightly more of the true edges. The likeliest cause
-is that the authors' weights were not quite ours.
-#if compared [
-  Paired effects, such as the difference between two algorithms, tell the same story. Ours lie within
-  three standard errors of the authors' in #a.effects_low cases in low dimensions, and in
-  #a.effects_high in high dimensions.
-]
+We test every $p$, $n$, $alpha$ and algorithm at once. In low dimensions the overall test gives
+#f.whole.low.overall and Hotelling's #f.whole.low.hotelling. In high dimensions they give
+#f.whole.high.overall and #f.whole.high.hotelling. On the low-dimensional cells of @main alone, against
+#f.fresh fresh graphs, the overall test gives #f.repeats.low.overall. The agreement in high dimensions
+needs unequal noise. On #f.model_graphs further graphs, these are the two tests of `opc` and `spc` under our
+model and under three with unit noise, of which the last two were tuned to the paper's values.
 
-#figure(
-  picture("repeats", width: 88%),
-  caption: [The paper's values, on the middle 95% of our repeats of its study of 30 graphs. In high
-    dimensions that range is hardly longer than a marker.],
-  placement: auto,
-) <repeats>
+#align(center, sheet(3, ([weights, and noise variances if not 1], [overall test], [Hotelling's T²]), f.models))
+
+== The authors' own graphs <own>
+
+In the first two rows of @main, #f.worse of our values lie on the worse side of the paper's. The authors'
+low-dimensional graphs are public @graphs, so we can ask whether the graphs explain that.
+#if rerun [
+  We ran the study on them, with #t.draws draws of the weights for each (@theirs). For `spc` at
+  $p$ = #f.top_p our mean SHD is then #t.ours against their #t.authors, a difference of #t.difference, and
+  the two correlate at #t.correlation over the graphs. (Brackets hold 95% intervals.) The interval covers
+  zero for #t.covering combinations of $p$ and algorithm, and the least correlation is
+  #t.least_correlation. On their graphs we make #t.ease fewer errors than on #t.fresh_graphs fresh ones.
+  So theirs were an easy draw, by no more than chance often does to #f.reps graphs.
+
+  #figure(
+    picture("their-graphs", width: 84%),
+    caption: [The first two rows of the paper's figure, with our runs on the authors' own graphs.],
+    placement: auto,
+  ) <theirs>
+] else [This study has not been run on them.]
 
 = Do the results support the statements? <statements>
 
 The paper's main conclusions are supported. The modifications do remove the order dependence, and they
 cost little or nothing in low dimensions. In high dimensions the stable algorithm makes
-#ours(f.stable_gain) fewer errors than the original one. (Here and below, brackets hold 95% intervals.)
+#ours(f.stable_gain) fewer errors than the original one.
 It has the better TDR and FPR, and the original algorithm has the better TPR, as the paper says.
 @verdicts gives the verdict on every statement.
 
 The paper explains these differences in TDR, FPR and TPR by the number of tests: the stable algorithm
 makes more, and each is a chance to remove an edge. The counts bear that out. In low dimensions `opc`
-makes #f.cost.low.tests.opc tests on average and `spc` #f.cost.low.tests.spc, and in high dimensions
-they make #f.cost.high.tests.opc and #f.cost.high.tests.spc. The original algorithm is also the faster,
-as the paper says. Whether only "slightly" depends on the implementation: ours takes
-#f.cost.low.seconds.opc against #f.cost.low.seconds.spc seconds in low dimensions (statement 38).
+makes #f.tests.low.opc tests on average and `spc` #f.tests.low.spc, and in high dimensions
+they make #f.tests.high.opc and #f.tests.high.spc. In the authors' times the original algorithm
+is the faster, but they are too noisy to show that it is only "slightly" so (statement 38).
 
 The paper says that larger samples _typically_ raise the TDR and lower the FPR. For the weakest algorithm
 the TDR rises in #typical(23, 0) of our curves and the FPR falls in #typical(26, 0). The authors' runs
@@ -253,15 +263,17 @@ for `spc` at $p$ = #f.top_p.
 ]
 So at a strict level false edges come mainly from missed edges, and only at a lenient one from $alpha$.
 
-Run times aside, a part is contradicted only in statement #f.qualified. _"All algorithms work well on
+A part is contradicted only in statements #f.qualified. _"All algorithms work well on
 sparse graphs"_ (21) is true in low dimensions, if "well" means a TPR and a TDR above 0.75, a threshold
 that is ours. In high dimensions the TPR is
 #ours(f.tpr_high)#if compared [, and #theirs(f.tpr_high) in the authors' runs].
-Statements #f.open are inconclusive. Whether the level 0.05 typically gives a large SHD (29) depends on
-the number of variables, because false edges grow with the number of pairs. Against the stricter levels
+Whether the level 0.05 typically gives a large SHD (29) depends on
+the number of variables, and is so for `opc` and `spc` but not for the votes. Against the stricter levels
 it changes the SHD by #ours(f.lenient_small) edges at $p$ = #f.least_p, and by #ours(f.lenient_large) at
-$p$ = #f.top_p. Our stricter reading would also qualify statements #f.strictly_qualified, but the paper
-does not claim what it asks.
+$p$ = #f.top_p. Statements #f.open are inconclusive. Statement 15 calls order dependence minor in low
+dimensions. Two orders differ there in #f.minor per cent of their edges, which is a little above our
+threshold, but not significantly so once the error is shared among all statements. Our stricter reading
+would also qualify statement #f.strictly_qualified, but the paper does not claim what it asks.
 
 #if compared [
   The authors' files allow #a.judged statements to be judged, run times aside. By the same criteria their
@@ -272,7 +284,7 @@ does not claim what it asks.
 ]
 
 Two further checks support the paper. Of the inequalities that it states or implies, #f.surviving hold
-under #f.other_laws very different distributions of the weights as well as under ours. And order
+under #f.other_laws very different data models as well as under ours. And order
 dependence, which it does not measure, is real. Over #f.order_count shuffles of the same data, two graphs
 of `opc` differ in #f.order_effect.at(0) of their edges in low dimensions, in #f.order_effect.at(1) in
 high ones, and in #f.order_effect.at(2) on real gene expression data @golub.
@@ -288,17 +300,16 @@ vote. The two have the same skeleton, so they differ only through these decision
 
 == The map
 
-@map gives the difference in errors for each sample size and share. The vote is significantly better in
-#f.winners.vote cells, and the stored set in #f.winners.at("stored set"). Without bidirected edges the
-vote wins: at $n$ = 1,000 it gets #f.no_bidirected.at("1000").lmpc edges wrong on average, and the stored
-set #f.no_bidirected.at("1000").spc. When every edge is bidirected the figures are
-#f.all_bidirected.at("1000").lmpc and #f.all_bidirected.at("1000").spc. But that deficit fades with the
-sample size. At $n$ = 10,000 they are #f.all_bidirected.at("10000").lmpc and
-#f.all_bidirected.at("10000").spc, and at $n$ = 50,000 they are #f.all_bidirected.at("50000").lmpc and
-#f.all_bidirected.at("50000").spc. A second distribution of the weights gives much the same map.
+@map gives the difference in errors for each sample size and share, under our calibrated model and under
+one with unit noise and weights from #f.unit_law. Under both, the vote is significantly better in
+#f.winners.vote cells, and the stored set in #f.winners.at("stored set"). We quote the calibrated model
+first. Without bidirected edges, at $n$ = 1,000, the vote changes the number of errors by
+#both(f.no_bidirected.at("1000")). When every edge is bidirected it changes them by
+#both(f.all_bidirected.at("1000")). That deficit fades with the sample size: at $n$ = 10,000 it is
+#both(f.all_bidirected.at("10000")), and at $n$ = 50,000 neither rule is clearly the better.
 
 #figure(
-  picture("votes"),
+  picture("votes", width: 92%),
   caption: [The full SHD of `lmpc` less that of `spc`, as a mean over #f.vote_design.reps graphs of
     #f.vote_design.p variables and mean degree 2, with $alpha$ = #f.vote_design.alpha and shuffled
     columns. Significance is by a paired 95% interval in each cell.],
@@ -311,26 +322,27 @@ The two rules err in opposite ways (@mechanism). The search tries small sets fir
 the smallest that passes. If the dependence through a non-collider is weak, a set without the middle
 variable passes, and the stored set _invents a collider_. A vote also sees the larger sets, and outvotes
 that error. At $n$ = 1,000 the stored set gets #f.others_missed.at("1000").spc of the non-colliders wrong,
-and the vote #f.others_missed.at("1000").lmpc.
+and the vote #f.others_missed.at("1000").lmpc. These rates are pooled over the shares of bidirected edges,
+with their range in brackets.
 
 The vote has the opposite weakness. Conditioning on a collider should make its two neighbours dependent,
 but that dependence is about the product of two correlations, and those along bidirected edges are weak.
 So sets that hold the collider pass too, and the vote _misses the collider_. At $n$ = 1,000 it misses
-#f.colliders_missed.at("1000").lmpc of them, and the stored set #f.colliders_missed.at("1000").spc. This
+#f.colliders_missed.at("1000").lmpc of them, and the stored set hardly any. This
 is a lack of power, and at $n$ = 50,000 the vote misses only #f.colliders_missed.at("50000").lmpc. The
 share of bidirected edges sets the price of each error: the greater it is, the more of the triples are
 colliders, until all of them are.
 
 #figure(
-  picture("votes-mechanism", width: 92%),
+  picture("votes-mechanism", width: 84%),
   caption: [The errors of each rule on the triples that are unshielded in both the true and the learned
-    graph, under the calibrated weights. A triple that is left ambiguous counts as missed.],
+    graph, under the calibrated model. A triple that is left ambiguous counts as missed.],
   placement: auto,
 ) <mechanism>
 
-Our advice is therefore this: _use the majority vote, but prefer the stored set if you expect three
-quarters of the edges to be bidirected and have up to 1,000 observations, or nearly all of them and up to
-10,000._ The price of the stored set is that its arrowheads depend on the order again.
+Our advice is what holds under both models: _use the majority vote, but prefer the stored set if you
+expect nearly all edges to be bidirected and have up to 5,000 observations, or three quarters of them and
+only about 200._ The price of the stored set is that its arrowheads depend on the order again.
 
 == When the output is no chain graph
 
@@ -338,31 +350,25 @@ The last step presumes a true essential graph. On a sample there may be no chain
 learned arrowheads and colliders. In our study this happens in #f.no_extension.opc of the runs of `opc`,
 #f.no_extension.lcpc of `lcpc` and #f.no_extension.lmpc of `lmpc`. The paper's measures are not affected,
 but a user who needs a chain graph is. Our repair keeps the skeleton, changes arrowheads until no
-partially directed cycle is left, and lists the changes. For `opc` in low dimensions it changes
-#f.repairs.opc.changed of #f.repairs.opc.edges edges on average, and the full SHD goes from
+partially directed cycle is left, and lists the changes. For `opc` in low dimensions it is needed in
+#f.repaired of the runs. In those it changes #f.repairs.opc.changed of #f.repairs.opc.edges edges on average, and the full SHD goes from
 #f.repairs.opc.shd_before to #f.repairs.opc.shd_after. So it makes the graph valid, and no more accurate.
 
-= Discussion
+= Discussion and conclusion
 
-The paper's theory is sound, its examples can be reproduced exactly, and its conclusions come back on
-new code and new samples. We could judge its statements on its own data only because the authors published
-every run, and we recommend that practice. Had they also stated their edge weights, the levels of their
+We replicate the paper: its theorems pass our checks, its examples can be reproduced exactly, and its
+conclusions come back on new code and new samples. We could judge its statements on its own data only because the authors published
+every run, and we recommend that practice. Had they also stated their weights and noise, the levels of their
 results could have been confirmed, and not merely matched. An order-independent algorithm always returns
 the same graph, but that graph can still be wrong, and with more variables than observations about half
 of it is missing.
 
 Our study has limits of its own. The criteria were not registered in advance. We fixed the meanings of
-the words before we computed these verdicts, but we had seen the paper's results and our own. An
-exhaustive check of small graphs is no proof for large ones. All simulated data are linear and Gaussian,
+the words before we computed these verdicts, but we had seen the paper's results and our own. We did not
+review the proofs, and an exhaustive check of small graphs is no proof for large ones. All simulated data are linear and Gaussian,
 as in the paper, and the map holds for one size and density of graph, one level and one seed, so the
-thresholds in our advice are rough. Run times belong to an implementation and a machine. Last, we
+thresholds in our advice are rough. Last, we
 followed the authors' code where their text is open, so we would share any fault that it has there.
-
-= Conclusion
-
-We replicate the paper. Its modifications make the PC-like algorithm independent of the order of the
-variables, and they improve it in high dimensions. We add that its majority vote trades invented
-colliders for missed ones, which pays unless most edges are bidirected and the sample is moderate.
 
 *Reproducing this article.* `make paper` runs the notebooks, writes the tables and figures, and typesets
 this text from them. The numbers follow the results on disk, while the wording was written for the default
@@ -375,7 +381,15 @@ design and seed.
   #bibliography("references.yml", title: "References", style: "ieee")
 ]
 
-#heading(numbering: none)[Appendix: the statements, and errata]
+#heading(numbering: none)[Appendix: errata, and the statements]
+
+#figure(
+  sheet((auto, 7em, 1fr, 1fr, auto), ([kind], [where], [the paper], [what holds], [check]), f.errata, size: 7.6pt),
+  caption: [We found #f.errata_kinds.error errors, #f.errata_kinds.typo typos and #f.errata_kinds.omission
+    omissions. An error leads a reader who follows the text to other results than the authors'. A typo is
+    put right by the rest of the paper. An omission leaves open what a program must decide. "Confirmed"
+    means that a run bears the correction out.],
+) <errata>
 
 #figure(
   sheet(
@@ -388,12 +402,3 @@ design and seed.
     supported once a slip is mended, and "unclear" means inconclusive. The last column is our stricter
     reading, which the paper does not claim.],
 ) <verdicts>
-
-#figure(
-  sheet((auto, auto, 1fr, 1fr, auto), ([kind], [where], [the paper], [what holds], [check]), f.errata),
-  caption: [We found #f.errata_kinds.error errors, #f.errata_kinds.typo typos and #f.errata_kinds.omission
-    omissions. An error leads a reader who follows the text to other results than the authors'. A typo is
-    put right by the rest of the paper. An omission leaves open what a program must decide. "Confirmed"
-    means that a run bears the correction out. In the majority rule, $s$ is the share of separating sets
-    that hold the middle vertex, and "low" and "high" are its thresholds.],
-) <errata>

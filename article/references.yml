@@ -73,3 +73,8 @@ supplement:
   author: ["Javidian, Mohammad Ali", "Valtorta, Marco", "Jamshidi, Pooyan"]
   date: 2019
   url: https://github.com/majavid/SUM2019
+graphs:
+  type: repository
+  title: "AMPCGs2019, commit 0798b59: DATA_AMPCGs_Experiments.zip"
+  author: Javidian, Mohammad Ali
+  url: https://github.com/majavid/AMPCGs2019

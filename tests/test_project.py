@@ -180,14 +180,15 @@ def test_the_citation_has_this_version():
 
 def test_the_readme_has_the_computed_numbers():
     f, text = findings(Store(ROOT / RESULTS)), " ".join(PAGES[0].read_text().split())
-    few, many = (f["all_bidirected"][n] for n in ("1000", "50000"))
+    low, high, theirs = f["whole"]["low"], f["whole"]["high"], f["theirs"]
     phrases = [
-        f"ipynb) (p = {f['repeats']['low']['p_value']})",
-        f"it can (p = {f['repeats']['high']['p_value']})",
+        f"low dimensions ({low['overall']} and {low['hotelling']})",
+        f"high ones ({high['overall']} and {high['hotelling']})",
+        f"{theirs['ours']} against their {theirs['authors']}",
+        f"correlation of {theirs['correlation']}",
         f"{f['surviving']} [survive",
         f"disagree on {f['order_effect'][2]} of",
-        f"`lmpc` gets {few['lmpc']} edges wrong and `spc` {few['spc']} at n = 1,000",
-        f"but {many['lmpc']} and {many['spc']} at n = 50,000",
+        f"{f['all_bidirected']['1000'][0]} more edges wrong at n = 1,000",
     ]
     assert [phrase for phrase in phrases if phrase not in text] == []
 
@@ -203,8 +204,7 @@ def test_the_readme_has_the_refined_learners_best_and_worst_case():
 
 
 def test_the_readme_has_the_whole_tally():
-    """Without the verdicts on run times, which depend on the machine."""
-    claims = Store(ROOT / RESULTS).read("claims").query("not timed")
+    claims = Store(ROOT / RESULTS).read("claims")
     rows = re.findall(r"^\| ([a-z ]+) \| (\d+) \|$", PAGES[0].read_text(), re.MULTILINE)
     printed = Counter({verdict: int(count) for verdict, count in rows})
     assert list(printed) == list(VERDICTS) and +printed == Counter(claims["verdict"])

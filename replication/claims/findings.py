@@ -3,22 +3,34 @@
 The article prints them, and a test holds the README and the guide to them.
 """
 
+import json
 from math import nan
 from typing import Any
 
 import pandas as pd
 
-from mvrcg.paper.generator import CALIBRATED
+from mvrcg.paper.generator import CALIBRATED, UNIT_NOISE
 from replication.charts.common import select
-from replication.claims.authors import effect_scores, weakest_shares
+from replication.claims import words
+from replication.claims.authors import weakest_shares
 from replication.claims.verdicts import FAILED, INCONCLUSIVE, PARTLY, VERDICTS
 from replication.display import joined
-from replication.experiments import calibration, causes, orders, published, repeats
+from replication.experiments import (
+    calibration,
+    causes,
+    orders,
+    published,
+    repeats,
+    their_graphs,
+    votes,
+)
 from replication.experiments.runs import expected_bidirected_share
-from replication.experiments.statistics import Interval, regimes, two_figures
+from replication.experiments.statistics import Interval, Mean, regimes, two_figures
 from replication.machinery.workspace import Store
 
 _CONTRADICTED = PARTLY, FAILED
+_DEGREES = "MINOR", "PRONOUNCED", "SMALL"
+_UNKNOWN = "unknown"  # in a study that lacks the cells, or has not been compared
 
 
 def _rows(table: pd.DataFrame) -> list[list[str]]:
@@ -34,6 +46,7 @@ def _design(store: Store) -> dict[str, Any]:
     low, high = regimes(study).values()
     sizes = low["p"].min(), low["p"].max(), high["p"].max()
     timed = regimes(store.read("timings"))
+    machine = (store.folder / "environment.json").read_text("utf-8")
     return {
         "seed": str(store.records()["study"]["parameters"]["seed"]),
         "seeds": str(runs["seed"].nunique()),
@@ -44,6 +57,7 @@ def _design(store: Store) -> dict[str, Any]:
         "least_p": str(sizes[0]),
         "top_p": str(sizes[1]),
         "shares": [f"{two_figures(100 * expected_bidirected_share(p))}%" for p in sizes],
+        "machine": {key: str(value) for key, value in json.loads(machine).items()},
         "timed_reps": [str(part["rep"].max()) for part in timed.values()],
     }
 
@@ -53,8 +67,8 @@ def _verdicts(store: Store) -> dict[str, Any]:
     counts = claims["verdict"].value_counts()
     short = {"supported with a correction": "corrected", "partly supported": "partly"}
     shown = claims[["claim", "source", "statement", "verdict", "authors", "strict_verdict"]]
-    untimed = claims.query("not timed")
-    qualified = untimed["verdict"].isin(_CONTRADICTED)
+    qualified = claims["verdict"].isin(_CONTRADICTED)
+    orders_low = select(store.read("seed_orders"), data=orders.LOW, algorithm="opc")
     return {
         "n_claims": str(len(claims)),
         "tally": {verdict: str(counts.get(verdict, 0)) for verdict in VERDICTS},
@@ -63,11 +77,13 @@ def _verdicts(store: Store) -> dict[str, Any]:
                 "Evaluation,? ", "§5 ", regex=True
             )
         ),
-        "qualified": joined(untimed["claim"][qualified]),
-        "open": joined(untimed["claim"][untimed["verdict"] == INCONCLUSIVE]),
+        "qualified": joined(claims["claim"][qualified]),
+        "open": joined(claims["claim"][claims["verdict"] == INCONCLUSIVE]),
         "strictly_qualified": joined(
-            untimed["claim"][~qualified & untimed["strict_verdict"].isin(_CONTRADICTED)]
+            claims["claim"][~qualified & claims["strict_verdict"].isin(_CONTRADICTED)]
         ),
+        "minor": str(Mean.of(100 * orders_low["edge_differs"]).interval()),
+        "words": {name.lower(): f"{getattr(words, name):.0%}" for name in _DEGREES},
         "contested": str(store.read("contested_orders")["problem"].nunique()),
         "errata": _rows(errata[["kind", "where", "the paper", "what holds", "status"]]),
         "errata_kinds": errata["kind"].value_counts().astype(str).to_dict(),
@@ -83,27 +99,20 @@ def _agreement(store: Store) -> dict[str, Any]:
         close = published.within(scores)
         return f"{close.sum():,} of {len(scores):,} ({close.mean():.0%})" if len(scores) else "none"
 
-    def strays(scores: pd.DataFrame) -> str:
-        far = scores[~published.within(scores)].groupby(["measure", "p"]).size().reset_index()
-        names = far["measure"].str[:3].str.upper()
-        return ", ".join(
-            f"{k} of {m} at p = {p}" for m, p, k in zip(names, far["p"], far[0], strict=True)
-        )
-
     figure = store.read("figure_5_scores")
-    found = {"figure_5": count(figure), "strays": strays(figure)}
-    every_law = calibration.misfit(store.read("calibration"))
-    misfit = every_law[every_law["signed"]].reset_index()  # the figure shows these
+    found = {"figure_5": count(figure)}
+    misfit = calibration.misfit(store.read("calibration"))
     ours = misfit[misfit["law"] == str(CALIBRATED)]
     survival = store.read("survival")
     survival = survival[~survival["comparison"].str.contains("full SHD")]
     holds = (survival["outcome"] == "holds").groupby(survival["comparison"], sort=False).all()
     return found | {
-        "law": str(CALIBRATED),
+        "law": {key: ours[key].iloc[0] for key in ("weights", "noise")},
+        "unit_law": str(UNIT_NOISE),
         "laws": str(len(misfit)),
         "law_rank": str(ours.index[0] + 1),
-        "law_misfit": [f"{ours[part].iloc[0]:.1f}" for part in calibration.PARTS],
-        "misfit_range": [f"{misfit['spc'].iloc[i]:.1f}" for i in (0, -1)],
+        "law_misfit": f"{ours['distance'].iloc[0]:.1f}",
+        "misfit_range": [f"{misfit['distance'].iloc[i]:.1f}" for i in (0, -1)],
         "other_laws": str(survival["law"].nunique() - 1),
         "surviving": f"{holds.sum()} of {len(holds)}",
     }
@@ -114,16 +123,12 @@ def _authors(store: Store) -> dict[str, Any]:
     both = store.read("claims").dropna(subset="authors").query("not timed")
     if both.empty:
         return {"authors": {}}
-    scores = effect_scores(store.read("claim_effects"), store.read("published_effects"))
-    close, low = published.within(scores), scores["regime"] == "low"
     same = {
         "judged": len(both),
         "same": (both["verdict"] == both["authors"]).sum(),
         "same_size": (both["one_study"] == both["authors"]).sum(),
         "short_claims": joined(both["claim"][both["authors"].isin(_CONTRADICTED)]),
         "other_claims": joined(both["claim"][both["verdict"] != both["authors"]]),
-        "effects_low": f"{close[low].sum()} of {low.sum()}",
-        "effects_high": f"{close[~low].sum()} of {(~low).sum()}",
     }
     return {"authors": {key: str(value) for key, value in same.items()}}
 
@@ -145,16 +150,13 @@ def _effects(store: Store) -> dict[str, Any]:
         return texts
 
     timings = regimes(store.read("timings"))
-    means = {
-        name: part.groupby("algorithm")[["seconds", "tests"]].mean()
-        for name, part in timings.items()
-    }
+    tests = {name: part.groupby("algorithm")["tests"].mean() for name, part in timings.items()}
     return {
         "tpr_high": quoted(21, "high", "p", 0, "TPR"),
         "lenient_small": quoted(29, "low", "p", 0),
         "lenient_large": quoted(29, "low", "p", -1),
         "stable_gain": quoted(35, "high", "p", 0),
-        "cost": {name: table.map(two_figures).to_dict() for name, table in means.items()},
+        "tests": {name: means.map(two_figures).to_dict() for name, means in tests.items()},
         "typical": [
             weakest_shares(store.read(name)).rename(str).to_dict()
             for name in ("typical_shares", "published_shares")
@@ -162,17 +164,51 @@ def _effects(store: Store) -> dict[str, Any]:
     }
 
 
+def _by_regime(tests: pd.DataFrame, columns: list[str]) -> dict[str, dict[str, str]]:
+    found = {name: dict.fromkeys(columns, _UNKNOWN) for name in ("low", "high")}
+    for row in tests.to_dict("records"):
+        found[row["regime"]] = {key: row[key] for key in columns}
+    return found
+
+
+def _their_graphs(store: Store) -> dict[str, Any]:
+    """Empty for a study that has not been run on the authors' graphs."""
+    study = store.records()["study"]["parameters"]
+    if not store.made_with("published_graphs", seed=study["seed"], alphas=study["alphas"]):
+        return {"theirs": {}}
+    draw = store.read("published_draw")
+    pairs = their_graphs.graph_by_graph(store.read("published_by_graph"))
+    widest, ease = select(pairs, algorithm="spc").iloc[-1], draw.iloc[-1]
+    design = store.records()["published_graphs"]["parameters"]
+    return {
+        "theirs": {
+            **{key: f"{widest[key]:.1f}" for key in ("ours", "authors")},
+            **{key: str(design[key]) for key in ("draws", "fresh_graphs")},
+            "difference": str(Interval(*widest[["difference", "low", "high"]])),
+            "correlation": f"{widest['correlation']:.2f}",
+            "least_correlation": f"{pairs['correlation'].min():.2f}",
+            "covering": f"{(pairs['low'] * pairs['high'] <= 0).sum()} of {len(pairs)}",
+            "ease": str(Interval(-ease["difference"], -ease["high"], -ease["low"])),
+            "forward": f"{draw['arrows_forward'].sum():,}",
+            "back": f"{draw['arrows_back'].sum():,}",
+        }
+    }
+
+
 def _repeats(store: Store) -> dict[str, Any]:
     tests, low = store.read("repeats_test"), regimes(store.read("figure_5_scores"))["low"]
-    forms = {"largest_z": ".1f", "p_value": ".2g", "one_sided": ".0%"}
-    forms |= {"values": ".0f", "inside": ".0f"}
-    unknown = dict.fromkeys(forms, "unknown")  # a study without the cells of the paper's figure
-    found = {
-        row["regime"]: {key: format(row[key], form) for key, form in forms.items()}
-        for row in tests.to_dict("records")
-    }
+    columns = ["overall"]
+    compared = store.made_with("published", study=store.read("study"))
+    whole = store.read("published_tests") if compared else tests[:0]
+    models = store.read("model_tests").set_index("law")
+    models["hotelling"] = _UNKNOWN
+    if store.made_with("published_models", fresh=store.read("models")):
+        models["hotelling"] = store.read("published_models").set_index("law")["hotelling"]
     return {
-        "repeats": {name: found.get(name, unknown) for name in ("low", "high", "both")},
+        "repeats": _by_regime(tests, columns),
+        "whole": _by_regime(whole, [*columns, "hotelling"]),
+        "models": _rows(models[["overall", "hotelling"]].reset_index()),
+        "model_graphs": str(store.records()["models"]["parameters"]["reps"]),
         "worse": f"{repeats.is_worse(low['measure'], low['z']).sum()} of {len(low)}",
         "fresh": str(store.read("fresh")["rep"].max()),
     }
@@ -197,34 +233,41 @@ def _orders(store: Store) -> dict[str, Any]:
         "order_count": str(store.records()["orders"]["parameters"]["orders"]),
         "order_effect": [shares["opc"][data] for data in (orders.LOW, orders.HIGH, orders.REAL)],
         "gap": gaps["mean"].map("{:.2f}".format).to_dict(),
-        "gap_z": gaps["z"].abs().map("{:.1f}".format).to_dict(),
         "gap_authors": f"{gaps['mean_authors'].iloc[0]:.2f}",
     }
 
 
 def _votes(store: Store) -> dict[str, Any]:
+    """Each figure is given for the calibrated model and then for that with unit noise."""
     cells, design = store.read("vote_map"), store.records()["votes"]["parameters"]
-    own = select(cells, law=str(CALIBRATED)).set_index(["share", "n"])[["spc", "lmpc"]]
-    rates = select(store.read("vote_errors"), law=str(CALIBRATED))
-    rates = rates.groupby(["n", "algorithm"]).sum(numeric_only=True)
-    ends = cells["share"].min(), cells["share"].max()
+    laws = [str(CALIBRATED), str(UNIT_NOISE)]
+    rates = select(store.read("vote_errors"), law=laws[0]).set_index(["n", "algorithm"])
 
-    def errors(share: float) -> dict[str, dict[str, str]]:
-        return own.loc[share].map("{:.1f}".format).rename(str).to_dict("index")
+    def excess(share: float) -> dict[str, list[str]]:
+        own = select(cells, share=share).set_index(["n", "law"])[["difference", "low", "high"]]
+        return {
+            str(n): [str(Interval(*own.loc[[(n, law)]].iloc[0])) for law in laws]
+            for n in cells["n"].unique()
+        }
 
     def missed(kind: str) -> dict[str, dict[str, str]]:
-        share = (rates[f"{kind}_wrong"] / rates[kind]).unstack()
-        return share.map("{:.0%}".format).rename(str).to_dict("index")
+        """Pooled over the shares of bidirected edges, with their range."""
+        found: dict[str, dict[str, str]] = {}
+        for (n, name), own in rates.groupby(["n", "algorithm"]):
+            pooled, each = own[f"{kind}_wrong"].sum() / own[kind].sum(), own[f"{kind}_rate"]
+            text = f"{pooled:.0%} ({each.min():.0%} to {each.max():.0%})"
+            found.setdefault(str(n), {})[str(name)] = text
+        return found
 
+    agreed = votes.under_every_model(cells)
     return {
         "vote_design": {key: str(design[key]) for key in ("p", "alpha", "reps")},
-        "no_bidirected": errors(ends[0]),
-        "all_bidirected": errors(ends[1]),
+        "no_bidirected": excess(cells["share"].min()),
+        "all_bidirected": excess(cells["share"].max()),
         "colliders_missed": missed("colliders"),
         "others_missed": missed("noncolliders"),
         "winners": {
-            name: f"{(cells['winner'] == name).sum()} of {len(cells)}"
-            for name in ("vote", "stored set")
+            name: f"{(agreed == name).sum()} of {len(agreed)}" for name in ("vote", "stored set")
         },
     }
 
@@ -234,11 +277,12 @@ def _repairs(store: Store) -> dict[str, Any]:
     repaired = causes.repair_summary(store.read("repairs"))
     return {
         "no_extension": failures.map("{:.0%}".format).to_dict(),
+        "repaired": f"{repaired['repaired']['opc']:.0%}",
         "repairs": repaired.map("{:.1f}".format).to_dict("index"),
     }
 
 
 def findings(store: Store) -> dict[str, Any]:
-    parts = [_design, _verdicts, _agreement, _repeats, _authors, _effects]
+    parts = [_design, _verdicts, _agreement, _repeats, _their_graphs, _authors, _effects]
     parts += [_false_edges, _orders, _votes, _repairs]
     return {key: value for part in parts for key, value in part(store).items()}

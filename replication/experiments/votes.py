@@ -86,6 +86,12 @@ def vote_map(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*PLACE, STORED, VOTE, "difference", "low", "high", "winner"])
 
 
+def under_every_model(cells: pd.DataFrame) -> pd.Series:
+    """For each share and n, the rule that wins under every data model, or "neither"."""
+    winners = cells.groupby(["share", "n"])["winner"]
+    return winners.first().where(winners.nunique() == 1, "neither")
+
+
 def error_rates(runs: pd.DataFrame) -> pd.DataFrame:
     """In each cell: the triples in a graph, and the share of each kind that is decided wrongly."""
     rates = runs.groupby([*PLACE, "algorithm"], sort=False)[list(_COUNTS)].mean()

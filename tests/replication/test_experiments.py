@@ -1,7 +1,6 @@
 from itertools import product
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 
