@@ -6,10 +6,10 @@ import pandas as pd
 
 import mvrcg
 from benchmarks.pages import markdown
-from mvrcg.toolkit.learning.refined import refine
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.refined import refine
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.refining.search import Schedule
+from mvrcg.toolkit.score_search.search import Schedule
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 

@@ -14,7 +14,7 @@ import mvrcg
 from benchmarks.networks import NETWORKS, network
 from benchmarks.pages import fill, machine, markdown, seconds
 from benchmarks.scoreboard import SEED, run_rival
-from mvrcg.toolkit.learning.stability import KINDS
+from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 

@@ -5,7 +5,7 @@ import pytest
 
 import mvrcg
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.independence.latent import Latent
+from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.sweep import eliminate
 from replication.beyond.levels import EVEN, cut
 from support import DATA, simulated

@@ -29,9 +29,9 @@ _DISABLED = vars(numba.config)["DISABLE_JIT"]  # by NUMBA_DISABLE_JIT=1, for deb
 _PARTS = {  # by the folder of their kernels
     "fast": "the fast search",
     "independence": "the tests for categories and missing values",
-    "learning": "the search for categories, missing values and blocks",
-    "fitting": "the fit",
-    "refining": "the refined search",
+    "learners": "the search for categories, missing values and blocks",
+    "likelihood": "the fit",
+    "score_search": "the refined search",
     "sampling": "the probabilities",
 }
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -12,16 +12,16 @@ from mvrcg.paper.oracle import Oracle, Scripted
 from mvrcg.paper.separation import augmented_graph, augmented_separated, m_separated
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis.analyse import Analysis, analyse
-from mvrcg.toolkit.estimating.effect import Effect
-from mvrcg.toolkit.fitting.fit import Fit, fit
+from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.graph_fit.fit import Fit, fit
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph, essential_graph
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.bootstrap import bootstrap
-from mvrcg.toolkit.learning.learn import learn
-from mvrcg.toolkit.learning.result import Result
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.learners.bootstrap import bootstrap
+from mvrcg.toolkit.learners.learn import learn
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.reading.table import Table, read_table
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
 

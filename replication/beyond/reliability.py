@@ -11,7 +11,7 @@ import pandas as pd
 import mvrcg
 from mvrcg.fast.native import Floats
 from mvrcg.paper.generator import WeightLaw
-from mvrcg.toolkit.learning.stability import KINDS
+from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond.mixed import Mixed

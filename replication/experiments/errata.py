@@ -12,7 +12,7 @@ from mvrcg.paper.names import Name, braces
 from mvrcg.paper.oracle import Scripted
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
-from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.learners.learn import learn
 from replication.experiments import examples
 from replication.experiments.examples import EXAMPLES, graph, separators
 

@@ -12,7 +12,7 @@ from mvrcg.paper.names import Name, braces
 from mvrcg.paper.oracle import Scripted
 from mvrcg.paper.rules import RULES
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learners.result import Result
 
 
 def graph(edges: str, nodes: str = "") -> MixedGraph:

@@ -13,7 +13,7 @@ from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.names import Name, ranks
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import SIX, Setting
 from mvrcg.toolkit.simulation.sharing import run_together

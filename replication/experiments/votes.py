@@ -17,7 +17,7 @@ from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.measures import compare
 from mvrcg.paper.variants import COLLIDER, NONCOLLIDER
 from mvrcg.toolkit.graphs.knowledge import constraints
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import Setting
 from mvrcg.toolkit.simulation.sharing import SharedSearch

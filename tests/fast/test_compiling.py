@@ -8,11 +8,11 @@ import pytest
 from mvrcg.fast import kernels
 from mvrcg.fast.native import Kernel
 from mvrcg.toolkit.cli import main
-from mvrcg.toolkit.fitting import ricf
 from mvrcg.toolkit.independence import queries
-from mvrcg.toolkit.learning import rowwise
-from mvrcg.toolkit.refining import entry, ordering, partition
+from mvrcg.toolkit.learners import rowwise
+from mvrcg.toolkit.likelihood import ricf
 from mvrcg.toolkit.sampling import metropolis
+from mvrcg.toolkit.score_search import entry, ordering, partition
 from support import ROOT
 
 CALLER = """

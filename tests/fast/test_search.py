@@ -11,7 +11,7 @@ from mvrcg.paper.algorithm import pc_like
 from mvrcg.paper.independence import GaussianTest
 from mvrcg.paper.search import Search
 from mvrcg.paper.variants import ALGORITHMS
-from mvrcg.toolkit.learning import settings
+from mvrcg.toolkit.learners import settings
 from mvrcg.toolkit.simulation.sharing import run_together
 from support import SIX, simulated
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.names import counted, grouped, in_order, positions
-from mvrcg.toolkit.fitting.expansion import Form
-from mvrcg.toolkit.fitting.fit import Fit, fit_in_form
-from mvrcg.toolkit.fitting.statements import stated_independences
+from mvrcg.toolkit.graph_fit.fit import Fit, fit_in_form
 from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.statements import stated_independences
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.sample import SampleTest
-from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.likelihood.expansion import Form
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
 

@@ -15,12 +15,12 @@ from mvrcg.toolkit.analysis.intake import set_aside_error
 from mvrcg.toolkit.analysis.methods import methods_of
 from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
-from mvrcg.toolkit.estimating.effect import Effect
-from mvrcg.toolkit.estimating.effects import effect_of
+from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.effects.effects import effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.rowwise import UserTest
-from mvrcg.toolkit.learning import storage
-from mvrcg.toolkit.learning.posterior import MOST_VARIABLES
+from mvrcg.toolkit.learners import storage
+from mvrcg.toolkit.learners.posterior import MOST_VARIABLES
 from mvrcg.toolkit.options import either
 
 

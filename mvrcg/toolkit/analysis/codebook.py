@@ -18,7 +18,7 @@ import pandas as pd
 from mvrcg.files import as_written
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, listed, plain
-from mvrcg.toolkit.analysis.sampling import DesignColumns
+from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import (
     IGNORED,

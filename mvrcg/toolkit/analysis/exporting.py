@@ -9,8 +9,8 @@ from mvrcg.files import PathLike, csv_text
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.estimating.regression import Estimate
-from mvrcg.toolkit.estimating.wording import interval
+from mvrcg.toolkit.effects.regression import Estimate
+from mvrcg.toolkit.effects.wording import interval
 
 ESTIMATE = "estimate (95% interval)"
 _STYLES = ".csv", ".tex", ".md"

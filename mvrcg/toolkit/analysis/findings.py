@@ -12,13 +12,13 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
-from mvrcg.toolkit.estimating.coefficients import Coefficient, of_edges, on_the_past
-from mvrcg.toolkit.estimating.effect import Effect
-from mvrcg.toolkit.estimating.effects import Study
-from mvrcg.toolkit.estimating.wording import EdgeEstimate, edge_estimate
-from mvrcg.toolkit.fitting.fit import Fit
-from mvrcg.toolkit.learning.result import NamedPair, Result, named_pair
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.effects.coefficients import Coefficient, of_edges, on_the_past
+from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.effects.effects import Study
+from mvrcg.toolkit.effects.wording import EdgeEstimate, edge_estimate
+from mvrcg.toolkit.graph_fit.fit import Fit
+from mvrcg.toolkit.learners.result import NamedPair, Result, named_pair
+from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading.table import Table, no_rows_saved
 

@@ -12,15 +12,15 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted, in_order, listed, locate
 from mvrcg.toolkit.analysis import codebook
+from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.analysis.request import Request, names_in
-from mvrcg.toolkit.analysis.sampling import DesignColumns
 from mvrcg.toolkit.analysis.screening import OF_GROUPS, Screened, screen
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame, check_shape
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
-from mvrcg.toolkit.estimating.effects import Study
+from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.options import option

@@ -11,7 +11,7 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.settings import Settings
 
 _MOST_PARENTS, _MOST_CELLS, _TESTS, _LEVEL = 4, 50_000, 2000, 0.001
 

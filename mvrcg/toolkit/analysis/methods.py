@@ -4,8 +4,8 @@ import re
 
 from mvrcg.paper.names import counted
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.estimating.effect import Effect
-from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.learners.result import REFINED
 from mvrcg.version import __version__
 
 _REFERENCES = {

@@ -15,8 +15,8 @@ from mvrcg.toolkit.independence.choice import make_test, test_on
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest, by_value
-from mvrcg.toolkit.independence.terms import curved_predictors, strongly_skewed
-from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.toolkit.learners.result import REFINED
+from mvrcg.toolkit.likelihood.terms import curved_predictors, strongly_skewed
 from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.table import Table
 

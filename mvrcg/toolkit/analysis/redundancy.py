@@ -16,7 +16,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.data.variable import FEW_LEVELS
-from mvrcg.toolkit.learning.caveats import NEAR_COPY
+from mvrcg.toolkit.learners.caveats import NEAR_COPY
 
 _MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
 _AGREEMENT = 0.98  # of the rows; a few people answer a filter question wrongly

@@ -7,11 +7,11 @@ from typing import Any
 from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.names import Name, as_list
 from mvrcg.paper.variants import Algorithm
-from mvrcg.toolkit.analysis.sampling import DesignColumns
+from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import check_missing, check_test
 from mvrcg.toolkit.independence.rowwise import UserTest
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import Form
 from mvrcg.toolkit.reading.variables import COLUMN_OPTIONS, ColumnOptions

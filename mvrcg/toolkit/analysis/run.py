@@ -14,16 +14,16 @@ from mvrcg.toolkit.analysis.command import command
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
-from mvrcg.toolkit.estimating.conflicts import conflicts
-from mvrcg.toolkit.estimating.effects import check_question, effect_of
+from mvrcg.toolkit.effects.conflicts import conflicts
+from mvrcg.toolkit.effects.effects import check_question, effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.sample import no_rows
-from mvrcg.toolkit.learning.bootstrap import INTERRUPTED, resample
-from mvrcg.toolkit.learning.caveats import caveats
-from mvrcg.toolkit.learning.result import REFINED, Result, named_pair
-from mvrcg.toolkit.learning.settings import Settings
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.learners.bootstrap import INTERRUPTED, resample
+from mvrcg.toolkit.learners.caveats import caveats
+from mvrcg.toolkit.learners.result import REFINED, Result, named_pair
+from mvrcg.toolkit.learners.settings import Settings
+from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import option
 
 # Unless the user set a limit, one of the paper's algorithms gets some seconds. That is so many of

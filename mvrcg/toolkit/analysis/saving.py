@@ -15,13 +15,13 @@ from mvrcg.paper.names import plain
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
-from mvrcg.toolkit.estimating.coefficients import Coefficient
-from mvrcg.toolkit.estimating.effect import Effect
-from mvrcg.toolkit.estimating.regression import Estimate
-from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.effects.coefficients import Coefficient
+from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.effects.regression import Estimate
+from mvrcg.toolkit.graph_fit.fit import Fit
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.learning.result import Result
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.reading.table import Table
 
 _RECORDS = {kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Variable)}

@@ -10,9 +10,9 @@ import pandas as pd
 from mvrcg.paper.names import in_order
 from mvrcg.toolkit.analysis.exporting import ESTIMATE, UNBROKEN, for_reading
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.estimating.regression import Estimate
-from mvrcg.toolkit.estimating.wording import interval
-from mvrcg.toolkit.learning.result import named_pair
+from mvrcg.toolkit.effects.regression import Estimate
+from mvrcg.toolkit.effects.wording import interval
+from mvrcg.toolkit.learners.result import named_pair
 
 _LEADING = "probability", "as shown", "adjacent", ESTIMATE, "meaning"
 _HELP = {

@@ -13,7 +13,7 @@ from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options
-from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.graph_fit.fit import Fit
 
 
 def run(chosen: argparse.Namespace) -> None:

@@ -14,11 +14,11 @@ from mvrcg.toolkit.analysis.screening import screen
 from mvrcg.toolkit.cli import output
 from mvrcg.toolkit.cli.options import Options
 from mvrcg.toolkit.cli.output import say
-from mvrcg.toolkit.fitting.fit import fit
+from mvrcg.toolkit.graph_fit.fit import fit
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.choice import make_test
-from mvrcg.toolkit.learning.bootstrap import INTERRUPTED, bootstrap
-from mvrcg.toolkit.learning.learn import learn
+from mvrcg.toolkit.learners.bootstrap import INTERRUPTED, bootstrap
+from mvrcg.toolkit.learners.learn import learn
 from mvrcg.toolkit.reading.table import read_variables, table_of
 from mvrcg.toolkit.reading.variables import Variables
 

@@ -10,10 +10,10 @@ from typing import Any, NoReturn, cast
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import braces, listed
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
-from mvrcg.toolkit.analysis.sampling import DesignColumns
+from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import MISSING, TESTS
-from mvrcg.toolkit.learning.result import REFINED
+from mvrcg.toolkit.learners.result import REFINED
 
 
 def _names(text: str) -> list[str]:

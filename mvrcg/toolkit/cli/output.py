@@ -8,10 +8,10 @@ from pathlib import Path
 from mvrcg.files import check_writable, csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, braces, locate, positions
-from mvrcg.toolkit.fitting.fit import Fit
-from mvrcg.toolkit.learning.bootstrap import INTERRUPTED
-from mvrcg.toolkit.learning.result import Result
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.graph_fit.fit import Fit
+from mvrcg.toolkit.learners.bootstrap import INTERRUPTED
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.stability import Stability
 
 TABLES = {f"{what[:-1]}_table": what for what in ("effects", "coefficients", "regressions")}
 _OUTPUTS = "output", "plot", "report", "methods", *TABLES

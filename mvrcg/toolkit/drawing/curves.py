@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing.labels import Labels
 from mvrcg.toolkit.drawing.output import Picture
-from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.graph_fit.fit import Fit
 
 _ACROSS = 4
 

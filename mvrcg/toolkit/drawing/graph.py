@@ -18,12 +18,12 @@ from mvrcg.toolkit.drawing.labels import Labels
 from mvrcg.toolkit.drawing.layout import lay_out
 from mvrcg.toolkit.drawing.output import Diagram
 from mvrcg.toolkit.drawing.placement import Curves, Layout, fan_out
-from mvrcg.toolkit.fitting.fit import Fit
+from mvrcg.toolkit.graph_fit.fit import Fit
+from mvrcg.toolkit.graphs.extension import extend
 from mvrcg.toolkit.graphs.mixed import MixedGraph, TooLargeToDraw
-from mvrcg.toolkit.learning.extension import extend
-from mvrcg.toolkit.learning.posterior import SURE
-from mvrcg.toolkit.learning.result import Result, named_pair
-from mvrcg.toolkit.learning.stability import Stability
+from mvrcg.toolkit.learners.posterior import SURE
+from mvrcg.toolkit.learners.result import Result, named_pair
+from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import either
 
 MAX_DRAWN = 150

@@ -18,7 +18,7 @@ from mvrcg.toolkit.data import frames
 from mvrcg.toolkit.data.canonical import by_correlations, by_values
 from mvrcg.toolkit.independence import correlation
 from mvrcg.toolkit.independence.sample import SampleTest, by_value, no_rows
-from mvrcg.toolkit.independence.terms import rank_scores
+from mvrcg.toolkit.likelihood.terms import rank_scores
 
 
 class FisherZ(SampleTest):

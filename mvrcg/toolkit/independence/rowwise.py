@@ -20,11 +20,12 @@ from mvrcg.toolkit.data.canonical import by_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence import queries, terms
+from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
-from mvrcg.toolkit.independence.latent import Latent, normal_scores
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
 from mvrcg.toolkit.independence.sample import SampleTest, by_value
+from mvrcg.toolkit.likelihood import terms
+from mvrcg.toolkit.likelihood.latent import Latent, normal_scores
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 _CENSORED_SHARE, _BANDS = 0.05, 16

@@ -7,7 +7,7 @@ edges. A loop over a set takes its `lowest` member, and then drops that by `rest
 import numpy as np
 
 from mvrcg.fast.native import Ints, lean_kernel
-from mvrcg.toolkit.refining.state import BACKWARD, BOTH, FORWARD, NONE
+from mvrcg.toolkit.score_search.state import BACKWARD, BOTH, FORWARD, NONE
 
 PARENTS, SPOUSES = 0, 1
 MOST_VERTICES = 62

@@ -13,13 +13,13 @@ import numpy as np
 from mvrcg.fast.native import Bools, Ints
 from mvrcg.fast.threads import each
 from mvrcg.paper.marks import Marks
-from mvrcg.toolkit.fitting.ricf import WORK, Model, Workspace
-from mvrcg.toolkit.independence.terms import Moments
-from mvrcg.toolkit.refining.score import spline_penalty
-from mvrcg.toolkit.refining.state import BOTH, RANDOM
+from mvrcg.toolkit.likelihood.ricf import WORK, Model, Workspace
+from mvrcg.toolkit.likelihood.terms import Moments
 from mvrcg.toolkit.sampling.bits import PARENTS, SPOUSES
 from mvrcg.toolkit.sampling.metropolis import Costs, Draws, Walk, advance
 from mvrcg.toolkit.sampling.prior import Prior, edge_penalty
+from mvrcg.toolkit.score_search.score import spline_penalty
+from mvrcg.toolkit.score_search.state import BOTH, RANDOM
 
 # The posterior. These were tuned on another seed than any that is reported.
 _WEAK = 0.05  # an edge pays more while its squared partial correlation is below this

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mvrcg.fast.native import Ints, lean_kernel
-from mvrcg.toolkit.fitting.ricf import PARENT, Model
-from mvrcg.toolkit.refining.state import BACKWARD
+from mvrcg.toolkit.likelihood.ricf import PARENT, Model
+from mvrcg.toolkit.score_search.state import BACKWARD
 
 ADJACENT, ARROWHEAD = 1, 2  # the bits of marks[u, v]; the arrowhead is at v
 

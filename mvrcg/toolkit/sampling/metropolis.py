@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
-from mvrcg.toolkit.fitting.ricf import (
+from mvrcg.toolkit.likelihood.ricf import (
     MEMBERS,
     N_MEMBERS,
     N_RESPONSES,
@@ -25,9 +25,7 @@ from mvrcg.toolkit.fitting.ricf import (
     regress,
     take_out,
 )
-from mvrcg.toolkit.independence.terms import END, FIRST
-from mvrcg.toolkit.refining.moves import scrambled, uniform
-from mvrcg.toolkit.refining.state import extra_parameters
+from mvrcg.toolkit.likelihood.terms import END, FIRST
 from mvrcg.toolkit.sampling.bits import (
     PARENTS,
     SPOUSES,
@@ -40,6 +38,8 @@ from mvrcg.toolkit.sampling.bits import (
 from mvrcg.toolkit.sampling.essential import essential_marks
 from mvrcg.toolkit.sampling.prior import Prior, prior_cost
 from mvrcg.toolkit.sampling.proposals import propose
+from mvrcg.toolkit.score_search.moves import scrambled, uniform
+from mvrcg.toolkit.score_search.state import extra_parameters
 
 _MOST_SWEEPS, _SETTLED = 30, 0.02  # a sweep that gains less is the last
 _SMALL = 3  # vertices; a move at a larger component is screened first

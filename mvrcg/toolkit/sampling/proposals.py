@@ -5,9 +5,9 @@ Pairs are drawn from a fixed list, in which the promising ones are repeated.
 """
 
 from mvrcg.fast.native import Ints, lean_kernel
-from mvrcg.toolkit.refining.moves import pick, uniform
-from mvrcg.toolkit.refining.state import BOTH, FORWARD, NONE
 from mvrcg.toolkit.sampling.bits import PARENTS, kind_of, lowest, reached, set_edge
+from mvrcg.toolkit.score_search.moves import pick, uniform
+from mvrcg.toolkit.score_search.state import BOTH, FORWARD, NONE
 
 # The chance of each move, added to those before it. The rest goes to `_turn_all`.
 _ONE, _TWO, _EXCHANGE, _SPREAD, _TURN, _SHARE = 0.3, 0.45, 0.55, 0.58, 0.72, 0.92

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from mvrcg.toolkit.fitting.expansion import Expansion
-from mvrcg.toolkit.independence.terms import Moments, strongly_skewed
-from mvrcg.toolkit.refining.search import Tournament
-from mvrcg.toolkit.refining.state import BACKWARD, BOTH, FORWARD, NONE
+from mvrcg.toolkit.likelihood.expansion import Expansion
+from mvrcg.toolkit.likelihood.terms import Moments, strongly_skewed
 from mvrcg.toolkit.sampling.chains import Target, Version
+from mvrcg.toolkit.score_search.search import Tournament
+from mvrcg.toolkit.score_search.state import BACKWARD, BOTH, FORWARD, NONE
 
 _MISLEADING_SKEW = 0.75
 _NO_EDGE, _ANY_EDGE = 1 << NONE, 1 << FORWARD | 1 << BACKWARD | 1 << BOTH  # as bits of `banned`

@@ -18,8 +18,8 @@ from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.result import Result
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
 from mvrcg.toolkit.simulation.sharing import SharedModel, run_together

@@ -20,8 +20,8 @@ from mvrcg.paper.search import Search
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.learning.result import REFINED, Result
-from mvrcg.toolkit.learning.settings import Settings, resolve
+from mvrcg.toolkit.learners.result import REFINED, Result
+from mvrcg.toolkit.learners.settings import Settings, resolve
 from mvrcg.toolkit.simulation.generator import GaussianModel
 
 

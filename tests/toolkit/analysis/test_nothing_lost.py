@@ -10,7 +10,7 @@ import mvrcg
 from mvrcg import Analysis, InputError, Knowledge, analyse
 from mvrcg.toolkit.cli import main
 from mvrcg.toolkit.drawing.output import render
-from mvrcg.toolkit.learning.settings import Settings
+from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from support import DATA, ROOT, simulated
 

@@ -9,8 +9,8 @@ import mvrcg
 from mvrcg import make_test
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.independence import tails
-from mvrcg.toolkit.independence.latent import Latent
 from mvrcg.toolkit.independence.tables import _stratum
+from mvrcg.toolkit.likelihood.latent import Latent
 from replication.beyond import levels
 
 

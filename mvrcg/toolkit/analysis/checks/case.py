@@ -13,8 +13,8 @@ from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.graphs.mixed import MixedGraph
-from mvrcg.toolkit.independence import terms
-from mvrcg.toolkit.learning.result import Result
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.likelihood import terms
 
 MOST_VARIABLES = 300  # for the checks that look at every pair
 

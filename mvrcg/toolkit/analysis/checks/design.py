@@ -12,7 +12,7 @@ from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
 from mvrcg.toolkit.analysis.redundancy import REPEATS
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import FEW_LEVELS, NOMINAL, ORDINAL
-from mvrcg.toolkit.independence import terms
+from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.identifiers import GROUPS
 

@@ -8,8 +8,8 @@ from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.names import grouped, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL
-from mvrcg.toolkit.fitting.statements import Statement, edge_conditions, stated_independences
-from mvrcg.toolkit.learning.result import NamedPair
+from mvrcg.toolkit.graphs.statements import Statement, edge_conditions, stated_independences
+from mvrcg.toolkit.learners.result import NamedPair
 
 # In robust standard deviations: a value that may be an outlier, and one that surely is.
 _FAR, _GROSS = 4.5, 8.0

@@ -1,0 +1,244 @@
+"""The terms of a regression on a cause and its covariates: as many as the rows can bear.
+
+While there is room, every covariate enters with its curve and its interaction with the cause. As
+rows run short, a term needs more and more evidence that it predicts the outcome or the cause. That
+is the double selection of Belloni, Chernozhukov and Hansen (2014), made by forward steps.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+import numpy as np
+
+from mvrcg.fast.native import Floats
+from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.data.variable import BINARY, NOMINAL, Variable
+from mvrcg.toolkit.likelihood import terms
+
+# The rows that a column needs: of a covariate, and of a curve or an interaction.
+_ROWS_FOR_MAIN, _ROWS_FOR_FLEXIBLE = 3, 15
+_STRICTEST = 0.01  # the level at which a curve or an interaction enters however few the rows are
+_CLEARLY = 0.002  # the level for the terms that never enter unless they are needed
+_FALSE_ENTRIES = 0.5  # among all the covariates, at the strictest level for them
+_SKEWED = 1.0
+_MOST_IN_PRODUCTS = 12  # covariates
+_NOTHING_LEFT = 1e-8  # the share of a column's variance below which the others explain it
+
+MAIN, CURVE = "main", "curve"
+Part = tuple[Name, str]
+Term = tuple[Part, ...]  # the product of the columns of these parts
+
+
+class Basis:
+    """A variable's `main` columns, and those of its `curve`.
+
+    An ordinal variable with its curve is a factor. A skewed one is taken by its normal scores,
+    unless it must be `raw`, and its curve then includes the line in its own units.
+    """
+
+    def __init__(self, variable: Variable, codes: Floats, raw: bool) -> None:
+        self._variable, seen = variable, np.sort(codes[~np.isnan(codes)])
+        self._present, places = np.unique(seen, return_index=True)
+        self._centre, self._scores = seen.mean(), None
+        if variable.levels:
+            return
+        if not raw and abs(((seen - self._centre) ** 3).mean()) > _SKEWED * seen.std() ** 3:
+            self._scores = terms.rank_scores(seen)[places, 0]
+        self._knots = terms.spline_knots(self._tamed(seen), len(seen))
+
+    def _tamed(self, codes: Floats) -> Floats:
+        if self._scores is None:
+            return codes - self._centre
+        return np.interp(codes, self._present, self._scores)
+
+    def columns(self, codes: Floats, role: str, as_factor: bool = False) -> Floats:
+        variable = self._variable
+        if as_factor or variable.is_category:
+            return terms.indicators(codes, self._present[1:] if role == MAIN else self._present[:0])
+        if variable.levels and role == MAIN:
+            places = codes.round()  # what is left is the tiny step by which a slope is found
+            return (np.array(variable.scores)[places.astype(int)] + (codes - places))[:, None]
+        if variable.levels:
+            return terms.indicators(codes, self._present[2:])
+        if role == MAIN:
+            return self._tamed(codes)[:, None]
+        bends = terms.spline(self._tamed(codes), self._knots)
+        return bends if self._scores is None else np.column_stack([codes - self._centre, bends])
+
+
+@dataclass(frozen=True)
+class Model:
+    """`chosen` has the terms, of which the first is the cause itself."""
+
+    data: Dataset
+    cause: Name
+    by_level: bool  # whether the cause is a factor
+    chosen: tuple[Term, ...]
+    left_out: tuple[Name, ...] = ()  # the covariates for which there was no room
+    _bases: dict[Name, Basis] = field(default_factory=dict)
+
+    def blocks(self, wanted: Sequence[Term], values: Floats, cause: Floats | None) -> list[Floats]:
+        """The columns of each term for these values, or with `cause` in the place of its own."""
+        parts = {}
+        for name, role in {part for term in wanted for part in term}:
+            is_cause = name == self.cause
+            if name not in self._bases:
+                self._bases[name] = Basis(self.data[name], self.data.codes(name), raw=is_cause)
+            codes = cause if is_cause and cause is not None else values[:, self.data.index[name]]
+            parts[name, role] = self._bases[name].columns(codes, role, is_cause and self.by_level)
+        return [
+            parts[term[0]] if len(term) == 1 else _products(parts[term[0]], parts[term[1]])
+            for term in wanted
+        ]
+
+    def matrix(self, values: Floats, cause: Floats | None = None) -> Floats:
+        return np.hstack(self.blocks(self.chosen, values, cause))
+
+    def is_interaction(self, term: Term) -> bool:
+        return len(term) > 1 and term[0][0] == self.cause
+
+    def additive(self) -> "Model":
+        return replace(self, chosen=tuple(t for t in self.chosen if not self.is_interaction(t)))
+
+    def covariates(self) -> list[Term]:
+        return [term for term in self.chosen if term[0][0] != self.cause]
+
+
+def _products(one: Floats, other: Floats) -> Floats:
+    return (one[:, :, None] * other[:, None, :]).reshape(len(one), -1)
+
+
+def varies_within(values: Floats, design: Design) -> bool:
+    """Whether a column differs within some group. Without groups, any does."""
+    return np.nanstd(design.centred(values[:, None])) > _NOTHING_LEFT * np.nanstd(values)
+
+
+def choose(
+    data: Dataset, cause: Name, outcome: Name, others: Sequence[Name], by_level: bool
+) -> Model:
+    """On complete rows."""
+    own: Term = ((cause, MAIN),)
+    model = Model(data, cause, by_level, (own,))
+    if data.matrix_n:  # only straight lines can be told from covariances
+        return replace(model, chosen=(own, *(((name, MAIN),) for name in others)))
+    design, within = data.design, varies_within(data.codes(cause), data.design)
+    of_rows = [name for name in others if varies_within(data.codes(name), design)]
+    selection = _Selection(model, outcome, within)
+    rows = _information(data, outcome, np.ones(len(data.values), bool))
+    if within:
+        rows -= design.absorbed  # and the groups account for what is constant within them
+    else:
+        of_groups: list[Term] = [((name, MAIN),) for name in others if name not in of_rows]
+        selection.add(of_groups, design.n_groups / _ROWS_FOR_MAIN, _FALSE_ENTRIES / len(data.names))
+    mains: list[Term] = [((name, MAIN),) for name in of_rows]
+    selection.add(mains, rows / _ROWS_FOR_MAIN, _FALSE_ENTRIES / len(data.names))
+    names = [term[0][0] for term in selection.chosen[1:]]
+    left_out = tuple(name for name in (of_rows if within else others) if name not in names)
+    names = [name for name in names if name in of_rows]
+
+    curves: list[Term] = [((name, CURVE),) for name in names]
+    selection.add(curves, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST)
+    if not data[cause].levels:
+        selection.add_if_needed([((cause, CURVE),)])
+    slopes = [((name, MAIN),) for name in names if data[name].kind != NOMINAL]
+    selection.add_if_needed([u + v for u, v in combinations(slopes[:_MOST_IN_PRODUCTS], 2)])
+    if by_level:  # the rarest level must show how the effect varies
+        codes = data.codes(cause)
+        rows = min(_information(data, outcome, codes == code) for code in np.unique(codes))
+    varying = [own + ((name, MAIN),) for name in names]
+    selection.add(varying, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST, for_cause=False)
+    selection.add_if_needed([own + term for term in curves])
+    return replace(model, chosen=tuple(selection.chosen), left_out=left_out)
+
+
+def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
+    """What these rows are worth. With a binary outcome, its rarer value sets the limit."""
+    weights = data.design.weights[rows]
+    if data[outcome].kind != BINARY:
+        return float(weights.sum())
+    events = weights @ data.codes(outcome)[rows]
+    return float(2 * min(events, weights.sum() - events))
+
+
+class _Selection:
+    def __init__(self, model: Model, outcome: Name, within: bool) -> None:
+        self._model, self.chosen, design = model, list(model.chosen), model.data.design
+        self._design = design if within else replace(design, groups=np.zeros_like(design.groups))
+        self._rows = design.n - self._design.absorbed - 1
+        self._outcome = self._scaled(model.data.columns(outcome))
+        self._columns: dict[Term, Floats] = {}
+
+    def _scaled(self, columns: Floats) -> Floats:
+        sizes = np.sqrt(self._design.weights @ columns**2)
+        columns = self._design.centred(columns) * np.sqrt(self._design.weights)[:, None]
+        norms = np.linalg.norm(columns, axis=0)
+        varying = norms > _NOTHING_LEFT * sizes
+        return columns[:, varying] / norms[varying]
+
+    def _blocks(self, wanted: Sequence[Term]) -> list[Floats]:
+        new = [term for term in wanted if term not in self._columns]
+        blocks = self._model.blocks(new, self._model.data.values, None)
+        self._columns |= zip(new, map(self._scaled, blocks), strict=True)
+        return [self._columns[term] for term in wanted]
+
+    def add(
+        self, offered: list[Term], room: float, strictest: float, for_cause: bool = True
+    ) -> None:
+        """All that are `offered` if their columns fit in `room`, and else those with evidence."""
+        widths = dict(zip(offered, (b.shape[1] for b in self._blocks(offered)), strict=True))
+        offered = [term for term in offered if widths[term]]
+        if sum(widths.values()) <= room:
+            self.chosen += offered
+            return
+        level = max((max(room, 0) / sum(widths.values())) ** 4, strictest)
+        most = max(room, self._rows / _ROWS_FOR_MAIN / 2)
+        found = self._forward(self._outcome, self.chosen, offered, level, most)
+        if for_cause:
+            covariates = [term for term in self.chosen if term[0][0] != self._model.cause]
+            cause = self._blocks(self.chosen[:1])[0]
+            found += self._forward(cause, covariates, offered, level, most / 2)
+        self.chosen += [term for term in offered if term in found]
+
+    def add_if_needed(self, offered: list[Term]) -> None:
+        if offered:
+            level, most = _CLEARLY / len(offered) ** 0.5, self._rows / _ROWS_FOR_FLEXIBLE
+            self.chosen += self._forward(self._outcome, self.chosen, offered, level, most)
+
+    def _forward(
+        self, target: Floats, base: list[Term], offered: list[Term], level: float, most: float
+    ) -> list[Term]:
+        """Add the term with the least p-value while that is below `level`, up to `most` columns."""
+        from scipy.special import fdtrc  # slow to load
+
+        blocks = [target, *self._blocks([*base, *offered])]
+        ends, columns = np.cumsum([block.shape[1] for block in blocks]), np.hstack(blocks)
+        own, *places = np.split(np.arange(ends[-1]), ends[:-1])
+        left, free, found = columns.T @ columns, self._rows, list[Term]()
+
+        def explained(term: np.ndarray, of: np.ndarray | slice) -> Floats:
+            values, axes = np.linalg.eigh(left[np.ix_(term, term)])
+            kept = values > _NOTHING_LEFT
+            return (axes[:, kept] / np.sqrt(values[kept])).T @ left[term][:, of]
+
+        def pvalue(term: np.ndarray) -> float:
+            part = explained(term, own)
+            gain, rest = (part**2).sum(), left[own, own].sum() - (part**2).sum()
+            if not part.size or len(part) > min(most, free - 1) or rest < _NOTHING_LEFT:
+                return 1.0
+            dfs = len(own) * np.array([len(part), free - len(part)])
+            return float(fdtrc(*dfs, gain / dfs[0] / (rest / dfs[1])))
+
+        entering = np.concatenate([own[:0], *places[: len(base)]])
+        candidates = dict(zip(offered, places[len(base) :], strict=True))
+        while True:
+            part = explained(entering, slice(None))
+            left, free = left - part.T @ part, free - len(part)
+            pvalues = {term: pvalue(place) for term, place in candidates.items()}
+            if min(pvalues.values(), default=1) >= level:
+                return found
+            found.append(min(pvalues, key=pvalues.__getitem__))
+            entering = candidates.pop(found[-1])
+            most -= len(entering)

@@ -1,0 +1,126 @@
+"""What `Analysis.effect` returns."""
+
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit.effects.regression import Estimate
+from mvrcg.toolkit.effects.wording import interval
+
+TOTAL, DIRECT = "total", "direct"
+AVERAGED = "what each probable graph asks for"  # in the place of an adjustment
+_MOST_ANSWERS, _MOST_LISTED = 2, 12
+
+
+@dataclass(frozen=True, repr=False)
+class Effect:
+    """By how much a cause changes an outcome, in the data's own units.
+
+    Attributes
+    ----------
+    cause, outcome, unit
+        The two variables, and in words what the numbers measure.
+    level, reference
+        The two levels of the cause that are compared. None for a slope.
+    estimate, low, high
+        The total effect and a 95% interval. Without a declared order they are the median and the
+        middle 95% over the probable graphs. Otherwise the interval covers every answer that is
+        left.
+    probability
+        That there is any effect: the share of those graphs with a directed path. None if they were
+        not used.
+    range
+        The least and the greatest answer that the order and the learned graph leave.
+    adjusted_for
+        The variables that the first of those holds fixed.
+    direct, direct_range, direct_adjusted_for
+        The same for the direct effect. `direct` has `estimate`, `low` and `high`.
+    risk_ratio, odds_ratio, rate_ratio
+        The total effect as a ratio, likewise: the first two for a binary outcome, the last for a
+        count.
+    table
+        Each of these for each level, under each adjustment that is possible.
+    robustness
+        The share of the residual variance, of both the cause and the outcome, that a hidden cause
+        must explain to bring the estimate to zero (Cinelli and Hazlett 2020).
+    rows, complete_rows, method
+        The rows that were used, those of them that lacked no value, and the model in words.
+    undecided
+        The pairs on whose order the effect depends.
+    notes, warnings
+        What would settle those and what must be assumed, and the notes that are warnings.
+
+    Examples
+    --------
+    >>> known = mvrcg.Knowledge([["X"], ["Y"]])
+    >>> analysis = mvrcg.analyse("data/ggm/glucose.csv", columns=["X", "Y"], knowledge=known)
+    >>> analysis.effect("X", "Y").high < 0
+    True
+    """
+
+    cause: Name
+    outcome: Name
+    unit: str
+    level: str | None
+    reference: str | None
+    estimate: float
+    low: float
+    high: float
+    range: tuple[float, float]
+    adjusted_for: tuple[Name, ...]
+    direct: Estimate
+    direct_range: tuple[float, float]
+    direct_adjusted_for: tuple[Name, ...]
+    table: pd.DataFrame = field(compare=False)
+    undecided: tuple[tuple[Name, Name], ...]
+    notes: tuple[str, ...]
+    risk_ratio: Estimate | None = None
+    odds_ratio: Estimate | None = None
+    rate_ratio: Estimate | None = None
+    robustness: float = field(default=math.nan, compare=False)
+    rows: int = 0
+    complete_rows: int = 0
+    method: str = ""
+    warnings: tuple[str, ...] = ()
+    probability: float | None = None
+
+    def lines(self) -> list[str]:
+        """The answer in words, as it is printed."""
+        lines = [f"The effect of {self.cause!r} on {self.outcome!r}, {self.unit}:"]
+        for (kind, level), rows in self.table.groupby(["effect", "level"], sort=False):
+            name = f"{kind} effect" if kind in (TOTAL, DIRECT) else kind
+            if rows["adjusted_for"].notna().any():  # a zero is the same for every level
+                if level:
+                    name += f" of {self.cause} = {level}"
+                elif self.level:
+                    name += f" of one step of {self.cause}"
+                if level and not self.level:
+                    name += " against the reference"
+            answers = [_answer(Estimate(*row[2:5]), row[5], kind) for row in rows.to_numpy()]
+            if rows["adjusted_for"].iloc[0] == AVERAGED:
+                answers[1:] = []
+            elif len(answers) > _MOST_ANSWERS:
+                least, most = rows["estimate"].min(), rows["estimate"].max()
+                answers[1:] = [
+                    f"from {least:.3g} to {most:.3g} under other orders of the variables"
+                ]
+            lines.append(f"{name[0].upper()}{name[1:]}: {'; or '.join(answers)}.")
+        return [*dict.fromkeys(lines), *self.notes]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    __repr__ = __str__
+
+
+def _answer(found: Estimate, others: tuple[Name, ...] | str | None, kind: str) -> str:
+    if others is None:
+        return "0, where the order of the variables leaves no such path"
+    text = interval(found) or "cannot be estimated"
+    if kind not in (TOTAL, DIRECT):
+        return text
+    if others == AVERAGED:
+        return f"{text}, averaged over the probable graphs"
+    return f"{text}, adjusted for {listed(others, _MOST_LISTED) or 'nothing'}"

@@ -1,0 +1,277 @@
+"""From a question about an effect to its answer, under each adjustment that is possible."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, grouped, listed, plain
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.variable import NOMINAL, ORDINAL, level_text
+from mvrcg.toolkit.effects import doubts
+from mvrcg.toolkit.effects.adjustment import (
+    LATER,
+    OPEN,
+    Adjustment,
+    Order,
+    Question,
+    equivalent_graphs,
+)
+from mvrcg.toolkit.effects.averaging import has_path, mixture, weighted
+from mvrcg.toolkit.effects.coefficients import steps_differ
+from mvrcg.toolkit.effects.conflicts import Conflict
+from mvrcg.toolkit.effects.effect import AVERAGED, DIRECT, TOTAL, Effect
+from mvrcg.toolkit.effects.regression import Estimate, NotEstimable
+from mvrcg.toolkit.effects.standardising import Standardised, standardise
+from mvrcg.toolkit.effects.wording import rounded, unit_of
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learners.result import NamedPair, Result
+from mvrcg.toolkit.options import either, option
+
+_MOST_LEVELS = 10  # of an ordinal cause, for each to get an estimate
+_FEW_GROUPS = 6
+_GRAPHS = 400  # of the posterior's, over which an effect is averaged
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+Row = tuple[Any, ...]  # of `Effect.table`
+
+
+class Study(NamedTuple):
+    """What effects are estimated from. Unlike the graph, the data and the knowledge include the
+    variables that are constant within each group."""
+
+    data: Dataset
+    knowledge: Knowledge | None
+    conflicts: Sequence[Conflict] = ()
+    impute: bool = True
+
+
+def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None) -> None:
+    if data[cause] is data[outcome]:
+        raise InputError(f"an effect needs two variables, not {cause!r} twice")
+    if data[outcome].kind == NOMINAL:
+        raise InputError(
+            f"{outcome!r} has unordered levels, so no one number measures an effect on it. Merge "
+            f"them into two, or give them an order, in the codebook: {either('codebook')}"
+        )
+    if level is not None and level_text(plain(level)) not in data[cause].compared:
+        raise InputError(f"{cause!r} has no level {level!r} to compare with a reference")
+
+
+class _Answers:
+    """The estimates for one cause and outcome. Each adjustment is fitted once."""
+
+    def __init__(self, study: Study, cause: Name, outcome: Name, level: Any) -> None:
+        self._study, self._ends, variable = study, (cause, outcome), study.data[cause]
+        self._fitted: dict[tuple[Adjustment, bool], Standardised] = {}
+        self._forms = [variable.is_category]  # by level, as a slope, or both
+        if variable.kind == ORDINAL and (level is not None or len(variable.levels) <= _MOST_LEVELS):
+            self._forms.append(True)
+        self.levels = [k for form in self._forms for k in (variable.compared if form else ("",))]
+
+    def names(self, adjustment: Adjustment) -> tuple[Name, ...]:
+        return tuple(name for name in self._study.data.names if name in (adjustment or ()))
+
+    def fit(self, adjustment: Adjustment, by_level: bool) -> Standardised:
+        if (key := (adjustment, by_level)) not in self._fitted:
+            others, study = self.names(adjustment), self._study
+            self._fitted[key] = standardise(study.data, *self._ends, others, by_level, study.impute)
+        return self._fitted[key]
+
+    def rows(self, kind: str, adjustment: Adjustment) -> list[Row]:
+        if adjustment is None:
+            return [(kind, level, 0.0, 0.0, 0.0, None) for level in self.levels]
+        others, ratios = self.names(adjustment), []
+        found = dict.fromkeys(self.levels, _UNKNOWN)
+        for by_level in self._forms:
+            with suppress(NotEstimable):
+                for level, difference, its_ratios in self.fit(adjustment, by_level).contrasts:
+                    found[level] = difference
+                    ratios += [(name, level, *one, others) for name, one in its_ratios.items()]
+        rows = [(kind, level, *one, others) for level, one in found.items()]
+        return rows + ratios if kind == TOTAL else rows
+
+    def averaged(self, kind: str, shares: dict[Adjustment, float], spare: Adjustment) -> list[Row]:
+        """Rows for the mixture of these adjustments. `spare` shows how large an effect could
+        hide."""
+        tables = {
+            one: {row[:2]: Estimate(*row[2:5]) for row in self.rows(kind, one)} for one in shares
+        }
+        found = []
+        for name, level, *numbers, _ in self.rows(kind, spare):
+            scale = np.asarray if name == kind else np.log  # a ratio is averaged as a logarithm
+            parts = [
+                None if one is None else Estimate(*scale(table.get((name, level), _UNKNOWN)))
+                for one, table in tables.items()
+            ]
+            mixed = mixture(parts, list(shares.values()), np.ptp(scale(numbers)) / 2)
+            found.append((name, level, *(mixed if name == kind else np.exp(mixed)), AVERAGED))
+        return found
+
+
+def effect_of(
+    result: Result, study: Study, cause: Name, outcome: Name, level: Any = None
+) -> Effect:
+    data, nodes = study.data, result.chain_graph.nodes
+    check_question(data, cause, outcome, level)
+    question = Question(Order(study.knowledge), data.names, nodes, cause, outcome, result.n or 0)
+    adjustments, undecided = _adjustments(result, question)
+    answers, first = _Answers(study, cause, outcome, level), adjustments[TOTAL][0]
+    chosen = answers.levels[0] if level is None else level_text(plain(level))
+    unequal = len(answers.levels) > 1 and steps_differ(data, cause, outcome, answers.names(first))
+    if unequal and not chosen:  # one slope would misdescribe every level
+        chosen = answers.levels[1]
+    try:
+        fitted = None if first is None else answers.fit(first, bool(chosen))
+    except NotEstimable as error:
+        raise InputError(
+            f"the effect of {cause!r} on {outcome!r} cannot be estimated given "
+            f"{listed(answers.names(first)) or 'nothing'}: {error}"
+        ) from None
+
+    rows = [row for k, sets in adjustments.items() for one in sets for row in answers.rows(k, one)]
+    probability = None
+    if not question.is_declared and (posterior := result._posterior):
+        graphs = [MixedGraph(nodes, graph.edges) for graph in posterior.chain_graphs(_GRAPHS)]
+        probability = float(np.mean([has_path(graph, cause, outcome) for graph in graphs]))
+        rows = [*_averaged(answers, question, graphs, posterior.nodes), *rows]
+    rows = [row for row in rows if row[1] or not unequal]
+    table = pd.DataFrame(rows, columns=["effect", "level", *Estimate._fields, "adjusted_for"])
+    parts = dict(list(table[table["level"] == chosen].groupby("effect")))
+    (total, extremes), (direct, direct_extremes) = (envelope(parts[k]) for k in (TOTAL, DIRECT))
+    ratios: dict[str, Any] = {
+        k.replace(" ", "_"): envelope(part)[0] for k, part in parts.items() if "ratio" in k
+    }
+    warnings = _warnings(study, question, fitted)
+    robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
+    notes = [f"Warning: {warning}" for warning in warnings]
+    if probability is not None:
+        notes.append(
+            f"The probability that there is any effect is {probability:.2f}. It rests partly on "
+            "the prior, since the data cannot tell equivalent graphs apart. To narrow the "
+            f"interval, say what comes first ({option('block')})."
+        )
+    elif undecided:
+        notes.append(
+            f"The answer depends on the order within these pairs: {grouped(undecided)}. To settle "
+            f"it, put the earlier variable in a block of its own ({option('block')}), or say that "
+            f"neither affects the other ({option('joint')}). Until then, the interval of the total "
+            f"effect{f' of {chosen}' if chosen else ''} is {' to '.join(rounded(total)[1:])}."
+        )
+    if fitted:
+        notes += _notes(question, fitted, robustness)
+    return Effect(
+        cause=cause,
+        outcome=outcome,
+        unit=unit_of(data[cause], data[outcome], bool(chosen)),
+        level=chosen or None,
+        reference=data[cause].reference if chosen else None,
+        **total._asdict(),
+        range=extremes,
+        adjusted_for=answers.names(first),
+        direct=direct,
+        direct_range=direct_extremes,
+        direct_adjusted_for=answers.names(adjustments[DIRECT][0]),
+        table=table,
+        undecided=undecided,
+        notes=tuple(notes),
+        **ratios,
+        robustness=robustness,
+        rows=fitted.rows if fitted else 0,
+        complete_rows=fitted.complete_rows if fitted else 0,
+        method=fitted.method() if fitted else "",
+        warnings=tuple(warnings),
+        probability=probability,
+    )
+
+
+def _averaged(
+    answers: _Answers, question: Question, graphs: Sequence[MixedGraph], order: Sequence[Name]
+) -> list[Row]:
+    rows = []
+    for kind, adjust in ((TOTAL, question.totals), (DIRECT, question.directs)):
+        shares = weighted([one for graph in graphs for one in adjust(graph._marks)], order)
+        spare = next((one for one in shares if one is not None), question.before)
+        rows += answers.averaged(kind, shares, spare)
+    return rows
+
+
+def _adjustments(
+    result: Result, question: Question
+) -> tuple[dict[str, list[Adjustment]], tuple[NamedPair, ...]]:
+    """Those of the learned chain graph come first. Also the pairs whose order makes them differ."""
+    chain, x, y = result.chain_graph, question.x, question.y
+    undecided = [(x, w) for w in question.to_cause if w in question.open]
+    if question.outcome_is == OPEN:
+        undecided.append((x, y))
+    found = {}
+    for kind, adjust, end in ((TOTAL, question.totals, x), (DIRECT, question.directs, y)):
+        graphs = [chain._marks]
+        if not question.is_declared or (kind == DIRECT and question.outcome_is == OPEN):
+            graphs = list(equivalent_graphs(result, end, far_ends=kind == DIRECT))
+        found[kind] = list(dict.fromkeys(one for graph in graphs for one in adjust(graph)))
+        if len(graphs) > 1 and len(found[kind]) > len(adjust(graphs[0])):
+            v = chain._index[end]
+            varying = [w for w in graphs[0].adj[v] if len({g.kind(v, w) for g in graphs}) > 1]
+            undecided += [(end, chain.nodes[w]) for w in sorted(varying)]
+    pairs = (sorted(pair, key=lambda v: chain._index.get(v, -1)) for pair in undecided)
+    return found, tuple(dict.fromkeys((u, v) for u, v in pairs))
+
+
+def envelope(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float]]:
+    """The average over graphs if there is one, and else the first estimate with an interval that
+    covers all the rows'. Also the range of the single answers."""
+    single = rows[[others != AVERAGED for others in rows["adjusted_for"]]]
+    span = float(single["estimate"].min()), float(single["estimate"].max())
+    if len(single) < len(rows):
+        rows = rows[:1]
+    ends = float(rows["low"].min()), float(rows["high"].max())
+    return Estimate(float(rows["estimate"].iloc[0]), *ends), span
+
+
+def _warnings(study: Study, question: Question, fitted: Standardised | None) -> list[str]:
+    warnings = []
+    for conflict in study.conflicts:
+        ends = conflict.earlier, conflict.later
+        both_later = all(question.to_cause.get(name) == LATER for name in ends)
+        if question.y in ends or not (both_later or question.before.issuperset(ends)):
+            warnings.append(conflict.text)
+    if not fitted:
+        return warnings
+    warnings += doubts.lack_of_overlap(fitted.model)
+    if left_out := fitted.model.left_out:
+        warnings.append(
+            f"The rows are too few for all the covariates. Left out were {listed(left_out)}, which "
+            "clearly predict neither the cause nor the outcome. Together they may still bias the "
+            "estimate."
+        )
+    if 1 < (groups := study.data.design.n_groups) < _FEW_GROUPS:
+        warnings.append(f"With only {groups} groups as independent units, the interval is rough.")
+    return warnings
+
+
+def _notes(question: Question, fitted: Standardised, robustness: float) -> list[str]:
+    text = f"It is an average {'difference' if fitted.model.by_level else 'slope'} over"
+    text += f" {fitted.rows:,} rows, from {fitted.method()}."
+    if fitted.imputations:
+        text += (
+            f" Of those rows {fitted.complete_rows:,} are complete. The missing values were "
+            f"imputed {fitted.imputations} times, which assumes that they are missing at random."
+        )
+    notes = [text]
+    if not math.isnan(robustness):
+        notes.append(
+            f"To explain it away, a hidden cause would have to account for {robustness:.0%} of the "
+            "residual variance of both the cause and the outcome."
+        )
+    basis = "your order of the variables" if question.is_declared else "the model"
+    notes.append(
+        f"To read this as causal you must assume that {basis} is right, and that the cause and the "
+        "outcome have no unmeasured common cause."
+    )
+    return notes

@@ -1,0 +1,129 @@
+"""Multiple imputation by chained equations (van Buuren 2018), for values missing at random."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from mvrcg.fast.native import Bools, Floats
+from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.canonical import by_values
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.order import standardised_ranks
+from mvrcg.toolkit.data.variable import BINARY, Variable
+from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, choose, varies_within
+from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
+from mvrcg.toolkit.independence.sample import by_value
+from mvrcg.toolkit.likelihood.terms import orthonormal, strongly_skewed
+
+_FEWEST, _MOST = 5, 25  # imputations; between these, one for each per cent of incomplete rows
+_DRAWS = 120  # of whole columns, which limits the imputations where many variables have gaps
+_WARM_UP = 4  # rounds, where several variables have missing values
+_MOST_HELPERS, _DONORS = 10, 8
+_JITTER, _COLLINEAR = 0.01, 1e-10  # the first breaks ties between donors
+_SEEN_WHERE_NEEDED = 0.5  # a helper must have values in this share of the incomplete rows
+
+
+def helpers(data: Dataset, needed: Sequence[Name]) -> list[Name]:
+    """The other variables that say most about the missing values, and about where they are."""
+    wanted = data.only(needed).values
+    gaps = np.isnan(wanted)
+    wanted, rows = wanted[:, gaps.any(axis=0)], gaps.any(axis=1)
+    if not rows.any():
+        return []
+    seen = 1 - np.isnan(data.values[rows]).mean(axis=0)
+    others = [v for v in data.names if v not in needed and seen[data.index[v]] > _SEEN_WHERE_NEEDED]
+    targets = standardised_ranks(np.column_stack([wanted, rows]))
+    strength = {v: np.abs(targets.T @ standardised_ranks(data.columns(v))).max() for v in others}
+    return sorted(others, key=lambda v: -round(strength[v], 6))[:_MOST_HELPERS]
+
+
+def in_fixed_order(data: Dataset, first: int) -> Dataset:
+    """So that random numbers meet the same cells however the table was arranged or named. The
+    `first` columns stay."""
+    order = [*range(first), *(j for j in by_values(data.values) if j >= first)]
+    data = data.only([data.names[j] for j in order])
+    keys = np.column_stack([data.values, data.design.weights])
+    data = data.taken(by_value(keys, range(keys.shape[1])))
+    return replace(data, design=replace(data.design, groups=pd.factorize(data.design.groups)[0]))
+
+
+def imputations(
+    data: Dataset, cause: Name, outcome: Name, covariates: Sequence[Name]
+) -> Iterator[Floats]:
+    """Completed copies of the values. Each variable's model has the curves and the interactions
+    with the cause that its rows can bear."""
+    rng, gaps, values = np.random.default_rng(0), np.isnan(data.values), np.array(data.values)
+    incomplete = np.flatnonzero(gaps.any(axis=0)).tolist()
+    for j in incomplete:
+        values[gaps[:, j], j] = rng.choice(values[~gaps[:, j], j], gaps[:, j].sum())
+    start, models = replace(data, values=values.copy()), {}
+    for j in incomplete:
+        name = data.names[j]
+        first = outcome if name == cause else cause
+        others = [v for v in data.names if v not in (name, first)]
+        seen = start.taken(~gaps[:, j])
+        models[j] = choose(seen, first, name, others, data[first].is_category)
+    count = max(int(min(100 * gaps.any(axis=1).mean(), _MOST, _DRAWS / len(incomplete))), _FEWEST)
+    for number in range(-_WARM_UP if len(incomplete) > 1 else 0, count):
+        for j, model in models.items():
+            x = model.matrix(values)
+            x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
+            x = np.hstack([x, np.ones((len(x), 1))])
+            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in covariates, rng)
+        if number >= 0:
+            yield values.copy()
+
+
+def _drawn(data: Dataset, j: int, x: Floats, is_covariate: bool, rng: Generator) -> Floats:
+    seen = ~np.isnan(data.values[:, j])
+    variable, codes, design = data.variables[j], data.values[:, j], data.design
+    count, observed = int((~seen).sum()), design.taken(seen)
+    if design.n_groups > 1 and not varies_within(codes, design):
+        known = pd.Series(codes).groupby(design.groups).transform("first").to_numpy()[~seen]
+        return np.where(np.isnan(known), rng.choice(codes[seen], count), known)
+    if design.n_groups > 1:
+        x = np.hstack([x, group_means(x, design), _of_the_others(data, j)])
+    if variable.kind == BINARY:
+        fit = Regression(codes[seen], x[seen], observed, LOGISTIC, firth=True)
+        return (rng.random(count) < fit.mean_at(x[~seen] @ fit.drawn(rng))).astype(float)
+    if is_covariate or variable.levels or variable.is_count or strongly_skewed(codes[:, None])[0]:
+        return _matched(variable, codes, x, seen, observed.weights, rng)
+    fit = Regression(codes[seen], x[seen], observed)
+    noise = rng.choice(fit.residuals, count) * np.sqrt(observed.counts.sum() / max(fit.df, 1))
+    return x[~seen] @ fit.drawn(rng) + noise
+
+
+def _matched(
+    variable: Variable, codes: Floats, x: Floats, seen: Bools, weights: Floats, rng: Generator
+) -> Floats:
+    """Predictive mean matching: the value of an observed row with nearly the same predictions.
+
+    The variable's curve is predicted too. Its mean alone says nothing of a U shape, and an imputed
+    confounder would then fail to adjust for one.
+    """
+    from scipy.spatial import KDTree  # slow to load
+
+    basis = Basis(variable, codes, raw=False)
+    columns = np.hstack([basis.columns(codes[seen], role) for role in (MAIN, CURVE)])
+    targets = orthonormal(columns - columns.mean(axis=0)) * np.sqrt(len(columns))
+    luck = rng.standard_exponential(len(columns))  # the Bayesian bootstrap
+    weighted = x[seen].T * (weights * luck)
+    slopes = np.linalg.pinv(weighted @ x[seen], _COLLINEAR, hermitian=True) @ (weighted @ targets)
+    predicted = x @ slopes + _JITTER * rng.standard_normal((len(x), targets.shape[1]))
+    donors = range(1, min(_DONORS, len(columns)) + 1)
+    near = KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
+    chances = luck[near].cumsum(axis=1)
+    picked = (rng.random((len(near), 1)) * chances[:, -1:] > chances).sum(axis=1)
+    return codes[seen][near[np.arange(len(near)), picked]]
+
+
+def _of_the_others(data: Dataset, j: int) -> Floats:
+    """For each row, the mean of the variable's columns in the other rows of its group."""
+    columns, groups = pd.DataFrame(data.columns(data.names[j])), data.design.groups
+    columns -= columns.mean()
+    sums = columns.groupby(groups).transform("sum") - columns.fillna(0)
+    counts = columns.groupby(groups).transform("count") - columns.notna()
+    return (sums / (counts + 1)).to_numpy()  # the 1 draws a small group to the overall mean

@@ -1,0 +1,206 @@
+"""An effect as an average difference between predictions, which is called standardisation.
+
+A model of the outcome predicts each row with the cause set to one value and to another. For a slope
+the two values lie a tiny step either side of the row's own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.native import Floats
+from mvrcg.fast.threads import serial_blas
+from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.frames import MIN_ROWS
+from mvrcg.toolkit.data.variable import BINARY
+from mvrcg.toolkit.effects import imputation
+from mvrcg.toolkit.effects.covariates import CURVE, Model, choose, varies_within
+from mvrcg.toolkit.effects.regression import (
+    LINEAR,
+    LOGISTIC,
+    POISSON,
+    Estimate,
+    NotEstimable,
+    Regression,
+    group_means,
+)
+
+RISK_RATIO, ODDS_RATIO, RATE_RATIO = "risk ratio", "odds ratio", "rate ratio"
+_STEP = 1e-3  # standard deviations of the cause
+_FEW_EVENTS = 10  # at some level of the cause
+_LEAST_SEEN = 0.02  # the share of a level's rows in which a covariate must have a value
+# The quantities of a contrast. The last three are on the scale of log odds.
+_DIFFERENCE, _LOG_RATIO, _LOG_ODDS_RATIO, _BEFORE, _AFTER = range(5)
+
+
+class Contrast(NamedTuple):
+    level: str  # against the reference; empty for a slope
+    difference: Estimate
+    ratios: dict[str, Estimate]
+
+
+class Standardised(NamedTuple):
+    contrasts: list[Contrast]
+    model: Model  # its data are complete, and have the first imputation if there is any
+    family: str
+    rows: int
+    complete_rows: int
+    imputations: int
+
+    def method(self) -> str:
+        model = self.model
+        text = f"a {self.family} regression"
+        curved = {t[0][0] for t in model.chosen if t[0][1] == CURVE}
+        extras = []
+        if any(not model.data[name].levels for name in curved):
+            extras.append("natural cubic splines")
+        if any(map(model.is_interaction, model.chosen)):
+            extras.append("interactions between the cause and the covariates")
+        return f"{text} with {' and '.join(extras)}" if extras else text
+
+
+def standardise(
+    data: Dataset,
+    cause: Name,
+    outcome: Name,
+    others: Sequence[Name],
+    by_level: bool,
+    impute: bool = True,
+) -> Standardised:
+    """The effect of `cause` on `outcome`, adjusted for `others`."""
+    needed = [outcome, cause, *others]
+    helping = imputation.helpers(data, needed) if impute else []
+    data = data.only([*needed, *helping])
+    gaps = np.isnan(data.values[:, : len(needed)])
+    if gaps.any():
+        data = data.taken(~gaps[:, :2].all(axis=1) if impute else ~gaps.any(axis=1))
+        _require_values(data, cause, needed)
+        data = imputation.in_fixed_order(data, 2)
+    complete = ~np.isnan(data.only(needed).values).any(axis=1)
+    family = POISSON if data[outcome].is_count else LINEAR
+    if data[outcome].kind == BINARY:
+        family = LOGISTIC
+    with serial_blas:
+        copies = [data.values]
+        if not complete.all():
+            copies = list(imputation.imputations(data, cause, outcome, others))
+        first = replace(data, values=copies[0])
+        model = choose(first, cause, outcome, others, by_level)
+        try:
+            found = [_quantities(model, values, outcome, family) for values in copies]
+        except NotEstimable:  # some level of a covariate never meets some level of the cause
+            model = model.additive()
+            found = [_quantities(model, values, outcome, family) for values in copies]
+    levels = data[cause].compared if by_level else ("",)
+    pooled = zip(levels, _pooled(np.array(found)).swapaxes(0, 1), strict=True)
+    contrasts = [_contrast(level, numbers, family) for level, numbers in pooled]
+    rows, whole = (round(data.design.counts[part].sum()) for part in (slice(None), complete))
+    return Standardised(contrasts, model, family, rows, whole, len(copies) * (len(copies) > 1))
+
+
+def _require_values(data: Dataset, cause: Name, needed: Sequence[Name]) -> None:
+    """What nobody at some level of the cause has, such as a non-smoker's years of smoking, is not
+    missing at random. It does not exist."""
+    codes = data.codes(cause)
+    parts = [codes == k for k in range(len(data[cause].levels))] or [~np.isnan(codes)]
+    for name in needed:
+        seen = ~np.isnan(data.codes(name))
+        lacking = any(seen[rows].sum() <= _LEAST_SEEN * rows.sum() for rows in parts)
+        if lacking or seen.sum() < MIN_ROWS:
+            raise NotEstimable(f"at some values of {cause!r}, hardly any row has {listed([name])}")
+
+
+def _settings(model: Model, codes: Floats) -> tuple[list[Floats], float]:
+    """The values to which the cause is set, that for comparison first, and the step between."""
+    variable = model.data[model.cause]
+    if model.by_level:
+        levels = variable.reference, *variable.compared
+        return [np.full(len(codes), float(variable.levels.index(k))) for k in levels], 1.0
+    step = _STEP * codes.std()
+    return [codes - step / 2, codes + step / 2], step
+
+
+def _quantities(model: Model, values: Floats, outcome: Name, family: str) -> Floats:
+    """The values, variances and degrees of freedom, for each contrast and quantity."""
+    data = replace(model.data, values=values)
+    design, y, codes = data.design, data.numbers(outcome), data.codes(model.cause)
+    if not np.ptp(y):
+        raise NotEstimable(f"{outcome!r} is constant in the rows that are left")
+    x = model.matrix(values)
+    centre, fixed = x.mean(axis=0), np.ones((len(x), 1))
+    if varies_within(codes, design):
+        fixed = np.hstack([group_means(x - centre, design), fixed])
+    firth = False
+    if family == LOGISTIC:
+        arms = codes.astype(int) if model.by_level else np.zeros(len(y), int)
+        events = np.bincount(2 * arms + y.astype(int), design.counts, 2 * arms.max() + 2)
+        firth = events.min() < _FEW_EVENTS
+    fit = Regression(y, np.hstack([x - centre, fixed]), design, family, firth)
+
+    shares, means, changes = design.weights / design.weights.sum(), [], []
+    settings, step = _settings(model, codes)
+    for setting in settings:
+        there = np.hstack([model.matrix(values, setting) - centre, fixed])
+        predicted = fit.mean_at(there @ fit.coefficients)
+        means.append(shares @ predicted)
+        # How the mean changes with each coefficient, and with each row.
+        gradient = (shares * fit.slope_at(predicted)) @ there
+        changes.append(np.append(gradient, shares * (predicted - means[-1])))
+    found, slopes = [], []
+    for mean, change in zip(means[1:], changes[1:], strict=True):
+        for value, before, after in _transformed(means[0], mean, family):
+            found.append(value / step)
+            slopes.append((before * changes[0] + after * change) / step)
+    gradients, own = np.split(np.array(slopes), [len(fit.coefficients)], axis=1)
+    variances, dfs = fit.variances(gradients, own.T, classical=bool(data.matrix_n))
+    return np.reshape([found, variances, dfs], (3, len(means) - 1, -1))
+
+
+def _transformed(before: float, after: float, family: str) -> list[tuple[float, float, float]]:
+    """Each quantity, and its derivatives with respect to the two means."""
+    found = [(after - before, -1.0, 1.0)]
+    if family != LINEAR:
+        found.append((np.log(after / before), -1 / before, 1 / after))
+    if family == LOGISTIC:
+        (old, by_old), (new, by_new) = (
+            (np.log(risk / (1 - risk)), 1 / (risk * (1 - risk))) for risk in (before, after)
+        )
+        found += [(new - old, -by_old, by_new), (old, by_old, 0.0), (new, 0.0, by_new)]
+    return found
+
+
+def _pooled(found: Floats) -> Floats:
+    """Over the imputations, by the rules of Rubin (1987) and of Barnard and Rubin (1999)."""
+    if (count := len(found)) == 1:
+        return found[0]
+    value, within, df = found.mean(axis=0)
+    between = found[:, 0].var(axis=0, ddof=1) * (1 + 1 / count)
+    lost = between / (within + between)
+    observed = np.maximum(df * (1 - lost) * (df + 1) / (df + 3), 1)
+    return np.array([value, within + between, 1 / (lost**2 / (count - 1) + 1 / observed)])
+
+
+def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
+    values, variances, dfs = numbers
+    found = list(map(Estimate.of, values, variances, dfs))
+    names = {LINEAR: (), POISSON: (RATE_RATIO,), LOGISTIC: (RISK_RATIO, ODDS_RATIO)}[family]
+    with np.errstate(over="ignore"):
+        ratios = {name: Estimate(*np.exp(found[k]).tolist()) for k, name in enumerate(names, 1)}
+    if family != LOGISTIC or not level:
+        return Contrast(level, found[_DIFFERENCE], ratios)
+    # A risk near 0 has a skewed error, so the interval is built from those of the two risks
+    # (Zou and Donner 2008).
+    from scipy.special import expit  # slow to load
+
+    (old, old_low, old_high), (new, new_low, new_high) = expit([found[_BEFORE], found[_AFTER]])
+    shared = variances[_BEFORE] + variances[_AFTER] - variances[_LOG_ODDS_RATIO]
+    r = np.clip(shared / (2 * np.sqrt(variances[_BEFORE] * variances[_AFTER])), -1, 1)
+    down, up = (
+        float(np.sqrt(a * a + b * b - 2 * r * a * b))
+        for a, b in ((new - new_low, old_high - old), (new_high - new, old - old_low))
+    )
+    difference = found[_DIFFERENCE].estimate
+    return Contrast(level, Estimate(difference, difference - down, difference + up), ratios)

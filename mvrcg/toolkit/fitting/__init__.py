@@ -1,1 +1,0 @@
-"""Gaussian maximum likelihood for MVR chain graphs. This goes beyond the paper."""

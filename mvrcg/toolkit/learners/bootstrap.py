@@ -1,0 +1,129 @@
+"""Bootstrap frequencies of edges and marks."""
+
+from collections.abc import Collection, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvrcg.paper.errors import WorkLimitError, check_count
+from mvrcg.paper.graph import Edge
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.rowwise import UserTest
+from mvrcg.toolkit.independence.sample import SampleTest, no_rows
+from mvrcg.toolkit.learners.settings import Settings
+from mvrcg.toolkit.learners.stability import Stability
+from mvrcg.toolkit.parallel import Runner
+
+INTERRUPTED = "The bootstrap was interrupted"
+
+
+class _Draw(NamedTuple):
+    edges: tuple[Edge, ...] = ()
+    warned: bool = False
+    refusal: str | None = None
+
+
+def bootstrap(
+    data: Any,
+    algorithm: str | Algorithm = "lmpc",
+    alpha: float = 0.01,
+    *,
+    resamples: int = 100,
+    seed: int = 0,
+    order: Iterable[Name] | None = None,
+    test: str | UserTest = "fisherz",
+    missing: str = "error",
+    categorical: Collection[Name] = (),
+    knowledge: Knowledge | None = None,
+    max_depth: int | None = None,
+    max_tests: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    ordinal: Collection[Name] = (),
+) -> Stability:
+    """Learn again on resamples of the rows (Friedman, Goldszmidt and Wyner 1999).
+
+    The answer depends on `seed`, but neither on the order of the rows nor on where the work runs.
+    A column that is constant in a resample has no edge there. Ctrl-C keeps the resamples that are
+    done, and `Stability.warnings` then says so.
+
+    Parameters
+    ----------
+    data, algorithm, alpha, order, test, missing
+        As for `learn`.
+    categorical, ordinal, knowledge, max_depth, max_tests
+        As for `learn`.
+    resamples, seed
+        How many resamples to draw, and the seed of their random numbers.
+    workers, scheduler
+        The number of processes (by default all cores), or the address of a Dask scheduler.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Stability
+        How often each edge occurred.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> stability = mvrcg.bootstrap(frame, resamples=20, workers=1, progress=False)
+    >>> stability.frequency("V", "Z") > stability.frequency("B", "Z")
+    True
+    """
+    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
+    chosen = make_test(data, test, missing, categorical, ordinal)
+    return resample(
+        chosen, settings, resamples, seed, Runner(workers, scheduler, progress=progress), order
+    )
+
+
+def resample(
+    chosen: IndependenceTest,
+    settings: Settings,
+    resamples: int,
+    seed: int,
+    runner: Runner,
+    order: Iterable[Name] | None = None,
+) -> Stability:
+    check_count("resamples", resamples, 1)
+    check_count("seed", seed, 0)
+    if not isinstance(chosen, SampleTest):
+        raise no_rows()
+    chosen = chosen.resampled(chosen.row_order())
+    job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
+    done: dict[int, _Draw] = {}
+    warnings = []
+    try:
+        draws = runner.map(job, range(resamples), "bootstrap", done)
+    except KeyboardInterrupt:
+        if not done:
+            raise
+        warnings.append(f"{INTERRUPTED} after {len(done)} of {resamples} resamples.")
+        draws, resamples = list(done.values()), len(done)
+
+    refusals = [draw.refusal for draw in draws if draw.refusal]
+    if len(refusals) == resamples:
+        raise WorkLimitError(refusals[0])
+    if refusals:
+        warnings.append(f"{len(refusals)} of {resamples} resamples were left out: {refusals[0]}.")
+    if warned := sum(draw.warned for draw in draws):
+        warnings.append(f"In {warned} of {resamples} resamples some tests could not be made.")
+    return Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+
+
+def _draw(
+    test: SampleTest, settings: Settings, order: list[Name] | None, seed: int, number: int
+) -> _Draw:
+    try:
+        result = settings.run(test.bootstrapped(np.random.default_rng([seed, number])), order)
+    except WorkLimitError as error:
+        return _Draw(refusal=str(error))
+    return _Draw(result.graph.edges, bool(result.warnings))

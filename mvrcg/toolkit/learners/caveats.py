@@ -1,0 +1,117 @@
+"""Where the test that `learn` was told to use is unreliable on these data, and the remedy."""
+
+import math
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from mvrcg.fast.native import Floats
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, grouped, listed, positions
+from mvrcg.toolkit.data.variable import FEW_LEVELS, MEASUREMENT
+from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.rows import LEVELS
+from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.learners.result import REFINED, Result, named_pair
+from mvrcg.toolkit.options import option
+
+NEAR_COPY = 1e-4  # the share of one column's variance that another leaves unexplained
+
+
+def caveats(test: IndependenceTest, result: Result) -> list[str]:
+    found = _future(result)
+    if not isinstance(test, FisherZ | RowwiseTest):
+        return found
+    values = test._values if isinstance(test, FisherZ) else test.values
+    if isinstance(test, RowwiseTest) and test.name in ("g2", "mixed"):
+        found += _sparse(test, result) if test.name == "g2" else _categories(test, result)
+    elif test.name != "auto" and values is not None:
+        found += _codes(values, test.variables, result)
+    return found + _near_copies(test, result)
+
+
+def _use_auto() -> str:
+    return f"Use {option('test', 'auto')}."
+
+
+def _shared(result: Result, u: Name, v: Name) -> set[Name]:
+    return set(result.essential.adjacent(u)) & set(result.essential.adjacent(v))
+
+
+def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[str]:
+    """Columns with a few values, taken as measurements."""
+    if len(values) < 4 * FEW_LEVELS:
+        return []
+    head = np.sort(values[: 4 * FEW_LEVELS], axis=0)
+    maybe = np.flatnonzero((head[1:] > head[:-1]).sum(axis=0) < FEW_LEVELS).tolist()
+    levels = {names[j]: int(np.isfinite(np.unique(values[:, j])).sum()) for j in maybe}
+    few = [name for name, count in levels.items() if 2 < count <= FEW_LEVELS]
+    binary = {name for name, count in levels.items() if count == 2}
+    if binary:  # these mislead only where two of them are tested given a third variable
+        pairs = [(u, v) for u, v in result.evidence if u in binary and v in binary]
+        few += dict.fromkeys(w for pair in pairs if _shared(result, *pair) for w in pair)
+    text = (
+        "have only a few values, and were taken as continuous. If they are codes or ordinal levels"
+    )
+    return [f"{listed(few)} {text}, edges may be false or missed. {_use_auto()}"] if few else []
+
+
+def _sparse(test: RowwiseTest, result: Result) -> list[str]:
+    levels = dict(zip(test.variables, test.rows.about[:, LEVELS].tolist(), strict=True))
+    pairs = [
+        (u, v)
+        for (u, v), (_, given) in result.evidence.items()
+        if 5 * math.prod(levels[w] for w in {u, v, *given, *_shared(result, u, v)}) > test.n
+    ]
+    text = "Some tables had under five rows for each cell, where G² finds false edges"
+    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
+
+
+def _categories(test: RowwiseTest, result: Result) -> list[str]:
+    numeric = {v for v, kind in zip(test.variables, test.kinds, strict=True) if kind == MEASUREMENT}
+    pairs = []
+    for u, v in result.evidence:
+        shared = _shared(result, u, v)
+        if len(shared - numeric) > 1 or (shared & numeric and not {u, v} & numeric):
+            pairs.append((u, v))
+    text = "The mixed test is linear, so a curve or an interaction can make an edge false"
+    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
+
+
+def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
+    places = np.fromiter(map(positions(test.variables).get, result.essential.nodes), int)
+    near = result.essential._marks.adj
+    u, v = np.repeat(places, list(map(len, near))), places[np.fromiter(chain(*near), int)]
+    if isinstance(test, FisherZ):
+        r = test.correlation[u, v]
+    else:
+        columns = [pd.Series(column) for column in test.values.T]
+        measured = np.array(test.kinds) == MEASUREMENT
+        both = zip(u, v, measured[u] & measured[v] & (u < v), strict=True)
+        with np.errstate(all="ignore"):
+            r = np.array(
+                [columns[a].corr(columns[b], min_periods=5) if f else 0 for a, b, f in both]
+            )
+    found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v) & (test.n > 10)]
+    pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
+    text = "Near copies hide each other's edges"
+    remedy = f"Leave one of each pair out ({option('ignore')})."
+    return [f"{text} ({grouped(pairs)}). {remedy}"] if pairs else []
+
+
+def _future(result: Result) -> list[str]:
+    """Edges that went because a test conditioned on a later block."""
+    if not result.knowledge or result.algorithm == REFINED:
+        return []
+    nodes = result.essential.nodes
+    block = constraints(result.knowledge, nodes).block
+    pairs = [
+        (nodes[u], nodes[v])
+        for (u, v), given in result.separating_sets._exceptions.items()
+        if u in block and v in block
+        if any(block.get(w, 0) > max(block[u], block[v]) for w in given or ())
+    ]
+    text = "Some edges were removed given a later block, which can hide a true edge"
+    return [f"{text} ({grouped(pairs)}). Use {option('past_only', True)}."] if pairs else []

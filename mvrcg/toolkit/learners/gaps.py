@@ -1,0 +1,56 @@
+"""What gaps in the data do to a result: the rows behind each test, and the pairs left untested."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mvrcg.fast.sepsets import Evidence, SepsetTable, unpadded
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Pair
+from mvrcg.paper.names import Name, counted, grouped, name_key
+from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.independence.sample import SampleTest
+from mvrcg.toolkit.learners.result import NamedPair, named_pair
+
+AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
+
+
+def rows_behind(
+    test: IndependenceTest, table: SepsetTable, evidence: Callable[[], Evidence]
+) -> dict[NamedPair, int]:
+    """For each pair whose deciding test lost rows to gaps, the rows that it had."""
+    if not isinstance(test, SampleTest) or test.gaps is None:
+        return {}
+    present = (~test.gaps).astype(float)
+    weights = test.design.weights[:, None] if isinstance(test, RowwiseTest) else 1.0
+    counts = (present.T @ (present * weights)).round().astype(int)
+    p, keys, separated, sets = table
+    given = {
+        divmod(k, p): unpadded(s)
+        for k, s in zip(keys[separated].tolist(), sets[separated].tolist(), strict=True)
+    }
+    for (u, v), others in (given | {pair: s for pair, (_, s) in evidence().items()}).items():
+        counts[u, v] = test.rows_at(u, v, others)
+    short = np.argwhere(np.triu(counts < test.n, 1)).tolist()
+    return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
+
+
+def warnings_on_pairs(nodes: Sequence[Name], blind: list[Pair], withheld: list[Pair]) -> list[str]:
+    def named(pairs: list[Pair]) -> str:
+        both = sorted(
+            (named_pair(nodes[u], nodes[v]) for u, v in pairs), key=lambda p: list(map(name_key, p))
+        )
+        return grouped(both, 8)
+
+    remarks = (
+        (blind, AT_ALL),
+        (
+            withheld,
+            "kept an edge, since the only tests that found no dependence had too few of the rows",
+        ),
+    )
+    return [
+        f"{counted(len(pairs), 'pair')} {text} ({named(pairs)})."
+        for pairs, text in remarks
+        if pairs
+    ]

@@ -1,0 +1,96 @@
+"""`learn`: run one algorithm exactly as told."""
+
+import warnings
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from mvrcg.fast.native import collector_paused
+from mvrcg.fast.progress import working
+from mvrcg.fast.threads import thread_limit
+from mvrcg.paper.errors import MvrcgWarning, check_count
+from mvrcg.paper.names import Name
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.rowwise import UserTest
+from mvrcg.toolkit.learners.caveats import caveats
+from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.settings import Settings
+
+
+def learn(
+    data: Any,
+    algorithm: str | Algorithm = "lmpc",
+    alpha: float = 0.01,
+    *,
+    order: Iterable[Name] | None = None,
+    test: str | UserTest = "fisherz",
+    missing: str = "error",
+    categorical: Collection[Name] = (),
+    knowledge: Knowledge | None = None,
+    max_depth: int | None = None,
+    max_tests: int | None = None,
+    threads: int | None = None,
+    trace: bool = False,
+    ordinal: Collection[Name] = (),
+) -> Result:
+    """Learn an MVR chain graph (Javidian, Valtorta and Jamshidi 2019).
+
+    Parameters
+    ----------
+    data
+        A data frame, an array (its variables are 0 to p-1), or a test such as
+        `FisherZ.from_correlation(matrix, n)` or `Oracle(graph)`.
+    algorithm
+        One of the paper's "opc", "spc", "cpc", "mpc", "lcpc" and "lmpc", an `Algorithm`, or
+        "refined", which is this package's search by penalised likelihood.
+    alpha
+        Two variables count as independent when the p-value is at least this.
+    order
+        The paper's order(V). By default the order of the columns.
+    test
+        "fisherz", "rank", "g2", "mixed", "auto", or a function (frame, u, v, given) that returns a
+        p-value. See `make_test`.
+    missing
+        "error"; "testwise" for each test to use its complete rows, and for "refined" to use all
+        rows; or "complete" to drop each row that has a missing value.
+    categorical
+        The numeric columns that "mixed" and "auto" are to take as categories.
+    ordinal
+        The columns that "auto" is to take as ordered levels.
+    knowledge
+        A `Knowledge` of blocks, or of required and forbidden edges.
+    max_depth
+        The size of the largest conditioning set, in the search and the votes. By default no cap.
+    max_tests
+        The most tests that one variable may need in one level or vote. Beyond it the run is refused
+        with a `WorkLimitError`.
+    threads
+        For the compiled search. By default all cores. The result does not depend on it.
+    trace
+        Whether to record every step in `result.trace`. This takes the plain, slow search.
+
+    Returns
+    -------
+    Result
+        With the essential graph, a valid chain graph, and the evidence for each edge.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> print(mvrcg.learn(frame, alpha=0.05).essential)
+    U -- Z, V -- Z, X -- Y, X -- Z
+    """
+    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests, trace)
+    if threads is not None:
+        check_count("threads", threads, 1)
+    with thread_limit(threads), working("Preparing the tests"):
+        chosen = make_test(data, test, missing, categorical, ordinal)
+        with collector_paused(isinstance(chosen, FisherZ)):
+            result = settings.run(chosen, order)
+        if doubts := caveats(chosen, result):
+            result = Result(**result._fields(warnings=(*result.warnings, *doubts)))
+    for message in result.warnings:
+        warnings.warn(message, MvrcgWarning, stacklevel=2)
+    return result

@@ -1,0 +1,336 @@
+"""What `learn` returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import pandas as pd
+
+from mvrcg.fast.native import collector_paused
+from mvrcg.fast.sepsets import Evidence
+from mvrcg.files import PathLike, write_atomically
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.marks import Pair
+from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
+from mvrcg.paper.rules import apply_rules
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.graphs.extension import BREAKS_CYCLE, Change
+from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
+from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
+from mvrcg.toolkit.learners import storage
+from mvrcg.toolkit.learners.plain import Step
+from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
+from mvrcg.toolkit.learners.sepsets import SeparatingSets
+from mvrcg.toolkit.learners.stability import Stability
+from mvrcg.toolkit.options import option
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+REFINED = "refined"
+
+NamedTriple = tuple[Name, Name, Name]
+NamedPair = tuple[Name, Name]
+NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]
+
+
+def named_pair(u: Name, v: Name) -> NamedPair:
+    lesser, greater = in_order((u, v))
+    return lesser, greater
+
+
+def name_evidence(nodes: Sequence[Name], weigh: Callable[[], Evidence]) -> NamedEvidence:
+    rank = positions(by_name(nodes))
+    return {
+        (nodes[u], nodes[v]) if rank[u] < rank[v] else (nodes[v], nodes[u]): (
+            p,
+            tuple([nodes[s] for s in sorted(given, key=rank.__getitem__)]) if given else (),
+        )
+        for (u, v), (p, given) in weigh().items()
+    }
+
+
+def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]:
+    """A last step that is done. Unlike a lambda it can be pickled."""
+    return partial(tuple, (graph, changes))
+
+
+class _OnFirstUse:
+    """Lets a field of `Result` be given as the function that makes it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: "Result", value: Any) -> None:
+        vars(result)[self._name] = value
+
+    def __get__(self, result: "Result | None", owner: Any = None) -> Any:
+        if result is None:  # looked up on the class, as `help` does
+            return self
+        if callable(value := vars(result)[self._name]):
+            vars(result)[self._name] = value = value()
+        return value
+
+
+class Margin(NamedTuple):
+    """Twice the log odds of an edge against none, and of its orientation against the others, or 0
+    if the odds are against it. Without probabilities the first is rough, and the second NaN."""
+
+    edge: float
+    marks: float
+
+
+class Absence(NamedTuple):
+    """Why two variables have no edge, and the separating set if a test was the reason."""
+
+    reason: str
+    given: frozenset[Name] | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Drawable):
+    """A learned graph, with the evidence for it.
+
+    Attributes
+    ----------
+    essential
+        The paper's essential graph, with ->, <-> and -- edges.
+    separating_sets
+        For each separated pair, the set that removed its edge.
+    ambiguous
+        The unshielded triples on which the vote gave no decision.
+    overruled
+        Those on which the tests' decision went against background knowledge.
+    conflicts
+        The edges that are bidirected only because rules directed them both ways.
+    evidence
+        For each edge, lesser name first, its largest p-value and that test's conditioning set.
+    margins
+        From the refined search, each edge's `Margin`, keyed likewise.
+    rows
+        For each pair whose deciding test lost rows to missing values, the rows that it had.
+    untested
+        The pairs that had no test, or that only a test on few of their rows would separate.
+    curved
+        The arrows of `chain_graph` that the refined search found to be curves, as (tail, head).
+    n_tests, warnings, trace
+        The number of tests, the caveats, and the steps if they were asked for.
+    algorithm, alpha, test, n, max_depth, knowledge
+        How it was learned.
+
+    Examples
+    --------
+    >>> frame = mvrcg.read_table("data/ggm/glucose.csv").frame
+    >>> result = mvrcg.learn(frame, alpha=0.05)
+    >>> result.why_absent("Z", "Y").reason
+    'independent given {}'
+    """
+
+    essential: MixedGraph
+    separating_sets: SeparatingSets
+    ambiguous: tuple[NamedTriple, ...]
+    overruled: tuple[NamedTriple, ...]
+    conflicts: tuple[tuple[Name, Name], ...]
+    evidence: NamedEvidence
+    n_tests: int
+    warnings: tuple[str, ...]
+    trace: tuple[Step, ...] | None
+    algorithm: str | Algorithm
+    alpha: float
+    test: str
+    n: int | None
+    max_depth: int | None
+    knowledge: Knowledge | None
+    # The last step runs on first use: simulations and the bootstrap never need it.
+    _last_step: Callable[[], tuple[MixedGraph, tuple[Change, ...]]]
+    margins: dict[tuple[Name, Name], Margin] = field(default_factory=dict)
+    rows: dict[NamedPair, int] = field(default_factory=dict)
+    untested: tuple[NamedPair, ...] = ()
+    curved: tuple[NamedPair, ...] = field(default=(), kw_only=True)
+    _form: Any = field(default=None, kw_only=True)  # of the refined search's model; not stored
+    _posterior: Posterior | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        nodes, tails = self.essential.nodes, set[Pair]()
+        if self.knowledge:
+            tails = constraints(self.knowledge, nodes).fixed_marks(self.essential._marks)[1]
+        self.essential._as_essential({(nodes[v], nodes[u]) for u, v in tails})
+
+    @cached_property
+    def graph(self) -> MixedGraph:
+        """The essential graph with the marks that background knowledge adds. This is what is
+        printed and drawn. The paper's algorithms have those marks in `essential` already."""
+        if self.algorithm != REFINED or not self.knowledge:
+            return self.essential
+        nodes, chain = self.essential.nodes, self.chain_graph._marks
+        marks = self.essential._marks.copy()
+        for u, v in constraints(self.knowledge, nodes).fixed_marks(marks)[0]:
+            marks.into[v].add(u)
+        apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
+        return MixedGraph._of(nodes, marks)._as_essential(self.essential._tails)
+
+    @cached_property
+    def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
+        with collector_paused():
+            return self._last_step()
+
+    @property
+    def chain_graph(self) -> MixedGraph:
+        """A valid MVR chain graph on the learned skeleton."""
+        return self._extension[0]
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        """Where the chain graph departs from the essential graph; none if it extends it."""
+        return self._extension[1]
+
+    @property
+    def _extends(self) -> bool:
+        """Whether the chain graph keeps every arrowhead and every decision on a triple.
+
+        An ambiguous triple was not decided, so a collider there contradicts nothing.
+        """
+        if any(change.reason == BREAKS_CYCLE for change in self.changes):
+            return False
+        allowed = self.essential.unshielded_colliders().union(self.ambiguous)
+        return not self.changes or self.chain_graph.unshielded_colliders() <= allowed
+
+    def _parts(self) -> dict[str, Any]:
+        names = [part.name for part in fields(Result) if not part.name.startswith("_")]
+        return {
+            name: getattr(self, name) for name in (*names, "chain_graph", "changes", "_posterior")
+        }
+
+    def _fields(self, **changes: Any) -> dict[str, Any]:
+        """Unlike `dataclasses.replace`, this computes nothing that is still to be computed."""
+        return {part.name: vars(self)[part.name] for part in fields(Result)} | changes
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return False
+        ours, theirs = (  # as text, one NaN equals another
+            one._parts() | {"margins": {pair: str(both) for pair, both in one.margins.items()}}
+            for one in (self, other)
+        )
+        return ours == theirs
+
+    def separating_set(self, u: Name, v: Name) -> frozenset[Name] | None:
+        """The set that removed the edge u, v. None if no test did, which is not the empty set."""
+        return None if self.essential.edge(u, v) else self.separating_sets.get((u, v))
+
+    def why_absent(self, u: Name, v: Name) -> Absence | None:
+        """Why u and v are not adjacent; None if they are."""
+        if u == v:
+            raise InputError(f"a pair needs two variables, not {u!r} twice")
+        if self.essential.edge(u, v):
+            return None
+        if (given := self.separating_set(u, v)) is not None:
+            rows = self.rows.get(named_pair(u, v))
+            return Absence(
+                f"independent given {braces(given)}" + f", on {rows} rows" * bool(rows), given
+            )
+        if named_pair(u, v) in self.untested:
+            return Absence("never observed together", None)
+        pair = tuple(sorted(self.essential._locate([u, v])))
+        if (
+            self.algorithm != REFINED
+            or pair in constraints(self.knowledge, self.essential.nodes).forbidden
+        ):
+            return Absence("forbidden by background knowledge", None)
+        return Absence("removed by the penalised likelihood", None)
+
+    def edge_table(self, stability: Stability | None = None) -> pd.DataFrame:
+        """The edges of `graph`, each with its largest p-value and that test's set.
+
+        With missing values it also has that test's rows. From the refined search it has the
+        margins, the `probability` of some edge there and that of this one `as_shown`, and it says
+        which edges are curved if any is. With a bootstrap it says how often the
+        pair was adjacent, and how often by this very edge.
+        """
+        edges, table = self.graph.edges, self.graph.to_pandas()
+        untested = float("nan"), ()
+        tests = [self.evidence.get((u, v)) or self.evidence.get((v, u)) for u, _, v in edges]
+        table["p_value"] = [(test or untested)[0] for test in tests]
+        table["given"] = [(test or untested)[1] for test in tests]
+        if self.rows:
+            table["rows"] = [self.rows.get(named_pair(u, v), self.n) for u, _, v in edges]
+        if self.margins:
+            margins = [self.margins[named_pair(u, v)] for u, _, v in edges]
+            table["edge_margin"], table["marks_margin"] = zip(*margins, strict=True)
+        if posterior := self._posterior:
+            table["probability"] = [posterior.shares.frequency(u, v) for u, _, v in edges]
+            table["as_shown"] = [posterior.shares.frequency(u, v, kind) for u, kind, v in edges]
+        if self.curved:
+            table["curved"] = [bool({(u, v), (v, u)} & set(self.curved)) for u, _, v in edges]
+        if stability:
+            table["adjacent"] = [stability.frequency(u, v) for u, _, v in edges]
+            table["same_edge"] = [stability.frequency(u, v, kind) for u, kind, v in edges]
+        return table
+
+    def notes(self) -> list[str]:
+        """The warnings, and all else that a reader of the graph should know, in plain words."""
+        notes = list(self.warnings)
+        for items, noun, remark in (
+            (self.ambiguous, "triple", "stayed ambiguous: the tests disagree on the arrowheads"),
+            (self.overruled, "triple", "had tests that the background knowledge overruled"),
+            (self.conflicts, "edge", "got both directions, so <-> there marks a conflict"),
+        ):
+            if items:
+                notes.append(f"{counted(len(items), noun)} {remark} ({grouped(items)}).")
+        if not self._extends:
+            notes.append(
+                "No chain graph has exactly these arrowheads and colliders, so the chain graph "
+                f"departs from them on {counted(len(self.changes), 'edge')}."
+            )
+        if self._posterior:
+            notes += self._posterior.summary(self.graph)
+        elif self.algorithm == REFINED and len(self.essential.nodes) > MOST_VARIABLES:
+            notes.append(
+                f"Beyond {MOST_VARIABLES} variables there are no probabilities. To see how sure "
+                f"the edges are, use the bootstrap ({option('bootstrap', 20)})."
+            )
+        return notes
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """The essential graph, as `MixedGraph.to_networkx` gives it."""
+        return self.essential.to_networkx()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The edges of the essential graph, in the columns `from`, `edge` and `to`."""
+        return self.essential.to_pandas()
+
+    def to_json(self) -> str:
+        """The text that `save` writes."""
+        return storage.dumps(self._parts())
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read what `to_json` wrote, in this or any earlier release."""
+        document = storage.document_of(text)
+        with storage.damage_named():
+            return cls._from_document(document)
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> Self:
+        parts = storage.fields_of(document)
+        extension = parts.pop("chain_graph"), parts.pop("changes")
+        parts["margins"] = {pair: Margin(*both) for pair, both in parts["margins"].items()}
+        return cls(**parts, _last_step=precomputed(*extension))
+
+    def save(self, path: PathLike) -> None:
+        """Write a JSON file from which `load` restores this result whole."""
+        write_atomically(path, self.to_json())
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read what `save` wrote, in this or any earlier release."""
+        with open(path, "rb") as file:
+            return cls.from_json(file.read())
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
+
+
+for _name in ("evidence", "margins", "_posterior"):
+    setattr(Result, _name, _OnFirstUse(_name))

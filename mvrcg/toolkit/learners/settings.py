@@ -1,0 +1,209 @@
+"""From the options of `learn` to a run of the paper's algorithm, and on to a result."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import Any, cast
+
+from mvrcg.fast.limits import Limits
+from mvrcg.fast.search import ArraySearch, CompiledSearch
+from mvrcg.paper.algorithm import Outcome, pc_like
+from mvrcg.paper.colliders import triples_called
+from mvrcg.paper.errors import InputError, check_count
+from mvrcg.paper.graph import name_triple
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, counted, distinct, in_order, listed, locate, name_key, positions
+from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
+from mvrcg.toolkit.graphs.extension import Change, extend
+from mvrcg.toolkit.graphs.knowledge import OVERRULED, Constraints, Knowledge, constraints
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.independence.fisherz import FisherZ
+from mvrcg.toolkit.independence.rowwise import RowwiseTest, rows_of
+from mvrcg.toolkit.learners.gaps import rows_behind, warnings_on_pairs
+from mvrcg.toolkit.learners.plain import PlainSearch, Step, WorthCompiling
+from mvrcg.toolkit.learners.refined import refine, require_likelihood
+from mvrcg.toolkit.learners.result import REFINED, Result, name_evidence
+from mvrcg.toolkit.learners.rowwise import RowwiseSearch
+from mvrcg.toolkit.learners.sepsets import SeparatingSets
+from mvrcg.toolkit.learners.warming import compiled_aside
+from mvrcg.toolkit.score_search.search import Schedule
+
+# The default `max_tests` of each search, and that of the search which gives `refined` its start.
+_MOST_PLAIN, _MOST_ROWWISE, _MOST_COMPILED = 300_000, 10_000_000, 100_000_000
+_START_TESTS = 2_000_000
+# Compiling takes seconds. With Fisher's z, a small table first gets so many plain tests.
+_SMALL_TABLE, _PLAIN_TESTS = 40, 20_000
+
+AnySearch = PlainSearch | ArraySearch
+
+
+def resolve(algorithm: str | Algorithm) -> Algorithm:
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if algorithm not in (names := [*ALGORITHMS, REFINED]):
+        raise InputError(f"unknown algorithm {algorithm!r}; choose from {listed(names)}")
+    return ALGORITHMS["lmpc" if algorithm == REFINED else algorithm]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `learn` that do not concern the data, checked."""
+
+    algorithm: str | Algorithm = "lmpc"
+    alpha: float = 0.01
+    knowledge: Knowledge | None = None
+    max_depth: int | None = None
+    max_tests: int | None = None
+    trace: bool = False
+    capping: bool = False  # cap the depth where `max_tests` would refuse
+    effort: float = 1.0  # of the refined search
+    weigh: bool = True  # whether that gives probabilities
+
+    def __post_init__(self) -> None:
+        resolve(self.algorithm)
+        if not (isinstance(self.alpha, Real) and 0 < self.alpha < 1):
+            raise InputError(f"alpha must lie strictly between 0 and 1, not {self.alpha!r}")
+        for name, least in (("max_depth", 0), ("max_tests", 1)):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name), least)
+
+    def run(self, test: IndependenceTest, order: Iterable[Name] | None = None) -> Result:
+        if self.algorithm != REFINED:
+            return self._run_pc(test, order)
+        gaussian = require_likelihood(test)
+        start = self
+        if self.max_tests is None:  # lmpc's graph is only one start, so a hub must not hold it up
+            cost = 1 if isinstance(gaussian, FisherZ) else 100 + gaussian.n // 5
+            start = replace(self, max_tests=max(_START_TESTS // cost, 1), capping=True)
+        with compiled_aside():
+            depth = self.max_depth and int(self.max_depth)
+            result = Result(**start._run_pc(test, order)._fields(max_depth=depth))
+            if isinstance(test, RowwiseTest) and len(test.variables) > 1:
+                test.pvalue_at(0, 1, ())  # compiled now, while the other process is still busy
+            return refine(result, gaussian, Schedule(effort=self.effort), self.weigh)
+
+    def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
+        name = test.name
+        if order is not None:
+            test = test.reordered(_permutation(order, test.variables))
+        if not test.variables:
+            raise InputError("there are no variables")
+        known = constraints(self.knowledge, test.variables)
+        with suppress(WorthCompiling):
+            return self.finish(self.search(test, known, plain_if_small=True), known, name)
+        return self.finish(self.search(test, known), known, name)
+
+    def search(
+        self, test: IndependenceTest, known: Constraints, plain_if_small: bool = False
+    ) -> AnySearch:
+        """The three searches make the same tests, so this choice changes only the time."""
+
+        def limits(default: int) -> Limits:
+            return Limits(test, self.max_tests or default, self.max_depth, self.capping)
+
+        alpha = float(self.alpha)
+        # A subclass with a p-value of its own must be asked for it.
+        own = type(test).pvalue_at not in (FisherZ.pvalue_at, RowwiseTest.pvalue_at)
+        if self.trace or own or not isinstance(test, FisherZ | RowwiseTest):
+            return PlainSearch(limits(_MOST_PLAIN), alpha, known, self.trace)
+        if isinstance(test, RowwiseTest):
+            return RowwiseSearch(test.rows, limits(_MOST_ROWWISE), alpha, known)
+        most = limits(_MOST_COMPILED if known.time is None else _MOST_ROWWISE)
+        if plain_if_small and len(test.variables) <= _SMALL_TABLE:
+            return PlainSearch(most, alpha, known, allowed_tests=_PLAIN_TESTS)
+        if known.time is not None:
+            return RowwiseSearch(rows_of(test), most, alpha, known)
+        corr = test.correlation
+        return CompiledSearch(corr, test.n, most, alpha, known.forbidden, known.required)
+
+    def finish(self, search: AnySearch, known: Constraints, test_name: str) -> Result:
+        """Run the paper's algorithm on `search`, and name what it found."""
+        return self.result(self.outcome(search, known), search, known, test_name)
+
+    def outcome(self, search: AnySearch, known: Constraints) -> Outcome:
+        return pc_like(search, resolve(self.algorithm), known.amend if known else None)
+
+    def result(
+        self, outcome: Outcome, search: AnySearch, known: Constraints, test_name: str
+    ) -> Result:
+        test, marks = search.test, outcome.essential._marks
+        nodes, max_depth = test.variables, search.limits.max_depth
+
+        def pairs(found: Iterable[Sequence[int]]) -> tuple[Any, ...]:
+            return _sorted(in_order((nodes[u], nodes[v])) for u, v in found)
+
+        def triples(decision: str) -> tuple[Any, ...]:
+            found = triples_called(decision, outcome.decisions)
+            return _sorted(name_triple(nodes, triple) for triple in found)
+
+        blind, withheld = [], []  # edges that had no test, and edges that few rows would remove
+        if search.undecided or search.withheld:
+            tested = search.evidence()
+            blind = [pair for pair in marks.pairs() if pair not in tested]
+            withheld = [pair for pair in marks.pairs() if pair in search.withheld]
+        steps = search.trace if isinstance(search, PlainSearch) else None
+        return Result(
+            essential=MixedGraph._of(nodes, marks),
+            separating_sets=SeparatingSets(nodes, search.table),
+            ambiguous=triples(AMBIGUOUS),
+            overruled=triples(OVERRULED),
+            conflicts=pairs(outcome.conflicts),
+            evidence=cast(Any, partial(name_evidence, nodes, search.evidence)),
+            n_tests=search.n_tests,
+            warnings=(*_warnings(search), *warnings_on_pairs(nodes, blind, withheld)),
+            untested=pairs({*blind, *withheld}),
+            rows=rows_behind(test, search.table, search.evidence),
+            trace=None if steps is None else (*steps, *_orientation_steps(outcome)),
+            algorithm=self.algorithm,
+            alpha=float(self.alpha),
+            test=test_name,
+            n=test.n,
+            max_depth=None if max_depth is None else int(max_depth),
+            knowledge=self.knowledge,
+            _last_step=partial(_repaired, outcome, known),
+        )
+
+
+def _repaired(outcome: Outcome, known: Constraints) -> tuple[MixedGraph, tuple[Change, ...]]:
+    """The paper's chain graph or, where that is not valid, the nearest that is."""
+    essential = MixedGraph._of(outcome.essential.nodes, outcome.essential._marks)
+    ambiguous = set(triples_called(AMBIGUOUS, outcome.decisions))
+    heads, tails = known.fixed_marks(essential._marks)
+    return extend(essential, ambiguous, heads, tails, outcome.chain_graph())
+
+
+def _warnings(search: AnySearch) -> list[str]:
+    test, notes = search.test, []
+    if search.limits.out_of_rows:
+        notes.append(
+            f"The search stopped at conditioning sets of size {test.max_size}: with "
+            f"n = {test.n}, n - |S| - 3 runs out. More rows might remove more edges."
+        )
+    if search.undecided:
+        notes.append(
+            f"{counted(search.undecided, 'test')} could not be made (a singular conditioning "
+            "set, or too few usable rows) and counted as dependence, so an edge may be false."
+        )
+    return notes
+
+
+def _permutation(order: Iterable[Name], variables: Sequence[Name]) -> list[int]:
+    index, names = positions(variables), distinct(order, "`order`")
+    permutation = [locate(name, index) for name in names]
+    if len(names) < len(variables):
+        raise InputError(f"`order` leaves out {listed(in_order(set(variables) - set(names)))}")
+    return permutation
+
+
+def _sorted(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(sorted(items, key=lambda item: list(map(name_key, item))))
+
+
+def _orientation_steps(outcome: Outcome) -> list[Step]:
+    nodes = outcome.essential.nodes
+    return [
+        *(Step("triple", name_triple(nodes, t), made) for t, made in outcome.decisions.items()),
+        *(Step(rule, (nodes[u], nodes[v]), "arrowhead") for rule, u, v in outcome.firings),
+    ]

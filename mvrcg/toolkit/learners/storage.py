@@ -1,0 +1,182 @@
+"""The JSON form of a result. `docs/formats.md` describes it.
+
+Variables are listed once and then referred to by position. A new version must keep reading the
+old ones: `tests/data` holds a file of each.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from mvrcg.fast.sepsets import SepsetTable
+from mvrcg.paper.errors import InputError
+from mvrcg.paper.names import Name, plain, positions
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.graphs.extension import Change
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learners.plain import Step
+from mvrcg.toolkit.learners.posterior import Posterior
+from mvrcg.toolkit.learners.sepsets import SeparatingSets
+
+FORMAT, VERSION = "mvrcg-result", 4
+_AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
+_ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
+_NOT_FINITE = {"inf": None, "nan": "nan"}
+_VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested", "curved")
+
+
+def _storable(name: Name) -> Any:
+    if isinstance(name, tuple):
+        return [_storable(plain(part)) for part in name]
+    if not isinstance(name, str | int | float):
+        raise InputError(f"cannot store the name {name!r}: use text or numbers as column names")
+    return name
+
+
+def _restored(name: Any) -> Name:
+    return tuple(map(_restored, name)) if isinstance(name, list) else name
+
+
+class _Translator:
+    """Maps the variables in each part of a result: names to positions, or back."""
+
+    def __init__(self, table: Mapping[Any, Any]) -> None:
+        self.table = table
+
+    def many(self, items: Any) -> Any:
+        return None if items is None else tuple(self.table[item] for item in items)
+
+    def edges(self, edges: Any) -> list[Any]:
+        return [(self.table[e[0]], *e[1:-1], self.table[e[-1]]) for e in edges]
+
+    def changes(self, changes: Any) -> tuple[Change, ...]:
+        return tuple(Change(*self.many(c[:2]), *c[2:]) for c in changes)
+
+    def trace(self, steps: Any) -> tuple[Step, ...] | None:
+        if steps is None:
+            return None
+        return tuple(
+            Step(stage, self.many(vertices), outcome, level, self.many(near), self.many(given))
+            for stage, vertices, outcome, level, near, given in steps
+        )
+
+    def knowledge(self, known: Mapping[str, Any]) -> dict[str, Any]:
+        edges = {key: self.edges(known[key]) for key in ("required", "forbidden")}
+        names = {key: self.many(known.get(key, ())) for key in ("no_causes", "no_effects")}
+        flags = {key: known.get(key, False) for key in ("joint", "past_only")}
+        return {"blocks": list(map(self.many, known["blocks"])), **edges, **names, **flags}
+
+
+def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
+    nodes, algorithm, known = fields["essential"].nodes, fields["algorithm"], fields["knowledge"]
+    to = _Translator(positions(nodes))
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "variables": list(map(_storable, nodes)),
+        "algorithm": algorithm if isinstance(algorithm, str) else asdict(algorithm),
+        **{key: fields[key] for key in (*_AS_THEY_ARE, "warnings")},
+        "knowledge": known and to.knowledge(vars(known)),
+        **{key: to.edges(fields[key].edges) for key in ("essential", "chain_graph")},
+        "changes": to.changes(fields["changes"]),
+        **{key: list(map(to.many, fields[key])) for key in _VERTEX_LISTS},
+        "evidence": [[*to.many(uv), p, to.many(s)] for uv, (p, s) in fields["evidence"].items()],
+        "separating_sets": [[*uv, s] for uv, s in fields["separating_sets"]._exceptions.items()],
+        "margins": [
+            [*to.many(uv), *(x if math.isfinite(x) else _NOT_FINITE[str(x)] for x in both)]
+            for uv, both in fields["margins"].items()
+        ],
+        "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
+        "trace": to.trace(fields["trace"]),
+        "posterior": fields["_posterior"] and _saved(fields["_posterior"], to),
+        "analysis": analysis,
+    }
+    lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def document_of(text: str | bytes) -> dict[str, Any]:
+    """With what its version lacks filled in."""
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"not a saved result, since it is not JSON: {error}") from None
+    except RecursionError:
+        raise InputError("not a saved result, since it is nested too deeply") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a saved result: "format" is not "{FORMAT}"')
+    if document.get("version") not in range(1, VERSION + 1):
+        raise InputError(
+            f"the result has format version {document.get('version')!r}, and this release reads "
+            f"versions 1 to {VERSION}: upgrade mvrcg"
+        )
+    later = {key: () for key, version in _ADDED_IN.items() if version > document["version"]}
+    return later | document
+
+
+@contextmanager
+def damage_named() -> Iterator[None]:
+    try:
+        yield
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"the saved result is damaged: {error!r}") from None
+
+
+def fields_of(document: dict[str, Any]) -> dict[str, Any]:
+    nodes = tuple(map(_restored, document["variables"]))
+    to = _Translator(dict(enumerate(nodes)))
+    algorithm, known = document["algorithm"], document["knowledge"]
+    for u, v, given in document["separating_sets"]:
+        to.many([u, v, *(given or ())])  # raises on a position that is no variable
+    table = SepsetTable.of(len(nodes), {(u, v): s for u, v, s in document["separating_sets"]})
+    return {
+        "algorithm": algorithm if isinstance(algorithm, str) else Algorithm(**algorithm),
+        **{key: document[key] for key in _AS_THEY_ARE},
+        "warnings": tuple(document["warnings"]),
+        "knowledge": known and Knowledge(**to.knowledge(known)),
+        **{k: MixedGraph(nodes, to.edges(document[k])) for k in ("essential", "chain_graph")},
+        "changes": to.changes(document["changes"]),
+        **{key: tuple(map(to.many, document[key])) for key in _VERTEX_LISTS},
+        "evidence": {to.many((u, v)): (p, to.many(s)) for u, v, p, s in document["evidence"]},
+        "separating_sets": SeparatingSets(nodes, table),
+        "margins": {
+            to.many((u, v)): tuple(math.inf if x is None else float(x) for x in (edge, marks))
+            for u, v, edge, marks in document["margins"]
+        },
+        "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
+        "trace": to.trace(document["trace"]),
+        "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
+    }
+
+
+def _saved(posterior: Posterior, to: _Translator) -> dict[str, Any]:
+    advice = posterior.advice
+    return {
+        "variables": to.many(posterior.nodes),
+        "draws": posterior.draws,
+        "counts": list(zip(to.edges(posterior.counts), posterior.counts.values(), strict=True)),
+        "disputed": list(map(to.many, posterior.disputed)),
+        "advice": advice and [*to.many(advice[:2]), advice[2]],
+    }
+
+
+def _loaded(saved: dict[str, Any], to: _Translator) -> Posterior:
+    counts, advice = {to.edges([edge])[0]: int(k) for edge, k in saved["counts"]}, saved["advice"]
+    return Posterior(
+        to.many(saved["variables"]),
+        max(int(saved["draws"]), 1),
+        counts,
+        tuple(map(to.many, saved["disputed"])),
+        advice and (*to.many(advice[:2]), advice[2]),
+    )

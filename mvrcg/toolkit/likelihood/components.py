@@ -1,0 +1,142 @@
+"""The maximum-likelihood fit of a graph whose vertices are single columns, on their correlations.
+
+The likelihood is a product over chain components, each a multivariate regression on its parents.
+"""
+
+import math
+from collections.abc import Collection
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.native import Floats, Ints
+from mvrcg.paper.graph import Graph
+from mvrcg.paper.marks import Marks, Pair
+from mvrcg.paper.names import positions
+from mvrcg.toolkit.likelihood.ricf import (
+    MEMBERS,
+    N_MEMBERS,
+    N_RESPONSES,
+    RESPONSES,
+    Model,
+    Workspace,
+    sweep,
+)
+from mvrcg.toolkit.likelihood.terms import Moments
+
+Parameter = tuple[int, str, int]  # a weight (u, "->", v), or a residual covariance (u, "<->", v)
+
+
+def column_graph(marks: Marks, moments: Moments, curved: Collection[Pair] = ()) -> Marks:
+    """Each edge joins all columns of its ends. A `curved` arrow also has its tail's spline, which
+    is otherwise tied to its own variable alone."""
+    columns = Marks(len(moments.corr))
+    for v in range(len(marks)):
+        for a, b in combinations(moments.own(v), 2):
+            columns.set_edge(a, "<->", b)
+        for a, b in (
+            combinations(moments.own(v) + moments.spline(v), 2) if moments.spline(v) else ()
+        ):
+            columns.set_edge(a, "->", b)
+        for u in marks.into[v]:
+            tails = moments.own(u) + (moments.spline(u) if (u, v) in curved else [])
+            for a, b in product(tails, moments.own(v)):
+                columns.set_edge(a, marks.kind(u, v), b)
+    return columns
+
+
+def components_of(marks: Marks) -> list[list[int]]:
+    found: Any = Graph._of(tuple(range(len(marks))), marks).chain_components()
+    return list(map(list, found))
+
+
+def implied_covariances(q: int, estimates: dict[Parameter, float]) -> Floats:
+    equations, omega = np.eye(q), np.zeros((q, q))
+    for (u, kind, v), value in estimates.items():
+        if kind == "->":
+            equations[v, u] = -value
+        else:
+            omega[u, v] = omega[v, u] = value
+    effects = np.linalg.inv(equations)
+    return effects @ omega @ effects.T
+
+
+def implied_correlations(marks: Marks, spans: Ints, corr: Floats) -> Floats:
+    """Those of a rough fit without curves, or `corr` itself if there is no fit."""
+    moments = Moments(corr, 1, spans)
+    columns, estimates = column_graph(marks, moments), dict[Parameter, float]()
+    for members in components_of(columns):
+        if not (part := fit_component(corr, columns, members, 1e-4, 30)):
+            return corr
+        estimates |= part.estimates
+    return implied_covariances(len(corr), estimates)
+
+
+class Component(NamedTuple):
+    value: float  # -2/n times its log-likelihood, up to a constant
+    iterations: int
+    estimates: dict[Parameter, float]
+    # n times the estimates' covariances, by the expected information. Weights and residual
+    # covariances are uncorrelated, so each kind has a block, in the order of `estimates`.
+    spread: dict[str, Floats]
+
+
+def _maximise(
+    corr: Floats, marks: Marks, m: int, tol: float, max_iterations: int
+) -> tuple[Floats, Floats, int] | None:
+    """The rows of B and Omega for the component of the first m vertices, and the iterations."""
+    width = max(1, *map(len, marks.into))
+    moments = Moments.plain(corr, 0)
+    model, work = Model.of(marks, width, moments.spans), Workspace.of(moments, width)
+    work.places[[MEMBERS, RESPONSES], :m], work.counts[[N_MEMBERS, N_RESPONSES]] = range(m), m
+    weights = np.zeros((m, len(corr)))
+    omega: Any = np.eye(m)
+    for iteration in range(max_iterations + 1):
+        if not math.isfinite(sweep(model, work)):
+            return None
+        before = np.hstack([weights, omega])
+        omega = np.linalg.inv(model.inverse[:m, :m])
+        for v, count in enumerate(model.degree[:m, 1]):
+            weights[v, model.sources[v, :count]] = model.weights[v, :count]
+        if m == 1 or (iteration and np.abs(np.hstack([weights, omega]) - before).max() < tol):
+            return weights, omega, iteration
+    return weights, omega, max_iterations + 1
+
+
+def fit_component(
+    corr: Floats, marks: Marks, members: list[int], tol: float, max_iterations: int
+) -> Component | None:
+    m = len(members)
+    involved = members + sorted({u for v in members for u in marks.parents(v)})
+    place, local = positions(involved), Marks(len(involved))
+    for i, v in enumerate(members):
+        local.into[i] = {place[u] for u in marks.into[v]}
+    moments = corr[np.ix_(involved, involved)]
+    if not (maximum := _maximise(moments, local, m, tol, max_iterations)):
+        return None
+    b, omega, iterations = maximum
+    inverse, residuals = np.linalg.inv(omega), np.eye(m, len(involved)) - b
+    value = np.linalg.slogdet(omega)[1] + (inverse * (residuals @ moments @ residuals.T)).sum() - m
+    # Each parameter as (row of the component, other variable, estimate).
+    weights = [(i, u, b[i, place[u]]) for i, v in enumerate(members) for u in marks.parents(v)]
+    covariances = [
+        (i, members[j], omega[i, j]) for i in range(m) for j in (i, *local.into[i]) if j <= i
+    ]
+
+    # The expected information has one block for the weights and one for Omega.
+    i, u = np.array([w[:2] for w in weights], int).reshape(-1, 2).T
+    of_weights = inverse[np.ix_(i, i)] * corr[np.ix_(u, u)]
+    j, k = np.array([(c[0], members.index(c[1])) for c in covariances]).T
+    half = np.where(j == k, 0.5, 1.0)
+    of_omega = np.outer(half, half) * (
+        inverse[np.ix_(j, j)] * inverse[np.ix_(k, k)]
+        + inverse[np.ix_(j, k)] * inverse[np.ix_(k, j)]
+    )
+    estimates = {
+        (other, kind, members[row]): float(estimate)
+        for kind, found in (("->", weights), ("<->", covariances))
+        for row, other, estimate in found
+    }
+    spread = {"->": np.linalg.inv(of_weights), "<->": np.linalg.inv(of_omega)}
+    return Component(float(value), iterations, estimates, spread)

@@ -1,0 +1,182 @@
+"""A table as the columns of one linear model, and their correlations."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.fisherz import correlate_repeatably
+from mvrcg.fast.native import Floats
+from mvrcg.fast.threads import serial_blas
+from mvrcg.paper.marks import Marks, Pair
+from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.graph_fit.estimates import Columns
+from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.likelihood import terms
+from mvrcg.toolkit.likelihood.latent import Latent, unit_diagonal
+from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
+
+# One level of a category may imply one of another, which would make the likelihood infinite. So the
+# search sees the columns of a discrete variable with this share of noise.
+_BLUR = 0.01
+
+
+class Form(NamedTuple):
+    """How the variables enter the model. Which form suits a table shows only in its graph."""
+
+    latent: tuple[str, ...] = (ORDINAL,)  # the kinds that stand for a Gaussian cut into levels
+    ranked: bool = False  # whether strongly skewed variables are replaced by their normal scores
+    curves: bool = False  # whether an arrow between continuous variables may be a curve
+
+
+def alternatives(test: RowwiseTest) -> list[dict[str, Any]]:
+    """The changes to the plainest form that could matter for this table."""
+    changes: list[dict[str, Any]] = [{"ranked": True}] if test.skewed else []
+    changes += [{"curves": True}] if test.curved else []
+    if test.design.absorbed:  # the latent model has no groups
+        return changes
+    changes += [{"latent": ()}] if ORDINAL in test.kinds else []
+    # With only categories beside them, latent binary variables are too uncertain to be judged.
+    anchored = BINARY in test.kinds and bool({MEASUREMENT, ORDINAL} & set(test.kinds))
+    return changes + [{"latent": (ORDINAL, BINARY)}] * anchored
+
+
+class Expansion:
+    """`columns` has each variable's own columns and then the splines, as `spans` says.
+
+    The rows are sorted, so that nothing depends on their order.
+    """
+
+    def __init__(
+        self,
+        test: RowwiseTest,
+        form: Form,
+        splined: Sequence[int],
+        latents: dict[Form, Latent] | None = None,
+    ) -> None:
+        """Forms that differ only in their curves have the same columns, and may share `latents`."""
+        self._latents = {} if latents is None else latents
+        form = form._replace(latent=()) if test.design.absorbed else form
+        self.test, self.form, order = test, form, test.row_order()
+        self.values = values = test.values[order]
+        self.design, self.n = test.design.taken(order), test.n - test.design.absorbed
+        if form.ranked:
+            values[:, test.skewed] = terms.rank_scores(values[:, test.skewed])
+        kinds, p = test.kinds, len(test.kinds)
+        nominal = {v: values[:, v] for v in range(p) if kinds[v] == NOMINAL}
+        # The codes that occur here. The first is the reference, and has no indicator.
+        self.levels = {v: np.unique(codes[~np.isnan(codes)]) for v, codes in nominal.items()}
+        self.knots = {v: terms.spline_knots(values[:, v], self.n) for v in splined}
+        blocks = [self.own(v, values[:, v]) for v in range(p)]
+        blocks += [terms.spline(values[:, v], knots) for v, knots in self.knots.items()]
+        ends = np.cumsum([block.shape[1] for block in blocks])
+        limits = np.column_stack([np.append(0, ends[:-1]), ends])
+        self.columns, self.spans = np.hstack(blocks), np.zeros((p, 5), np.int64)
+        self.spans[:, [FIRST, END]] = limits[:p]
+        self.spans[list(self.knots), SPLINE : SPLINE_END + 1] = limits[p:]
+        self.spans[:, CONTINUOUS] = [kind == MEASUREMENT for kind in kinds]
+        self.coarse = np.zeros(self.columns.shape[1], bool)
+        self.coarse[self.spans[:, FIRST]] = [kind in form.latent for kind in kinds]
+
+    def own(self, v: int, values: Floats) -> Floats:
+        """The own columns of variable v at these values. A constant in a resample keeps one."""
+        if v in self.levels and len(self.levels[v]) > 1:
+            return terms.indicators(values, self.levels[v][1:])
+        return values[:, None]
+
+    @cached_property
+    def latent(self) -> Latent | None:
+        """None if every value of every column is observed."""
+        if not self.coarse.any() and self.test.gaps is None:
+            return None
+        if (form := self.form._replace(curves=False)) not in self._latents:
+            self._latents[form] = Latent(self._within(), self.coarse.tolist(), self.design)
+        return self._latents[form]
+
+    @cached_property
+    def moments(self) -> Moments:
+        if self.latent:
+            return Moments(self.latent.correlation, self.latent.effective_n, self.spans)
+        if self.design.is_simple:
+            return Moments(correlate_repeatably(self.columns), self.n, self.spans)
+        return Moments(unit_diagonal(self._covariances), self.n, self.spans)
+
+    def _within(self) -> Floats:
+        return self.design.centred(self.columns) if self.design.absorbed else self.columns
+
+    @cached_property
+    def _covariances(self) -> Floats:
+        scaled = self.design.centred(self.columns) * np.sqrt(self.design.weights / self.n)[:, None]
+        return scaled.T @ scaled
+
+    @property
+    def information(self) -> Floats:
+        """For each variable, the share of the rows' information that was observed."""
+        shares = self.latent.information if self.latent else np.ones(self.columns.shape[1])
+        return shares[self.spans[:, FIRST]]
+
+    def for_fit(self) -> Columns:
+        test, moments, n = self.test, self.moments, self.moments.n
+        sd = self.latent.sd if self.latent else np.sqrt(np.diag(self._covariances))
+        levels, scales, grids = {}, {}, {}
+        for v, (name, kind) in enumerate(zip(test.variables, test.kinds, strict=True)):
+            if kind in self.form.latent:
+                scales[v] = "on a latent scale with variance 1"
+            elif kind == ORDINAL:
+                scales[v] = "in steps of one level"
+            elif kind != MEASUREMENT:
+                levels[v] = [test.labels[name][int(k)] for k in self.levels.get(v, (0, 1))]
+            elif self.form.ranked and v in test.skewed:
+                scales[v] = "in normal scores"
+        for v, knots in self.knots.items():
+            low, high = np.nanquantile(self.values[:, v], [0.01, 0.99])
+            grid = np.linspace(low, high, 41)
+            means = np.nanmean(self.columns[:, moments.own(v) + moments.spline(v)], axis=0)
+            grids[v] = grid, np.column_stack([grid, terms.spline(grid, knots)]) - means
+        share = self.information * math.sqrt(self.n / n)
+        return Columns(test.variables, moments, sd, share, levels, scales, grids)
+
+    def curved_arrows(self, marks: Marks) -> list[Pair]:
+        """Those whose spline pays for its columns by the BIC, given the head's other parents."""
+        moments, found = self.moments, []
+        for v in (v for v in range(len(marks)) if self.spans[v, CONTINUOUS]):
+            parents = marks.parents(v)
+            for u in (u for u in parents if moments.spline(u)):
+                rest = moments.own(*parents) + moments.spline(*set(parents) - {u})
+                straight, bent = (
+                    moments.given(moments.own(v), rest + more).item()
+                    for more in ([], moments.spline(u))
+                )
+                if straight > bent * moments.n ** (len(moments.spline(u)) / moments.n):
+                    found.append((u, v))
+        return found
+
+    def for_search(self, corr: Floats, n: int) -> Moments:
+        """The same model on columns that are uncorrelated within each variable.
+
+        A category's first column is then the contrast that is most related to the other variables,
+        so neither the order nor the spelling of its levels shows.
+        """
+        moments, corr = Moments(corr, n, self.spans), corr.copy()
+        blurred = np.zeros(len(corr))
+        with serial_blas:
+            for v in range(len(self.spans)):
+                own, block = moments.own(v), moments.own(v) + moments.spline(v)
+                if self.test.kinds[v] in (NOMINAL, BINARY) and not self.coarse[own[0]]:
+                    blurred[own] = _BLUR
+                if len(block) > 1:
+                    inner = corr[np.ix_(block, block)] + 1e-10 * np.eye(len(block))
+                    corr[block] = np.linalg.solve(np.linalg.cholesky(inner), corr[block])
+                    corr[:, block] = corr[block].T
+                    corr[np.ix_(block, block)] = np.eye(len(block))
+            for own in (moments.own(v) for v in self.levels):
+                others = np.delete(corr[own, : self.spans[-1, END]], own, axis=1)
+                corr[own] = np.linalg.svd(others)[0].T @ corr[own]
+                corr[:, own] = corr[own].T
+                corr[np.ix_(own, own)] = np.eye(len(own))
+        corr *= np.sqrt(np.outer(1 - blurred, 1 - blurred))
+        np.fill_diagonal(corr, 1.0)
+        found = Moments(corr, n, self.spans)
+        return found if self.form.curves else found.straight()
