@@ -32,7 +32,6 @@ _PARTS = {  # by the folder of their kernels
     "learners": "the search for categories, missing values and blocks",
     "likelihood": "the fit",
     "score_search": "the refined search",
-    "sampling": "the probabilities",
 }
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -1,10 +1,8 @@
 """What `analyse` found, and all that it did on the way."""
 
 from collections import defaultdict
-from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
 
 import pandas as pd
 
@@ -44,12 +42,6 @@ class Findings(Result):
     _keepable: frozenset[Name] = frozenset()
     _design: dict[str, str] = field(default_factory=dict)  # what each of its options did
     _rows_kept: Study | None = None  # an analysis that was loaded has none; see `_study`
-
-    def _with(self, **changes: Any) -> Self:
-        """A copy that keeps what was computed on first use. `replace` would drop that."""
-        other = copy(self)
-        vars(other).update(changes)
-        return other
 
     @property
     def _study(self) -> Study:

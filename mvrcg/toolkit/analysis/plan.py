@@ -9,12 +9,13 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import by_name, listed
 from mvrcg.toolkit.analysis.interactions import interacting
 from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.data.canonical import by_value
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.independence.choice import make_test, test_on
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
-from mvrcg.toolkit.independence.sample import SampleTest, by_value
+from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import REFINED
 from mvrcg.toolkit.likelihood.terms import curved_predictors, strongly_skewed
 from mvrcg.toolkit.options import option

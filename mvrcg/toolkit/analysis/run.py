@@ -1,7 +1,7 @@
 """The steps of `analyse`. All that can be refused is refused before the search starts."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from mvrcg.fast.progress import working
@@ -25,6 +25,7 @@ from mvrcg.toolkit.learners.result import REFINED, Result, named_pair
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import option
+from mvrcg.toolkit.score_search.search import Schedule
 
 # Unless the user set a limit, one of the paper's algorithms gets some seconds. That is so many of
 # Fisher's tests for one variable, or so many other tests times the rows and the variables.
@@ -56,7 +57,12 @@ class Run:
         request, plan = self._request, self._plan
         limits = request.max_depth, request.max_tests
         settings = Settings(
-            plan.algorithm, request.alpha, known, *limits, weigh=request.probabilities
+            plan.algorithm,
+            request.alpha,
+            known,
+            *limits,
+            schedule=Schedule(seed=request.seed),
+            weigh=request.probabilities,
         )
         if plan.algorithm == REFINED or limits != (None, None):
             return settings
@@ -91,10 +97,10 @@ class Run:
             doubts += [text for effect in effects for text in effect.warnings]
         resamples = request.resamples
         if resamples is None:
-            resamples = 0 if result._fields()["_posterior"] else plan.resamples()
+            resamples = 0 if result._posterior else plan.resamples()
         stability, remarks = self._bootstrap(resamples)
         edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
-        return result._fields() | {
+        return {part.name: getattr(result, part.name) for part in fields(Result)} | {
             "warnings": tuple(dict.fromkeys([*doubts, *remarks])),
             "table": intake.table,
             "kinds": dict(zip(data.names, data.kinds, strict=True)),
@@ -119,7 +125,7 @@ class Run:
             return None, ()
         request, settings = (
             self._request,
-            replace(self._settings, effort=_BOOTSTRAP_EFFORT, weigh=False),
+            replace(self._settings, schedule=Schedule(_BOOTSTRAP_EFFORT), weigh=False),
         )
         try:
             found = resample(self._plan.ready, settings, resamples, request.seed, request.runner)

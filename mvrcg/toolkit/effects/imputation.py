@@ -9,13 +9,12 @@ from numpy.random import Generator
 
 from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.names import Name
-from mvrcg.toolkit.data.canonical import by_values
+from mvrcg.toolkit.data.canonical import by_value, by_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import BINARY, Variable
 from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, choose, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
-from mvrcg.toolkit.independence.sample import by_value
 from mvrcg.toolkit.likelihood.terms import orthonormal, strongly_skewed
 
 _FEWEST, _MOST = 5, 25  # imputations; between these, one for each per cent of incomplete rows

@@ -13,7 +13,10 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, positions
+from mvrcg.toolkit.data.variable import MEASUREMENT, ORDINAL
+from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.components import Component, Parameter, implied_covariances
+from mvrcg.toolkit.likelihood.expansion import Expansion
 from mvrcg.toolkit.likelihood.terms import Moments
 
 _NUMBERS = ["estimate", "se", "z", "p_value", "standardised"]
@@ -31,6 +34,27 @@ class Columns:
     scales: Mapping[int, str] = field(default_factory=dict)  # where it is not the data's own
     # For each variable that has a spline: a grid of its values, and its centred columns there.
     grids: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, model: Expansion) -> "Columns":
+        table, moments, n = model.table, model.moments, model.moments.n
+        levels, scales, grids = {}, {}, {}
+        for v, (name, kind) in enumerate(zip(table.variables, table.kinds, strict=True)):
+            if kind in model.form.latent:
+                scales[v] = "on a latent scale with variance 1"
+            elif kind == ORDINAL:
+                scales[v] = "in steps of one level"
+            elif kind != MEASUREMENT:
+                levels[v] = [table.labels[name][int(k)] for k in model.levels.get(v, (0, 1))]
+            elif model.form.ranked and v in table.skewed:
+                scales[v] = "in normal scores"
+        for v, knots in model.knots.items():
+            low, high = np.nanquantile(model.values[:, v], [0.01, 0.99])
+            grid = np.linspace(low, high, 41)
+            means = np.nanmean(model.columns[:, moments.own(v) + moments.spline(v)], axis=0)
+            grids[v] = grid, np.column_stack([grid, terms.spline(grid, knots)]) - means
+        share = model.information * math.sqrt(model.n / n)
+        return cls(table.variables, moments, model.sd, share, levels, scales, grids)
 
     def label(self, v: int, column: int) -> str:
         own = self.moments.own(v)

@@ -257,7 +257,7 @@ def _columns(graph: MixedGraph, test: IndependenceTest, form: Form, curved: Arro
     for u, v in curved:
         if graph.edge(u, v) != "->" or {test.kinds[index[w]] for w in (u, v)} != {MEASUREMENT}:
             raise InputError(f"only an arrow between continuous variables can curve: {u!r}, {v!r}")
-    return Expansion(test, form, sorted({index[u] for u, _ in curved})).for_fit()
+    return Columns.of(Expansion(test, form, sorted({index[u] for u, _ in curved})))
 
 
 def _test_of(

@@ -17,9 +17,11 @@ from collections.abc import Collection, Container, Sequence
 from typing import NamedTuple
 
 from mvrcg.paper.graph import Graph
+from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.marks import Marks, Pair, Triple, arrows_within, strong_components
 from mvrcg.paper.names import Name, name_key, ranks
 from mvrcg.toolkit.graphs.cycles import break_cycles
+from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 
 BREAKS_CYCLE = "breaks a partially directed cycle"
@@ -134,3 +136,13 @@ def _peel(marks: Marks, rank: Sequence[int], ambiguous: Container[Triple]) -> No
         for j in touched:
             if not children[j]:
                 heapq.heappush(heap, entry(j))
+
+
+def with_knowledge(essential: Marks, known: Constraints) -> Marks:
+    """A chain graph that keeps these marks and the known ones, with the fewest <-> edges."""
+    heads, tails = known.fixed_marks(essential)
+    marks = essential.copy()
+    for u, v in heads:
+        marks.into[v].add(u)
+    marked = MixedGraph._of(tuple(range(len(marks))), marks)
+    return extend(marked, (), heads, tails, junction_tree_orientation(marked))[0]._marks

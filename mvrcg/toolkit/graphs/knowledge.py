@@ -9,9 +9,12 @@ import numpy as np
 
 from mvrcg.fast.native import Ints
 from mvrcg.paper.colliders import Decisions
+from mvrcg.paper.equivalence import essential_graph
 from mvrcg.paper.errors import InputError
+from mvrcg.paper.graph import Graph
 from mvrcg.paper.marks import Marks, Pair, strong_components
 from mvrcg.paper.names import Name, as_list, listed, locate, plain, positions
+from mvrcg.paper.rules import apply_rules
 from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER
 
 OVERRULED = "overruled"  # a decision on a triple that goes against the knowledge
@@ -126,6 +129,16 @@ class Constraints:
             elif (decision == COLLIDER and tail) or (decision == NONCOLLIDER and both):
                 decisions[a, b, c] = OVERRULED
         return tails
+
+
+def known_essential(chain: Marks, known: Constraints) -> Marks:
+    """The essential graph of a chain graph, with the arrowheads that the knowledge adds."""
+    marks = essential_graph(Graph._of(tuple(range(len(chain))), chain))._marks.copy()
+    if heads := known.fixed_marks(marks)[0]:
+        for u, v in heads:
+            marks.into[v].add(u)
+        apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
+    return marks
 
 
 def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Constraints:

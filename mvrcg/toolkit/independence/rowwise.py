@@ -16,61 +16,27 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.data import frames
-from mvrcg.toolkit.data.canonical import by_values
+from mvrcg.toolkit.data.canonical import by_value
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL
 from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
-from mvrcg.toolkit.independence.sample import SampleTest, by_value
+from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.latent import Latent, normal_scores
+from mvrcg.toolkit.likelihood.observations import Observations
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 _CENSORED_SHARE, _BANDS = 0.05, 16
 
 
-class RowwiseTest(SampleTest):
-    """A compiled test. `kinds` says how it treats each variable of a data set, and `values` has
-    the codes of those that it does not treat as continuous."""
+class RowwiseTest(Observations, SampleTest):
+    """A compiled test."""
 
     method: ClassVar[int]
-    n: int
-
-    def __init__(self, data: Dataset, values: Floats, kinds: list[str], testwise: bool) -> None:
-        self.variables, self.n, self.kinds = data.names, data.design.n, kinds
-        frames.check_values(values, self.variables, allow_missing=testwise)
-        self.values, self.design = np.array(values, order="F"), data.design
-        # Of each discrete variable's levels, in the order of their codes.
-        self.labels = {v.name: list(v.levels) for v in data.variables if v.levels}
-
-    def _with(self, values: Floats) -> Self:
-        test = copy(self)
-        for name in ("rows", "latent", "gaps", "skewed", "curved", "_by_data"):
-            vars(test).pop(name, None)
-        test.values = np.asfortranarray(values)
-        return test
-
-    @cached_property
-    def _by_data(self) -> list[int]:
-        """The variables in an order that their values decide, with the categories first."""
-        named = by_name(self.variables)
-        values = pd.DataFrame(self.values[:, named])
-        for k in (k for k, j in enumerate(named) if self.kinds[j] == NOMINAL):
-            # Its codes follow the levels' names, so take their counts.
-            values[k] = values[k].map(values[k].value_counts())
-        order = [named[k] for k in by_values(values.to_numpy(float))]
-        return sorted(order, key=lambda j: self.kinds[j] not in (BINARY, NOMINAL))
-
-    def _in_data_order(self) -> Self:
-        """With the variables in an order that depends on neither their names nor their places."""
-        return self.reordered(self._by_data)
-
-    def row_order(self) -> Ints:
-        p, design = len(self.variables), self.design
-        keys = np.column_stack([self.values, design.sampling, design.counts])
-        return by_value(keys, [*self._by_data, p, p + 1])
+    _derived = (*Observations._derived, "rows", "latent")
 
     def under(self, design: Design, rows: Ints | slice = slice(None)) -> Self:
         """The same test on these rows, sampled by this design."""
@@ -91,50 +57,10 @@ class RowwiseTest(SampleTest):
         return self.n - round(self.design.weights[lost].sum())
 
     def reordered(self, order: Sequence[int]) -> Self:
-        if list(order) == list(range(len(self.variables))):
-            return self
-        test = self._with(self.values[:, order])
-        test.variables = tuple(self.variables[j] for j in order)
-        test.kinds = [self.kinds[j] for j in order]
-        if len(order) == len(self.variables):  # what was worked out still holds
-            place = np.argsort(order).tolist()
-            test._by_data = [place[j] for j in self._by_data]
-            if "curved" in vars(self):
-                test.curved = sorted(place[j] for j in self.curved)
-            if "latent" in vars(self):
-                test.latent = self.latent
+        test = super().reordered(order)
+        if len(order) == len(self.variables) and "latent" in vars(self):
+            test.latent = self.latent  # its order is that of the data
         return test
-
-    @cached_property
-    def gaps(self) -> np.ndarray | None:  # type: ignore[override]
-        gaps = np.isnan(self.values)
-        return gaps if gaps.any() else None
-
-    @cached_property
-    def skewed(self) -> list[int]:
-        """The strongly skewed variables. Only `auto` allows for them."""
-        flags = terms.strongly_skewed(self.values) if self.method == AUTO else ()
-        return [j for j, flag in enumerate(flags) if flag and self.kinds[j] == MEASUREMENT]
-
-    @cached_property
-    def curved(self) -> list[int]:
-        """The variables along which some other seems to curve. Only `auto` allows for them."""
-        places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
-        if self.method != AUTO or not 1 < len(places) <= terms.MOST_SCREENED:
-            return []
-        rows, places = self.row_order(), [j for j in self._by_data if j in places]
-        values, design = self.values[rows][:, places], self.design.taken(rows)
-        if np.isnan(values).any() and not design.absorbed:
-            # A mean in each gap would bend a line wherever another variable decides the gaps.
-            values = Latent(values, [False] * len(places), design).completed()
-        found = terms.curved_predictors(values, design)
-        return sorted(places[k] for k in found)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it is a simple sample, complete and continuous, with neither skew nor curves."""
-        complete = self.design.is_simple and self.gaps is None and set(self.kinds) == {MEASUREMENT}
-        return complete and not (self.skewed or self.curved)
 
     def _ordered(self) -> list[int]:
         return [j for j in self._by_data if self.kinds[j] != NOMINAL]
@@ -155,7 +81,7 @@ class RowwiseTest(SampleTest):
         column = self.values[:, j]
         if j not in self.skewed + self.curved or constant_columns(column[:, None])[0]:
             return np.empty((0, len(self.values)))
-        bends = terms.spline(column, terms.spline_knots(column, len(column))).T
+        bends = terms.bends(column).T
         return np.vstack([bends, column]) if j in self.skewed else bends
 
     def _columns(self, j: int) -> Floats:
@@ -166,8 +92,7 @@ class RowwiseTest(SampleTest):
         if self.method == G2:  # it needs only to know that there is one
             return np.empty((1, 0))
         if self.kinds[j] == NOMINAL:
-            levels = np.unique(column[~np.isnan(column)])[1:, None]
-            return np.where(np.isnan(column), np.nan, column == levels)
+            return terms.indicators(column, np.unique(column[~np.isnan(column)])[1:]).T
         return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else self._scores_of(j))[None]
 
     @cached_property
@@ -280,7 +205,7 @@ class MixedTest(RowwiseTest):
 class AutoTest(RowwiseTest):
     """Suits each query to the kinds of its variables: see `auto.py`."""
 
-    name, method = "auto", AUTO
+    name, method, _flexible = "auto", AUTO, True
 
     def __init__(self, data: Dataset, testwise: bool) -> None:
         values, kinds = np.array(data.values), data.kinds

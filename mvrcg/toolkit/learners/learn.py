@@ -90,7 +90,7 @@ def learn(
         with collector_paused(isinstance(chosen, FisherZ)):
             result = settings.run(chosen, order)
         if doubts := caveats(chosen, result):
-            result = Result(**result._fields(warnings=(*result.warnings, *doubts)))
+            result = result._with(warnings=(*result.warnings, *doubts))
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result

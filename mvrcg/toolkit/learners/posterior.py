@@ -4,34 +4,35 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import cycle, islice
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name, counted, grouped
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.stability import Stability
-from mvrcg.toolkit.sampling.bits import PARENTS, SPOUSES
-from mvrcg.toolkit.sampling.essential import ARROWHEAD
-from mvrcg.toolkit.sampling.metropolis import Draws
+from mvrcg.toolkit.score_search.essential import DRAWN
+from mvrcg.toolkit.score_search.summary import states_of
 
 SURE = 0.9
-MOST_VARIABLES = 60
-_DISPUTED = 0.5  # the difference between two halves of the chains that makes a probability rough
-_STUCK = 20.0  # a chain whose mean score is so far behind the best has not found the likely graphs
+MOST_VARIABLES = 60  # beyond that the chains would take minutes to mix
+_ROUGH = 1.2  # a larger R-hat means that the chains have not mixed (Brooks and Gelman 1998)
 _LIKELY, _LEAST_GAIN = 0.5, 0.5  # advice is about likely edges, and settles so many directions
-_STATES, _KINDS = 5, {1: "--", 2: "->", 4: "<->"}  # 0 is no edge, and 3 is "<-"
+_KINDS = {0: "--", 1: "->", 3: "<->"}  # by their places in `states_of`
 
 
-def _tally(chain: Draws) -> Ints:
-    """For each state and pair, the number of draws."""
-    heads = chain.marks & ARROWHEAD > 0
-    states = (chain.marks > 0) * (1 + heads + 2 * heads.swapaxes(1, 2))
-    return np.array([(states == state).sum(axis=0) for state in range(_STATES)])
+def split_r_hat(chains: np.ndarray) -> Floats:
+    """For each pair, the greatest R-hat of any of its states, with each chain cut into halves
+    (Gelman and others 2013, Section 11.4)."""
+    halves = np.concatenate(np.split(chains, 2, axis=1))
+    shares = np.array([states_of(half).mean(axis=0) for half in halves])
+    shares = np.concatenate([shares, shares.sum(axis=-1, keepdims=True)], axis=-1)
+    # One draw's worth is added, so that a state which never changes has an R-hat of 1.
+    within = (shares * (1 - shares)).mean(axis=0) + 1 / halves.shape[1]
+    return np.sqrt(1 + shares.var(axis=0, ddof=1) / within).max(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -42,31 +43,25 @@ class Posterior:
     disputed: tuple[tuple[Name, Name], ...]  # the pairs on which the chains disagree
     # A pair, and the number of directions that its order would settle.
     advice: tuple[Name, Name, float] | None
-    graphs: Ints | None = field(default=None, compare=False)  # the chain graphs; they are not saved
+    graphs: np.ndarray | None = field(default=None, compare=False)  # the draws; they are not saved
 
     @classmethod
-    def of(cls, nodes: Sequence[Name], forms: Sequence[Sequence[Draws]]) -> "Posterior":
-        """From the chains of each form of the model. One that is stuck gives its place to
-        others."""
-        kept: list[Draws] = []
-        tallies, apart = [], []
-        for chains in forms:
-            best = min(chain.scores.mean() for chain in chains)
-            good = [chain for chain in chains if not chain.scores.mean() > best + _STUCK]
-            kept += islice(cycle(good), len(chains))
-            tallies += [_tally(chain) for chain in kept[-len(chains) :]]
-            shares = np.sort([_tally(chain) / len(chain.scores) for chain in chains], axis=0)
-            low, high = np.split(shares, 2)
-            apart += [(high.mean(axis=0) - low.mean(axis=0)).max(axis=0)] * len(chains)
-        counts: dict[Edge, int] = {}
+    def of(cls, nodes: Sequence[Name], groups: Sequence[np.ndarray]) -> "Posterior":
+        """From groups of chains. Those of one group draw from the same distribution."""
+        graphs = np.concatenate([chain for chains in groups for chain in chains])
+        totals, counts = states_of(graphs).sum(axis=0), {}
         for state, kind in _KINDS.items():
-            total = np.sum(tallies, axis=0)[state]
+            total = totals[..., state]
             for u, v in np.argwhere(total if kind == "->" else np.triu(total)).tolist():
                 counts[nodes[u], kind, nodes[v]] = int(total[u, v])
-        pairs = np.argwhere(np.triu(np.mean(apart, axis=0) > _DISPUTED)).tolist()
-        disputed = tuple((nodes[u], nodes[v]) for u, v in pairs)
-        graphs = np.concatenate([chain.graphs for chain in kept])
+        rough = np.max(list(map(split_r_hat, groups)), axis=0) > _ROUGH
+        disputed = tuple((nodes[u], nodes[v]) for u, v in np.argwhere(np.triu(rough)).tolist())
         return cls(tuple(nodes), len(graphs), counts, disputed, _advice(nodes, graphs), graphs)
+
+    def sampled(self) -> np.ndarray:
+        if self.graphs is None:
+            raise InputError("a saved result holds no sampled graphs")
+        return self.graphs
 
     @cached_property
     def shares(self) -> Stability:
@@ -86,13 +81,11 @@ class Posterior:
 
     def chain_graphs(self, count: int) -> list[MixedGraph]:
         """An even selection of the draws."""
-        if self.graphs is None:
-            raise InputError("a saved result holds no sampled graphs")
-        found, p = [], len(self.nodes)
-        for graph in self.graphs[:: max(len(self.graphs) // count, 1)]:
-            marks = Marks(p)
-            for row, v, u in np.argwhere(graph[:, :, None] >> np.arange(p) & 1).tolist():
-                marks.set_edge(u, "<->" if row == SPOUSES else "->", v)
+        found = []
+        for graph in self.sampled()[:: max(self.draws // count, 1)]:
+            marks = Marks(len(graph), np.argwhere(graph).tolist())
+            for u, v in np.argwhere(graph & DRAWN).tolist():
+                marks.into[v].add(u)
             found.append(MixedGraph._of(self.nodes, marks))
         return found
 
@@ -112,10 +105,6 @@ class Posterior:
             f"directions: {sum(share(u, v, kind) >= SURE for u, kind, v in directed)} of the "
             f"{len(directed)} shown. Sure means a probability of {SURE} or more."
         ]
-        if lacking := [pair for *pair, _ in self.shares._beyond(graph)]:
-            lines.append(
-                f"The graph lacks {counted(len(lacking), 'likely edge')} ({grouped(lacking)})."
-            )
         if self.advice:
             u, v, gain = self.advice
             lines.append(
@@ -125,12 +114,10 @@ class Posterior:
         return [*lines, *filter(None, [self.rough()])]
 
 
-def _advice(nodes: Sequence[Name], graphs: Ints) -> tuple[Name, Name, float] | None:
+def _advice(nodes: Sequence[Name], graphs: np.ndarray) -> tuple[Name, Name, float] | None:
     """The likely edge whose true kind, once known, is expected to make the most kinds sure."""
-    bits = (graphs[:, :, :, None] >> np.arange(len(nodes)) & 1).astype(bool)  # [draw, row, v, u]
-    kinds = np.stack([bits[:, PARENTS], bits[:, PARENTS].swapaxes(1, 2), bits[:, SPOUSES]], axis=-1)
-    u, v = np.nonzero(np.triu(kinds.any(axis=-1).mean(axis=0) > _LIKELY))
-    columns = kinds[:, u, v].reshape(len(graphs), -1).astype(float)
+    u, v = np.nonzero(np.triu((graphs > 0).mean(axis=0) > _LIKELY))
+    columns = states_of(graphs, DRAWN)[:, u, v, 1:].reshape(len(graphs), -1).astype(float)
     alone = columns.sum(axis=0).reshape(len(u), 3)
     if (now := _is_settled(alone)).all():
         return None

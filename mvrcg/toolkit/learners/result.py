@@ -1,6 +1,7 @@
 """What `learn` returns."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -13,7 +14,6 @@ from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
-from mvrcg.paper.rules import apply_rules
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.extension import BREAKS_CYCLE, Change
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
@@ -56,20 +56,17 @@ def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], 
     return partial(tuple, (graph, changes))
 
 
-class _OnFirstUse:
-    """Lets a field of `Result` be given as the function that makes it."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
+class _LazyEvidence:
+    """Lets `Result.evidence` be given as the function that makes it. Simulations never need it."""
 
     def __set__(self, result: "Result", value: Any) -> None:
-        vars(result)[self._name] = value
+        vars(result)["evidence"] = value
 
     def __get__(self, result: "Result | None", owner: Any = None) -> Any:
         if result is None:  # looked up on the class, as `help` does
             return self
-        if callable(value := vars(result)[self._name]):
-            vars(result)[self._name] = value = value()
+        if callable(value := vars(result)["evidence"]):
+            vars(result)["evidence"] = value = value()
         return value
 
 
@@ -95,7 +92,8 @@ class Result(Drawable):
     Attributes
     ----------
     essential
-        The paper's essential graph, with ->, <-> and -- edges.
+        The paper's essential graph, with ->, <-> and -- edges, and with the arrowheads that
+        background knowledge adds. If there are probabilities, it is their summary.
     separating_sets
         For each separated pair, the set that removed its edge.
     ambiguous
@@ -157,18 +155,10 @@ class Result(Drawable):
             tails = constraints(self.knowledge, nodes).fixed_marks(self.essential._marks)[1]
         self.essential._as_essential({(nodes[v], nodes[u]) for u, v in tails})
 
-    @cached_property
+    @property
     def graph(self) -> MixedGraph:
-        """The essential graph with the marks that background knowledge adds. This is what is
-        printed and drawn. The paper's algorithms have those marks in `essential` already."""
-        if self.algorithm != REFINED or not self.knowledge:
-            return self.essential
-        nodes, chain = self.essential.nodes, self.chain_graph._marks
-        marks = self.essential._marks.copy()
-        for u, v in constraints(self.knowledge, nodes).fixed_marks(marks)[0]:
-            marks.into[v].add(u)
-        apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
-        return MixedGraph._of(nodes, marks)._as_essential(self.essential._tails)
+        """Another name for `essential`, which is what is printed and drawn."""
+        return self.essential
 
     @cached_property
     def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
@@ -202,9 +192,11 @@ class Result(Drawable):
             name: getattr(self, name) for name in (*names, "chain_graph", "changes", "_posterior")
         }
 
-    def _fields(self, **changes: Any) -> dict[str, Any]:
-        """Unlike `dataclasses.replace`, this computes nothing that is still to be computed."""
-        return {part.name: vars(self)[part.name] for part in fields(Result)} | changes
+    def _with(self, **changes: Any) -> Self:
+        """A copy that keeps what was computed on first use, and computes nothing that was not."""
+        other = copy(self)
+        vars(other).update(changes)
+        return other
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
@@ -225,6 +217,9 @@ class Result(Drawable):
             raise InputError(f"a pair needs two variables, not {u!r} twice")
         if self.essential.edge(u, v):
             return None
+        if self._posterior and (chance := self._posterior.shares.frequency(u, v)):
+            reason = f"an edge has a probability of only {chance:.2g}"
+            return Absence(reason, self.separating_set(u, v))
         if (given := self.separating_set(u, v)) is not None:
             rows = self.rows.get(named_pair(u, v))
             return Absence(
@@ -332,5 +327,4 @@ class Result(Drawable):
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
 
 
-for _name in ("evidence", "margins", "_posterior"):
-    setattr(Result, _name, _OnFirstUse(_name))
+Result.evidence = _LazyEvidence()  # type: ignore[assignment, misc]

@@ -23,7 +23,7 @@ from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import RowwiseTest, rows_of
 from mvrcg.toolkit.learners.gaps import rows_behind, warnings_on_pairs
 from mvrcg.toolkit.learners.plain import PlainSearch, Step, WorthCompiling
-from mvrcg.toolkit.learners.refined import refine, require_likelihood
+from mvrcg.toolkit.learners.refined import refine, with_likelihood
 from mvrcg.toolkit.learners.result import REFINED, Result, name_evidence
 from mvrcg.toolkit.learners.rowwise import RowwiseSearch
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
@@ -58,7 +58,7 @@ class Settings:
     max_tests: int | None = None
     trace: bool = False
     capping: bool = False  # cap the depth where `max_tests` would refuse
-    effort: float = 1.0  # of the refined search
+    schedule: Schedule = Schedule()  # of the refined search
     weigh: bool = True  # whether that gives probabilities
 
     def __post_init__(self) -> None:
@@ -72,17 +72,16 @@ class Settings:
     def run(self, test: IndependenceTest, order: Iterable[Name] | None = None) -> Result:
         if self.algorithm != REFINED:
             return self._run_pc(test, order)
-        gaussian = require_likelihood(test)
-        start = self
+        gaussian, start = with_likelihood(test), self
         if self.max_tests is None:  # lmpc's graph is only one start, so a hub must not hold it up
             cost = 1 if isinstance(gaussian, FisherZ) else 100 + gaussian.n // 5
             start = replace(self, max_tests=max(_START_TESTS // cost, 1), capping=True)
         with compiled_aside():
-            depth = self.max_depth and int(self.max_depth)
-            result = Result(**start._run_pc(test, order)._fields(max_depth=depth))
-            if isinstance(test, RowwiseTest) and len(test.variables) > 1:
-                test.pvalue_at(0, 1, ())  # compiled now, while the other process is still busy
-            return refine(result, gaussian, Schedule(effort=self.effort), self.weigh)
+            first = start._run_pc(gaussian, order)
+            first = first._with(max_depth=self.max_depth and int(self.max_depth))
+            if isinstance(gaussian, RowwiseTest) and len(test.variables) > 1:
+                gaussian.pvalue_at(0, 1, ())  # compiled now, while the other process is still busy
+            return refine(first, gaussian, self.schedule, self.weigh)
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
         name = test.name

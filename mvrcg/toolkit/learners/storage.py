@@ -16,7 +16,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, plain, positions
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.extension import Change
-from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints, known_essential
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.plain import Step
 from mvrcg.toolkit.learners.posterior import Posterior
@@ -140,7 +140,7 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
     for u, v, given in document["separating_sets"]:
         to.many([u, v, *(given or ())])  # raises on a position that is no variable
     table = SepsetTable.of(len(nodes), {(u, v): s for u, v, s in document["separating_sets"]})
-    return {
+    parts = {
         "algorithm": algorithm if isinstance(algorithm, str) else Algorithm(**algorithm),
         **{key: document[key] for key in _AS_THEY_ARE},
         "warnings": tuple(document["warnings"]),
@@ -158,6 +158,10 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
         "trace": to.trace(document["trace"]),
         "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
     }
+    if algorithm == "refined" and known:  # up to version 4, it lacked the known arrowheads
+        marks = known_essential(parts["chain_graph"]._marks, constraints(parts["knowledge"], nodes))
+        parts["essential"] = MixedGraph._of(nodes, marks)
+    return parts
 
 
 def _saved(posterior: Posterior, to: _Translator) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvrcg.fast.native import Floats, Ints
+from mvrcg.fast.native import Floats
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.names import positions
@@ -60,17 +60,6 @@ def implied_covariances(q: int, estimates: dict[Parameter, float]) -> Floats:
             omega[u, v] = omega[v, u] = value
     effects = np.linalg.inv(equations)
     return effects @ omega @ effects.T
-
-
-def implied_correlations(marks: Marks, spans: Ints, corr: Floats) -> Floats:
-    """Those of a rough fit without curves, or `corr` itself if there is no fit."""
-    moments = Moments(corr, 1, spans)
-    columns, estimates = column_graph(marks, moments), dict[Parameter, float]()
-    for members in components_of(columns):
-        if not (part := fit_component(corr, columns, members, 1e-4, 30)):
-            return corr
-        estimates |= part.estimates
-    return implied_covariances(len(corr), estimates)
 
 
 class Component(NamedTuple):

@@ -1,6 +1,5 @@
 """A table as the columns of one linear model, and their correlations."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,10 +11,9 @@ from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.graph_fit.estimates import Columns
-from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.latent import Latent, unit_diagonal
+from mvrcg.toolkit.likelihood.observations import Observations
 from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 
 # One level of a category may imply one of another, which would make the likelihood infinite. So the
@@ -31,15 +29,15 @@ class Form(NamedTuple):
     curves: bool = False  # whether an arrow between continuous variables may be a curve
 
 
-def alternatives(test: RowwiseTest) -> list[dict[str, Any]]:
+def alternatives(table: Observations) -> list[dict[str, Any]]:
     """The changes to the plainest form that could matter for this table."""
-    changes: list[dict[str, Any]] = [{"ranked": True}] if test.skewed else []
-    changes += [{"curves": True}] if test.curved else []
-    if test.design.absorbed:  # the latent model has no groups
+    changes: list[dict[str, Any]] = [{"ranked": True}] if table.skewed else []
+    changes += [{"curves": True}] if table.curved else []
+    if table.design.absorbed:  # the latent model has no groups
         return changes
-    changes += [{"latent": ()}] if ORDINAL in test.kinds else []
+    changes += [{"latent": ()}] if ORDINAL in table.kinds else []
     # With only categories beside them, latent binary variables are too uncertain to be judged.
-    anchored = BINARY in test.kinds and bool({MEASUREMENT, ORDINAL} & set(test.kinds))
+    anchored = BINARY in table.kinds and bool({MEASUREMENT, ORDINAL} & set(table.kinds))
     return changes + [{"latent": (ORDINAL, BINARY)}] * anchored
 
 
@@ -51,20 +49,20 @@ class Expansion:
 
     def __init__(
         self,
-        test: RowwiseTest,
+        table: Observations,
         form: Form,
         splined: Sequence[int],
         latents: dict[Form, Latent] | None = None,
     ) -> None:
         """Forms that differ only in their curves have the same columns, and may share `latents`."""
         self._latents = {} if latents is None else latents
-        form = form._replace(latent=()) if test.design.absorbed else form
-        self.test, self.form, order = test, form, test.row_order()
-        self.values = values = test.values[order]
-        self.design, self.n = test.design.taken(order), test.n - test.design.absorbed
+        form = form._replace(latent=()) if table.design.absorbed else form
+        self.table, self.form, order = table, form, table.row_order()
+        self.values = values = table.values[order]
+        self.design, self.n = table.design.taken(order), table.n - table.design.absorbed
         if form.ranked:
-            values[:, test.skewed] = terms.rank_scores(values[:, test.skewed])
-        kinds, p = test.kinds, len(test.kinds)
+            values[:, table.skewed] = terms.rank_scores(values[:, table.skewed])
+        kinds, p = table.kinds, len(table.kinds)
         nominal = {v: values[:, v] for v in range(p) if kinds[v] == NOMINAL}
         # The codes that occur here. The first is the reference, and has no indicator.
         self.levels = {v: np.unique(codes[~np.isnan(codes)]) for v, codes in nominal.items()}
@@ -89,7 +87,7 @@ class Expansion:
     @cached_property
     def latent(self) -> Latent | None:
         """None if every value of every column is observed."""
-        if not self.coarse.any() and self.test.gaps is None:
+        if not self.coarse.any() and self.table.gaps is None:
             return None
         if (form := self.form._replace(curves=False)) not in self._latents:
             self._latents[form] = Latent(self._within(), self.coarse.tolist(), self.design)
@@ -112,34 +110,19 @@ class Expansion:
         return scaled.T @ scaled
 
     @property
+    def sd(self) -> Floats:
+        return self.latent.sd if self.latent else np.sqrt(np.diag(self._covariances))
+
+    @property
     def information(self) -> Floats:
         """For each variable, the share of the rows' information that was observed."""
         shares = self.latent.information if self.latent else np.ones(self.columns.shape[1])
         return shares[self.spans[:, FIRST]]
 
-    def for_fit(self) -> Columns:
-        test, moments, n = self.test, self.moments, self.moments.n
-        sd = self.latent.sd if self.latent else np.sqrt(np.diag(self._covariances))
-        levels, scales, grids = {}, {}, {}
-        for v, (name, kind) in enumerate(zip(test.variables, test.kinds, strict=True)):
-            if kind in self.form.latent:
-                scales[v] = "on a latent scale with variance 1"
-            elif kind == ORDINAL:
-                scales[v] = "in steps of one level"
-            elif kind != MEASUREMENT:
-                levels[v] = [test.labels[name][int(k)] for k in self.levels.get(v, (0, 1))]
-            elif self.form.ranked and v in test.skewed:
-                scales[v] = "in normal scores"
-        for v, knots in self.knots.items():
-            low, high = np.nanquantile(self.values[:, v], [0.01, 0.99])
-            grid = np.linspace(low, high, 41)
-            means = np.nanmean(self.columns[:, moments.own(v) + moments.spline(v)], axis=0)
-            grids[v] = grid, np.column_stack([grid, terms.spline(grid, knots)]) - means
-        share = self.information * math.sqrt(self.n / n)
-        return Columns(test.variables, moments, sd, share, levels, scales, grids)
-
     def curved_arrows(self, marks: Marks) -> list[Pair]:
         """Those whose spline pays for its columns by the BIC, given the head's other parents."""
+        if not self.form.curves:
+            return []
         moments, found = self.moments, []
         for v in (v for v in range(len(marks)) if self.spans[v, CONTINUOUS]):
             parents = marks.parents(v)
@@ -153,18 +136,18 @@ class Expansion:
                     found.append((u, v))
         return found
 
-    def for_search(self, corr: Floats, n: int) -> Moments:
+    def for_search(self, n: int) -> Moments:
         """The same model on columns that are uncorrelated within each variable.
 
         A category's first column is then the contrast that is most related to the other variables,
         so neither the order nor the spelling of its levels shows.
         """
-        moments, corr = Moments(corr, n, self.spans), corr.copy()
+        moments, corr = self.moments, self.moments.corr.copy()
         blurred = np.zeros(len(corr))
         with serial_blas:
             for v in range(len(self.spans)):
                 own, block = moments.own(v), moments.own(v) + moments.spline(v)
-                if self.test.kinds[v] in (NOMINAL, BINARY) and not self.coarse[own[0]]:
+                if self.table.kinds[v] in (NOMINAL, BINARY) and not self.coarse[own[0]]:
                     blurred[own] = _BLUR
                 if len(block) > 1:
                     inner = corr[np.ix_(block, block)] + 1e-10 * np.eye(len(block))

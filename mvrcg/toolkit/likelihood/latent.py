@@ -6,15 +6,15 @@ the matrix positive definite. The step for gaps is exact. Coarse values are draw
 with fixed random numbers, and the later half of the draws is averaged.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from mvrcg.fast.native import Floats
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import serial_blas
+from mvrcg.toolkit.data.canonical import by_value
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.independence.sample import by_value
 
 _WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
 _FEWEST, _MOST_DRAWN, _MOST_EXACT = 20, 50, 400  # iterations; the exact ones stop once they settle
@@ -95,9 +95,7 @@ class Latent:
         work = (
             self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
         )
-        self._iterations = int(
-            np.clip(_WORK / work, _FEWEST, _MOST_DRAWN if self._cuts else _MOST_EXACT)
-        )
+        iterations = int(np.clip(_WORK / work, _FEWEST, _MOST_DRAWN if self._cuts else _MOST_EXACT))
         # With hardly more rows than variables the estimate is singular, and too sure of gaps.
         self._ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
         self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
@@ -109,20 +107,16 @@ class Latent:
         np.fill_diagonal(stronger, 1.0)
         if self._cuts and np.linalg.eigvalsh(stronger)[0] > 0.02:
             self.correlation = stronger
-        self.correlation = self.expected(lambda moments: moments, self._iterations)
+        self._estimate(iterations)
 
-    def expected(
-        self, model: Callable[[Floats], Floats], iterations: int, every: int = 1
-    ) -> Floats:
-        """EM from `correlation`, under `model`, which fits a matrix to the expected one `every`
-        so many iterations. Returns the expected correlations."""
+    def _estimate(self, iterations: int) -> None:
+        """EM, from the present `correlation`."""
         moments, kept, scale = self.correlation, [], np.ones(self.p)
         draws: list[Floats] = []
         with serial_blas:
             for i in range(iterations):
                 report(f"Estimating latent correlations, step {i + 1} of {iterations}")
-                if i % every == 0:
-                    precision = np.linalg.inv(model(moments) + self._ridge)
+                precision = np.linalg.inv(moments + self._ridge)
                 covariance, unseen = self._step(precision / np.outer(scale, scale))
                 scale = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
                 scale[list(self._cuts)] = 1.0
@@ -131,20 +125,14 @@ class Latent:
                     kept.append(moments)
                     if len(kept) == 1 or i == iterations - 1:
                         draws.append(self._z[:2000] @ precision)
-                elif not self._cuts and np.abs(moments - before).max() < 1e-7 and i % every == 0:
+                elif not self._cuts and np.abs(moments - before).max() < 1e-7:
                     break
-        if every == 1:
-            lost = (
-                np.var(draws[0] - draws[1], axis=0) / 2
-                if draws
-                else np.diag(precision @ unseen @ precision)
-            )
-            self.information = np.clip(1 - lost / np.diag(precision), 1 / self.n, 1)
-            self.information = np.minimum(
-                self.information, np.maximum(1 - self._gaps.mean(axis=0), 1 / self.n)
-            )
-            self.sd = self.sd * scale
-        return np.mean(kept, axis=0) if kept else moments
+        lost = np.diag(precision @ unseen @ precision)
+        if draws:
+            lost = np.var(draws[0] - draws[1], axis=0) / 2
+        observed = np.minimum(1 - lost / np.diag(precision), 1 - self._gaps.mean(axis=0))
+        self.information, self.sd = np.clip(observed, 1 / self.n, 1), self.sd * scale
+        self.correlation = np.mean(kept, axis=0) if kept else moments
 
     def completed(self) -> Floats:
         """The standardised values in their own order, with a draw for each gap."""
@@ -181,9 +169,6 @@ class Latent:
     def effective_n(self) -> int:
         """For a typical pair of variables."""
         return max(round(self._rows * float(self.information.mean()) ** 2), 4)
-
-    def iterations(self, most: int) -> int:
-        return min(self._iterations, most)
 
 
 def unit_diagonal(covariance: Floats) -> Floats:

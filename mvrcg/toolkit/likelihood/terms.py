@@ -124,7 +124,7 @@ def spline_knots(values: Floats, n: int) -> Floats:
     """At quantiles, and the more the larger the sample is. Too few distinct values give none."""
     seen = values[~np.isnan(values)]
     count = 4 + (n >= 250) + (n >= 600) + (n >= 1200)
-    knots = np.unique(np.quantile(seen, np.linspace(0.02, 0.98, count), method="inverted_cdf"))
+    knots = np.unique(np.quantile(seen, np.linspace(0.02, 0.98, count)))
     return knots if len(knots) > 2 else knots[:0]
 
 
@@ -138,6 +138,11 @@ def spline(values: Floats, knots: Floats) -> Floats:
     cubes = beyond * beyond * beyond
     slopes = (cubes[:, :-1] - cubes[:, -1:]) / (1 - places[:-1])
     return slopes[:, :-1] - slopes[:, -1:]
+
+
+def bends(values: Floats) -> Floats:
+    """The spline of these values, with knots of their own."""
+    return spline(values, spline_knots(values, len(values)))
 
 
 def orthonormal(columns: Floats) -> Floats:
@@ -170,9 +175,9 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
         corr = lines.T @ lines
         precision = np.linalg.inv(corr + 1e-9 * np.eye(p)) if n > 3 * p else None
         for u in range(p):
-            bends = spline(values[:, u], spline_knots(values[:, u], n))
-            bends = np.nan_to_num(design.centred(bends))
-            across = orthonormal(np.column_stack([lines[:, u], bends]))[:, 1:].T @ lines
+            curve = spline(values[:, u], spline_knots(values[:, u], n))
+            curve = np.nan_to_num(design.centred(curve))
+            across = orthonormal(np.column_stack([lines[:, u], curve]))[:, 1:].T @ lines
             if not (k := len(across)):
                 continue
             tests = [((across**2).sum(axis=0) / np.maximum(1 - corr[u] ** 2, 1e-9), n - k - 2)]

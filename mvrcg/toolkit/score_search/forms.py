@@ -1,13 +1,12 @@
-"""The refined search on a table with categories, curves, skew or missing values.
+"""The model of a table with categories, curves, skew or missing values.
 
 The score takes the table as one linear model, and cannot itself tell which form of that model is
 right: a wrong form gains likelihood by edges that mend it. So forms are compared by their graphs.
 """
 
-import copy
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,95 +17,86 @@ from mvrcg.toolkit.data.frames import MIN_ROWS
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.graphs.statements import edge_conditions, stated_independences
-from mvrcg.toolkit.independence.rowwise import RowwiseTest
-from mvrcg.toolkit.likelihood.components import implied_correlations
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
-from mvrcg.toolkit.likelihood.terms import Moments
+from mvrcg.toolkit.likelihood.observations import Observations
+from mvrcg.toolkit.likelihood.terms import strongly_skewed
 from mvrcg.toolkit.score_search.problem import Problem
-from mvrcg.toolkit.score_search.score import edge_penalty
-from mvrcg.toolkit.score_search.search import Schedule, Tournament, played
+from mvrcg.toolkit.score_search.score import Prices
+from mvrcg.toolkit.score_search.search import Schedule, Searched, search
+
+PValue = Callable[[int, int, Sequence[int]], float]  # of a test that does not share the model
 
 _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
-_FIRST, _QUICK, _LAST = 0.2, 0.1, 0.5  # the efforts of the searches, the last with unseen values
-_FEWEST_ROWS, _BLINDNESS = 30, 4
+_QUICK = 0.1  # the effort of a search that only judges a form or the bars
+_FEWEST_ROWS = 30
 _CHANCE = 4.0  # a z² that a true independence often reaches
+_MISLEADING_SKEW = 0.75
 
 
 class _Trial(NamedTuple):
+    cost: float  # the edges that its graph has, and those that it seems to lack
     expansion: Expansion
     marks: Marks
-    lacking: float
-    layers_have_hope: bool
-    is_layered: bool
-
-    @property
-    def cost(self) -> float:
-        """The edges that its graph has, and those that it seems to lack."""
-        return self.marks.n_edges() + self.lacking
-
-    def behind(self, best: "_Trial") -> float:
-        """In edges. A form that is blind to a plain dependence must not cast doubt on it."""
-        blind = max(self.lacking - best.lacking - 1, 0)
-        return self.cost - best.cost + _BLINDNESS * blind
 
 
 def search_table(
-    test: RowwiseTest, known: Constraints, start: Marks, schedule: Schedule
-) -> tuple[Tournament, list[tuple[Expansion, float]]]:
-    """Quick searches choose the form, and a full one then finds the graph. Also returns each form
-    with the edges by which it is behind, the best first."""
-    if test.gaps is not None:
-        apart = np.argwhere(np.triu((~test.gaps).T @ (~test.gaps).astype(float) < MIN_ROWS, 1))
-        unseen = {(u, v) for u, v in apart.tolist()} - known.required
-        known = replace(known, forbidden=known.forbidden | unseen)
-
-    def search(moments: Moments, marks: Marks, plan: Schedule, barred: set[Pair]) -> Tournament:
-        within = replace(known, forbidden=known.forbidden | barred)
-        return played(Problem(moments, within, marks), plan)
+    table: Observations, pvalue: PValue, known: Constraints, start: Marks, schedule: Schedule
+) -> tuple[Searched, Expansion]:
+    """Quick searches choose the form, and a full one then finds the graph."""
+    if table.gaps is not None:
+        apart = np.argwhere(np.triu((~table.gaps).T @ (~table.gaps).astype(float) < MIN_ROWS, 1))
+        known = _barring(known, {(u, v) for u, v in apart.tolist()})
+    changes, latents = alternatives(table), dict[Form, Latent]()
 
     def trial(form: Form, plan: Schedule) -> _Trial:
         report("Refining: comparing forms of the model")
-        expansion = Expansion(test, form, test.curved, latents)
+        expansion = Expansion(table, form, table.curved, latents)
         # One effective n cannot suit every pair, so this takes that of the worst.
         share = float(np.sort(expansion.information)[:2].prod())
         n = min(max(round(expansion.n * share), _FEWEST_ROWS), expansion.n)
-        found = search(expansion.for_search(expansion.moments.corr, n), start, plan, set())
-        marks = found.pool[0].marks(len(start))
+        marks = search(Problem(expansion.for_search(n), known, start), plan).best
         lacking = _lacking(marks, expansion) if changes else 0.0
-        return _Trial(
-            expansion, marks, lacking, found.layers_have_hope(), found.pool[0].layers is not None
-        )
+        return _Trial(marks.n_edges() + lacking, expansion, marks)
 
-    changes, latents = alternatives(test), dict[Form, Latent]()
-    best = trial(Form(), replace(schedule, effort=schedule.effort * _FIRST, rounds=0))
-    # What the first search learned of layers spares the others most of their work.
-    schedule = replace(schedule, layers=schedule.layers and best.layers_have_hope)
-    quick = replace(schedule, effort=schedule.effort * _QUICK, rounds=0, layers=best.is_layered)
-    trials = [best]
+    quick = replace(schedule, effort=_QUICK, rounds=0)
+    best = trial(Form(), quick)
+    # What the first search learned of joint responses spares the others most of their work.
+    joint = any(best.marks.spouses(v) for v in range(len(start)))
+    quick = replace(quick, layers=schedule.layers and joint)
     for change in changes:
-        trials.append(trial(trials[0].expansion.form._replace(**change), quick))
-        trials.sort(key=lambda one: one.cost)
-    best = trials[0]
+        other = trial(best.expansion.form._replace(**change), quick)
+        best = min(best, other, key=lambda one: one.cost)
 
-    expansion, marks = best.expansion, best.marks
-    latent, barred = copy.deepcopy(expansion.latent), set[Pair]()
-    corr, n = expansion.moments.corr, expansion.moments.n
-    last = replace(schedule, effort=schedule.effort * (_LAST if latent else 1))
-    for plan in (quick, last):
-        if latent and not expansion.form.curves:
-            # Structural EM: all rows count, with the unseen values expected under the graph so far.
-            # That adds no noise where the graph has no edge.
-            model = partial(implied_correlations, marks, expansion.spans)
-            corr, n = latent.expected(model, latent.iterations(40), every=5), expansion.n
-        barred = (barred - _needed(barred, marks, test)) | (
-            _refuted(marks, expansion) - known.required
-        )
-        final = search(expansion.for_search(corr, n), marks, plan, barred)
-        marks = final.pool[0].marks(len(marks))
-    if needed := _needed(barred, marks, test):
-        final = search(expansion.for_search(corr, n), marks, last, barred - needed)
-    return final, [(one.expansion, one.behind(best)) for one in trials]
+    _, expansion, marks = best
+    moments, barred = expansion.for_search(expansion.moments.n), set[Pair]()
+    for plan in (quick, schedule):
+        barred = (barred - _needed(barred, marks, pvalue)) | _refuted(marks, expansion, pvalue)
+        if barred or plan is schedule:
+            found = search(Problem(moments, _barring(known, barred), marks), plan)
+            marks = found.best
+    if needed := _needed(barred, marks, pvalue):
+        found = search(Problem(moments, _barring(known, barred - needed), marks), schedule)
+    return found, expansion
+
+
+def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:
+    return replace(known, forbidden=known.forbidden | (pairs - known.required))
+
+
+def without_curves(found: Searched, expansion: Expansion) -> Problem | None:
+    """With skewed noise a straight line looks curved when it is read backwards. So where curves
+    meet skew, half of the chains keep those edges but let no curve direct them."""
+    marks, known = found.best, found.problem.known
+    curved = expansion.curved_arrows(marks)
+    ends = sorted({v for arrow in curved for v in arrow})
+    if not ends or not strongly_skewed(expansion.table.values[:, ends], _MISLEADING_SKEW).any():
+        return None
+    known = replace(known, required=known.required | {(min(a), max(a)) for a in curved})
+    # What the straight line leaves of the curve must not be mended by new edges.
+    apart = {(min(v, w), max(v, w)) for _, v in curved for w in range(len(marks))}
+    known = _barring(known, apart - set(marks.pairs()))
+    return Problem(found.problem.moments.straight(), known, marks)
 
 
 def _lacking(marks: Marks, expansion: Expansion) -> float:
@@ -119,34 +109,34 @@ def _lacking(marks: Marks, expansion: Expansion) -> float:
     squares = np.nan_to_num(chdtri(1, moments.independences(statements)))
     # A pair whose values are largely unseen has fewer rows than is typical.
     squares *= [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
-    penalty = max(edge_penalty(moments.n, len(marks)), 2 * _CHANCE)
+    penalty = max(Prices.of(moments.n, len(marks)).threshold, 2 * _CHANCE)
     strength = np.clip((squares - _CHANCE) / (penalty - _CHANCE), 0, 200)
     lacking = np.minimum(strength, 1) + np.log(np.maximum(strength, 1)) / 2
     absent = math.comb(len(marks), 2) - marks.n_edges()
     return float(lacking.sum()) * absent / max(len(statements), 1)
 
 
-def _refuted(marks: Marks, expansion: Expansion) -> set[Pair]:
+def _refuted(marks: Marks, expansion: Expansion, pvalue: PValue) -> set[Pair]:
     """The edges that only the linear model needs. They come from an interaction, from a
     probability that is not linear, or from a few heavy rows, and the test `auto` allows for all."""
-    test = expansion.test
-    discrete = [kind != MEASUREMENT for kind in test.kinds]
-    observed = [kind not in (MEASUREMENT, *expansion.form.latent) for kind in test.kinds]
+    table = expansion.table
+    discrete = [kind != MEASUREMENT for kind in table.kinds]
+    observed = [kind not in (MEASUREMENT, *expansion.form.latent) for kind in table.kinds]
     return {
         (u, v)
         for u, v, given in edge_conditions(marks)
-        if test.design.is_sampled
+        if table.design.is_sampled
         or (given and ((observed[u] and observed[v]) or any(discrete[w] for w in given)))
-        if discrete[u] or discrete[v] or not {u, v} & set(test.curved)  # `auto` sees no U shape
-        if test.pvalue_at(u, v, given) > _REFUTED
+        if discrete[u] or discrete[v] or not {u, v} & set(table.curved)  # `auto` sees no U shape
+        if pvalue(u, v, given) > _REFUTED
     }
 
 
-def _needed(barred: set[Pair], marks: Marks, test: RowwiseTest) -> set[Pair]:
+def _needed(barred: set[Pair], marks: Marks, pvalue: PValue) -> set[Pair]:
     """The barred pairs that the parents of neither end, nor of both, separate in this graph."""
     return {
         (u, v)
         for u, v in barred
         for one, other in [(marks.parents(u), marks.parents(v))]
-        if all(test.pvalue_at(u, v, s) < _NEEDED for s in (one, other, sorted({*one, *other})))
+        if all(pvalue(u, v, s) < _NEEDED for s in (one, other, sorted({*one, *other})))
     }

@@ -1,152 +1,152 @@
-"""The moves of the search, as data: drawn at random, and made on trial.
+"""The moves of a Markov chain, each of which plans some changes to the graph.
 
-Edge by edge, a move sets the edge of one pair. When it turns an edge it may first offer each end
-the other's arrowheads, so that the likelihood survives the turn. In layers, a move takes a vertex,
-its component or its whole layer to another place in the order, which changes the kind of all their
-edges at once. Single changes could not do that: they would close a partially directed cycle.
+A move of `propose` is as likely as the one that undoes it, so Metropolis's rule needs no
+correction. Only `offer` cannot be undone, and it is used only while a chain cools.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mvrcg.fast.native import Ints, lean_kernel
-from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.score_search.selection import relax
+from mvrcg.toolkit.likelihood.ricf import NEIGHBOUR, Model
+from mvrcg.toolkit.score_search.luck import pick, uniform
 from mvrcg.toolkit.score_search.state import (
     BACKWARD,
     BOTH,
     FORWARD,
-    LAYER,
-    LAYERED,
-    N_DIRTY,
     NONE,
     QUEUE,
-    RANDOM,
+    SEEN,
     State,
-    change,
-    climb,
+    component,
     edge_of,
-    kind_in_layers,
-    touch,
+    intend,
+    new_visit,
 )
 
-SET_EDGE, RESELECT, MOVE_VERTEX, MOVE_COMPONENT, MOVE_LAYER = range(5)
-BEFORE, WITH, AFTER = -1, 0, 1
+# The chance of each move, added to those before it. The rest goes to `_turn_all`.
+_ONE, _TWO, _EXCHANGE, _SPREAD, _TURN, _SHARE = 0.3, 0.45, 0.55, 0.58, 0.72, 0.92
+_KINDS = 4
 
 
-class Move(NamedTuple):
-    """SET_EDGE gives u, v the kind `how`, and the bits of `share` offer v and u the other's
-    arrowheads. The other moves put v BEFORE, WITH or AFTER the layer of u."""
+class Pairs(NamedTuple):
+    """The pairs that moves are drawn for, in which the promising ones are repeated."""
 
-    action: int
-    u: int
-    v: int
-    how: int
-    share: int
+    rows: Ints  # sorted
+    starts: Ints  # those that begin with v lie from starts[v] to starts[v + 1]
 
 
 @lean_kernel
-def scrambled(number: int) -> int:
-    """The hash of SplitMix64."""
-    z = np.uint64(np.int64(number)) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
+def _another_direction(kind: int, luck: Ints) -> int:
+    return 1 + (kind + pick(luck, 2)) % BOTH
 
 
 @lean_kernel
-def uniform(counters: Ints) -> float:
-    """The next number in (0, 1] of a fixed sequence."""
-    counters[RANDOM] += 1
-    return ((scrambled(counters[RANDOM]) >> 11 & 2**53 - 1) + 1) / 2.0**53
+def _turn(state: State, u: int, v: int, kind: int) -> None:
+    """Give this kind to all edges between v and the chain component of u. In a chain graph they
+    have one kind, so none could turn alone."""
+    model, lists = state.model, state.lists
+    visit = lists[SEEN, v] = new_visit(state.counters)
+    for i in range(component(model, lists, visit, u)):
+        if edge_of(model, lists[QUEUE, i], v) != NONE:
+            intend(model, state.plan, state.counters, lists[QUEUE, i], v, kind)
 
 
 @lean_kernel
-def pick(counters: Ints, count: int) -> int:
-    return int((1 - uniform(counters)) * count)
+def _spread(state: State, u: int, v: int, luck: Ints) -> None:
+    """Add or remove, each with chance one half, the arrows from u into v's component.
+
+    A cause of several correlated responses may explain none of them alone.
+    """
+    model, lists, visit = state.model, state.lists, new_visit(state.counters)
+    size = component(model, lists, visit, v)
+    if lists[SEEN, u] == visit:
+        return
+    for i in range(size):
+        kind = edge_of(model, u, lists[QUEUE, i])
+        if kind <= FORWARD and pick(luck, 2):
+            intend(model, state.plan, state.counters, u, lists[QUEUE, i], FORWARD - kind)
 
 
 @lean_kernel
-def draw(model: Model, lists: Ints, counters: Ints, candidates: Ints) -> Move:
-    """The pair is an edge that is there, or one of v's `candidates`."""
-    v = pick(counters, len(candidates))
-    u = candidates[v, pick(counters, candidates.shape[1])]
-    if model.degree[v, 0] and uniform(counters) < 0.5:
-        u = model.arrowheads[v, pick(counters, model.degree[v, 0]), 0]
-    old, chance, share = edge_of(model, u, v), uniform(counters), NONE
-    action, how = SET_EDGE, NONE
-    if not counters[LAYERED]:
-        if old == NONE:
-            how = FORWARD if chance < 0.62 else BACKWARD if chance < 0.87 else BOTH
-            share = how if uniform(counters) < 0.25 else NONE
-        elif chance > 0.12:
-            how = FORWARD if old == BOTH else BOTH if chance > 0.75 else BOTH - old
-            share = NONE if uniform(counters) < 0.25 else FORWARD if old == BOTH else BOTH
-    elif chance < 0.35:
-        how = NONE if old else kind_in_layers(lists, u, v)
-    elif chance < 0.45:
-        action = RESELECT
+def _turn_all(model: Model, plan: Ints, counters: Ints, v: int, luck: Ints) -> None:
+    """Turn each edge at v with chance one half, which can make or undo a collider."""
+    for u in range(len(model.degree)):
+        kind = edge_of(model, u, v)
+        if kind != NONE and pick(luck, 2):
+            intend(model, plan, counters, u, v, _another_direction(kind, luck))
+
+
+@lean_kernel
+def _share(model: Model, plan: Ints, counters: Ints, u: int, v: int, luck: Ints) -> None:
+    """Turn an edge, and deal its ends' parents anew: each to u, to v or to both.
+
+    A turn alone would cross a barrier that grows with the number of rows.
+    """
+    intend(model, plan, counters, u, v, _another_direction(edge_of(model, u, v), luck))
+    exchange = pick(luck, 3) == 0
+    for end in (u, v):
+        for r in range(model.degree[end, 0]):
+            w = model.arrowheads[end, r, 0]
+            to_u, to_v = edge_of(model, w, u), edge_of(model, w, v)
+            dealt = end == v and to_u == FORWARD  # in the turn of u
+            if w in (u, v) or max(to_u, to_v) > FORWARD or dealt:
+                continue
+            if exchange:
+                to_u, to_v = to_v, to_u
+            elif pick(luck, 2):
+                both = _another_direction(to_u + 2 * to_v, luck)  # two bits, of which one is set
+                to_u, to_v = both & 1, both >> 1
+            intend(model, plan, counters, w, u, to_u)
+            intend(model, plan, counters, w, v, to_v)
+
+
+@lean_kernel
+def propose(state: State, pairs: Pairs, luck: Ints) -> None:
+    model, plan, counters = state.model, state.plan, state.counters
+    chosen, chance = pick(luck, len(pairs.rows)), uniform(luck)
+    v, u = pairs.rows[chosen, 0], pairs.rows[chosen, 1]
+    kind = edge_of(model, u, v)
+    if chance < _ONE:
+        intend(model, plan, counters, u, v, (kind + 1 + pick(luck, _KINDS - 1)) % _KINDS)
+    elif chance < _EXCHANGE:
+        w = pairs.rows[pairs.starts[v] + pick(luck, pairs.starts[v + 1] - pairs.starts[v]), 1]
+        one, other = edge_of(model, w, v), kind
+        if chance < _TWO:
+            one, other = pick(luck, _KINDS), pick(luck, _KINDS)
+        if w != u:
+            intend(model, plan, counters, u, v, one)
+            intend(model, plan, counters, w, v, other)
+    elif chance < _SPREAD:
+        _spread(state, u, v, luck)
+    elif chance > _SHARE:
+        _turn_all(model, plan, counters, v, luck)
+    elif kind != NONE and chance < _TURN:
+        _turn(state, u, v, _another_direction(kind, luck))
+    elif kind != NONE:
+        _share(model, plan, counters, u, v, luck)
+
+
+@lean_kernel
+def offer(state: State, pairs: Pairs, luck: Ints) -> None:
+    """Make or turn an edge, and offer each end the other's arrowheads, so that the likelihood
+    survives. The fit then drops those that do not pay."""
+    model, plan, counters = state.model, state.plan, state.counters
+    chosen = pick(luck, len(pairs.rows))
+    v, u = pairs.rows[chosen, 0], pairs.rows[chosen, 1]
+    old = edge_of(model, u, v)
+    if old == NONE:
+        kind = FORWARD if pick(luck, 6) else BOTH
+        intend(model, plan, counters, u, v, kind)
     else:
-        action = MOVE_VERTEX if chance < 0.94 else MOVE_COMPONENT if chance < 0.98 else MOVE_LAYER
-        if uniform(counters) < 0.5:
-            u, v = v, u
-        if uniform(counters) < 0.4:
-            u = pick(counters, len(candidates))
-        if uniform(counters) < (0.15 if action == MOVE_VERTEX else 0.5):
-            how = BEFORE if uniform(counters) < 0.5 else AFTER
-    return Move(action, u, v, how, share)
-
-
-@lean_kernel
-def _set_edge(state: State, move: Move) -> bool:
-    model, u, v = state.model, move.u, move.v
-    if move.how == edge_of(model, u, v) or not change(state, u, v, move.how):
-        return False
-    for bit, giver, taker in ((FORWARD, u, v), (BACKWARD, v, u)):
-        for r in range(model.degree[giver, 0] if move.share & bit else 0):
-            w = model.arrowheads[giver, r, 0]
-            if w != taker and edge_of(model, w, taker) == NONE:
-                change(state, w, taker, FORWARD)
-    return True
-
-
-@lean_kernel
-def _relabel(state: State, move: Move) -> bool:
-    """Move vertices among the layers, and give each of their edges the kind that follows."""
-    model, lists, counters = state.model, state.lists, state.counters
-    old, new = lists[LAYER, move.v], lists[LAYER, move.u] + move.how
-    if old == new:
-        return False
-    lists[LAYER, move.v] = new
-    if move.action == MOVE_COMPONENT:
-        for i in range(climb(model, lists, counters, move.v, False)):
-            lists[LAYER, lists[QUEUE, i]] = new
-    for v in range(lists.shape[1] if move.action == MOVE_LAYER else 0):
-        if lists[LAYER, v] == old:
-            lists[LAYER, v] = new
-    kept = state.kept
-    for v in range(lists.shape[1]):
-        for r in range(kept.degree[v, 0]):
-            u = kept.arrowheads[v, r, 0]
-            if new in (lists[LAYER, u], lists[LAYER, v]):
-                kind, was = kind_in_layers(lists, u, v), edge_of(model, u, v)
-                if was not in (NONE, kind) and not change(state, u, v, kind):
-                    return False
-    touch(model, state.work, lists, counters, move.v)
-    return True
-
-
-@lean_kernel
-def attempt(state: State, move: Move, allowance: float) -> float:
-    """Make a move on trial. Returns the rise in the score: infinite if it cannot be made."""
-    if move.action == SET_EDGE:
-        made = _set_edge(state, move)
-    elif move.action == RESELECT:
-        touch(state.model, state.work, state.lists, state.counters, move.v)
-        made = state.counters[N_DIRTY] > 0
-    else:
-        made = _relabel(state, move)
-    spared = (move.u, move.v) if move.action == SET_EDGE else (-1, -1)
-    grow = state.counters[LAYERED] != 0 and (move.action != SET_EDGE or move.how == NONE)
-    return relax(state, spared, grow, allowance) if made else np.inf
+        kind = _another_direction(old, luck) if old == BOTH or not pick(luck, 3) else BOTH - old
+        _turn(state, u, v, kind)
+    turned = (kind & FORWARD) * BACKWARD + (kind & BACKWARD) // BACKWARD
+    for giver, taker, towards in ((u, v, kind), (v, u, turned)):
+        if old == NONE and not towards & FORWARD:
+            continue
+        for r in range(model.degree[giver, 0]):
+            w, role = model.arrowheads[giver, r, 0], model.arrowheads[giver, r, 1]
+            offered = towards if role == NEIGHBOUR else FORWARD
+            allowed = not state.banned[w, taker] >> offered & 1
+            if w != taker and allowed and edge_of(model, w, taker) == NONE:
+                intend(model, plan, counters, w, taker, offered)

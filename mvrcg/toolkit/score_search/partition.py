@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
-from mvrcg.toolkit.score_search.moves import pick, uniform
-from mvrcg.toolkit.score_search.state import FORWARD, RANDOM
+from mvrcg.toolkit.score_search.luck import pick, uniform
+from mvrcg.toolkit.score_search.state import FORWARD
 from mvrcg.toolkit.sweep import eliminate
 
 
@@ -52,10 +52,10 @@ def _layer_cost(part: _Partition, label: int, moved: int, toggle: bool) -> float
 
 
 @lean_kernel
-def _anneal(part: _Partition, counters: Ints, temperature: float, moves: int, stop: Bools) -> None:
+def _anneal(part: _Partition, luck: Ints, temperature: float, moves: int, stop: Bools) -> None:
     p, k = len(part.layer), len(part.swept)
     for _ in range(moves):
-        v, new = pick(counters, p), pick(counters, k)
+        v, new = pick(luck, p), pick(luck, k)
         old = part.layer[v]
         if old == new or stop[0]:
             continue
@@ -64,7 +64,7 @@ def _anneal(part: _Partition, counters: Ints, temperature: float, moves: int, st
         for label in range(low, high + 1):
             part.costs[1, label] = _layer_cost(part, label, v, label > low)
             rise += part.costs[1, label] - part.costs[0, label]
-        if not rise < -temperature * np.log(uniform(counters)):
+        if not rise < -temperature * np.log(uniform(luck)):
             part.layer[v] = old
             continue
         for label in range(low, high + 1):
@@ -74,17 +74,15 @@ def _anneal(part: _Partition, counters: Ints, temperature: float, moves: int, st
 
 
 def rough_layers(
-    corr: Floats, n: int, penalty: float, k: int, moves: int, seed: int, stop: Bools
+    corr: Floats, n: int, penalty: float, k: int, moves: int, luck: Ints, stop: Bools
 ) -> tuple[Ints, Ints]:
     """The edges that their tests keep, and up to k layers, annealed from a single one."""
     p = len(corr)
     swept, layer = np.tile(corr, (k, 1, 1)), np.zeros(p, np.int64) + k - 1
     part = _Partition(swept, layer, np.zeros((2, k)), np.zeros((3, p)), float(n), penalty)
-    counters = np.zeros(RANDOM + 1, np.int64)
-    counters[RANDOM] = seed << 40
     part.costs[0, -1] = _layer_cost(part, k - 1, 0, False)
     for temperature in np.geomspace(4, 0.1, 12) * penalty:
-        _anneal(part, counters, temperature, moves // 12, stop)
+        _anneal(part, luck, temperature, moves // 12, stop)
     rows = swept[layer, np.arange(p)]  # [v, u]
     variances = np.abs(np.diagonal(swept, axis1=1, axis2=2))[layer]
     squares = n * rows**2 / (variances * np.diag(variances)[:, None])

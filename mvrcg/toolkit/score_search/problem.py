@@ -1,51 +1,41 @@
-"""One data set with its knowledge, and what can be done with a graph on it: fit, anneal, cross."""
-
-from typing import NamedTuple
+"""One data set with its knowledge, and the pairs on which moves are worth trying."""
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Ints
-from mvrcg.paper.marks import Marks, strong_components
+from mvrcg.fast.native import Floats, Ints, lean_kernel
+from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.likelihood.terms import FIRST, Moments
-from mvrcg.toolkit.score_search import annealing, starts
-from mvrcg.toolkit.score_search.entry import ADD, ANNEAL, SETTLE, TRY, perform
-from mvrcg.toolkit.score_search.score import edge_penalty
-from mvrcg.toolkit.score_search.state import (
-    ARROWS,
-    BIDIRECTED,
-    BOTH,
-    FORWARD,
-    KEPT_LAYER,
-    LAYER,
-    LAYERED,
-    NONE,
-    SCORE,
-    State,
-)
+from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
+from mvrcg.toolkit.score_search.ordering import condition
+from mvrcg.toolkit.score_search.score import Prices
+from mvrcg.toolkit.score_search.state import BACKWARD, BOTH, FORWARD, NONE, rows_of
 
 MAX_ARROWHEADS = 100
+# Sets of kinds, as bits of `banned`.
+NO_EDGE, ANY_EDGE = 1 << NONE, 1 << FORWARD | 1 << BACKWARD | 1 << BOTH
+_AT_V, _AT_U = 1 << FORWARD | 1 << BOTH, 1 << BACKWARD | 1 << BOTH
 _CANDIDATES = 6  # for each vertex, by correlation, and as many by that of its residual
-_COLDEST, _STAGES = 0.05, 8
-CLEARLY = 0.01  # a smaller difference in score is a matter of convergence
 
 
-class Found(NamedTuple):
-    edges: Ints  # rows (u, v, FORWARD or BOTH)
-    layers: Ints | None = None  # None if it is explained edge by edge
-    score: float = np.inf
-
-    @classmethod
-    def of(cls, state: State) -> "Found":
-        layers = state.lists[KEPT_LAYER] // 2 if state.counters[LAYERED] else None
-        return cls(state.edges(), layers, float(state.totals[1, SCORE]))
-
-    def marks(self, p: int) -> Marks:
-        marks = Marks(p)
-        for u, v, kind in self.edges.tolist():
-            marks.set_edge(u, "<->" if kind == BOTH else "->", v)
-        return marks
+def banned_kinds(known: Constraints, p: int) -> np.ndarray:
+    """For each ordered pair, a bit for each kind of edge that knowledge rules out."""
+    banned = np.zeros((p, p), np.uint8)
+    if known.block:
+        listed_ones = np.array(list(known.block))
+        block = np.array(list(known.block.values()))
+        order = np.sign(block[:, None] - block)  # -1 where u is earlier
+        within = 1 << FORWARD | 1 << BACKWARD if known.joint else 0
+        banned[np.ix_(listed_ones, listed_ones)] = np.array([within, _AT_V, _AT_U], np.uint8)[order]
+    for arcs, ruled_out in ((known.heads, ANY_EDGE), (known.tails, 0)):
+        for u, v in arcs:
+            banned[u, v] |= ruled_out ^ _AT_V
+            banned[v, u] |= ruled_out ^ _AT_U
+    for pairs, ruled_out in ((known.forbidden, ANY_EDGE), (known.required, NO_EDGE)):
+        for u, v in pairs:
+            banned[u, v] |= ruled_out
+            banned[v, u] |= ruled_out
+    return banned
 
 
 class Problem:
@@ -53,79 +43,63 @@ class Problem:
 
     def __init__(self, moments: Moments, known: Constraints, start: Marks) -> None:
         self.moments = moments._replace(corr=np.ascontiguousarray(moments.corr))
-        n, self.p, first = moments.n, len(moments.spans), moments.spans[:, FIRST]
-        # The searches for a start take one column for each variable.
-        self.n, self.corr = n, np.ascontiguousarray(moments.corr[np.ix_(first, first)])
-        self.penalty = edge_penalty(n, self.p)
-        self.banned = starts.banned_kinds(known, self.p)
+        self.known, self.n, self.p = known, moments.n, len(moments.spans)
+        first = moments.spans[:, FIRST]  # the searches for a start take one column of each variable
+        self.corr = np.ascontiguousarray(moments.corr[np.ix_(first, first)])
+        self.prices, self.banned = Prices.of(self.n, self.p), banned_kinds(known, self.p)
         self.blocks = np.array([known.block.get(v, 0) for v in range(self.p)])
-        self.width = min(self.p - 1, MAX_ARROWHEADS, max(n // 3, 1))
-        rows = [(u, v, FORWARD) for v in range(self.p) for u in start.parents(v)]
-        rows += [(u, v, BOTH) for v in range(self.p) for u in start.spouses(v) if u < v]
-        self.start = np.array(rows, np.int64).reshape(-1, 3)
-        self.required = self.start[self.banned[self.start[:, 0], self.start[:, 1]] >> NONE & 1 == 1]
-        self._marginal = self._screened(self.model(Marks(self.p)))
-
-    def model(self, marks: Marks) -> Model:
-        return Model.of(marks, self.width, self.moments.spans)
+        self.width = min(self.p - 1, MAX_ARROWHEADS, max(self.n // 3, 1))
+        self.start = rows_of(start)
+        self.required = self.start[self.banned[self.start[:, 0], self.start[:, 1]] & NO_EDGE > 0]
+        self.open = self.banned & ANY_EDGE != ANY_EDGE
+        np.fill_diagonal(self.open, False)
+        self._marginal = self._screened(Model.of(Marks(self.p), self.width, moments.spans))
 
     def _screened(self, model: Model) -> Ints:
         best = np.zeros((self.p, min(_CANDIDATES, self.p - 1)), np.int64)
         rows = np.empty((model.sources.shape[1] + 4, len(model.inverse)))
-        annealing.screen(model, self.moments.corr, rows, best)
+        _screen(model, self.moments.corr, self.open, rows, best)
         return best
 
-    def candidates(self, state: State) -> Ints:
-        return np.hstack([self._marginal, self._screened(state.kept)])
+    def candidates(self, model: Model) -> Ints:
+        """Rows (v, u), for the variables u that are most correlated with v or its residual."""
+        best = np.hstack([self._marginal, self._screened(model)])
+        return np.column_stack([np.repeat(np.arange(self.p), best.shape[1]), best.ravel()])
 
-    def fitted(self, graph: Found, work: float, seed: int, stop: Bools) -> State | None:
-        """The required edges and, strongest first, those of `graph` that there is room for.
 
-        None if that has no fit, or if fitting it takes more than `work`.
-        """
-        state = State.empty(self.moments, self.banned, self.width, seed, stop)
-        if graph.layers is not None:
-            layers = starts.depths(self.p, self.required, graph.layers)
-            state.lists[[LAYER, KEPT_LAYER]] = 2 * np.unique(layers, return_inverse=True)[1] + 1
-            state.counters[LAYERED] = 1
-        perform(ADD, state, self.required)
-        if state.totals[0, [ARROWS, BIDIRECTED]].sum() < len(self.required):
-            return None
-        strength = np.abs(self.corr[graph.edges[:, 0], graph.edges[:, 1]]).round(9)
-        perform(ADD, state, graph.edges[np.argsort(-strength, kind="stable")])
-        return state if perform(SETTLE, state.allowed(work)) else None
+@lean_kernel
+def _explained(rows: Floats, first: int, end: int) -> float:
+    """The variance that these columns explain, each taken alone."""
+    total = 0.0
+    for x in range(first, end):
+        if rows[0, x] > 1e-9:
+            total += rows[1, x] ** 2 / rows[0, x]
+    return total
 
-    def anneal(self, graph: Found, heat: float, work: float, seed: int, stop: Bools) -> Found:
-        """Cool from `heat` times the penalty. The result is never worse than the start."""
-        if not (state := self.fitted(graph, work, seed, stop)):
-            return graph._replace(score=np.inf)
-        best = Found.of(state)
-        for temperature in (*np.geomspace(heat, _COLDEST, _STAGES), 0.0) if heat else ():
-            level, candidates = temperature * self.penalty, self.candidates(state)
-            perform(ANNEAL, state.allowed(work / (_STAGES + 1)), candidates=candidates, level=level)
-            if stop[0] or not perform(SETTLE, state.allowed(work)):
-                break
-            if state.totals[1, SCORE] < best.score - CLEARLY:
-                best = Found.of(state)
-        return best
 
-    def cross(self, one: Found, other: Found, work: float, stop: Bools) -> Found:
-        """`one`, with each region in which `other` differs and is better. Both are edge by edge.
-
-        In a large graph two runs err in different places, so this gains more than choosing.
-        """
-        if not (state := self.fitted(one, work, 0, stop)):
-            return one
-        ours, theirs = ({*map(tuple, found.edges.tolist())} for found in (Found.of(state), other))
-        near: list[set[int]] = [set() for _ in range(self.p)]
-        differing: list[list[tuple[int, int, int]]] = [[] for _ in near]
-        for u, v, kind in sorted(ours ^ theirs):
-            near[u].add(v)
-            near[v].add(u)
-            differing[u].append((u, v, kind))
-        for region in strong_components(near, [v for v in range(self.p) if near[v]]):
-            edges = [edge for u in sorted(region) for edge in differing[u]]
-            changes = [(u, v, NONE) for u, v, kind in edges if (u, v, kind) in ours]
-            changes += [edge for edge in edges if edge in theirs]
-            perform(TRY, state.allowed(work), np.array(changes, np.int64), level=-CLEARLY)
-        return Found.of(state)
+@lean_kernel
+def _screen(model: Model, corr: Floats, open_: np.ndarray, rows: Floats, best: Ints) -> None:
+    """Fill best[v] with the variables most correlated with v, given its parents."""
+    (p, size), spans = best.shape, model.spans
+    strengths, top = rows[-2], rows[-1]
+    for v in range(p):
+        for u in range(p):
+            strengths[u] = 0.0
+        for c in range(spans[v, FIRST], spans[v, END]):
+            for x in range(len(corr)):
+                rows[0, x], rows[1, x] = 1.0, corr[c, x]
+            for r in range(model.degree[v, 1]):
+                condition(corr, rows, r, model.sources[v, r])
+            for u in range(p):
+                strengths[u] += _explained(rows, spans[u, FIRST], spans[u, END])
+                if spans[v, CONTINUOUS]:
+                    strengths[u] += _explained(rows, spans[u, SPLINE], spans[u, SPLINE_END])
+        for i in range(size):
+            top[i], best[v, i] = 1e-12, (v + 1) % p
+        for u in range(p):
+            if strengths[u] > top[size - 1] and open_[u, v]:
+                i = size - 1
+                while i and top[i - 1] < strengths[u]:
+                    top[i], best[v, i] = top[i - 1], best[v, i - 1]
+                    i -= 1
+                top[i], best[v, i] = strengths[u], u

@@ -1,80 +1,91 @@
-"""The score: -2 log-likelihood, a penalty for each edge, and -2 log of a prior on their kinds.
+"""The one score of a chain graph: -2 log-likelihood, plus -2 log of a prior.
 
-With d arrows and b bidirected edges, e = d + b in all, a graph has two explanations, and its score
-is that of the better one.
-
-*Edge by edge*, each is bidirected with one unknown chance, which has a Beta(1, RARITY) prior.
-
-*In layers*, the vertices fall into k ordered layers. Edges are bidirected within a layer, and point
-forwards between layers. One pays for the assignment to layers, and gains as far as the edges are
-denser within them than between. So it wins where there are a few large blocks.
+The search looks for its least value, and the probability of a graph is proportional to
+exp(-score / 2). `docs/refined.md` has the formula, and `make ablation` measures its parts.
 """
 
 import math
+from typing import NamedTuple
 
-from mvrcg.fast.native import Ints, lean_kernel
+import numpy as np
 
-RARITY = 8.0
-# Layers are the bolder explanation, so they must win by this much.
-HANDICAP = 12.0
+from mvrcg.fast.native import Floats, lean_kernel
+
+# Where a variable has a few edges, the prior odds against an edge are about p over this number.
+_EVEN_ODDS = 6
+_LEAST_ODDS = 1.0  # as -2 log: even among few variables, an edge is less likely than none
+_ROWS_LOST = 4  # in a small sample likelihood ratios run high, by about n / (n - 4)
+# A real edge is seldom tiny, so one whose squared partial correlation is below this pays more
+# (after the moment prior of Johnson and Rossell 2012).
+_WEAK = 0.05
+# Times log n, for each further parameter of an edge at a category. At BIC's whole price, an edge
+# that moves only one or two of the levels would be missed.
+_PARAMETER = 0.4
+_RARITY = 3  # edge by edge, the share of bidirected edges has a Beta(1, 3) prior
+_BLOCKS = 0.5  # times p, the weight of blocks, which offsets what they pay for their partition
+_CONCENTRATION = 3  # of Ewens's law, which expects a few large blocks beside single variables
 _LOG_2 = math.log(2)
 
 
-def edge_penalty(n: int, p: int) -> float:
-    """The extended BIC's, raised where the sample is small: likelihood ratios run high there."""
-    return (math.log(n) + 2 * math.log(p)) * n / max(n - 4, 1)
+class Prices(NamedTuple):
+    """The score's terms for n rows and p variables."""
 
+    rows: float
+    edge: float
+    parameter: float
+    spline: float  # for each of its columns, as in BIC
+    clear: float  # the z² from which an edge is not weak
+    log_factorials: Floats
 
-def first_bidirected_penalty(n: int) -> float:
-    """In a small sample one wrong test makes two colliders meet, so a DAG is favoured there."""
-    return 6 * max(1 - n / 500, 0)
+    @classmethod
+    def of(cls, n: int, p: int) -> "Prices":
+        odds = max(2 * math.log(p / _EVEN_ODDS), _LEAST_ODDS)
+        edge = (math.log(n) + odds) * n / max(n - _ROWS_LOST, 1)
+        most = math.comb(p, 2) + p + _RARITY + _CONCENTRATION
+        logs = np.append(0.0, np.log(np.arange(1, most)).cumsum())
+        return cls(float(n), edge, _PARAMETER * math.log(n), math.log(n), _WEAK * n, logs)
 
-
-def parameter_penalty(n: int) -> float:
-    """For each further parameter of an edge at a category."""
-    return 0.7 * math.log(n)
-
-
-def spline_penalty(n: int) -> float:
-    """For each column of a spline."""
-    return math.log(n)
-
-
-@lean_kernel
-def _log_choose(n: float, k: float) -> float:
-    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-
-
-@lean_kernel
-def edgewise_prior(d: float, b: float) -> float:
-    """Relative to a DAG, in which each edge already pays for one of two directions."""
-    chance = math.lgamma(b + 1) + math.lgamma(d + RARITY) - math.lgamma(d + b + RARITY + 1)
-    return -2 * (chance + math.log(RARITY) + b * _LOG_2)
+    @property
+    def threshold(self) -> float:
+        """About the z² at which a plain edge just pays for itself."""
+        return self.edge + 2 * math.log((1 + self.clear) / (1 + min(self.edge, self.clear)))
 
 
 @lean_kernel
-def layered_prior(d: float, b: float, layer: Ints, sizes: Ints) -> float:
-    """`sizes` is scratch, with a place for each label in `layer`."""
-    p, most = float(len(layer)), 0
-    for label in layer:
-        sizes[label] += 1
-        most = max(most, label)
-    assignments, within, k = math.lgamma(p + 1), 0.0, 0.0
-    for label in range(most + 1):
-        size = sizes[label] * 1.0
-        if size > 0:
-            assignments -= math.lgamma(size + 1)
-            within += size * (size - 1) / 2
-            sizes[label], k = 0, k + 1
-    assignments += _log_choose(p - 1, k - 1) + math.log(k * (k + 1))
-    pairs, e = p * (p - 1) / 2, d + b
-    between = pairs - within
-    splits = min(e, within) - max(e - between, 0) + 1  # the values that b could have
-    density = _log_choose(within, min(b, within)) + _log_choose(between, min(d, between))
-    density += math.log(max(splits, 1)) - _log_choose(pairs, min(e, pairs))
-    if b * pairs < e * within:  # or any DAG would gain, from layers with no edge inside
-        density = max(density, 0.0)
-    # The penalties include the directions of a DAG, which layers settle. A dense DAG has fewer
-    # than two for each edge to choose from, since it must have no cycle.
-    directions = min(e * _LOG_2, p * math.log1p(e / p))
-    return HANDICAP + 2 * (assignments + density - directions)
+def weakness(z2: float, clear: float) -> float:
+    """The further price of an edge with this likelihood-ratio statistic for each parameter."""
+    if z2 >= clear:
+        return 0.0
+    return 2 * math.log((1 + clear) / (1 + max(z2, 0.0)))
+
+
+@lean_kernel
+def block_weight(logs: Floats, size: int) -> float:
+    """The log of a chain component's factor in Ewens's law, over that of its single vertices."""
+    return logs[size - 1] - (size - 1) * math.log(_CONCENTRATION)
+
+
+@lean_kernel
+def _log_choose(logs: Floats, n: int, k: int) -> float:
+    return logs[n] - logs[k] - logs[n - k]
+
+
+@lean_kernel
+def kinds_cost(logs: Floats, p: int, d: int, b: int, within: int, weights: float) -> float:
+    """-2 log of the prior of the kinds of d arrows and b bidirected edges.
+
+    It sums three explanations. There are only arrows; or each edge is bidirected with one unknown
+    chance; or the chain components are blocks, whose `within` pairs have a density of their own.
+    `weights` is the sum of their `block_weight`. The two directions of an arrow share its chance.
+    """
+    edgewise = math.log(_RARITY) + logs[b] + logs[d + _RARITY - 1] - logs[d + b + _RARITY]
+    other = 0.0  # only arrows
+    if b:
+        pairs = p * (p - 1) // 2
+        partition = weights + p * math.log(_CONCENTRATION)
+        partition += logs[_CONCENTRATION - 1] - logs[_CONCENTRATION + p - 1]
+        places = _log_choose(logs, within, b) + _log_choose(logs, pairs - within, d)
+        other = partition + _log_choose(logs, pairs, d + b) - places
+        other += math.log(_BLOCKS * p / (d + b + 1))
+    both = max(edgewise, other) + math.log1p(math.exp(-abs(edgewise - other)))
+    return -2 * (both + b * _LOG_2)

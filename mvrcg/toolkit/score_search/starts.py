@@ -1,34 +1,53 @@
-"""Where the annealing starts: a DAG from the search over orders, and ways to cut it into layers."""
+"""Where the chains start: DAGs from the search over orders, and graphs in rough layers."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints
-from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.fast.threads import each
 from mvrcg.toolkit.score_search import ordering
+from mvrcg.toolkit.score_search.partition import rough_layers
+from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.state import BOTH, FORWARD
 
+_LAYERS, _TRIES = (2, 2, 3, 4, 5, 6, 8, 12), 3  # the numbers of layers, and the runs of each
+_MOVES = 200  # of the rough search, for each variable
+_SPARE_ROWS, _MOST_LAYERED = 10, 400  # beyond these, its tests have no power or take too long
 
-def banned_kinds(known: Constraints, p: int) -> np.ndarray:
-    """For each ordered pair, a bit for each kind of edge that knowledge rules out."""
-    banned = np.zeros((p, p), np.uint8)
-    at_v, at_u, edge = 0b1010, 0b1100, 0b1110  # the kinds with an arrowhead there, and all
-    if known.block:
-        listed_ones = np.array(list(known.block))
-        block = np.array(list(known.block.values()))
-        order = np.sign(block[:, None] - block)  # -1 where u is earlier
-        within = 0b0110 if known.joint else 0
-        banned[np.ix_(listed_ones, listed_ones)] = np.array([within, at_v, at_u], np.uint8)[order]
-    for arcs, ruled_out in ((known.heads, edge), (known.tails, 0)):
-        for u, v in arcs:
-            banned[u, v] |= ruled_out ^ at_v
-            banned[v, u] |= ruled_out ^ at_u
-    for pairs, ruled_out in ((known.forbidden, edge), (known.required, 0b0001)):
-        for u, v in pairs:
-            banned[u, v] |= ruled_out
-            banned[v, u] |= ruled_out
-    return banned
+
+def dags(problem: Problem, work: float, luck: Callable[[], Ints]) -> list[Ints]:
+    """One from an order of the correlations, and one from that of the problem's start."""
+    allowed = np.ascontiguousarray((problem.banned >> FORWARD & problem.banned >> BOTH & 1).T == 0)
+    price = problem.prices.threshold / problem.n
+
+    def search(first: Ints, seed: int, stop: Bools) -> Ints:
+        order = ordering.Order.of(problem.corr, allowed, price, problem.width)
+        first = first[np.argsort(problem.blocks[first], kind="stable")]
+        return best_dag(order, first, work, seed, stop)
+
+    given = np.argsort(_depths(problem.p, problem.start), kind="stable")
+    firsts = nearest_first(problem.corr), given
+    return each([partial(search, first, int(luck()[0]) >> 31) for first in firsts])
+
+
+def layerings(problem: Problem, luck: Callable[[], Ints]) -> list[Ints]:
+    """Graphs whose edges are bidirected within a layer, and point forwards between layers."""
+    p, n = problem.p, problem.n
+    found = [(problem.start, problem.blocks)] if n > p / 2 else []
+    if n > p + _SPARE_ROWS and p <= _MOST_LAYERED:
+        rough = partial(rough_layers, problem.corr, n, problem.prices.threshold)
+        jobs = [partial(rough, k, _MOVES * p, luck()) for k in _LAYERS * _TRIES if 2 * k <= p]
+        found += each([partial(rough, 1, 0, luck()), *jobs])
+    return [_in_layers(*one) for one in found]
+
+
+def _in_layers(edges: Ints, layer: Ints) -> Ints:
+    u, v = edges[:, :2].T
+    u, v = np.where(layer[u] > layer[v], (v, u), (u, v))
+    return np.column_stack([u, v, np.where(layer[u] == layer[v], BOTH, FORWARD)])
 
 
 def nearest_first(corr: Floats) -> Ints:
@@ -47,10 +66,8 @@ def nearest_first(corr: Floats) -> Ints:
     return order
 
 
-def best_dag(
-    order: ordering.Order, first: Ints, budget: float, seed: int, stop: Bools
-) -> tuple[Ints, Ints]:
-    """The best order found from `first`, and its DAG as rows (u, v, FORWARD)."""
+def best_dag(order: ordering.Order, first: Ints, budget: float, seed: int, stop: Bools) -> Ints:
+    """The DAG of the best order found from `first`, as rows (u, v, FORWARD)."""
     p, rng = len(first), np.random.default_rng(seed)
     order.vertices[:] = first
     least = ordering.improve(order, np.zeros((0, 2), np.int64), seed, stop)
@@ -67,12 +84,12 @@ def best_dag(
         order.unsettled[:] = False
         order.work[0] += 20_000 + p * p // 30
     edges = [(u, v, FORWARD) for v in range(p) for u in order.parents[v, : order.parents[v, -1]]]
-    return order.vertices.copy(), np.array(edges, np.int64).reshape(-1, 3)
+    return np.array(edges, np.int64).reshape(-1, 3)
 
 
-def depths(p: int, edges: Ints, labels: Ints | None = None) -> Ints:
-    """The least layers, from `labels` on, in which the edges of a chain graph have their kinds."""
-    labels = np.zeros(p, np.int64) if labels is None else labels.copy()
+def _depths(p: int, edges: Ints) -> Ints:
+    """The least layers in which the edges of a chain graph have their kinds."""
+    labels = np.zeros(p, np.int64)
     u, v, kind = edges.T
     joint = kind == BOTH
     while True:

@@ -1,7 +1,8 @@
-"""A fitted graph that can be changed on trial, and then kept or put back.
+"""A fitted chain graph that can be changed on trial, and then kept or put back.
 
-A change first brings the components that it touches into the *scope*, which is the members of the
-fit's workspace. `finish` copies the scope from the trial to the kept model, or back.
+A trial is a *plan* of changes. `apply` makes them, and brings the components that they touch into
+the *scope*, which is the members of the fit's workspace. `finish` copies the scope from the trial
+to the kept model, or back.
 """
 
 from typing import NamedTuple
@@ -23,70 +24,51 @@ from mvrcg.toolkit.likelihood.ricf import (
     add_member,
 )
 from mvrcg.toolkit.likelihood.terms import END, FIRST, Moments
-from mvrcg.toolkit.score_search.score import (
-    edge_penalty,
-    edgewise_prior,
-    first_bidirected_penalty,
-    layered_prior,
-    parameter_penalty,
-    spline_penalty,
-)
+from mvrcg.toolkit.score_search.score import Prices, block_weight, kinds_cost
 
-# An edge u, v as two bits: an arrowhead at v, and an arrowhead at u.
+# The kind of an edge u, v as two bits: an arrowhead at v, and an arrowhead at u.
 NONE, FORWARD, BACKWARD, BOTH = range(4)
 # Numba passes a tuple of arrays field by field, so each further array would slow every call. That
 # is why the small things below share a few arrays, in which these constants name their places.
 #
 # The rows of `lists`. QUEUE and DIRTY list vertices. For each vertex, SEEN has the last visit that
 # reached it, and IN_SCOPE and IS_DIRTY the last trial in which it was so: nothing needs clearing.
-QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY, LAYER, KEPT_LAYER = range(7)
-# The places in `counters`: the numbers of the current visit and trial, the length of DIRTY, the
-# position in the random sequence, whether the graph is explained in layers, and the work allowed.
-VISIT, TRIAL, N_DIRTY, RANDOM, LAYERED, BUDGET = range(6)
-# The places in `totals[0]`, for the trial, and in `totals[1]`, for the kept graph.
-# EXTRA counts the edges' parameters beyond one each.
-DEVIANCE, ARROWS, BIDIRECTED, EXTRA, SCORE = range(5)
-# The places in `numbers`. A price is what one more edge of that kind would add to the score.
-ARROW_PRICE, BIDIRECTED_PRICE, PENALTY, EXTRA_PRICE, FIRST_BIDIRECTED, ROWS = range(6)
+QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY = range(5)
+# The places in `counters`: the numbers of the current visit and trial, the lengths of DIRTY and of
+# the plan, and the work allowed.
+VISIT, TRIAL, N_DIRTY, N_PLANNED, BUDGET = range(5)
+# The rows of `totals` and of `weak`.
+ON_TRIAL, KEPT = 0, 1
+# The columns of `totals`. FIT is the deviance with the prices of splines and of weak edges. EXTRA
+# counts the edges' parameters beyond one each. WITHIN and WEIGHTS are as in `kinds_cost`.
+FIT, ARROWS, BIDIRECTED, EXTRA, WITHIN, WEIGHTS, SCORE = range(7)
+_COPYING = 20  # the work of ending a trial, beside that which grows with its scope
 
 
 class State(NamedTuple):
     model: Model
     work: Workspace
     kept: Model
-    banned: np.ndarray  # bit `kind` of banned[u, v] is set if knowledge rules that edge out
+    prices: Prices
+    banned: np.ndarray  # bit `kind` of banned[u, v] is set if that edge is ruled out
+    plan: Ints  # rows (u, v, kind)
     lists: Ints
-    sizes: Ints  # scratch, with a place for each label. Layers have odd labels: 1, 3, ...
     counters: Ints
     totals: Floats
-    numbers: Floats
+    weak: Floats  # each vertex's part of the price of weak edges
     stop: Bools
 
     @classmethod
     def empty(
-        cls,
-        moments: Moments,
-        banned: np.ndarray,
-        width: int,
-        seed: int,
-        stop: Bools,
+        cls, moments: Moments, prices: Prices, banned: np.ndarray, width: int, stop: Bools
     ) -> "State":
-        p, n = len(moments.spans), moments.n
-        penalty, extra = edge_penalty(n, p), parameter_penalty(n)
+        p = len(moments.spans)
         model, kept = (Model.of(Marks(p), width, moments.spans) for _ in range(2))
-        counters = np.zeros(6, np.int64)
-        counters[[TRIAL, RANDOM]] = 1, seed << 40
-        lists, sizes = np.zeros((7, p), np.int64), np.zeros(2 * p + 2, np.int64)
-        numbers = np.array([penalty, penalty, penalty, extra, first_bidirected_penalty(n), n])
-        work = Workspace.of(moments, width, spline_penalty(n) / n)
-        return cls(
-            model, work, kept, banned, lists, sizes, counters, np.zeros((2, 5)), numbers, stop
-        )
-
-    def allowed(self, work: float) -> "State":
-        """This state, with a new budget."""
-        self.work.counts[WORK], self.counters[BUDGET] = 0, int(min(work, 2**62))
-        return self
+        work = Workspace.of(moments, width, prices.spline / prices.rows)
+        plan, lists, counters = (np.zeros(shape, np.int64) for shape in ((4 * p, 3), (5, p), 5))
+        counters[TRIAL] = 1
+        sums = np.zeros((2, SCORE + 1)), np.zeros((2, p))
+        return cls(model, work, kept, prices, banned, plan, lists, counters, *sums, stop)
 
     def edges(self) -> Ints:
         """The kept graph, as sorted rows (u, v, FORWARD or BOTH)."""
@@ -97,6 +79,20 @@ class State(NamedTuple):
         return np.unique(rows[(role == PARENT) | (u < v)], axis=0)
 
 
+def rows_of(marks: Marks) -> Ints:
+    """A chain graph as `State.edges` gives it."""
+    rows = [(u, v, FORWARD) for v in range(len(marks)) for u in marks.parents(v)]
+    rows += [(u, v, BOTH) for v in range(len(marks)) for u in marks.spouses(v) if u < v]
+    return np.array(rows, np.int64).reshape(-1, 3)
+
+
+def marks_of(edges: Ints, p: int) -> Marks:
+    marks = Marks(p)
+    for u, v, kind in edges.tolist():
+        marks.set_edge(u, "<->" if kind == BOTH else "->", v)
+    return marks
+
+
 @lean_kernel
 def exhausted(work: Workspace, counters: Ints, stop: Bools) -> bool:
     return work.counts[WORK] > counters[BUDGET] or stop[0]
@@ -104,115 +100,161 @@ def exhausted(work: Workspace, counters: Ints, stop: Bools) -> bool:
 
 @lean_kernel
 def edge_of(model: Model, u: int, v: int) -> int:
-    kind = 0
+    kind = NONE
     for r in range(model.degree[v, 0]):
-        kind |= FORWARD * (model.arrowheads[v, r, 0] == u)
+        if model.arrowheads[v, r, 0] == u:
+            kind |= FORWARD
     for r in range(model.degree[u, 0]):
-        kind |= BACKWARD * (model.arrowheads[u, r, 0] == v)
+        if model.arrowheads[u, r, 0] == v:
+            kind |= BACKWARD
     return kind
 
 
 @lean_kernel
-def extra_parameters(model: Model, u: int, v: int) -> int:
+def extra_parameters(spans: Ints, u: int, v: int) -> int:
     """An edge has a parameter for each pair of its ends' columns. This is their number less one."""
-    spans = model.spans
     return (spans[u, END] - spans[u, FIRST]) * (spans[v, END] - spans[v, FIRST]) - 1
 
 
 @lean_kernel
-def put_edge(model: Model, totals: Floats, u: int, v: int, kind: int) -> None:
-    heads, degree, extra = model.arrowheads, model.degree, extra_parameters(model, u, v)
-    for bit in (FORWARD, BACKWARD):
-        for r in range(degree[v, 0]):
-            if heads[v, r, 0] == u:
-                totals[0, ARROWS + heads[v, r, 1]] -= 1 / (1 + heads[v, r, 1])
-                totals[0, EXTRA] -= extra / (1 + heads[v, r, 1])
-                last = degree[v, 0] = degree[v, 0] - 1
-                heads[v, r, 0], heads[v, r, 1] = heads[v, last, 0], heads[v, last, 1]
+def put_edge(model: Model, totals: Floats, u: int, v: int, kind: int) -> bool:
+    """Returns whether there was room for its arrowheads."""
+    heads, degree, extra = model.arrowheads, model.degree, extra_parameters(model.spans, u, v)
+    for bit, tail, head in ((FORWARD, u, v), (BACKWARD, v, u)):
+        for r in range(degree[head, 0]):
+            if heads[head, r, 0] == tail:
+                role = heads[head, r, 1]
+                totals[ON_TRIAL, ARROWS + role] -= 1 / (1 + role)  # a <-> has two ends
+                totals[ON_TRIAL, EXTRA] -= extra / (1 + role)
+                last = degree[head, 0] = degree[head, 0] - 1
+                heads[head, r, 0], heads[head, r, 1] = heads[head, last, 0], heads[head, last, 1]
                 break
         if kind & bit:
+            if degree[head, 0] == heads.shape[1]:
+                return False
             role = NEIGHBOUR if kind == BOTH else PARENT
-            heads[v, degree[v, 0], 0], heads[v, degree[v, 0], 1] = u, role
-            degree[v, 0] += 1
-            totals[0, ARROWS + role] += 1 / (1 + role)  # a bidirected edge has two ends
-            totals[0, EXTRA] += extra / (1 + role)
-        u, v = v, u
+            heads[head, degree[head, 0], 0], heads[head, degree[head, 0], 1] = tail, role
+            degree[head, 0] += 1
+            totals[ON_TRIAL, ARROWS + role] += 1 / (1 + role)
+            totals[ON_TRIAL, EXTRA] += extra / (1 + role)
+    return True
 
 
 @lean_kernel
-def climb(model: Model, lists: Ints, counters: Ints, v: int, parents_too: bool) -> int:
-    """Visit v's component, or all that lies before v as well. Queues them and returns how many."""
-    counters[VISIT] += 1
-    visit = lists[SEEN, v] = counters[VISIT]
-    lists[QUEUE, 0], size, done = v, 1, 0
+def component(model: Model, lists: Ints, visit: int, v: int) -> int:
+    """Queue v's chain component, as far as this visit has not been there. Returns its size."""
+    lists[SEEN, v], lists[QUEUE, 0], size, done = visit, v, 1, 0
     while done < size:
         w = lists[QUEUE, done]
         done += 1
         for r in range(model.degree[w, 0]):
             u = model.arrowheads[w, r, 0]
-            if (parents_too or model.arrowheads[w, r, 1] == NEIGHBOUR) and lists[SEEN, u] != visit:
+            if model.arrowheads[w, r, 1] == NEIGHBOUR and lists[SEEN, u] != visit:
                 lists[SEEN, u], lists[QUEUE, size] = visit, u
                 size += 1
     return size
 
 
 @lean_kernel
+def new_visit(counters: Ints) -> int:
+    counters[VISIT] += 1
+    return counters[VISIT]
+
+
+@lean_kernel
 def touch(model: Model, work: Workspace, lists: Ints, counters: Ints, v: int) -> None:
-    """Mark v as needing a step, and bring its component into the scope."""
-    move = counters[TRIAL]
-    if lists[IS_DIRTY, v] != move:
-        lists[IS_DIRTY, v], lists[DIRTY, counters[N_DIRTY]] = move, v
+    """Mark v as needing a step of the fit, and bring its component into the scope."""
+    trial = counters[TRIAL]
+    if lists[IS_DIRTY, v] != trial:
+        lists[IS_DIRTY, v], lists[DIRTY, counters[N_DIRTY]] = trial, v
         counters[N_DIRTY] += 1
-    if lists[IN_SCOPE, v] != move:
-        for i in range(climb(model, lists, counters, v, False)):
-            lists[IN_SCOPE, lists[QUEUE, i]] = move
+    if lists[IN_SCOPE, v] != trial:
+        for i in range(component(model, lists, new_visit(counters), v)):
+            lists[IN_SCOPE, lists[QUEUE, i]] = trial
             add_member(model, work, lists[QUEUE, i])
 
 
 @lean_kernel
-def kind_in_layers(lists: Ints, u: int, v: int) -> int:
-    one, other = lists[LAYER, u], lists[LAYER, v]
-    return FORWARD * (one <= other) | BACKWARD * (one >= other)
+def _is_sound(model: Model, work: Workspace, lists: Ints, counters: Ints, v: int, n: float) -> bool:
+    """Whether v's component lies on no partially directed cycle, and has fewer columns than rows.
 
-
-@lean_kernel
-def change(state: State, u: int, v: int, kind: int) -> bool:
-    """Set the edge u, v, unless knowledge, a cycle or the room for arrowheads forbids it.
-
-    In layers there is no cycle, as long as the caller asks for `kind_in_layers`.
+    With as many, its likelihood would have no maximum.
     """
-    model, work, lists, counters = state.model, state.work, state.lists, state.counters
-    if state.banned[u, v] >> kind & 1:
-        return False
-    old, valid = edge_of(model, u, v), True
-    for bit, head in ((FORWARD, v), (BACKWARD, u)):
-        valid &= not kind & bit & ~old or model.degree[head, 0] < model.arrowheads.shape[1]
-        if valid and (old | kind) & bit:
-            touch(model, work, lists, counters, head)
-    put_edge(model, state.totals, u, v, NONE)
-    if valid and kind and not counters[LAYERED]:
-        joined = False
-        if kind == BOTH:
-            climb(model, lists, counters, v, False)
-            joined = lists[SEEN, u] == counters[VISIT]
-        for bit, tail, head in ((FORWARD, u, v), (BACKWARD, v, u)):
-            if kind & bit and valid and not joined:
-                work.counts[WORK] += climb(model, lists, counters, tail, True)
-                valid = lists[SEEN, head] != counters[VISIT]
-    put_edge(model, state.totals, u, v, kind if valid else old)
-    return valid
+    inside = new_visit(counters)
+    members, before = component(model, lists, inside, v), new_visit(counters)
+    spans, size, done, columns = model.spans, members, 0, 0
+    while done < size:
+        w = lists[QUEUE, done]
+        done += 1
+        if done <= members:
+            columns += spans[w, END] - spans[w, FIRST]
+        for r in range(model.degree[w, 0]):
+            u = model.arrowheads[w, r, 0]
+            if model.arrowheads[w, r, 1] == PARENT:
+                if lists[SEEN, u] == inside:
+                    return False
+                if done <= members and lists[SEEN, u] != before:
+                    columns += spans[u, END] - spans[u, FIRST]
+            if lists[SEEN, u] < inside:
+                lists[SEEN, u], lists[QUEUE, size] = before, u
+                size += 1
+    work.counts[WORK] += size
+    return members == 1 or columns < n - 1
 
 
 @lean_kernel
-def beyond_likelihood(state: State, more_arrows: float, more_bidirected: float) -> float:
-    """The penalties and the prior of the trial graph, if it had these further edges."""
-    d, b = state.totals[0, ARROWS] + more_arrows, state.totals[0, BIDIRECTED] + more_bidirected
-    if state.counters[LAYERED]:
-        prior = layered_prior(d, b, state.lists[LAYER], state.sizes)
-    else:
-        prior = edgewise_prior(d, b) + state.numbers[FIRST_BIDIRECTED] * (b > 0.5)
-    extra = state.numbers[EXTRA_PRICE] * state.totals[0, EXTRA]
-    return state.numbers[PENALTY] * (d + b) + extra + prior
+def intend(model: Model, plan: Ints, counters: Ints, u: int, v: int, kind: int) -> None:
+    """Plan that u, v is to have this kind, unless it has."""
+    if kind != edge_of(model, u, v):
+        k = counters[N_PLANNED]
+        plan[k, 0], plan[k, 1], plan[k, 2] = u, v, kind
+        counters[N_PLANNED] += 1
+
+
+@lean_kernel
+def apply(state: State) -> bool:
+    """Make the planned changes. Returns whether they leave a chain graph that is allowed."""
+    model, plan, lists, counters = state.model, state.plan, state.lists, state.counters
+    for k in range(counters[N_PLANNED]):
+        if state.banned[plan[k, 0], plan[k, 1]] >> plan[k, 2] & 1:
+            return False
+    for k in range(counters[N_PLANNED]):
+        u, v, kind = plan[k, 0], plan[k, 1], plan[k, 2]
+        old = edge_of(model, u, v)
+        for bit, head in ((FORWARD, v), (BACKWARD, u)):
+            if (old | kind) & bit:
+                touch(model, state.work, lists, counters, head)
+    for k in range(counters[N_PLANNED]):  # all are taken out first, to make room
+        put_edge(model, state.totals, plan[k, 0], plan[k, 1], NONE)
+    for k in range(counters[N_PLANNED]):
+        if not put_edge(model, state.totals, plan[k, 0], plan[k, 1], plan[k, 2]):
+            return False
+    for i in range(counters[N_DIRTY]):
+        if not _is_sound(model, state.work, lists, counters, lists[DIRTY, i], state.prices.rows):
+            return False
+    return counters[N_DIRTY] > 0
+
+
+@lean_kernel
+def rescore(state: State) -> float:
+    """Returns the trial's score less the kept graph's."""
+    totals, prices, logs = state.totals, state.prices, state.prices.log_factorials
+    within, weights = totals[KEPT, WITHIN], totals[KEPT, WEIGHTS]
+    for sign, model in ((-1, state.kept), (1, state.model)):
+        visit = new_visit(state.counters)
+        for i in range(state.work.counts[N_MEMBERS]):
+            v = state.work.places[MEMBERS, i]
+            if state.lists[SEEN, v] != visit:
+                size = component(model, state.lists, visit, v)
+                within += sign * size * (size - 1) // 2
+                weights += sign * block_weight(logs, size)
+    d, b = round(totals[ON_TRIAL, ARROWS]), round(totals[ON_TRIAL, BIDIRECTED])
+    score = totals[ON_TRIAL, FIT] + prices.edge * (d + b)
+    score += prices.parameter * totals[ON_TRIAL, EXTRA]
+    score += kinds_cost(logs, len(state.banned), d, b, round(within), weights)
+    totals[ON_TRIAL, WITHIN], totals[ON_TRIAL, WEIGHTS] = within, weights
+    totals[ON_TRIAL, SCORE] = score
+    return score - totals[KEPT, SCORE]
 
 
 @lean_kernel
@@ -228,7 +270,7 @@ def _copy_scope(source: Model, target: Model, work: Workspace) -> None:
             for r in range(source.degree[v, 1]):
                 target.sources[v, r] = source.sources[v, r]
                 target.weights[c, r] = source.weights[c, r]
-            if 6 * m > len(responses):
+            if 6 * m > len(responses):  # as in `add_row`, which may have written the whole row
                 for x in range(len(responses)):
                     target.inverse[c, x] = source.inverse[c, x]
             else:
@@ -237,40 +279,18 @@ def _copy_scope(source: Model, target: Model, work: Workspace) -> None:
 
 
 @lean_kernel
-def _renumber_layers(lists: Ints, sizes: Ints) -> None:
-    """Leave one free label between any two layers."""
-    for label in lists[LAYER]:
-        sizes[label] = 1
-    odd = -1
-    for label in range(len(sizes)):
-        odd += 2 * sizes[label]
-        sizes[label] = odd
-    for v in range(lists.shape[1]):
-        lists[LAYER, v] = lists[KEPT_LAYER, v] = sizes[lists[LAYER, v]]
-    for label in range(len(sizes)):
-        sizes[label] = 0
-
-
-@lean_kernel
 def finish(state: State, keep: bool) -> None:
     """End a trial, and start the next."""
-    totals, counts, numbers = state.totals, state.work.counts, state.numbers
-    source, target = (state.model, state.kept) if keep else (state.kept, state.model)
-    _copy_scope(source, target, state.work)
-    counts[WORK] += 20 + counts[N_RESPONSES] * (4 + counts[N_RESPONSES] // 8)
-    if state.counters[LAYERED]:
-        if keep:
-            _renumber_layers(state.lists, state.sizes)
-        for v in range(state.lists.shape[1]):
-            state.lists[LAYER, v] = state.lists[KEPT_LAYER, v]
-        counts[WORK] += state.lists.shape[1]
+    counts, counters = state.work.counts, state.counters
+    source, target = (ON_TRIAL, KEPT) if keep else (KEPT, ON_TRIAL)
     if keep:
-        rest = beyond_likelihood(state, 0.0, 0.0)
-        totals[0, SCORE] = totals[0, DEVIANCE] + rest
-        for role in (PARENT, NEIGHBOUR):
-            price = beyond_likelihood(state, 1.0 - role, 0.0 + role) - rest
-            numbers[ARROW_PRICE + role] = max(price, numbers[PENALTY] / 3)
-    for k in range(5):
-        totals[int(keep), k] = totals[1 - keep, k]
-    counts[N_MEMBERS] = counts[N_RESPONSES] = state.counters[N_DIRTY] = 0
-    state.counters[TRIAL] += 1
+        _copy_scope(state.model, state.kept, state.work)
+    else:
+        _copy_scope(state.kept, state.model, state.work)
+    for i in range(counters[N_DIRTY]):
+        state.weak[target, state.lists[DIRTY, i]] = state.weak[source, state.lists[DIRTY, i]]
+    for k in range(SCORE + 1):
+        state.totals[target, k] = state.totals[source, k]
+    counts[WORK] += _COPYING + counts[N_RESPONSES] * (4 + counts[N_RESPONSES] // 8)
+    counts[N_MEMBERS] = counts[N_RESPONSES] = counters[N_DIRTY] = counters[N_PLANNED] = 0
+    counters[TRIAL] += 1

@@ -1,0 +1,107 @@
+"""A Markov chain on the graphs of one problem. Cooled, it finds a good graph. At a temperature of
+one it draws graphs by their probabilities."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.native import Bools, Ints
+from mvrcg.toolkit.likelihood.ricf import WORK
+from mvrcg.toolkit.score_search.metropolis import COOL, DRAW, SETTLE, START, Job, perform
+from mvrcg.toolkit.score_search.moves import Pairs
+from mvrcg.toolkit.score_search.problem import Problem
+from mvrcg.toolkit.score_search.state import BUDGET, KEPT, SCORE, State
+
+CLEARLY = 0.01  # a smaller difference in score is a matter of convergence
+UNLIMITED = 2**62
+_HOTTEST, _COLDEST, _STAGES = 0.2, 0.025, 8  # temperatures, in edge thresholds
+_EDGE_REPEATS = 6  # while cooling, how many times as often as a candidate an edge is proposed
+_PROMISING = 20  # while drawing, the same for a frequent edge against a hopeless pair
+_WARM_UP, _WARM_UP_STAGES, _STAGE_DRAWS = 0.2, 4, 25  # the first is a share of the work
+_FIRST_STEP_WORK = 500.0  # a guess, until the chain has made some steps
+
+
+class Found(NamedTuple):
+    edges: Ints  # rows (u, v, FORWARD or BOTH)
+    score: float = np.inf
+
+
+def pairs_of(rows: Ints, p: int) -> Pairs:
+    rows = np.ascontiguousarray(rows[np.argsort(rows[:, 0], kind="stable")])
+    return Pairs(rows, np.searchsorted(rows[:, 0], np.arange(p + 1)))
+
+
+def both_ways(edges: Ints) -> Ints:
+    return np.vstack([edges[:, :2], edges[:, 1::-1]])
+
+
+def run(state: State, luck: Ints, task: int, pairs: Pairs, work: float, **more: Any) -> bool:
+    state.work.counts[WORK], state.counters[BUDGET] = 0, int(min(work, UNLIMITED))
+    return perform(state, Job(task, pairs, **more), luck)
+
+
+def add_edges(state: State, luck: Ints, edges: Ints) -> None:
+    run(state, luck, START, Pairs(np.ascontiguousarray(edges), luck), UNLIMITED)
+
+
+class Chain:
+    """It starts from the required edges and, strongest first, those of `edges` that it has room
+    for."""
+
+    def __init__(self, problem: Problem, edges: Ints, luck: Ints, stop: Bools) -> None:
+        self._problem, self._luck = problem, luck
+        self.state = State.empty(
+            problem.moments, problem.prices, problem.banned, problem.width, stop
+        )
+        add_edges(self.state, luck, problem.required)
+        self._has_room = len(self.state.edges()) == len(problem.required)
+        strength = np.abs(problem.corr[edges[:, 0], edges[:, 1]]).round(9)
+        add_edges(self.state, luck, edges[np.argsort(-strength, kind="stable")])
+        self._step_work = _FIRST_STEP_WORK
+
+    def settled(self, work: float, prune: bool) -> Found:
+        """Its graph, with an infinite score if that has no fit within `work`."""
+        none = Pairs(np.zeros((0, 0), np.int64), self._luck)
+        if self._has_room and run(self.state, self._luck, SETTLE, none, work, reselect=prune):
+            return Found(self.state.edges(), float(self.state.totals[KEPT, SCORE]))
+        return Found(self.state.edges())
+
+    def cool(self, work: float, reselect: bool) -> Found:
+        """The best graph after any stage, which is never worse than the start."""
+        problem = self._problem
+        best = found = self.settled(work, prune=True)
+        for heat in (*np.geomspace(_HOTTEST, _COLDEST, _STAGES).tolist(), 0.0):
+            if found.score == np.inf or self.state.stop[0]:
+                break
+            edges = np.repeat(both_ways(found.edges), _EDGE_REPEATS, axis=0)
+            pairs = pairs_of(np.vstack([problem.candidates(self.state.kept), edges]), problem.p)
+            how = {"temperature": heat * problem.prices.threshold, "reselect": reselect}
+            run(self.state, self._luck, COOL, pairs, work / (_STAGES + 1), steps=UNLIMITED, **how)
+            found = self.settled(work, prune=reselect)
+            if found.score < best.score - CLEARLY:
+                best = found
+        return best
+
+    def sample(self, work: float, count: int, temperature: float) -> np.ndarray:
+        """The `essential_marks` of `count` draws."""
+        p = self._problem.p
+        joined = np.zeros((p, p))  # how often each pair had an edge, lately
+        joined[tuple(both_ways(self.state.edges()).T)] = 1
+        for _ in range(_WARM_UP_STAGES):
+            draws = self._draw(joined, _WARM_UP * work / _WARM_UP_STAGES, _STAGE_DRAWS, temperature)
+            joined = (joined + (draws > 0).mean(axis=0)) / 2
+        return self._draw(joined, (1 - _WARM_UP) * work, count, temperature)
+
+    def _draw(self, joined: np.ndarray, work: float, count: int, temperature: float) -> np.ndarray:
+        """The steps between draws are fixed beforehand, or costly graphs would be drawn more."""
+        problem, p = self._problem, self._problem.p
+        self.settled(UNLIMITED, prune=False)
+        repeats = (1 + np.ceil(_PROMISING * np.sqrt(joined)).astype(int)) * problem.open
+        rows = np.repeat(np.argwhere(repeats >= 0), repeats.ravel(), axis=0)
+        pairs = pairs_of(np.vstack([rows, problem.candidates(self.state.kept)]), p)
+        steps, draws = math.ceil(work / self._step_work / count), np.zeros((count, p, p), np.uint8)
+        how = {"temperature": temperature, "steps": steps, "draws": draws}
+        run(self.state, self._luck, DRAW, pairs, UNLIMITED, **how)
+        self._step_work = max(self.state.work.counts[WORK] / (steps * count), 1)
+        return draws
