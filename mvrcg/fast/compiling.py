@@ -77,9 +77,22 @@ class _InnerLibrary(JITCodeLibrary):
         return self._copy
 
 
+class _OuterLibrary(JITCodeLibrary):
+    """Its copies of inner kernels are private, so LLVM may drop the arguments that they never read.
+    Those are most of the fields of a tuple of arrays."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and "mvrcg" in function.name:
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
 class _Compiler(Compiler):
     def define_pipelines(self) -> Any:
         _announce(_part(self.state.func_id.func))
+        self.state.library = _OuterLibrary(self.state.targetctx.codegen(), "outer")
+        self.state.library.enable_object_caching()
         return super().define_pipelines()
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from mvrcg.files import PathLike, write_atomically
@@ -10,10 +10,11 @@ from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import exporting, saving
+from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import set_aside_error
 from mvrcg.toolkit.analysis.methods import methods_of
-from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
 from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.effects import effect_of
@@ -22,6 +23,9 @@ from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learners import storage
 from mvrcg.toolkit.learners.posterior import MOST_VARIABLES
 from mvrcg.toolkit.options import either
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.reading.body import FileOptions
+from mvrcg.toolkit.reading.variables import ColumnOptions
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -185,9 +189,10 @@ def analyse(
     past_only
         Whether the blocks of `knowledge` also bar tests given a later block.
     resamples
-        Of the bootstrap. None is none if there are probabilities, and else as many as suit the
-        table.
-    seed, workers, scheduler
+        Of the bootstrap. With None, a bootstrap runs only if there are no probabilities.
+    seed
+        Of the refined learner's Markov chains, and of the bootstrap.
+    workers, scheduler
         As for `bootstrap`.
     progress
         Whether the bootstrap shows its progress. By default it does on a terminal.
@@ -199,7 +204,8 @@ def analyse(
     counts
         In a frequency table, the column that says how many cases each row stands for.
     probabilities
-        Whether the edges get any. They are computed when they are first needed.
+        Whether the edges get any. The graph is then their summary, and otherwise the one with the
+        best score.
     codebook
         An edited copy of `Analysis.codebook`, or a file with one. It may have only some rows.
     effects
@@ -219,8 +225,19 @@ def analyse(
     >>> analysis.test
     'fisherz'
     """
-    keywords = dict(locals())
-    analysis = Analysis(**Run(keywords.pop("data"), Request.of(**keywords)).findings())
+    if isinstance(knowledge, Knowledge) and past_only:
+        knowledge = replace(knowledge, past_only=True)
+    request = Request(
+        FileOptions(encoding, delimiter, decimal, sheet, header, variables_in_rows, n),
+        ColumnOptions.of(na, columns, ignore, keep, categorical, ordinal),
+        DesignColumns(group, sampling_weights, counts),
+        Learning(algorithm, test, missing, alpha, knowledge, max_depth, max_tests),
+        Doubt(probabilities, resamples, seed, Runner(workers, scheduler, progress=progress)),
+        codebook,
+        effects,
+        threads,
+    )
+    analysis = Run(data, request).finish(Analysis)
     for message in analysis.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return analysis

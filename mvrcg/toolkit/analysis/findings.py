@@ -53,7 +53,9 @@ class Findings(Result):
         """That of a `Result`, with this bootstrap's frequencies.
 
         It leads with each edge's `estimate` in the data's own units, the ends `low` and `high` of
-        its 95% interval, its `meaning`, whether it is `curved`, and its standardised `weight`.
+        its 95% interval, its `meaning`, whether it is `curved`, and its standardised `weight`. For
+        a bidirected edge the estimate is the correlation of the residuals, and not their covariance
+        as in `fit.edges`.
         """
         table = super().edge_table(stability or self.stability)
         table = table.drop(columns="curved", errors="ignore")

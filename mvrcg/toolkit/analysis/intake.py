@@ -14,7 +14,7 @@ from mvrcg.paper.names import Name, counted, in_order, listed, locate
 from mvrcg.toolkit.analysis import codebook
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.analysis.request import Request, names_in
+from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.screening import OF_GROUPS, Screened, screen
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
@@ -24,7 +24,7 @@ from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.options import option
-from mvrcg.toolkit.reading.body import Form, body_of
+from mvrcg.toolkit.reading.body import FileOptions, body_of
 from mvrcg.toolkit.reading.dates import in_days
 from mvrcg.toolkit.reading.identifiers import DATES
 from mvrcg.toolkit.reading.labelled import Declared
@@ -43,7 +43,7 @@ class Intake:
     def __init__(self, source: Any, request: Request) -> None:
         book = {} if request.codebook is None else codebook.read_codebook(request.codebook)
         given, options = _with_roles(request.design, book), request.columns
-        found, names = _variables(source, request.form, _reading(request, given, book))
+        found, names = _variables(source, request.file, _reading(request, given, book))
         self._found, self._names = found, names
         self.read = found.frame.rename(columns=names)
         if found.n and given.given():
@@ -54,7 +54,7 @@ class Intake:
 
         keep = [*map(self._name, options.keep), *request.in_effects]
         typed = [self._name(name) for name, entry in book.items() if entry.kind]
-        named = [*names_in(request.knowledge), *typed]
+        named = [*request.in_knowledge, *typed]
         self._screened = Screened(frame) if found.n else screen(frame, keep, design, named=named)
         frame = self._screened.frame
         codebook.check_names(book, {*found.names, *map(str, self._screened.joined)})
@@ -65,10 +65,12 @@ class Intake:
 
         self._gaps, self._complete = (
             int(frame.isna().to_numpy().sum()),
-            request.missing == "complete",
+            request.learning.missing == "complete",
         )
         if self._gaps:
-            usable = usable_rows(frame.reset_index(drop=True), request.missing or "testwise")
+            usable = usable_rows(
+                frame.reset_index(drop=True), request.learning.missing or "testwise"
+            )
             rows = usable.dropna(how="all").index.to_numpy()
             frame, design = frame.iloc[rows], design.taken(rows)
         self.frame, self._entries = frame, self._entries_of(book, options)
@@ -128,7 +130,7 @@ class Intake:
 
     def study(self, knowledge: Any) -> Study:
         if isinstance(knowledge, Knowledge):
-            gone = set(names_in(knowledge)).intersection([*self.set_aside, *self.given])
+            gone = set(knowledge._names()).intersection([*self.set_aside, *self.given])
             knowledge = self._screened.adapt(knowledge, gone - set(self.with_groups.names))
         return Study(self.with_groups, knowledge, impute=not self._complete)
 
@@ -138,7 +140,7 @@ class Intake:
             return knowledge, []
         gone = {*self.set_aside, *self.given.given().values()}
         warnings = []
-        if lost := gone.intersection(names_in(knowledge)) - set(self.with_groups.names):
+        if lost := gone.intersection(knowledge._names()) - set(self.with_groups.names):
             warnings.append(
                 f"Your background knowledge names {listed(in_order(lost))}, which the graph "
                 "lacks. That part of the knowledge was not used."
@@ -216,13 +218,15 @@ def _reading(request: Request, given: DesignColumns, book: Mapping[str, Entry]) 
         ignore=[name for name in options.ignore if name not in names],
         keep=options.keep + [name for name in names if name not in group],
         categorical=options.categorical + group,
-        named=set(map(str, [*names_in(request.knowledge), *request.in_effects])),
+        named=set(map(str, [*request.in_knowledge, *request.in_effects])),
         codebook=book,
         to_learn=True,
     )
 
 
-def _variables(data: Any, form: Form, options: ColumnOptions) -> tuple[Variables, dict[str, Name]]:
+def _variables(
+    data: Any, form: FileOptions, options: ColumnOptions
+) -> tuple[Variables, dict[str, Name]]:
     """Also the names that are no text, by their text."""
     if isinstance(data, str | os.PathLike):
         return read_variables(data, form, options), {}

@@ -8,8 +8,9 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import by_name, listed
 from mvrcg.toolkit.analysis.interactions import interacting
-from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.analysis.request import Learning
 from mvrcg.toolkit.data.canonical import by_value
+from mvrcg.toolkit.data.columns import curved_predictors, strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.independence.choice import make_test, test_on
@@ -17,7 +18,6 @@ from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import REFINED
-from mvrcg.toolkit.likelihood.terms import curved_predictors, strongly_skewed
 from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.table import Table
 
@@ -43,13 +43,13 @@ class Choice(NamedTuple):
 class Plan:
     """`test`, `missing` and `algorithm` as given or else as chosen, and the test made `ready`."""
 
-    def __init__(self, data: Dataset, table: Table, frame: pd.DataFrame, request: Request) -> None:
+    def __init__(self, data: Dataset, table: Table, frame: pd.DataFrame, asked: Learning) -> None:
         self.choices: list[Choice] = []
         self._data, self._skewed = data, list[Any]()
-        self.test: Any = request.test or "fisherz"
-        self.missing = request.missing or ("testwise" if np.isnan(data.values).any() else "error")
+        self.test: Any = asked.test or "fisherz"
+        self.missing = asked.missing or ("testwise" if np.isnan(data.values).any() else "error")
         if data.matrix_n is None:
-            self._choose_test(request.test)
+            self._choose_test(asked.test)
         if callable(self.test) and not data.design.is_simple:
             raise InputError("a test of your own cannot be given groups, weights or counts")
         if data.matrix_n or callable(self.test):
@@ -57,7 +57,7 @@ class Plan:
         else:
             ready = test_on(data, self.test, self.missing == "testwise")
         self.ready = cast(SampleTest, ready)
-        self._choose_learner(request.algorithm)
+        self._choose_learner(asked.algorithm)
 
     def _choose_test(self, asked: Any) -> None:
         data = self._data

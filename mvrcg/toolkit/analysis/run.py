@@ -1,8 +1,8 @@
 """The steps of `analyse`. All that can be refused is refused before the search starts."""
 
 import os
-from dataclasses import asdict, fields, replace
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, TypeVar
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
@@ -11,6 +11,7 @@ from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
 from mvrcg.toolkit.analysis.checks import run_checks
 from mvrcg.toolkit.analysis.checks.case import Case
 from mvrcg.toolkit.analysis.command import command
+from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
@@ -34,6 +35,8 @@ _OVERHEAD = 300  # rows; what a test costs before it has read any
 _DEEP_ENOUGH = 3  # variables in a conditioning set
 _BOOTSTRAP_EFFORT = 0.25
 
+F = TypeVar("F", bound=Findings)
+
 
 class Run:
     def __init__(self, source: Any, request: Request) -> None:
@@ -45,26 +48,19 @@ class Run:
                 intake.locate(name)
             for question in request.effects:
                 check_question(intake.with_groups, *question)
-            if request.resamples and intake.data.matrix_n:
+            if request.doubt.resamples and intake.data.matrix_n:
                 raise no_rows()
-            known, self._dropped = intake.adapt(request.knowledge)
-            if isinstance(known, Knowledge):
-                known = replace(known, past_only=request.past_only or known.past_only)
-            self._plan = Plan(intake.data, intake.table, intake.frame, request)
+            known, self._dropped = intake.adapt(request.learning.knowledge)
+            self._plan = Plan(intake.data, intake.table, intake.frame, request.learning)
             self._settings = self._within_budget(known)
 
     def _within_budget(self, known: Knowledge | None) -> Settings:
-        request, plan = self._request, self._plan
-        limits = request.max_depth, request.max_tests
-        settings = Settings(
-            plan.algorithm,
-            request.alpha,
-            known,
-            *limits,
-            schedule=Schedule(seed=request.seed),
-            weigh=request.probabilities,
-        )
-        if plan.algorithm == REFINED or limits != (None, None):
+        asked, doubt, plan = self._request.learning, self._request.doubt, self._plan
+        limits = asked.max_depth, asked.max_tests
+        settings = Settings(plan.algorithm, asked.alpha, known, *limits)
+        if plan.algorithm == REFINED:
+            return replace(settings, schedule=Schedule(seed=doubt.seed), weigh=doubt.probabilities)
+        if limits != (None, None):
             return settings
         rows, p = self.intake.data.values.shape
         budget = _WORK / ((rows + _OVERHEAD) * p)
@@ -72,15 +68,14 @@ class Run:
             budget = _FISHER_TESTS
         return replace(settings, max_tests=max(int(budget), 1), capping=True)
 
-    def findings(self) -> dict[str, Any]:
-        """The fields of an `Analysis`."""
+    def finish(self, kind: type[F]) -> F:
         request, intake, plan, data = self._request, self.intake, self._plan, self.intake.data
         with thread_limit(request.threads), working("Learning the graph"):
             result = self._settings.run(plan.ready)
             fit = fitted(result, plan.ready)
             doubts = [*intake.warnings, *self._dropped, *plan.warnings()]
             against = conflicts(result, plan.ready)
-            study = intake.study(request.knowledge)._replace(conflicts=against)
+            study = intake.study(request.learning.knowledge)._replace(conflicts=against)
             doubts += [conflict.text for conflict in against]
             doubts += run_checks(Case(intake, result))
             doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
@@ -95,40 +90,39 @@ class Run:
                 except InputError as error:  # it must not cost the graph
                     doubts.append(f"An effect is lacking: {error}.")
             doubts += [text for effect in effects for text in effect.warnings]
-        resamples = request.resamples
+        resamples = request.doubt.resamples
         if resamples is None:
             resamples = 0 if result._posterior else plan.resamples()
         stability, remarks = self._bootstrap(resamples)
         edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
-        return {part.name: getattr(result, part.name) for part in fields(Result)} | {
-            "warnings": tuple(dict.fromkeys([*doubts, *remarks])),
-            "table": intake.table,
-            "kinds": dict(zip(data.names, data.kinds, strict=True)),
-            "set_aside": intake.set_aside,
-            "choices": (*intake.choices(), *plan.choices, *self._limits(result)),
-            "fit": fit,
-            "adequacy": verdict.text,
-            "weights": {named_pair(u, v): w for (u, _, v), w in edges},
-            "stability": stability,
-            "command": self._command(resamples),
-            "codebook": intake.codebook(),
-            "effects": tuple(effects),
-            "_variables": {variable.name: variable for variable in study.data.variables},
-            "_keepable": intake.keepable(),
-            "_design": intake.given.described(data.design),
-            "_rows_kept": study,
-        }
+        learned = {part.name: getattr(result, part.name) for part in fields(Result)}
+        return kind(
+            **learned | {"warnings": tuple(dict.fromkeys([*doubts, *remarks]))},
+            table=intake.table,
+            kinds=dict(zip(data.names, data.kinds, strict=True)),
+            set_aside=intake.set_aside,
+            choices=(*intake.choices(), *plan.choices, *self._limits(result)),
+            fit=fit,
+            adequacy=verdict.text,
+            weights={named_pair(u, v): w for (u, _, v), w in edges},
+            stability=stability,
+            command=self._command(resamples),
+            codebook=intake.codebook(),
+            effects=tuple(effects),
+            _variables={variable.name: variable for variable in study.data.variables},
+            _keepable=intake.keepable(),
+            _design=intake.given.described(data.design),
+            _rows_kept=study,
+        )
 
     def _bootstrap(self, resamples: int) -> tuple[Stability | None, tuple[str, ...]]:
         """Whatever ends it, the graph is kept."""
         if not resamples:
             return None, ()
-        request, settings = (
-            self._request,
-            replace(self._settings, schedule=Schedule(_BOOTSTRAP_EFFORT), weigh=False),
-        )
+        doubt = self._request.doubt
+        settings = replace(self._settings, schedule=Schedule(_BOOTSTRAP_EFFORT), weigh=False)
         try:
-            found = resample(self._plan.ready, settings, resamples, request.seed, request.runner)
+            found = resample(self._plan.ready, settings, resamples, doubt.seed, doubt.runner)
         except KeyboardInterrupt:
             return None, (f"{INTERRUPTED} before its first resample was done.",)
         except WorkLimitError as error:
@@ -137,23 +131,21 @@ class Run:
 
     def _command(self, resamples: int) -> str:
         request, plan, known = self._request, self._plan, self._settings.knowledge
-        chosen = asdict(request.form) | request.columns.given()
+        chosen = vars(request.file) | request.columns.given()
         if request.codebook is not None:
             is_file = isinstance(request.codebook, str | os.PathLike)
             chosen["codebook"] = os.fspath(request.codebook) if is_file else "CODEBOOK"
-        chosen |= {"algorithm": plan.algorithm, "test": plan.test, "alpha": request.alpha}
-        chosen |= request.design.given()
+        chosen |= request.design.given() | vars(request.learning)
+        chosen |= {"algorithm": plan.algorithm, "test": plan.test}
         chosen |= {"missing": plan.missing if plan.missing != "error" else None}
-        chosen |= {"max_depth": request.max_depth, "max_tests": request.max_tests}
-        chosen |= {"knowledge": request.knowledge}
         chosen |= {"no_past_only": bool(known and not known.past_only)}
-        chosen |= {"no_probabilities": not request.probabilities}
-        chosen |= {"bootstrap": resamples or None, "seed": request.seed or None}
+        chosen |= {"no_probabilities": not request.doubt.probabilities}
+        chosen |= {"bootstrap": resamples or None, "seed": request.doubt.seed or None}
         return command("analyse", self._file, chosen)
 
     def _shallow(self, result: Result) -> list[str]:
         depth = result.max_depth
-        if self._request.max_depth is not None or depth is None or depth >= _DEEP_ENOUGH:
+        if self._request.learning.max_depth is not None or depth is None or depth >= _DEEP_ENOUGH:
             return []
         return [
             f"The graph is dense, so to save time no test was given more than {depth} of the other "
@@ -165,7 +157,7 @@ class Run:
         choices = []
         if result.algorithm != REFINED:
             choices.append(Choice("Level of the tests", f"{result.alpha:g}", "--alpha"))
-        if self._request.max_depth != result.max_depth:
+        if self._request.learning.max_depth != result.max_depth:
             text = f"of at most {result.max_depth} variables, as larger ones would take long"
             choices.append(Choice("Conditioning sets", text, "--max-depth"))
         if (known := result.knowledge) and known.past_only and (known.blocks or known.no_effects):

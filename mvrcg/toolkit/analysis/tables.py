@@ -15,13 +15,15 @@ from mvrcg.toolkit.effects.wording import interval
 from mvrcg.toolkit.learners.result import named_pair
 
 _LEADING = "probability", "as shown", "adjacent", ESTIMATE, "meaning"
+_MARGINS = "edge_margin", "marks_margin"  # the probabilities say the same more plainly
 _HELP = {
     "probability": "The <strong>probability</strong> is that of some edge between the two, and "
     "<strong>as shown</strong> that of this edge with this orientation. Both take the model as "
     "true.",
     ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
     "data's own units, while the other parents are held fixed. A plain line is read in one of the "
-    "directions that fit. The intervals take the graph as given, so they are somewhat too narrow.",
+    "directions that fit. For a dashed edge it is the correlation of the residuals. The "
+    "intervals take the graph as given, so they are somewhat too narrow.",
     "adjacent": "<strong>Adjacent</strong> is the share of bootstrap samples in which the two "
     "variables had an edge. If it is below one half, another sample could easily lack the edge.",
     "weight": "The <strong>weight</strong> is the estimate in standard deviations. That of a curve "
@@ -32,8 +34,6 @@ _HELP = {
     "the edge, and <strong>given</strong> lists the variables that it held fixed. It is too small, "
     "because the graph was chosen on the same data.",
     "rows": "<strong>Rows</strong> is the number of rows that this test could use.",
-    "edge margin": "The <strong>edge margin</strong> is twice the log odds of the edge against "
-    "none, and the <strong>marks margin</strong> the same for its orientation against the others.",
 }
 _MATRIX = (
     "Each row is a response, and each column a variable that it depends on. The numbers are "
@@ -78,13 +78,13 @@ def regressions_section(analysis: Findings) -> str:
 
 def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     """The estimates and their stability. All other columns too, if `full`."""
-    table = analysis.edge_table().drop(columns="curved")
+    table = analysis.edge_table().drop(columns=["curved", *_MARGINS], errors="ignore")
     numbers = table[list(Estimate._fields)].itertuples(index=False)
     table.insert(3, ESTIMATE, [interval(Estimate(*x)) for x in numbers])
     table = table.drop(columns=list(Estimate._fields))
     for name in table.columns[5:].drop(["given", "rows"], errors="ignore"):
-        form = "{:.1g}" if name == "p_value" else "{:.0f}" if "margin" in name else "{:.2f}"
-        table[name] = table[name].map(form.format).replace({"nan": "", "inf": "no rival found"})
+        form = "{:.1g}" if name == "p_value" else "{:.2f}"
+        table[name] = table[name].map(form.format).replace("nan", "")
     table["given"] = [", ".join(map(analysis._label, in_order(given))) for given in table["given"]]
     for end in ("from", "to"):
         table[end] = [analysis._label(name) for name in table[end]]
@@ -101,17 +101,15 @@ def _explained(table: pd.DataFrame, more: str = "") -> str:
 
 def edges_section(analysis: Findings) -> str:
     table, stability = edge_table(analysis, full=True), analysis.stability
-    if table.empty and not analysis._posterior:
+    if table.empty and not stability:
         return "<p>None was found.</p>"
     leading = [name for name in _LEADING if name in table]
     runs = f"There were {stability.runs} bootstrap samples." if stability else ""
     html = _explained(table[["from", "edge", "to", *leading]], runs)
-    shares = analysis._posterior.shares if analysis._posterior else stability
-    if others := shares._beyond(analysis.graph) if shares else ():
-        how = "probability" if analysis._posterior else "adjacent"
-        html += "<p>These pairs have no edge in the graph, though one is more likely than not.</p>"
+    if stability and (others := stability._beyond(analysis.graph)):
+        html += "<p>These pairs have no edge in the graph, but one in most bootstrap samples.</p>"
         rows = [(analysis._label(u), analysis._label(v), f"{share:.2f}") for u, v, share in others]
-        html += html_table(["from", "to", how], rows)
+        html += html_table(["from", "to", "adjacent"], rows)
     rest = _explained(table.drop(columns=leading))
     return f"{html}<details><summary>More about each edge</summary>{rest}</details>"
 

@@ -9,15 +9,14 @@ from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.analysis.analyse import Analysis
 from mvrcg.toolkit.analysis.exporting import style_of
 from mvrcg.toolkit.analysis.intake import Intake
-from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.cli import output
-from mvrcg.toolkit.cli.options import Options
+from mvrcg.toolkit.cli.options import request_of
 from mvrcg.toolkit.graph_fit.fit import Fit
 
 
 def run(chosen: argparse.Namespace) -> None:
-    options = Options.of(chosen)
+    request = request_of(chosen)
     output.check(chosen)
     tables = {what: path for name, what in output.TABLES.items() if (path := vars(chosen)[name])}
     for path in tables.values():
@@ -26,12 +25,9 @@ def run(chosen: argparse.Namespace) -> None:
         raise InputError("--effect-table needs --effect")
     if "regressions" in tables and not chosen.block:
         raise InputError("--regression-table needs --block")
-    keywords = options.for_analyse()
-    if not chosen.report:
-        keywords["resamples"] = chosen.bootstrap or 0
-    steps = Run(chosen.file, Request.of(**keywords))
+    steps = Run(chosen.file, request)
     output.check_picture(chosen, steps.intake.data.names)
-    analysis = Analysis(**steps.findings())
+    analysis = steps.finish(Analysis)
     for line in analysis.account():
         output.say(line)
 
@@ -49,7 +45,8 @@ def run(chosen: argparse.Namespace) -> None:
     if chosen.methods:
         write_atomically(chosen.methods, analysis.methods() + "\n")
     if chosen.report:
-        analysis.report(chosen.report, **options.drawing, title=Path(chosen.file).name)
+        view = {"around": chosen.around or None, "radius": chosen.radius}
+        analysis.report(chosen.report, **view, title=Path(chosen.file).name)
         output.say(f"Wrote {chosen.report}")
     output.pass_on_interruption(analysis.warnings)
     if len(analysis.effects) < len(chosen.effect):
@@ -61,7 +58,7 @@ def codebook(chosen: argparse.Namespace) -> None:
         check_writable(chosen.output)
         if Path(chosen.output).resolve() == Path(chosen.file).resolve():
             raise InputError("the data file and the output must be different files")
-    intake = Intake(chosen.file, Request.of(**Options.of(chosen).for_analyse()))
+    intake = Intake(chosen.file, request_of(chosen))
     for line in (intake.table, *intake.table.notes, *(f"Warning: {w}" for w in intake.warnings)):
         output.say(line)
     text = csv_text(intake.codebook())

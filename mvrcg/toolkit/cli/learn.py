@@ -9,10 +9,10 @@ from typing import Any
 from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.paper.names import counted, listed
 from mvrcg.toolkit.analysis.command import command
-from mvrcg.toolkit.analysis.request import Request, split_options
+from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.screening import screen
 from mvrcg.toolkit.cli import output
-from mvrcg.toolkit.cli.options import Options
+from mvrcg.toolkit.cli.options import request_of
 from mvrcg.toolkit.cli.output import say
 from mvrcg.toolkit.graph_fit.fit import fit
 from mvrcg.toolkit.graphs.knowledge import constraints
@@ -24,28 +24,28 @@ from mvrcg.toolkit.reading.variables import Variables
 
 
 def run(chosen: argparse.Namespace) -> None:
-    options = Options.of(chosen)
+    request = request_of(chosen)
     output.check(chosen)
-    form, columns = split_options(options.reading)
-    found = read_variables(chosen.file, form, replace(columns, to_learn=True))
+    found = read_variables(chosen.file, request.file, replace(request.columns, to_learn=True))
     output.check_picture(chosen, list(found.frame))
-    if chosen.bootstrap:
-        Request.of(**options.resampling)  # refuses a wrong seed or count before the search
     try:
         table = table_of(found)
         for note in (table, *table.notes):
             say(note)
         with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # see the notes
-            result = learn(table.data, **options.learning, threads=options.threads)
+            result = learn(table.data, **vars(request.learning), threads=request.threads)
     except InputError as error:
         with suppress(InputError):
-            error = InputError(f"{error}{_way_out(chosen.file, found, options, error)}")
+            error = InputError(f"{error}{_way_out(chosen.file, found, request, error)}")
         raise error from None
     say(f"Found {counted(len(result.essential.edges), 'edge')}.")
     stability, remarks = None, tuple[str, ...]()
     if chosen.bootstrap:
         try:
-            stability = bootstrap(table.data, **options.learning, **options.resampling)
+            how = {name: getattr(chosen, name) for name in ("seed", "workers", "scheduler")}
+            stability = bootstrap(
+                table.data, **vars(request.learning), resamples=chosen.bootstrap, **how
+            )
             remarks = stability.warnings
         except KeyboardInterrupt:
             remarks = (f"{INTERRUPTED} before its first resample was done.",)
@@ -61,12 +61,13 @@ def run(chosen: argparse.Namespace) -> None:
     output.pass_on_interruption(remarks)
 
 
-def _way_out(file: str, found: Variables, options: Options, error: InputError) -> str:
+def _way_out(file: str, found: Variables, request: Request, error: InputError) -> str:
     """All that stands in the way of this table, and one command that gets past it."""
     if found.n or isinstance(error, WorkLimitError):
         return ""
-    screened = screen(found.frame, options.reading["keep"], join=False)
-    frame, mended = screened.frame, options.reading | options.learning
+    screened = screen(found.frame, request.columns.keep, join=False)
+    frame = screened.frame
+    mended = vars(request.file) | request.columns.given() | vars(request.learning)
     problems = [f"{name!r} {why}" for name, why in screened.set_aside.items()]
 
     def add(option: str, *values: Any) -> None:

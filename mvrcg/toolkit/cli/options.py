@@ -4,16 +4,20 @@ import argparse
 import csv
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import fields
 from typing import Any, NoReturn, cast
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import braces, listed
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
+from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import MISSING, TESTS
 from mvrcg.toolkit.learners.result import REFINED
+from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.reading.body import FileOptions
+from mvrcg.toolkit.reading.variables import COLUMN_OPTIONS, ColumnOptions
 
 
 def _names(text: str) -> list[str]:
@@ -102,6 +106,9 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
         add("--counts", metavar="COLUMN", help="the cases behind each row of a frequency table")
         pairs: dict[str, Any] = edges | {"type": _cause_and_outcome, "metavar": "CAUSE,OUTCOME"}
         add("--effect", **pairs, help="estimate it in the data's own units; may be repeated")
+    else:
+        absent = dict.fromkeys([*DesignColumns._fields, "codebook"])
+        parser.set_defaults(**absent, no_probabilities=False, effect=[])
 
     add = parser.add_argument_group("reading").add_argument
     add("--encoding", help="such as cp1252, for text that is not Unicode")
@@ -129,54 +136,36 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     add("--radius", type=int, default=1, help="the neighbourhood's reach in edges (default 1)")
 
 
-@dataclass(frozen=True)
-class Options:
-    """The keyword arguments of `read_table`, `learn`, `bootstrap` and `draw`."""
+def request_of(chosen: argparse.Namespace) -> Request:
+    def record(kind: Any) -> Any:
+        return kind(**{part.name: getattr(chosen, part.name) for part in fields(kind)})
 
-    reading: dict[str, Any]
-    learning: dict[str, Any]
-    resampling: dict[str, Any]
-    drawing: dict[str, Any]
-    threads: int | None
-    asking: dict[str, Any]  # those that only `analyse` has
+    known = chosen.block, chosen.require, chosen.forbid, chosen.joint
+    ends = chosen.no_causes, chosen.no_effects
+    chosen.knowledge = Knowledge(*known, *ends, chosen.past_only) if any(known + ends) else None
+    runner = Runner(chosen.workers, chosen.scheduler, progress=None)
+    resamples = chosen.bootstrap if getattr(chosen, "report", None) else chosen.bootstrap or 0
+    return Request(
+        record(FileOptions),
+        ColumnOptions.of(*(getattr(chosen, name) for name in COLUMN_OPTIONS)),
+        DesignColumns(chosen.group, chosen.sampling_weights, chosen.counts),
+        record(Learning),
+        Doubt(not chosen.no_probabilities, resamples, chosen.seed, runner),
+        chosen.codebook,
+        chosen.effect,
+        chosen.threads,
+    )
 
-    @classmethod
-    def of(cls, chosen: argparse.Namespace) -> "Options":
-        def take(names: str) -> dict[str, Any]:
-            return {name: getattr(chosen, name) for name in names.split()}
 
-        known = chosen.block, chosen.require, chosen.forbid, chosen.joint
-        ends = chosen.no_causes, chosen.no_effects
-        knowledge = Knowledge(*known, *ends, chosen.past_only) if any(known + ends) else None
-        return cls(
-            take(
-                "encoding delimiter decimal sheet header na ignore keep categorical "
-                "variables_in_rows n columns ordinal"
-            ),
-            take("algorithm alpha test missing max_depth max_tests") | {"knowledge": knowledge},
-            take("seed workers scheduler") | {"resamples": chosen.bootstrap},
-            {"around": chosen.around or None, "radius": chosen.radius},
-            chosen.threads,
-            {name: getattr(chosen, name, None) for name in (*DesignColumns._fields, "codebook")}
-            | {"effects": getattr(chosen, "effect", ())}
-            | {"probabilities": not getattr(chosen, "no_probabilities", False)},
-        )
-
-    def for_analyse(self) -> dict[str, Any]:
-        known = self.learning["knowledge"]
-        shared = {"threads": self.threads, "past_only": bool(known and known.past_only)}
-        return self.reading | self.learning | self.resampling | self.asking | shared
-
-    @classmethod
-    def parse(cls, text: str) -> "Options":
-        """From the options of `mvrcg analyse`, without the file."""
-        parser = _Parser(add_help=False, allow_abbrev=False)
-        add_arguments(parser, choosing=True)
-        try:
-            words = shlex.split(text)
-        except ValueError as error:
-            parser.error(str(error))
-        return cls.of(parser.parse_args(["FILE", *words]))
+def parse(text: str) -> argparse.Namespace:
+    """The options of `mvrcg analyse`, without the file."""
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    add_arguments(parser, choosing=True)
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        parser.error(str(error))
+    return parser.parse_args(["FILE", *words])
 
 
 class _Parser(argparse.ArgumentParser):

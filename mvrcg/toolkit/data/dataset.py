@@ -1,6 +1,6 @@
 """The values of a table, with its design and a `Variable` for each column."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, locate, positions
+from mvrcg.toolkit.data.columns import bends, indicators
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import NOMINAL, Variable
 
@@ -57,16 +58,23 @@ class Dataset:
 
     def indicators(self, name: Name) -> Floats:
         """A column for each level but the reference."""
-        codes, variable = self.codes(name)[:, None], self[name]
-        places = [variable.levels.index(level) for level in variable.compared]
-        return np.where(np.isnan(codes), np.nan, codes == places)
+        levels = self[name].levels
+        return indicators(
+            self.codes(name), np.array([levels.index(k) for k in self[name].compared])
+        )
 
-    def columns(self, *names: Name) -> Floats:
-        """As the regressors of a linear model."""
+    def columns(
+        self, *names: Name, factors: Collection[Name] = (), curved: Collection[Name] = ()
+    ) -> Floats:
+        """As the regressors of a linear model. `factors` get indicators even if they are ordinal,
+        and the splines of the `curved` variables come last."""
         blocks = [
-            self.indicators(name) if self[name].kind == NOMINAL else self.numbers(name)[:, None]
-            for name in names
+            self.indicators(v)
+            if v in factors or self[v].kind == NOMINAL
+            else self.numbers(v)[:, None]
+            for v in names
         ]
+        blocks += [bends(self.codes(v)) for v in names if v in curved]
         return np.hstack([np.empty((len(self.values), 0)), *blocks])
 
     def as_numbers(self) -> pd.DataFrame:

@@ -21,7 +21,6 @@ from mvrcg.toolkit.effects.regression import (
     pvalue_of_adding,
 )
 from mvrcg.toolkit.learners.result import Result
-from mvrcg.toolkit.likelihood import terms
 
 _UNEQUAL = 0.001  # the p-value below which the steps of an ordinal variable clearly differ
 _LARGEST_CORRELATION = 0.999999
@@ -66,10 +65,7 @@ def _regressors(
     data: Dataset, names: Sequence[Name], factors: Collection[Name], curved: Collection[Name]
 ) -> Floats:
     """The variables' own columns come first."""
-    blocks = [data.indicators(v) if v in factors else data.columns(v) for v in names]
-    for values in (data.codes(v) for v in names if v in curved):
-        blocks.append(terms.spline(values, terms.spline_knots(values, len(values))))
-    x = np.hstack([np.empty((len(data.values), 0)), *blocks])
+    x = data.columns(*names, factors=factors, curved=curved)
     x -= x.mean(axis=0)
     return np.hstack([x, group_means(x, data.design), np.ones((len(x), 1))])
 

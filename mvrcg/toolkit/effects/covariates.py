@@ -13,10 +13,11 @@ import numpy as np
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.columns import indicators, rank_scores, spline, spline_knots
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL, Variable
-from mvrcg.toolkit.likelihood import terms
+from mvrcg.toolkit.least_squares import inverse_root
 
 # The rows that a column needs: of a covariate, and of a curve or an interaction.
 _ROWS_FOR_MAIN, _ROWS_FOR_FLEXIBLE = 3, 15
@@ -46,8 +47,8 @@ class Basis:
         if variable.levels:
             return
         if not raw and abs(((seen - self._centre) ** 3).mean()) > _SKEWED * seen.std() ** 3:
-            self._scores = terms.rank_scores(seen)[places, 0]
-        self._knots = terms.spline_knots(self._tamed(seen), len(seen))
+            self._scores = rank_scores(seen)[places, 0]
+        self._knots = spline_knots(self._tamed(seen), len(seen))
 
     def _tamed(self, codes: Floats) -> Floats:
         if self._scores is None:
@@ -57,15 +58,15 @@ class Basis:
     def columns(self, codes: Floats, role: str, as_factor: bool = False) -> Floats:
         variable = self._variable
         if as_factor or variable.is_category:
-            return terms.indicators(codes, self._present[1:] if role == MAIN else self._present[:0])
+            return indicators(codes, self._present[1:] if role == MAIN else self._present[:0])
         if variable.levels and role == MAIN:
             places = codes.round()  # what is left is the tiny step by which a slope is found
             return (np.array(variable.scores)[places.astype(int)] + (codes - places))[:, None]
         if variable.levels:
-            return terms.indicators(codes, self._present[2:])
+            return indicators(codes, self._present[2:])
         if role == MAIN:
             return self._tamed(codes)[:, None]
-        bends = terms.spline(self._tamed(codes), self._knots)
+        bends = spline(self._tamed(codes), self._knots)
         return bends if self._scores is None else np.column_stack([codes - self._centre, bends])
 
 
@@ -219,9 +220,7 @@ class _Selection:
         left, free, found = columns.T @ columns, self._rows, list[Term]()
 
         def explained(term: np.ndarray, of: np.ndarray | slice) -> Floats:
-            values, axes = np.linalg.eigh(left[np.ix_(term, term)])
-            kept = values > _NOTHING_LEFT
-            return (axes[:, kept] / np.sqrt(values[kept])).T @ left[term][:, of]
+            return inverse_root(left[np.ix_(term, term)], _NOTHING_LEFT).T @ left[term][:, of]
 
         def pvalue(term: np.ndarray) -> float:
             part = explained(term, own)

@@ -10,18 +10,19 @@ from numpy.random import Generator
 from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.data.canonical import by_value, by_values
+from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import BINARY, Variable
 from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, choose, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
-from mvrcg.toolkit.likelihood.terms import orthonormal, strongly_skewed
+from mvrcg.toolkit.least_squares import orthonormal, slopes
 
 _FEWEST, _MOST = 5, 25  # imputations; between these, one for each per cent of incomplete rows
 _DRAWS = 120  # of whole columns, which limits the imputations where many variables have gaps
 _WARM_UP = 4  # rounds, where several variables have missing values
 _MOST_HELPERS, _DONORS = 10, 8
-_JITTER, _COLLINEAR = 0.01, 1e-10  # the first breaks ties between donors
+_JITTER = 0.01  # breaks ties between donors
 _SEEN_WHERE_NEEDED = 0.5  # a helper must have values in this share of the incomplete rows
 
 
@@ -109,9 +110,10 @@ def _matched(
     columns = np.hstack([basis.columns(codes[seen], role) for role in (MAIN, CURVE)])
     targets = orthonormal(columns - columns.mean(axis=0)) * np.sqrt(len(columns))
     luck = rng.standard_exponential(len(columns))  # the Bayesian bootstrap
-    weighted = x[seen].T * (weights * luck)
-    slopes = np.linalg.pinv(weighted @ x[seen], _COLLINEAR, hermitian=True) @ (weighted @ targets)
-    predicted = x @ slopes + _JITTER * rng.standard_normal((len(x), targets.shape[1]))
+    roots = np.sqrt(weights * luck)[:, None]
+    predicted = x @ slopes(targets * roots, x[seen] * roots)
+    # As a coordinate of its own, so that the signs of the targets' axes do not matter.
+    predicted = np.column_stack([predicted, _JITTER * rng.standard_normal(len(x))])
     donors = range(1, min(_DONORS, len(columns)) + 1)
     near = KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
     chances = luck[near].cumsum(axis=1)

@@ -11,9 +11,9 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.least_squares import inverse_root
 
 LINEAR, LOGISTIC, POISSON = "linear", "logistic", "Poisson"
-_COLLINEAR = 1e-11  # an eigenvalue of the scaled cross-products below this is zero
 _UNDETERMINED = 1e-4  # the share of a gradient that may point where the data say nothing
 _SELF_FITTED = 1e-7  # a leverage so close to 1 leaves a residual that says nothing
 _MOST_STEPS, _CONVERGED = 40, 1e-9
@@ -99,9 +99,7 @@ class Regression:
         roots = np.sqrt(self.design.weights * self.slope_at(self.mean_at(link)))
         if self.family != LINEAR or not hasattr(self, "_basis"):
             weighted = self._x * roots[:, None]
-            values, axes = np.linalg.eigh(weighted.T @ weighted)
-            kept = values > _COLLINEAR * values[-1]
-            self._root, self._null = axes[:, kept] / np.sqrt(values[kept]), axes[:, ~kept]
+            self._root = inverse_root(weighted.T @ weighted)
             self._basis, self._roots = weighted @ self._root, roots
         return self._root @ (self._basis.T @ (roots * response))
 
@@ -126,7 +124,8 @@ class Regression:
         `classical` variances assume normal errors of one size.
         """
         design, gradients = self.design, gradients / self._scale
-        lost = np.linalg.norm(gradients @ self._null, axis=1)
+        axes = self._root / np.linalg.norm(self._root, axis=0)
+        lost = np.linalg.norm(gradients - gradients @ axes @ axes.T, axis=1)
         if self.df < 1 or (lost > _UNDETERMINED * np.linalg.norm(gradients, axis=1)).any():
             raise NotEstimable("too few rows are left in which it varies")
         toward = self._root.T @ gradients.T

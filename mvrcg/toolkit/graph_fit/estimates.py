@@ -13,11 +13,11 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.marks import Pair
 from mvrcg.paper.names import Name, positions
+from mvrcg.toolkit.data.columns import spline
 from mvrcg.toolkit.data.variable import MEASUREMENT, ORDINAL
-from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.components import Component, Parameter, implied_covariances
 from mvrcg.toolkit.likelihood.expansion import Expansion
-from mvrcg.toolkit.likelihood.terms import Moments
+from mvrcg.toolkit.likelihood.moments import Moments
 
 _NUMBERS = ["estimate", "se", "z", "p_value", "standardised"]
 
@@ -52,7 +52,7 @@ class Columns:
             low, high = np.nanquantile(model.values[:, v], [0.01, 0.99])
             grid = np.linspace(low, high, 41)
             means = np.nanmean(model.columns[:, moments.own(v) + moments.spline(v)], axis=0)
-            grids[v] = grid, np.column_stack([grid, terms.spline(grid, knots)]) - means
+            grids[v] = grid, np.column_stack([grid, spline(grid, knots)]) - means
         share = model.information * math.sqrt(model.n / n)
         return cls(table.variables, moments, model.sd, share, levels, scales, grids)
 
@@ -99,7 +99,7 @@ class Estimates:
         table = pd.DataFrame(edges, columns=["from", "edge", "to"])
         placed = [(self._index[u], kind, self._index[v]) for u, kind, v in edges]
         table[_NUMBERS] = np.reshape([self._numbers(*edge) for edge in placed], (-1, 5))
-        notes = [self._note(u, v) for u, _, v in placed]
+        notes = [self._note(*edge) for edge in placed]
         return table.assign(note=notes) if any(notes) else table
 
     def _numbers(self, u: int, kind: str, v: int) -> tuple[float, ...]:
@@ -126,8 +126,10 @@ class Estimates:
     def _residual(self, v: int) -> Floats:
         return self._of(v, "<->", v)[1].reshape(len(self._own(v)), -1)
 
-    def _note(self, u: int, v: int) -> str:
-        notes = ["curved"] * ((u, v) in self.curved)
+    def _note(self, u: int, kind: str, v: int) -> str:
+        notes = ["curved"] if (u, v) in self.curved else []
+        if kind == "<->":
+            notes.append("the estimate is a covariance, and standardised is the correlation")
         for w in (u, v):
             name, levels = self.columns.names[w], self.columns.levels.get(w, ())
             if w in self.columns.scales:

@@ -1,6 +1,6 @@
 """The Gaussian maximum-likelihood fit of an MVR chain graph.
 
-The work is done on the correlations of the variables' columns (see `likelihood/terms.py`), and
+The work is done on the correlations of the variables' columns (see `likelihood/moments.py`), and
 the estimates are then put back on the data's scale.
 """
 
@@ -29,7 +29,7 @@ from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
 from mvrcg.toolkit.likelihood.components import column_graph, components_of, fit_component
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form
-from mvrcg.toolkit.likelihood.terms import END, FIRST, Moments
+from mvrcg.toolkit.likelihood.moments import END, FIRST, Moments
 
 Arrows = Collection[tuple[Name, Name]]
 

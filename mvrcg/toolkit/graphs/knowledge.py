@@ -80,6 +80,12 @@ class Knowledge:
         if self.joint and not self.blocks:
             raise InputError("joint responses need blocks")
 
+    def _names(self) -> list[Name]:
+        """The variables that it mentions, with the blocks in their order."""
+        groups = self.no_causes, *self.blocks, self.no_effects
+        ends = [edge[k] for edge in (*self.required, *self.forbidden) for k in (0, -1)]
+        return list(dict.fromkeys([*(name for group in groups for name in group), *ends]))
+
 
 @dataclass
 class Constraints:

@@ -16,9 +16,9 @@ from mvrcg.paper.independence import fisher_z_pvalue
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.data import frames
 from mvrcg.toolkit.data.canonical import by_correlations, by_value, by_values
+from mvrcg.toolkit.data.columns import rank_scores
 from mvrcg.toolkit.independence import correlation
 from mvrcg.toolkit.independence.sample import SampleTest, no_rows
-from mvrcg.toolkit.likelihood.terms import rank_scores
 
 
 class FisherZ(SampleTest):

@@ -17,6 +17,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, by_name, distinct
 from mvrcg.toolkit.data import frames
 from mvrcg.toolkit.data.canonical import by_value
+from mvrcg.toolkit.data.columns import bends, indicators, rank_scores
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL
@@ -24,7 +25,6 @@ from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
 from mvrcg.toolkit.independence.sample import SampleTest
-from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.latent import Latent, normal_scores
 from mvrcg.toolkit.likelihood.observations import Observations
 
@@ -74,15 +74,15 @@ class RowwiseTest(Observations, SampleTest):
 
     def _scores_of(self, j: int) -> Floats:
         column = self.values[:, j]
-        return terms.rank_scores(column)[:, 0] if j in self.skewed else column
+        return rank_scores(column)[:, 0] if j in self.skewed else column
 
     def _bends(self, j: int) -> Floats:
         """The further rows of the design that a variable has in a conditioning set."""
         column = self.values[:, j]
         if j not in self.skewed + self.curved or constant_columns(column[:, None])[0]:
             return np.empty((0, len(self.values)))
-        bends = terms.bends(column).T
-        return np.vstack([bends, column]) if j in self.skewed else bends
+        curve = bends(column).T
+        return np.vstack([curve, column]) if j in self.skewed else curve
 
     def _columns(self, j: int) -> Floats:
         """A variable's rows of the design, before they are standardised. A constant has none."""
@@ -92,7 +92,7 @@ class RowwiseTest(Observations, SampleTest):
         if self.method == G2:  # it needs only to know that there is one
             return np.empty((1, 0))
         if self.kinds[j] == NOMINAL:
-            return terms.indicators(column, np.unique(column[~np.isnan(column)])[1:]).T
+            return indicators(column, np.unique(column[~np.isnan(column)])[1:]).T
         return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else self._scores_of(j))[None]
 
     @cached_property

@@ -20,6 +20,8 @@ from mvrcg.toolkit.score_search.summary import states_of
 SURE = 0.9
 MOST_VARIABLES = 60  # beyond that the chains would take minutes to mix
 _ROUGH = 1.2  # a larger R-hat means that the chains have not mixed (Brooks and Gelman 1998)
+# Added to the variance within the chains, so that a brief visit to a rare state does not count.
+_NEGLIGIBLE = 0.05
 _LIKELY, _LEAST_GAIN = 0.5, 0.5  # advice is about likely edges, and settles so many directions
 _KINDS = {0: "--", 1: "->", 3: "<->"}  # by their places in `states_of`
 
@@ -30,8 +32,7 @@ def split_r_hat(chains: np.ndarray) -> Floats:
     halves = np.concatenate(np.split(chains, 2, axis=1))
     shares = np.array([states_of(half).mean(axis=0) for half in halves])
     shares = np.concatenate([shares, shares.sum(axis=-1, keepdims=True)], axis=-1)
-    # One draw's worth is added, so that a state which never changes has an R-hat of 1.
-    within = (shares * (1 - shares)).mean(axis=0) + 1 / halves.shape[1]
+    within = (shares * (1 - shares)).mean(axis=0) + _NEGLIGIBLE
     return np.sqrt(1 + shares.var(axis=0, ddof=1) / within).max(axis=-1)
 
 

@@ -28,7 +28,7 @@ from mvrcg.toolkit.learners.result import (
     precomputed,
 )
 from mvrcg.toolkit.likelihood.expansion import Expansion
-from mvrcg.toolkit.likelihood.terms import Moments
+from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search.forms import search_table, without_curves
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices

@@ -14,6 +14,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.names import positions
+from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.likelihood.ricf import (
     MEMBERS,
     N_MEMBERS,
@@ -23,7 +24,6 @@ from mvrcg.toolkit.likelihood.ricf import (
     Workspace,
     sweep,
 )
-from mvrcg.toolkit.likelihood.terms import Moments
 
 Parameter = tuple[int, str, int]  # a weight (u, "->", v), or a residual covariance (u, "<->", v)
 

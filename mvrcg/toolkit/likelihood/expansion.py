@@ -10,11 +10,11 @@ from mvrcg.fast.fisherz import correlate_repeatably
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.marks import Marks, Pair
+from mvrcg.toolkit.data.columns import indicators, rank_scores, spline, spline_knots
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
-from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.latent import Latent, unit_diagonal
+from mvrcg.toolkit.likelihood.moments import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 from mvrcg.toolkit.likelihood.observations import Observations
-from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 
 # One level of a category may imply one of another, which would make the likelihood infinite. So the
 # search sees the columns of a discrete variable with this share of noise.
@@ -61,14 +61,14 @@ class Expansion:
         self.values = values = table.values[order]
         self.design, self.n = table.design.taken(order), table.n - table.design.absorbed
         if form.ranked:
-            values[:, table.skewed] = terms.rank_scores(values[:, table.skewed])
+            values[:, table.skewed] = rank_scores(values[:, table.skewed])
         kinds, p = table.kinds, len(table.kinds)
         nominal = {v: values[:, v] for v in range(p) if kinds[v] == NOMINAL}
         # The codes that occur here. The first is the reference, and has no indicator.
         self.levels = {v: np.unique(codes[~np.isnan(codes)]) for v, codes in nominal.items()}
-        self.knots = {v: terms.spline_knots(values[:, v], self.n) for v in splined}
+        self.knots = {v: spline_knots(values[:, v], self.n) for v in splined}
         blocks = [self.own(v, values[:, v]) for v in range(p)]
-        blocks += [terms.spline(values[:, v], knots) for v, knots in self.knots.items()]
+        blocks += [spline(values[:, v], knots) for v, knots in self.knots.items()]
         ends = np.cumsum([block.shape[1] for block in blocks])
         limits = np.column_stack([np.append(0, ends[:-1]), ends])
         self.columns, self.spans = np.hstack(blocks), np.zeros((p, 5), np.int64)
@@ -81,7 +81,7 @@ class Expansion:
     def own(self, v: int, values: Floats) -> Floats:
         """The own columns of variable v at these values. A constant in a resample keeps one."""
         if v in self.levels and len(self.levels[v]) > 1:
-            return terms.indicators(values, self.levels[v][1:])
+            return indicators(values, self.levels[v][1:])
         return values[:, None]
 
     @cached_property

@@ -12,9 +12,9 @@ from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.names import by_name
 from mvrcg.toolkit.data import frames
 from mvrcg.toolkit.data.canonical import by_value, by_values, recoded
+from mvrcg.toolkit.data.columns import MOST_SCREENED, curved_predictors, strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL
-from mvrcg.toolkit.likelihood import terms
 from mvrcg.toolkit.likelihood.latent import Latent
 
 
@@ -85,21 +85,21 @@ class Observations:
     @cached_property
     def skewed(self) -> list[int]:
         """The strongly skewed variables."""
-        flags = terms.strongly_skewed(self.values) if self._flexible else ()
+        flags = strongly_skewed(self.values) if self._flexible else ()
         return [j for j, flag in enumerate(flags) if flag and self.kinds[j] == MEASUREMENT]
 
     @cached_property
     def curved(self) -> list[int]:
         """The variables along which some other seems to curve."""
         places = [j for j, kind in enumerate(self.kinds) if kind == MEASUREMENT]
-        if not self._flexible or not 1 < len(places) <= terms.MOST_SCREENED:
+        if not self._flexible or not 1 < len(places) <= MOST_SCREENED:
             return []
         rows, places = self.row_order(), [j for j in self._by_data if j in places]
         values, design = self.values[rows][:, places], self.design.taken(rows)
         if np.isnan(values).any() and not design.absorbed:
             # A mean in each gap would bend a line wherever another variable decides the gaps.
             values = Latent(values, [False] * len(places), design).completed()
-        found = terms.curved_predictors(values, design)
+        found = curved_predictors(values, design)
         return sorted(places[k] for k in found)
 
     @property

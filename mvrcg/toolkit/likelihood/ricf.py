@@ -22,7 +22,7 @@ import numpy as np
 from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.marks import Marks
-from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
+from mvrcg.toolkit.likelihood.moments import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 from mvrcg.toolkit.sweep import eliminate
 
 # The rows of `Workspace.places`: the vertices of the components at hand; their own columns; those

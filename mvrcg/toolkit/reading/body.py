@@ -18,7 +18,7 @@ _LONGEST_LINE = 50_000_000  # bytes
 
 
 @dataclass(frozen=True)
-class Form:
+class FileOptions:
     """How the user says that the file is laid out."""
 
     encoding: str | None = None
@@ -42,7 +42,7 @@ class Body:
     declared: labelled.Declared = labelled.Declared()
 
 
-def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[str]) -> Body:
+def read_body(file: IO[bytes], form: FileOptions, as_written: list[str], notes: list[str]) -> Body:
     """The columns `as_written` stay text."""
     start = start_of(file)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -62,7 +62,10 @@ def read_body(file: IO[bytes], form: Form, as_written: list[str], notes: list[st
             return Body(names, frame, long.delimiter, decimal)
     text = start_of(file, -1).decode()
     if form.header is None and (matrix := tetrad_matrix(text)):
-        text, form = matrix[0], Form(None, "\t", form.decimal, header=1, n=form.n or matrix[1])
+        text, form = (
+            matrix[0],
+            FileOptions(None, "\t", form.decimal, header=1, n=form.n or matrix[1]),
+        )
     rows, delimiter = text_rows(text, form.delimiter)
     return _of_cells(as_cells(dict(enumerate(rows, 1))), form, delimiter, notes)
 
@@ -104,7 +107,9 @@ def body_of(frame: pd.DataFrame, declared: labelled.Declared) -> Body:
     return Body(names, pd.DataFrame(columns, frame.index), None, ".", None, declared)
 
 
-def _of_cells(cells: pd.DataFrame, form: Form, delimiter: str | None, notes: list[str]) -> Body:
+def _of_cells(
+    cells: pd.DataFrame, form: FileOptions, delimiter: str | None, notes: list[str]
+) -> Body:
     header = form.header
     if header is None and (form.n is not None or form.variables_in_rows):
         header = layout.header_of_labelled_rows(cells, triangle=form.n is not None)

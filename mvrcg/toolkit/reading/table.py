@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,12 @@ import pandas as pd
 from mvrcg.fast.progress import working
 from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import as_list, counted
+from mvrcg.paper.names import counted
 from mvrcg.toolkit.data.frames import check_width
 from mvrcg.toolkit.data.variable import Entry
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.options import option
-from mvrcg.toolkit.reading.body import Form, least_width, read_body
+from mvrcg.toolkit.reading.body import FileOptions, least_width, read_body
 from mvrcg.toolkit.reading.source import opened
 from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
 
@@ -122,12 +121,12 @@ def read_table(
     >>> mvrcg.read_table("data/ggm/glucose.csv", columns=["X", "Y"]).frame.shape
     (68, 2)
     """
-    form = Form(encoding, delimiter, decimal, sheet, header, variables_in_rows, n)
-    lists: Any = map(as_list, (na, columns, ignore, keep, categorical, ordinal))
-    return table_of(read_variables(path, form, ColumnOptions(*lists)))
+    form = FileOptions(encoding, delimiter, decimal, sheet, header, variables_in_rows, n)
+    options = ColumnOptions.of(na, columns, ignore, keep, categorical, ordinal)
+    return table_of(read_variables(path, form, options))
 
 
-def read_variables(path: PathLike, form: Form, options: ColumnOptions) -> Variables:
+def read_variables(path: PathLike, form: FileOptions, options: ColumnOptions) -> Variables:
     if form.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {form.decimal!r}")
     notes: list[str] = []

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import counted, listed, locate, positions
+from mvrcg.paper.names import as_list, counted, listed, locate, positions
 from mvrcg.toolkit.data.describing import in_their_order
 from mvrcg.toolkit.data.frames import check_width, duration_in_numbers, refuse_matrix
 from mvrcg.toolkit.data.variable import (
@@ -47,6 +47,12 @@ class ColumnOptions:
     named: Collection[str] = ()  # in a block or an effect, and so wanted
     codebook: Mapping[str, Entry] = field(default_factory=dict)
     to_learn: bool = False  # whether the limit on the number of variables holds
+
+    @classmethod
+    def of(cls, *lists: Any) -> "ColumnOptions":
+        """From the `COLUMN_OPTIONS` as a user gave them."""
+        texts: list[Any] = [list(map(str, as_list(given))) for given in lists]
+        return cls(*texts)
 
     def given(self) -> dict[str, list[Any]]:
         """Those of `read_table`."""

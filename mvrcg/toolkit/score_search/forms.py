@@ -13,6 +13,7 @@ import numpy as np
 
 from mvrcg.fast.progress import report
 from mvrcg.paper.marks import Marks, Pair
+from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.frames import MIN_ROWS
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.graphs.knowledge import Constraints
@@ -20,7 +21,6 @@ from mvrcg.toolkit.graphs.statements import edge_conditions, stated_independence
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.likelihood.observations import Observations
-from mvrcg.toolkit.likelihood.terms import strongly_skewed
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import Schedule, Searched, search

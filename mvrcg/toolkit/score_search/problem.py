@@ -5,8 +5,8 @@ import numpy as np
 from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.likelihood.moments import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.likelihood.terms import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 from mvrcg.toolkit.score_search.ordering import condition
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.state import BACKWARD, BOTH, FORWARD, NONE, rows_of

@@ -4,8 +4,8 @@ import numpy as np
 
 from mvrcg.fast.native import lean_kernel
 from mvrcg.toolkit.likelihood import ricf
+from mvrcg.toolkit.likelihood.moments import END, FIRST
 from mvrcg.toolkit.likelihood.ricf import MEMBERS, N_MEMBERS, NEIGHBOUR, SPLINE_START, START
-from mvrcg.toolkit.likelihood.terms import END, FIRST
 from mvrcg.toolkit.score_search.score import weakness
 from mvrcg.toolkit.score_search.state import (
     DIRTY,
@@ -92,7 +92,8 @@ def _step(state: State, v: int, prune: bool) -> float:
 def refit(state: State, allowance: float, prune: bool) -> float:
     """Take steps at the changed vertices and then around them. Returns the rise in the score.
 
-    It gives up once the rise seems bound to stay over `allowance`.
+    It gives up once the rise seems bound to stay over `allowance`, and then returns the least that
+    it might have been.
     """
     model, work, lists, counters = state.model, state.work, state.lists, state.counters
     rise, joint = np.inf, work.counts[N_MEMBERS] > counters[N_DIRTY]
@@ -115,8 +116,11 @@ def refit(state: State, allowance: float, prune: bool) -> float:
         hope = _HOPE * abs(was - rise)
         if turn < 2:
             hope += _NEIGHBOURS_HOPE * state.prices.edge
-        if not joint or (turn > 1 and abs(was - rise) < _SETTLED) or rise - hope > allowance:
+        if not joint or (turn > 1 and abs(was - rise) < _SETTLED):
             break
+        if rise - hope > allowance:
+            state.totals[ON_TRIAL, FIT] -= hope
+            return rise - hope
     return rise
 
 

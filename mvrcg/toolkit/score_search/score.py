@@ -12,7 +12,7 @@ import numpy as np
 from mvrcg.fast.native import Floats, lean_kernel
 
 # Where a variable has a few edges, the prior odds against an edge are about p over this number.
-_EVEN_ODDS = 6
+_EVEN_ODDS, _SLOPE = 8, 3
 _LEAST_ODDS = 1.0  # as -2 log: even among few variables, an edge is less likely than none
 _ROWS_LOST = 4  # in a small sample likelihood ratios run high, by about n / (n - 4)
 # A real edge is seldom tiny, so one whose squared partial correlation is below this pays more
@@ -39,7 +39,7 @@ class Prices(NamedTuple):
 
     @classmethod
     def of(cls, n: int, p: int) -> "Prices":
-        odds = max(2 * math.log(p / _EVEN_ODDS), _LEAST_ODDS)
+        odds = max(_SLOPE * math.log(p / _EVEN_ODDS), _LEAST_ODDS)
         edge = (math.log(n) + odds) * n / max(n - _ROWS_LOST, 1)
         most = math.comb(p, 2) + p + _RARITY + _CONCENTRATION
         logs = np.append(0.0, np.log(np.arange(1, most)).cumsum())

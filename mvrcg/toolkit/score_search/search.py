@@ -27,7 +27,7 @@ from mvrcg.toolkit.score_search.state import marks_of
 CHAINS, _DRAWS = 8, 250
 _TEMPERATURE = 1.15
 # The work of cooling one chain: so much for each pair and column, between these bounds.
-_PAIR_WORK, _LEAST_WORK, _MOST_WORK = 6400, 1e6, 1.6e8
+_PAIR_WORK, _LEAST_WORK, _MOST_WORK = 4800, 1e6, 1.5e8
 _MOST_PARTNERS, _MOST_COLUMNS = 200, 3.0  # of a variable, that count towards it
 # The work of drawing from one chain grows with the pairs, but beyond _MANY variables only with
 # the variables.
@@ -63,7 +63,7 @@ def search(problem: Problem, schedule: Schedule) -> Searched:
     columns = min(len(problem.moments.corr) / p, _MOST_COLUMNS)
     work = min(_PAIR_WORK * p * min(p, _MOST_PARTNERS) * columns, _MOST_WORK)
     if problem.n < p / 2:  # the graphs are then too sparse to repay as much
-        work /= 2
+        work /= 3
     work = max(schedule.effort * work, min(work, _LEAST_WORK))
 
     def luck() -> Ints:

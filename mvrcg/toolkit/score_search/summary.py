@@ -6,7 +6,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.graphs.extension import with_knowledge
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.likelihood.terms import Moments
+from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search.chain import UNLIMITED, add_edges, both_ways, pairs_of, run
 from mvrcg.toolkit.score_search.essential import ARROWHEAD, DRAWN
 from mvrcg.toolkit.score_search.luck import luck_of

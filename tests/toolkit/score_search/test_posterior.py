@@ -14,7 +14,7 @@ import mvrcg
 from mvrcg import Analysis, InputError, Knowledge, MixedGraph, analyse
 from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
 from mvrcg.toolkit.learners.stability import KINDS
-from mvrcg.toolkit.likelihood.terms import Moments
+from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.sampling import chains, metropolis
 from support import DATA, ROOT, chain_graphs_on, gaussian, graph, simulated, subsets
 

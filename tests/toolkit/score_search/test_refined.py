@@ -5,8 +5,8 @@ import pytest
 
 import mvrcg
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
+from mvrcg.toolkit.likelihood.moments import Moments, single_columns
 from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.likelihood.terms import Moments, single_columns
 from mvrcg.toolkit.sampling import essential
 from mvrcg.toolkit.score_search import ordering, starts
 from mvrcg.toolkit.score_search.entry import ANNEAL, SETTLE, perform

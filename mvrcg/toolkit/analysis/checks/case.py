@@ -4,8 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name, counted, listed
@@ -14,7 +12,6 @@ from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import Result
-from mvrcg.toolkit.likelihood import terms
 
 MOST_VARIABLES = 300  # for the checks that look at every pair
 
@@ -47,22 +44,9 @@ class Case:
 
     def columns(self, names: Sequence[Name], splines: Collection[Name] = ()) -> Floats:
         """As regressors, centred within any groups."""
-        blocks = [self.data.columns(*names)]
-        for values in (self.data.codes(name) for name in names if name in splines):
-            blocks.append(terms.spline(values, terms.spline_knots(values, len(values))))
-        return self.data.design.centred(np.hstack(blocks))
+        return self.data.design.centred(self.data.columns(*names, curved=splines))
 
     def rows_named(self, rows: Sequence[int]) -> str:
         numbers = list(dict.fromkeys((self.intake.frame.index[list(rows)] + 1).tolist()))
         count = counted(len(numbers), "row")
         return f"{count} ({listed(numbers, 10)}, counting the first row of data as 1)"
-
-
-def residuals(responses: Floats, predictors: Floats) -> Floats:
-    """Of a regression with an intercept. A missing value counts as its column's mean."""
-    responses, predictors = (
-        np.nan_to_num(part - np.nansum(part, 0) / np.maximum((part == part).sum(0), 1))
-        for part in (responses, predictors)
-    )
-    predictors = predictors / np.maximum(np.linalg.norm(predictors, axis=0), 1e-300)
-    return responses - predictors @ np.linalg.lstsq(predictors, responses, rcond=1e-9)[0]

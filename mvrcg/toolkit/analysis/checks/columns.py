@@ -6,6 +6,7 @@ import numpy as np
 
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import Case
+from mvrcg.toolkit.least_squares import slopes
 
 _DURATION = re.compile(
     r"(?i)(.*[\s_.-])?(fu|surv(ival)?|rfs|os|pfs)?(time|follow[\s_.-]?up|survival|duration|tte|days|months)"
@@ -26,7 +27,7 @@ def constant_sum(case: Case) -> list[str]:
     if numbers.shape[1] < 3 or len(numbers) < 8:
         return []
     if len(numbers) > numbers.shape[1] + 5:  # the parts are those that add up to a constant
-        shares = np.linalg.lstsq(numbers.to_numpy(), np.ones(len(numbers)))[0]
+        shares = slopes(np.ones(len(numbers)), numbers.to_numpy(float))
         numbers = numbers.loc[:, shares > shares.max() / 2]
     sums = numbers.sum(axis=1)
     if numbers.shape[1] < 3 or not sums.std() < 0.05 * np.sqrt(numbers.var().sum()):

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.names import Name, listed
-from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.analysis.redundancy import REPEATS
+from mvrcg.toolkit.data.columns import bends
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import FEW_LEVELS, NOMINAL, ORDINAL
-from mvrcg.toolkit.likelihood import terms
+from mvrcg.toolkit.least_squares import residuals
 from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
@@ -109,7 +110,7 @@ def _divides_rows(case: Case, name: Name) -> bool:
     trend = np.empty((n, 0))
     if numeric and kind:  # a real number, such as an age, acts smoothly
         values = column.to_numpy()
-        trend = np.column_stack([values, terms.spline(values, terms.spline_knots(values, n))])
+        trend = np.column_stack([values, bends(values)])
     if not others or (free := k - 1 - trend.shape[1]) < 2:
         return named and bool(others)
     left = pd.DataFrame(residuals(ranks.to_numpy(), trend))

@@ -7,7 +7,8 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import listed
-from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case, residuals
+from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
+from mvrcg.toolkit.least_squares import residuals
 from mvrcg.toolkit.options import option
 
 _BACKGROUND = re.compile(

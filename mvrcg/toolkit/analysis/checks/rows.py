@@ -10,6 +10,7 @@ from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL
 from mvrcg.toolkit.graphs.statements import Statement, edge_conditions, stated_independences
 from mvrcg.toolkit.learners.result import NamedPair
+from mvrcg.toolkit.least_squares import orthonormal, partial_products
 
 # In robust standard deviations: a value that may be an outlier, and one that surely is.
 _FAR, _GROSS = 4.5, 8.0
@@ -144,27 +145,23 @@ def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, join
         return candidates
     table = np.hstack([rest, x, y])
     table -= table[kept].mean(axis=0)
-    table = np.column_stack(
-        [np.ones(len(y)), table / np.maximum(np.linalg.norm(table[kept], axis=0), 1e-300)]
-    )
+    table = np.column_stack([np.ones(len(y)), table])
+    table /= np.maximum(np.linalg.norm(table[kept], axis=0), 1e-300)
     products, first = table[kept].T @ table[kept], 1 + rest.shape[1]
 
     def pvalue(products: Floats) -> float:
         """From the sums of products, of which a row is quickly taken out."""
+        last = len(products) - 1
         without, within = (
-            products[-1, -1]
-            - products[-1, :k] @ np.linalg.lstsq(products[:k, :k], products[-1, :k], _SINGULAR)[0]
-            for k in (first, len(products) - 1)
+            partial_products(products, [last], range(k)).item() for k in (first, last)
         )
         if without < _SINGULAR:  # constant, without those rows
             return 1.0
-        return float(chdtrc(x.shape[1], products[0, 0] * max(1 - within / without, 0)))
+        return float(chdtrc(x.shape[1], products[0, 0] * kept.sum() * max(1 - within / without, 0)))
 
     if (pvalue(products) < _CLEAR) != joined:
         return candidates[:0]
-    centred = columns[kept] - columns[kept].mean(axis=0)
-    inverse, own = np.linalg.pinv(centred.T @ centred, hermitian=True), centred[far[kept]]
-    leverage = ((own @ inverse) * own).sum(axis=1)
+    leverage = (orthonormal(columns[kept] - columns[kept].mean(axis=0))[far[kept]] ** 2).sum(axis=1)
     for size in (np.abs(y[candidates, 0] * x[candidates, 0]), leverage):  # two ways to rank them
         order = candidates[np.argsort(-size.round(9), kind="stable")][:most]
         taken_out = np.cumsum(table[order, :, None] * table[order, None, :], axis=0)
