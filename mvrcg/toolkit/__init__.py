@@ -9,13 +9,19 @@ from mvrcg.paper.generator import WeightLaw
 from mvrcg.paper.measures import compare
 from mvrcg.paper.names import Name
 from mvrcg.paper.oracle import Oracle, Scripted
-from mvrcg.paper.separation import augmented_graph, augmented_separated, m_separated
+from mvrcg.paper.separation import augmented_graph
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis.analyse import Analysis, analyse
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.graph_fit.fit import Fit, fit
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph, essential_graph
+from mvrcg.toolkit.graphs.mixed import (
+    Drawable,
+    MixedGraph,
+    augmented_separated,
+    essential_graph,
+    m_separated,
+)
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.bootstrap import bootstrap

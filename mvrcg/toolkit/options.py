@@ -8,8 +8,23 @@ from contextvars import ContextVar
 from typing import Any
 
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
-_LISTS = ("na", "columns", "ignore", "keep", "categorical", "ordinal", "no_causes", "around")
-_OF_KNOWLEDGE = {"block": "blocks", "no_causes": "no_causes", "joint": "joint"}
+_LISTS = (
+    "na",
+    "columns",
+    "ignore",
+    "keep",
+    "categorical",
+    "ordinal",
+    "no_causes",
+    "context",
+    "around",
+)
+_OF_KNOWLEDGE = {
+    "block": "blocks",
+    "no_causes": "no_causes",
+    "joint": "joint",
+    "context": "context",
+}
 _IN_PYTHON = {"bootstrap": "resamples", "no_past_only": "past_only"}
 
 

@@ -9,12 +9,13 @@ from mvrcg.paper.names import counted, grouped, in_order, positions
 from mvrcg.toolkit.graph_fit.fit import Fit, fit_in_form
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.graphs.statements import stated_independences
-from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.likelihood.expansion import Form
+from mvrcg.toolkit.options import option
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
+MISFIT = "The graph fits"  # how every verdict against it begins
 
 
 class Adequacy(NamedTuple):
@@ -32,12 +33,14 @@ def fitted(result: Result, test: SampleTest) -> Fit | None:
         return None
 
 
-def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool) -> Adequacy:
-    """By a test of each independence of a pair that the graph states, and by its deviance. It is
-    `doubted` if there is some warning."""
+def adequacy(
+    result: Result, test: SampleTest, fit: Fit | None, gaussian: bool, doubted: bool
+) -> Adequacy:
+    """By a test of each independence of a pair that the graph states. The deviance counts too if
+    the data are `gaussian`, as it is right only then. They are `doubted` if there is a warning."""
     from scipy.special import bdtrc  # slow to load
 
-    pvalues = _stated_independences(graph, test, fit)
+    pvalues = _stated_independences(result.chain_graph, test, fit)
     if not pvalues:
         return Adequacy("The graph states no independence that could be tested.", False)
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
@@ -50,25 +53,30 @@ def adequacy(graph: MixedGraph, test: SampleTest, fit: Fit | None, doubted: bool
     text += " at the 1% level"
     if poor or partly:
         text += f", most clearly {grouped(rejected[:3])}"
-    if fit and fit.df and not math.isnan(fit.deviance):
-        exact = isinstance(test, FisherZ)
-        text += f". Its deviance is {'' if exact else 'about '}{fit.deviance:,.1f} on {fit.df:,} df"
-        if fit.n > 5 * len(graph.nodes):  # in a smaller sample it runs high
-            partly |= fit.p_value < 0.01 and fit.deviance > (1.2 if exact else 1.5) * fit.df
-            poor |= exact and fit.p_value < 1e-4 and fit.deviance > 2 * fit.df
-    if poor or partly:
-        return Adequacy(
-            f"The graph fits {'poorly' if poor else 'only in part'}. {text}.", bool(poor)
+    if gaussian and fit and fit.df and not math.isnan(fit.deviance):
+        text += f". Its deviance is {fit.deviance:,.1f} on {fit.df:,} df"
+        if fit.n > 5 * len(fit.graph.nodes):  # in a smaller sample it runs high
+            partly |= fit.p_value < 0.01 and fit.deviance > 1.2 * fit.df
+            poor |= fit.p_value < 1e-4 and fit.deviance > 2 * fit.df
+    if not (poor or partly):
+        but = "but see the warnings" if doubted else "though other graphs may fit as well"
+        return Adequacy(f"The data do not contradict the graph, {but}. {text}.", False)
+    known = result.knowledge
+    first = known.blocks[0] if known and known.blocks and not known.context else ()
+    if 2 * sum(u in first and v in first for u, v in rejected) > count:
+        text += (
+            ". Most of them lie within the first block. If its own structure is no question of "
+            f"yours, take it as given, with {option('context', *first)} in the place of that block"
         )
-    but = "but see the warnings" if doubted else "though other graphs may fit as well"
-    return Adequacy(f"The data do not contradict the graph, {but}. {text}.", False)
+    return Adequacy(f"{MISFIT} {'poorly' if poor else 'only in part'}. {text}.", bool(poor))
 
 
 def _stated_independences(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
     names = fit._estimates.columns.names if fit else in_order(test.variables)
     places = list(map(positions(test.variables).__getitem__, names))
+    context = {k for k, name in enumerate(names) if name in graph._context}
     most, pvalues = min(_MOST_PAIRS, 20_000_000 // min(test.n, 1_000_000) + 50), {}
-    for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, most):
+    for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, context, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
             if p < _LEVEL and fit and test.gaps is not None:
                 # Leaving out incomplete rows selects on whatever decides the gaps. The fit does

@@ -82,6 +82,8 @@ class Analysis(Findings):
         """
         if u == v:
             raise InputError(f"a pair needs two variables, not {u!r} twice")
+        if {u, v} <= self.essential._context:
+            raise InputError(f"{u!r} and {v!r} are taken as given, so their edge was not examined")
         if self._posterior is None:
             raise InputError(
                 f"there are probabilities only from the refined learner, on 2 to {MOST_VARIABLES} "

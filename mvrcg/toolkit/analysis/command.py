@@ -35,7 +35,10 @@ def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
             given += [("block", csv_names(block)) for block in value.blocks]
             for option, edges in (("require", value.required), ("forbid", value.forbidden)):
                 given += [(option, _edge(e)) for e in edges]
-            given += [(k, csv_names(vars(value)[k]) or None) for k in ("no_causes", "no_effects")]
+            given += [
+                (k, csv_names(vars(value)[k]) or None)
+                for k in ("context", "no_causes", "no_effects")
+            ]
             given += [("joint", value.joint), ("past_only", value.past_only)]
         elif isinstance(value, Algorithm):
             given.append((name, _algorithm(value)))

@@ -15,6 +15,7 @@ from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.effects.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.graph_fit.fit import Fit
+from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.learners.result import NamedPair, Result, named_pair
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import either, option
@@ -72,10 +73,13 @@ class Findings(Result):
     @cached_property
     def _regressions(self) -> list[Coefficient]:
         """Of each response on its past. Without blocks, or with very many terms, there are none."""
-        blocks = self.knowledge.blocks if self.knowledge else ()
+        known = self.knowledge or Knowledge()
+        blocks = known.blocks
+        if known.context and not blocks:
+            blocks = [[v for v in self.graph.nodes if v not in known.context]]
         if not 0 < sum(map(len, blocks)) <= _MOST_IN_BLOCKS:
             return []
-        return on_the_past(blocks, self._study.data)
+        return on_the_past(known.context, blocks, self._study.data)
 
     def coefficients(self, full: bool = False) -> pd.DataFrame:
         """A tidy table with a row for each edge and level, in the data's own units.

@@ -66,7 +66,7 @@ _READING = (
     "unmeasured cause. A dashed edge joins two responses whose association the earlier variables "
     "do not explain. A plain line is an edge whose direction the data leave open. Where there is "
     "no edge, no direct dependence was found, though a weak one may exist. Point at a variable to "
-    "light up its edges."
+    "light up its edges. Any context variables are taken as given, and have no edges among them."
 )
 _CURVES = (
     "These edges are not straight lines. Each panel shows how the mean of a response changes with "

@@ -15,6 +15,7 @@ from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.effects.conflicts import conflicts
 from mvrcg.toolkit.effects.effects import check_question, effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
@@ -77,9 +78,12 @@ class Run:
             against = conflicts(result, plan.ready)
             study = intake.study(request.learning.knowledge)._replace(conflicts=against)
             doubts += [conflict.text for conflict in against]
-            doubts += run_checks(Case(intake, result))
+            doubts += run_checks(
+                Case(intake, result, [question[1] for question in request.effects])
+            )
             doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
-            verdict = adequacy(result.chain_graph, plan.ready, fit, doubted=bool(doubts))
+            exact = isinstance(plan.ready, FisherZ) and set(data.kinds) == {MEASUREMENT}
+            verdict = adequacy(result, plan.ready, fit, exact, doubted=bool(doubts))
             if verdict.poor:
                 verdict = verdict._replace(text=verdict.text + plan.better())
                 doubts.append(verdict.text)

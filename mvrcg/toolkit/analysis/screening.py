@@ -55,6 +55,7 @@ class Screened:
             forbidden=edges(knowledge.forbidden),
             no_causes=names(knowledge.no_causes),
             no_effects=names(knowledge.no_effects),
+            context=names(knowledge.context),
         )
 
 

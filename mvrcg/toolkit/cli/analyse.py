@@ -23,8 +23,8 @@ def run(chosen: argparse.Namespace) -> None:
         style_of(path)
     if "effects" in tables and not chosen.effect:
         raise InputError("--effect-table needs --effect")
-    if "regressions" in tables and not chosen.block:
-        raise InputError("--regression-table needs --block")
+    if "regressions" in tables and not (chosen.block or chosen.context):
+        raise InputError("--regression-table needs --block or --context")
     steps = Run(chosen.file, request)
     output.check_picture(chosen, steps.intake.data.names)
     analysis = steps.finish(Analysis)

@@ -86,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
 
     add = parser.add_argument_group("background knowledge").add_argument
     lists: dict[str, Any] = names | {"action": "append"}
+    add("--context", **names, help="variables that come first and are taken as given")
     add("--block", **lists, help="one block; repeat it, earliest first")
     add("--joint", action="store_true", help="edges within a block are bidirected")
     add("--require", **edges, help="'a,b', 'a -> b' or 'a <-> b'; may be repeated")
@@ -142,7 +143,9 @@ def request_of(chosen: argparse.Namespace) -> Request:
 
     known = chosen.block, chosen.require, chosen.forbid, chosen.joint
     ends = chosen.no_causes, chosen.no_effects
-    chosen.knowledge = Knowledge(*known, *ends, chosen.past_only) if any(known + ends) else None
+    chosen.knowledge = None
+    if any(known + ends) or chosen.context:
+        chosen.knowledge = Knowledge(*known, *ends, chosen.past_only, chosen.context)
     runner = Runner(chosen.workers, chosen.scheduler, progress=None)
     resamples = chosen.bootstrap if getattr(chosen, "report", None) else chosen.bootstrap or 0
     return Request(

@@ -97,7 +97,7 @@ def write(
     if chosen.plot:
         from mvrcg.toolkit.drawing import graph, output  # loads matplotlib
 
-        blocks = result.knowledge.blocks if result.knowledge else ()
+        blocks = result.knowledge.blocks if result.knowledge else ()  # a graph has none of its own
         figure = graph.draw(subject, chosen.around or None, chosen.radius, stability, blocks)
         output.save_figure(figure, chosen.plot)
 

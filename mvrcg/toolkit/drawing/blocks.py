@@ -123,7 +123,9 @@ def _placed(
             y += 2 * half[1] + _ROW
         x += width + gap
     layout.size = np.array([x - gap, top + max(heights)]) + _PAD * bool(block_of)
-    for k, boxes in extents.items() if None not in extents else ():
+    free = extents.pop(None, [])
+    for k, boxes in extents.items():
         left, right = min(b[0] for b in boxes), max(b[0] + b[2] for b in boxes)
-        layout.block_boxes[k or 0] = left - _PAD, 0.0, right - left + 2 * _PAD, layout.size[1]
+        if not any(left < b[0] + b[2] / 2 < right for b in free):  # it would seem to belong
+            layout.block_boxes[k or 0] = left - _PAD, 0.0, right - left + 2 * _PAD, layout.size[1]
     return layout

@@ -28,6 +28,7 @@ from mvrcg.toolkit.options import either
 
 MAX_DRAWN = 150
 _MARGIN = 12.0
+_MOST_IN_CONTEXT = 12  # of a larger context, only the variables with arrows are drawn
 _MOST_SIGNED = 45  # edges; in a larger graph only the negative ones are marked
 _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
@@ -63,6 +64,13 @@ def draw(
     if around is not None:
         near = neighbourhood(graph, around, radius)
         graph, frame = graph.subgraph(near), frame.subgraph(near)
+    context = in_order(graph._context)
+    idle = [v for v in context if not graph.adjacent(v)] if len(context) > _MOST_IN_CONTEXT else []
+    graph, frame = (g.subgraph([v for v in g.nodes if v not in idle]) for g in (graph, frame))
+    titles = [f"block {k + 1}" for k in range(len(blocks or ()))]
+    if context:
+        blocks = [context, *(blocks or ())]
+        titles.insert(0, f"context, with {len(idle)} more" if idle else "context")
     if not 0 < len(graph.nodes) <= MAX_DRAWN:
         raise too_large(len(graph.nodes))
     labels = Labels(graph.nodes, 10, getattr(subject, "_captions", None))  # of an analysis
@@ -112,8 +120,8 @@ def draw(
     extras: dict[str, Any] = {"box": layout.boxes, "ambiguous": shown, "weights": weights}
     extras |= {"strength": strengths, "width": stability and not strengths}
     keys += [key for key, used in extras.items() if used]
-    keys += [f"block {k + 1}" for k in sorted(set(block_of.values()) - set(layout.block_boxes))]
-    _frame(figure, axes, layout, keys)
+    keys += [titles[k] for k in sorted(set(block_of.values()) - set(layout.block_boxes))]
+    _frame(figure, axes, layout, keys, titles)
     return figure
 
 
@@ -167,7 +175,9 @@ def _doubt(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> c
     else:
         edge, marks = subject.margins.get(named_pair(u, v), (_CLOSE, _CLOSE))
         pale, weak = float(edge < _CLOSE), (marks < _CLOSE, marks < _CLOSE)
-    return canvas.Doubt(min(max(pale, 0), 1), (weak[0] and kind == "<->", weak[1] and kind != "--"))
+    at_u = weak[0] and kind == "<->" and not subject._is_fixed(v, u)
+    at_v = weak[1] and kind != "--" and not subject._is_fixed(u, v)
+    return canvas.Doubt(min(max(pale, 0), 1), (at_u, at_v))
 
 
 def _clear_spot(curve: Floats, layout: Layout) -> Floats:
@@ -226,12 +236,12 @@ _KEY = {
 }
 
 
-def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
+def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str], titles: list[str]) -> None:
     """Add the blocks and the key, and size the figure so that a unit is a point."""
     right, bottom = max(layout.size[0], 240), layout.size[1]
     for number, box in sorted(layout.block_boxes.items()):
         canvas.rounded_box(axes, box, 4, fill=False, edgecolor="#bbbbbb", linewidth=0.7, zorder=0)
-        axes.text(box[0] + 4, box[1] + 3, f"block {number + 1}", size=7, va="top", color="#555555")
+        axes.text(box[0] + 4, box[1] + 3, titles[number], size=7, va="top", color="#555555")
     x, y = 0.0, bottom + 22 * bool(keys)
     for key in keys:
         indent = 30 if key not in ("width", "strength", "weights") else 0
@@ -242,8 +252,8 @@ def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str]) -> None:
         line = canvas.bezier((x, y), (x + 26, y))
         if key == "box":
             canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 2, **_BOX)
-        elif key.startswith("block"):
-            fill = _FILLS[(int(key.split()[1]) - 1) % len(_FILLS)]
+        elif key in titles:
+            fill = _FILLS[titles.index(key) % len(_FILLS)]
             canvas.rounded_box(axes, (x + 6, y - 5, 20, 10), 4, **_BOX | {"facecolor": fill})
         elif key == "ambiguous":
             axes.plot(*line.T, marker="o", markersize=3, markevery=[0, -1], **_AMBIGUOUS)

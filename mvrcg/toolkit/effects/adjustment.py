@@ -33,6 +33,10 @@ class Order:
 
     def of(self, w: Name, x: Name) -> int:
         known = self._known
+        if w in known.context:
+            return OPEN if x in known.context else EARLIER
+        if x in known.context:
+            return LATER
         if w in known.no_causes:
             return BESIDE if x in known.no_causes else EARLIER
         if x in known.no_causes or w in known.no_effects:

@@ -161,10 +161,12 @@ def of_edges(result: Result, data: Dataset) -> list[Coefficient]:
     return rows
 
 
-def on_the_past(blocks: Sequence[Sequence[Name]], data: Dataset) -> list[Coefficient]:
+def on_the_past(
+    context: Sequence[Name], blocks: Sequence[Sequence[Name]], data: Dataset
+) -> list[Coefficient]:
     """Each response on all the earlier blocks, and each pair of one block given those, as in Cox
     and Wermuth (1996). No search chose these terms, so the intervals keep their level."""
-    rows, past = [], list[Name]()
+    rows, past = [], list(context)
     for block in blocks:
         for v in block if past else ():
             rows += regression_of(data, v, past)

@@ -26,9 +26,11 @@ class Conflict(NamedTuple):
 
 def conflicts(result: Result, test: IndependenceTest) -> list[Conflict]:
     names = test.variables
-    block = constraints(result.knowledge, names).block
+    known = constraints(result.knowledge, names)
+    block = known.block
     graph = MixedGraph(names, result.chain_graph.edges)._marks
     triples = [(a, b, c) for b in block for a, c in combinations(sorted(graph.adj[b]), 2)]
+    triples = [triple for triple in triples if len(known.context.intersection(triple)) < 2]
     found = {}
     for a, b, c in triples[:_MOST_TRIPLES]:
         if not (later := [w for w in (a, c) if block.get(w, -1) > block[b]]):

@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.graph import chain_marks
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Pair
-from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
+from mvrcg.paper.names import Name, as_list, by_name, distinct, in_order, listed, locate, positions
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame
 from mvrcg.toolkit.data.variable import MEASUREMENT
@@ -27,7 +28,12 @@ from mvrcg.toolkit.independence.choice import usable_rows
 from mvrcg.toolkit.independence.correlation import is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
-from mvrcg.toolkit.likelihood.components import column_graph, components_of, fit_component
+from mvrcg.toolkit.likelihood.components import (
+    Component,
+    column_graph,
+    components_of,
+    fit_component,
+)
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form
 from mvrcg.toolkit.likelihood.moments import END, FIRST, Moments
 
@@ -193,6 +199,13 @@ def fit_in_form(
         warnings.warn(note, MvrcgWarning, stacklevel=3)
 
     parameters = q + sum(v < q for _, v in wide.pairs()) + _spline_terms(moments, bent)
+    # The context gets the saturated model, so it adds nothing to the deviance or its df.
+    given = [moments.own(index[name]) for name in in_order(graph._context)]
+    if len(given) > 1:
+        value += _log_det(moments, sum(given, [])) - sum(_log_det(moments, own) for own in given)
+        across = [pair for one, other in combinations(given, 2) for pair in product(one, other)]
+        parameters += len(across)
+        parts.append(Component(0.0, 0, {(a, "<->", b): moments.corr[a, b] for a, b in across}, {}))
     saturated, most = _saturated(marks, moments, bent)
     df, deviance = most - parameters, max(n * (value - saturated), 0.0)
     if math.isnan(saturated):
@@ -220,6 +233,10 @@ def fit_in_form(
     )
 
 
+def _log_det(moments: Moments, columns: list[int]) -> float:
+    return float(np.linalg.slogdet(moments.corr[np.ix_(columns, columns)])[1])
+
+
 def _spline_terms(moments: Moments, curved: Collection[Pair]) -> int:
     return sum(len(moments.spline(u)) for u, _ in curved)
 
@@ -230,9 +247,11 @@ def _saturated(marks: Marks, moments: Moments, curved: Collection[Pair]) -> tupl
     q = int(moments.spans[-1, END])
     parameters = math.comb(q + 1, 2)
     definite = q < moments.n and is_definite(moments.corr[:q, :q])
-    value = float(np.linalg.slogdet(moments.corr[:q, :q])[1]) if definite else math.nan
+    value = _log_det(moments, list(range(q))) if definite else math.nan
     earlier: list[int] = []
-    for members in components_of(marks) if curved else ():
+    # Those without parents come first, as a context must.
+    ordered = sorted(components_of(marks), key=lambda part: any(map(marks.parents, part)))
+    for members in ordered if curved else ():
         own = moments.own(*members)
         if splines := moments.spline(*{u for u, v in curved if v in members}):
             bent, straight = (moments.given(own, earlier + more) for more in (splines, []))

@@ -43,6 +43,9 @@ class Knowledge:
     past_only
         Whether a test of two variables may not condition on a later block than theirs, nor on a
         variable without effects.
+    context
+        Variables, such as baseline covariates, that are taken as given (Cox and Wermuth 1996). They
+        come before all others, and nothing is said of how they depend on one another.
 
     Examples
     --------
@@ -59,9 +62,10 @@ class Knowledge:
     no_causes: Sequence[Name] = ()
     no_effects: Sequence[Name] = ()
     past_only: bool = False
+    context: Sequence[Name] = ()
 
     def __post_init__(self) -> None:
-        for name in ("no_causes", "no_effects"):
+        for name in ("no_causes", "no_effects", "context"):
             object.__setattr__(self, name, tuple(map(plain, as_list(getattr(self, name)))))
         for name in ("blocks", "required", "forbidden"):
             items = list(getattr(self, name))
@@ -82,7 +86,7 @@ class Knowledge:
 
     def _names(self) -> list[Name]:
         """The variables that it mentions, with the blocks in their order."""
-        groups = self.no_causes, *self.blocks, self.no_effects
+        groups = self.context, self.no_causes, *self.blocks, self.no_effects
         ends = [edge[k] for edge in (*self.required, *self.forbidden) for k in (0, -1)]
         return list(dict.fromkeys([*(name for group in groups for name in group), *ends]))
 
@@ -97,6 +101,7 @@ class Constraints:
     tails: set[Pair] = field(default_factory=set)  # no arrowhead
     block: dict[int, int] = field(default_factory=dict)
     joint: bool = False
+    context: frozenset[int] = frozenset()  # they are the first block, and their pairs are forbidden
     # A test of u and v may condition on w if time[0, w] <= max(time[1, u], time[1, v]).
     time: Ints | None = None
 
@@ -154,10 +159,12 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
     if not isinstance(knowledge, Knowledge):
         raise InputError(f"knowledge must be a mvrcg.Knowledge, not {type(knowledge).__name__}")
     index, known = positions(variables), Constraints(joint=knowledge.joint)
-    for number, block in enumerate(knowledge.blocks):
+    known.context = frozenset(locate(name, index) for name in knowledge.context)
+    for number, block in enumerate([knowledge.context, *knowledge.blocks]):
         for name in block:
             if known.block.setdefault(locate(name, index), number) != number:
-                raise InputError(f"contradictory knowledge: {name!r} is in two blocks")
+                where = "the context and a block" if name in knowledge.context else "two blocks"
+                raise InputError(f"contradictory knowledge: {name!r} is in {where}")
 
     def ends(edge: Sequence[Any]) -> Pair:
         u, v = locate(edge[0], index), locate(edge[-1], index)
@@ -173,7 +180,11 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
                     "or another required edge"
                 )
             (known.heads if head else known.tails).add(arc)
-    _add_sources({locate(name, index) for name in knowledge.no_causes}, known, variables)
+    sources = {locate(name, index) for name in knowledge.no_causes}
+    if known.context:
+        _add_context(sources, known, variables)
+    else:
+        _add_sources(sources, known, variables)
     effects = [(u, "->", v) for u in knowledge.no_effects for v in variables if u != v]
     for edge in (*knowledge.forbidden, *effects):
         u, v = ends(edge)
@@ -189,6 +200,22 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
         known.time = np.array([[known.block.get(v, free) for v in range(p)] for free in (0, p)])
         known.time[0, [index[name] for name in knowledge.no_effects]] = p + 1
     return known
+
+
+def _add_context(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
+    if outside := sorted(sources - known.context):
+        raise InputError(
+            "contradictory knowledge: the context comes before "
+            f"{listed(variables[v] for v in outside)}, which should have no causes. Put them into the context"
+        )
+    within = set(combinations(sorted(known.context), 2))
+    for u, v in sorted(within & known.required):
+        raise InputError(
+            f"contradictory knowledge: {variables[u]!r} and {variables[v]!r} are taken as given, "
+            "so no edge between them can be required"
+        )
+    known.forbidden |= within
+    _add_sources(set(known.context), known, variables)
 
 
 def _add_sources(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
@@ -220,7 +247,7 @@ def _check_acyclic(known: Constraints, variables: Sequence[Name]) -> None:
     leader: dict[int, int] = {}
     for v, block in known.block.items():
         strict += [(p + block, v), (v, p + block + 1)]
-        if known.joint:
+        if known.joint and v not in known.context:
             into[v].add(leader.setdefault(block, v))
             into[leader[block]].add(v)
     for u, v in strict:

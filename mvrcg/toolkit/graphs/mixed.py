@@ -1,14 +1,16 @@
 """The public graph: the paper's, with file formats and a picture."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
-from mvrcg.paper import equivalence
+from mvrcg.paper import equivalence, separation
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Graph
-from mvrcg.paper.names import Name
+from mvrcg.paper.names import Name, in_order
 from mvrcg.toolkit.graphs import dagitty, dot, tables
 
 if TYPE_CHECKING:
@@ -75,13 +77,23 @@ class MixedGraph(Graph, Drawable):
     # Of an essential graph: the arrows that are known to be no <->. Any other graph has None.
     _tails: dagitty.Tails | None = None
 
+    # The variables that were taken as given. That they have no edges among them says nothing.
+    _context: frozenset[Name] = frozenset()
+
+    def _completed(self) -> "MixedGraph":
+        """With all pairs of the context joined, so that it states only what was learned."""
+        within = [(u, "<->", v) for u, v in combinations(in_order(self._context), 2)]
+        return MixedGraph(self._nodes, [*self.edges, *within]) if within else self
+
     def _as_essential(self, tails: dagitty.Tails | None = ()) -> Self:
         self._tails = tails
         return self
 
     def subgraph(self, nodes: Iterable[Name]) -> Self:
         """These vertices, and the edges among them."""
-        return super().subgraph(nodes)._as_essential(self._tails)
+        part = super().subgraph(nodes)._as_essential(self._tails)
+        part._context = self._context.intersection(part.nodes)
+        return part
 
     def to_networkx(self) -> "nx.DiGraph":
         """Arcs carry `kind`. A bidirected or undirected edge is an arc each way."""
@@ -112,7 +124,7 @@ class MixedGraph(Graph, Drawable):
 
     def to_ggm(self) -> pd.DataFrame:
         """The matrix of R's ggm: 1 for row -> column, 10 for undirected, 100 for bidirected."""
-        return tables.to_matrix(self._nodes, self.edges, tables.GGM)
+        return tables.to_matrix(self._nodes, self._completed().edges, tables.GGM)
 
     @classmethod
     def from_ggm(cls, matrix: Any) -> "MixedGraph":
@@ -133,7 +145,7 @@ class MixedGraph(Graph, Drawable):
 
         dagitty neither plots a `pag` nor lists its independences: for that, export `chain_graph`.
         """
-        return dagitty.write(self._nodes, self.edges, self._tails)
+        return dagitty.write(self._nodes, self._completed().edges, self._tails)
 
     @classmethod
     def from_dagitty(cls, source: str) -> "MixedGraph":
@@ -162,3 +174,17 @@ def essential_graph(graph: MixedGraph) -> MixedGraph:
     a -- b, b -- c
     """
     return equivalence.essential_graph(graph)._as_essential()
+
+
+def _with_context_joined(separated: Callable[..., bool]) -> Callable[..., bool]:
+    @wraps(separated)
+    def answer(graph: Graph, *sets: Any, **named: Any) -> bool:
+        return separated(
+            graph._completed() if isinstance(graph, MixedGraph) else graph, *sets, **named
+        )
+
+    return answer
+
+
+m_separated = _with_context_joined(separation.m_separated)
+augmented_separated = _with_context_joined(separation.augmented_separated)

@@ -1,7 +1,7 @@
 """The probability of each edge, from the graphs that independent Markov chains drew."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import Name, counted, grouped
+from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.score_search.essential import DRAWN
@@ -19,11 +20,19 @@ from mvrcg.toolkit.score_search.summary import states_of
 
 SURE = 0.9
 MOST_VARIABLES = 60  # beyond that the chains would take minutes to mix
+_MOST_WITH_CONTEXT = 150  # the draws take memory for every pair
 _ROUGH = 1.2  # a larger R-hat means that the chains have not mixed (Brooks and Gelman 1998)
 # Added to the variance within the chains, so that a brief visit to a rare state does not count.
 _NEGLIGIBLE = 0.05
 _LIKELY, _LEAST_GAIN = 0.5, 0.5  # advice is about likely edges, and settles so many directions
 _KINDS = {0: "--", 1: "->", 3: "<->"}  # by their places in `states_of`
+
+
+def is_too_large(known: Constraints, p: int) -> bool:
+    """Context variables do not count, as long as they leave no more pairs to be judged."""
+    return math.comb(p, 2) - math.comb(len(known.context), 2) > math.comb(MOST_VARIABLES, 2) or (
+        p > _MOST_WITH_CONTEXT
+    )
 
 
 def split_r_hat(chains: np.ndarray) -> Floats:
@@ -98,14 +107,18 @@ class Posterior:
             f"{counted(len(self.disputed), 'pair')} ({grouped(self.disputed)})."
         )
 
-    def summary(self, graph: MixedGraph) -> list[str]:
+    def summary(self, graph: MixedGraph, is_fixed: Callable[[Name, Name], bool]) -> list[str]:
+        """A direction that the user fixed is no finding."""
         share, edges = self.shares.frequency, graph.edges
-        directed = [(u, kind, v) for u, kind, v in edges if kind != "--"]
-        lines = [
-            f"Sure edges: {sum(share(u, v) >= SURE for u, _, v in edges)} of {len(edges)}. Sure "
-            f"directions: {sum(share(u, v, kind) >= SURE for u, kind, v in directed)} of the "
-            f"{len(directed)} shown. Sure means a probability of {SURE} or more."
+        directed = [
+            share(u, v, kind) >= SURE
+            for u, kind, v in edges
+            if kind != "--" and not (is_fixed(u, v) and (kind == "->" or is_fixed(v, u)))
         ]
+        text = f"Sure edges: {sum(share(u, v) >= SURE for u, _, v in edges)} of {len(edges)}."
+        if directed:
+            text += f" Sure directions: {sum(directed)} of the {len(directed)} that the data gave."
+        lines = [f"{text} Sure means a probability of {SURE} or more."] if edges else []
         if self.advice:
             u, v, gain = self.advice
             lines.append(

@@ -17,7 +17,7 @@ from mvrcg.toolkit.graphs.statements import edge_conditions
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
 from mvrcg.toolkit.learners.gaps import AT_ALL
-from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
+from mvrcg.toolkit.learners.posterior import Posterior, is_too_large
 from mvrcg.toolkit.learners.result import (
     Margin,
     NamedEvidence,
@@ -30,6 +30,7 @@ from mvrcg.toolkit.learners.result import (
 from mvrcg.toolkit.likelihood.expansion import Expansion
 from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search.forms import search_table, without_curves
+from mvrcg.toolkit.score_search.misfit import dispersion
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import CHAINS, Schedule, Searched, sample, search
@@ -63,7 +64,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     marks = with_knowledge(MixedGraph(names, start.essential.edges)._marks, known)
     expansion, posterior = None, None
     if len(names) > 1:
-        if weigh := weigh and len(names) <= MOST_VARIABLES:
+        if weigh := weigh and not is_too_large(known, len(names)):
             schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
         if isinstance(test, FisherZ):
             found = search(Problem(Moments.plain(test.correlation, test.n), known, marks), schedule)
@@ -111,7 +112,8 @@ def _draws(found: Searched, expansion: Expansion | None, seed: int) -> list[np.n
     problems = [found.problem]
     if expansion and (straight := without_curves(found, expansion)):
         problems.append(straight)
-    return [sample(one, found.leaders, CHAINS // len(problems), seed) for one in problems]
+    chains, doubt = CHAINS // len(problems), dispersion(found.problem, found.best)
+    return [sample(found._replace(problem=one), chains, doubt, seed) for one in problems]
 
 
 def _margins(

@@ -13,14 +13,14 @@ from mvrcg.fast.sepsets import Evidence
 from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
-from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, positions
+from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, listed, positions
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.extension import BREAKS_CYCLE, Change
-from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
+from mvrcg.toolkit.graphs.knowledge import Constraints, Knowledge, constraints
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.learners import storage
 from mvrcg.toolkit.learners.plain import Step
-from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
+from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior, is_too_large
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import option
@@ -152,8 +152,17 @@ class Result(Drawable):
     def __post_init__(self) -> None:
         nodes, tails = self.essential.nodes, set[Pair]()
         if self.knowledge:
-            tails = constraints(self.knowledge, nodes).fixed_marks(self.essential._marks)[1]
+            tails = self._known.fixed_marks(self.essential._marks)[1]
         self.essential._as_essential({(nodes[v], nodes[u]) for u, v in tails})
+        self.essential._context = frozenset(self.knowledge.context if self.knowledge else ())
+
+    @cached_property
+    def _known(self) -> Constraints:
+        return constraints(self.knowledge, self.essential.nodes)
+
+    def _is_fixed(self, u: Name, v: Name) -> bool:
+        """Whether knowledge demands that an edge u, v has an arrowhead at v."""
+        return bool(self._known.mark(self.essential._index[u], self.essential._index[v]))
 
     @property
     def graph(self) -> MixedGraph:
@@ -163,7 +172,9 @@ class Result(Drawable):
     @cached_property
     def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
         with collector_paused():
-            return self._last_step()
+            graph, changes = self._last_step()
+        graph._context = self.essential._context
+        return graph, changes
 
     @property
     def chain_graph(self) -> MixedGraph:
@@ -217,6 +228,8 @@ class Result(Drawable):
             raise InputError(f"a pair needs two variables, not {u!r} twice")
         if self.essential.edge(u, v):
             return None
+        if {u, v} <= self.essential._context:
+            return Absence("both are taken as given, so their dependence was not examined", None)
         if self._posterior and (chance := self._posterior.shares.frequency(u, v)):
             reason = f"an edge has a probability of only {chance:.2g}"
             return Absence(reason, self.separating_set(u, v))
@@ -228,10 +241,7 @@ class Result(Drawable):
         if named_pair(u, v) in self.untested:
             return Absence("never observed together", None)
         pair = tuple(sorted(self.essential._locate([u, v])))
-        if (
-            self.algorithm != REFINED
-            or pair in constraints(self.knowledge, self.essential.nodes).forbidden
-        ):
+        if self.algorithm != REFINED or pair in self._known.forbidden:
             return Absence("forbidden by background knowledge", None)
         return Absence("removed by the penalised likelihood", None)
 
@@ -278,9 +288,14 @@ class Result(Drawable):
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
                 f"departs from them on {counted(len(self.changes), 'edge')}."
             )
+        if context := self.essential._context:
+            notes.append(
+                f"Taken as given: {listed(in_order(context))}. How they depend on one another was "
+                "not examined."
+            )
         if self._posterior:
-            notes += self._posterior.summary(self.graph)
-        elif self.algorithm == REFINED and len(self.essential.nodes) > MOST_VARIABLES:
+            notes += self._posterior.summary(self.graph, self._is_fixed)
+        elif self.algorithm == REFINED and is_too_large(self._known, len(self.essential.nodes)):
             notes.append(
                 f"Beyond {MOST_VARIABLES} variables there are no probabilities. To see how sure "
                 f"the edges are, use the bootstrap ({option('bootstrap', 20)})."

@@ -14,6 +14,7 @@ from mvrcg.paper.colliders import triples_called
 from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.graph import name_triple
 from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.names import Name, counted, distinct, in_order, listed, locate, name_key, positions
 from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
 from mvrcg.toolkit.graphs.extension import Change, extend
@@ -45,6 +46,21 @@ def resolve(algorithm: str | Algorithm) -> Algorithm:
     if algorithm not in (names := [*ALGORITHMS, REFINED]):
         raise InputError(f"unknown algorithm {algorithm!r}; choose from {listed(names)}")
     return ALGORITHMS["lmpc" if algorithm == REFINED else algorithm]
+
+
+class _GivenContext:
+    """A search that puts no pair of the context to a vote. Their arrows collide by definition."""
+
+    def __init__(self, search: AnySearch, context: frozenset[int]) -> None:
+        self._search, self._context = search, context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._search, name)
+
+    def votes(self, graph: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
+        asked = [triple for triple in triples if not self._context.issuperset(triple[::2])]
+        found = dict(zip(asked, self._search.votes(graph, asked) if asked else (), strict=True))
+        return [found.get(triple, (0, 1)) for triple in triples]
 
 
 @dataclass(frozen=True)
@@ -122,6 +138,8 @@ class Settings:
         return self.result(self.outcome(search, known), search, known, test_name)
 
     def outcome(self, search: AnySearch, known: Constraints) -> Outcome:
+        if known.context:
+            search = cast(AnySearch, _GivenContext(search, known.context))
         return pc_like(search, resolve(self.algorithm), known.amend if known else None)
 
     def result(

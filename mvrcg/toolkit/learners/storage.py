@@ -22,7 +22,7 @@ from mvrcg.toolkit.learners.plain import Step
 from mvrcg.toolkit.learners.posterior import Posterior
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 
-FORMAT, VERSION = "mvrcg-result", 4
+FORMAT, VERSION = "mvrcg-result", 5
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
 _ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
 _NOT_FINITE = {"inf": None, "nan": "nan"}
@@ -66,7 +66,9 @@ class _Translator:
 
     def knowledge(self, known: Mapping[str, Any]) -> dict[str, Any]:
         edges = {key: self.edges(known[key]) for key in ("required", "forbidden")}
-        names = {key: self.many(known.get(key, ())) for key in ("no_causes", "no_effects")}
+        names = {
+            key: self.many(known.get(key, ())) for key in ("no_causes", "no_effects", "context")
+        }
         flags = {key: known.get(key, False) for key in ("joint", "past_only")}
         return {"blocks": list(map(self.many, known["blocks"])), **edges, **names, **flags}
 
@@ -158,7 +160,7 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
         "trace": to.trace(document["trace"]),
         "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
     }
-    if algorithm == "refined" and known:  # up to version 4, it lacked the known arrowheads
+    if algorithm == "refined" and known and document["version"] < 5:  # it lacked known arrowheads
         marks = known_essential(parts["chain_graph"]._marks, constraints(parts["knowledge"], nodes))
         parts["essential"] = MixedGraph._of(nodes, marks)
     return parts

@@ -61,6 +61,12 @@ class Moments(NamedTuple):
         """The p-value of "u is independent of v", allowing for curves in either direction."""
         return self.independences([(u, v, given)])[0]
 
+    def squares(self, statements: Sequence[tuple[int, int, list[int]]]) -> Floats:
+        """For each, the z² that has its p-value. That is about 1 if it is true."""
+        from scipy.special import chdtri  # slow to load
+
+        return np.nan_to_num(chdtri(1, self.independences(statements)))
+
     def independences(self, statements: Sequence[tuple[int, int, list[int]]]) -> list[float]:
         """Those that have the same conditioning set share one regression."""
         found, by_set = [np.nan] * len(statements), defaultdict(list)

@@ -10,6 +10,7 @@ from mvrcg.fast.native import Bools, Ints
 from mvrcg.toolkit.likelihood.ricf import WORK
 from mvrcg.toolkit.score_search.memory import empty_memory
 from mvrcg.toolkit.score_search.metropolis import COOL, DRAW, SETTLE, START, Job, perform
+from mvrcg.toolkit.score_search.misfit import perturbed
 from mvrcg.toolkit.score_search.moves import Pairs
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.state import BUDGET, KEPT, SCORE, State
@@ -19,7 +20,10 @@ UNLIMITED = 2**62
 _HOTTEST, _COLDEST, _STAGES = 0.2, 0.025, 8  # temperatures, in edge thresholds
 _EDGE_REPEATS = 6  # while cooling, how many times as often as a candidate an edge is proposed
 _PROMISING = 20  # while drawing, the same for a frequent edge against a hopeless pair
-_WARM_UP, _WARM_UP_STAGES, _STAGE_DRAWS = 0.2, 4, 25  # the first is a share of the work
+_STRETCHES, _DRAWS = 5, 50  # of drawing, after one that warms up, and the draws in each
+# After a perturbation the chain is cooled through these, with this share of a stretch's work where
+# the misfit is greatest. Otherwise it would stay near the graph that the whole sample favours.
+_REHEATS, _REHEATING = (0.15, 0.1, 0.06), 0.5
 _FIRST_STEP_WORK = 500.0  # a guess, until the chain has made some steps
 
 
@@ -70,39 +74,58 @@ class Chain:
 
     def cool(self, work: float, reselect: bool) -> Found:
         """The best graph after any stage, which is never worse than the start."""
-        problem = self._problem
         best = found = self.settled(work, prune=True)
         for heat in (*np.geomspace(_HOTTEST, _COLDEST, _STAGES).tolist(), 0.0):
             if found.score == np.inf or self.state.stop[0]:
                 break
-            edges = np.repeat(both_ways(found.edges), _EDGE_REPEATS, axis=0)
-            pairs = pairs_of(np.vstack([problem.candidates(self.state.kept), edges]), problem.p)
-            how = {"temperature": heat * problem.prices.threshold, "reselect": reselect}
-            run(self.state, self._luck, COOL, pairs, work / (_STAGES + 1), steps=UNLIMITED, **how)
+            self._stage(heat, work / (_STAGES + 1), reselect)
             found = self.settled(work, prune=reselect)
             if found.score < best.score - CLEARLY:
                 best = found
         return best
 
-    def sample(self, work: float, count: int, temperature: float) -> np.ndarray:
-        """The `essential_marks` of `count` draws."""
-        p = self._problem.p
+    def _stage(self, heat: float, work: float, reselect: bool) -> None:
+        problem = self._problem
+        edges = np.repeat(both_ways(self.state.edges()), _EDGE_REPEATS, axis=0)
+        pairs = pairs_of(np.vstack([problem.candidates(self.state.kept), edges]), problem.p)
+        how = {"temperature": heat * problem.prices.threshold, "reselect": reselect}
+        run(self.state, self._luck, COOL, pairs, work, steps=UNLIMITED, **how)
+
+    def sample(self, work: float, dispersion: float) -> np.ndarray:
+        """The `essential_marks` of its draws. Each stretch perturbs the correlations anew."""
+        moments, p, excess = self._problem.moments, self._problem.p, dispersion - 1
         joined = np.zeros((p, p))  # how often each pair had an edge, lately
         joined[tuple(both_ways(self.state.edges()).T)] = 1
-        for _ in range(_WARM_UP_STAGES):
-            draws = self._draw(joined, _WARM_UP * work / _WARM_UP_STAGES, _STAGE_DRAWS, temperature)
-            joined = (joined + (draws > 0).mean(axis=0)) / 2
-        return self._draw(joined, (1 - _WARM_UP) * work, count, temperature)
+        rng, kept, work = np.random.default_rng(self._luck), [], work / (1 + _STRETCHES)
+        for _ in range(1 + _STRETCHES):
+            if excess:
+                corr = perturbed(moments.corr, moments.n / excess, rng)
+                self.state = self.state._replace(work=self.state.work._replace(corr=corr))
+                self.settled(UNLIMITED, prune=False)
+                for heat in _REHEATS:
+                    self._stage(heat, _REHEATING * excess * work / len(_REHEATS), reselect=True)
+            kept.append(self._draw(joined, work))
+            joined = (2 * joined + (kept[-1] > 0).mean(axis=0)) / 3
+        return np.concatenate(kept[1:])
 
-    def _draw(self, joined: np.ndarray, work: float, count: int, temperature: float) -> np.ndarray:
+    def _draw(self, joined: np.ndarray, work: float) -> np.ndarray:
         """The steps between draws are fixed beforehand, or costly graphs would be drawn more."""
         problem, p = self._problem, self._problem.p
         self.settled(UNLIMITED, prune=False)
         repeats = (1 + np.ceil(_PROMISING * np.sqrt(joined)).astype(int)) * problem.open
         rows = np.repeat(np.argwhere(repeats >= 0), repeats.ravel(), axis=0)
         pairs = pairs_of(np.vstack([rows, problem.candidates(self.state.kept)]), p)
-        steps, draws = math.ceil(work / self._step_work / count), np.zeros((count, p, p), np.uint8)
-        how = {"temperature": temperature, "steps": steps, "draws": draws}
-        run(self.state, self._luck, DRAW, pairs, UNLIMITED, **how)
-        self._step_work = max(self.state.work.counts[WORK] / (steps * count), 1)
+        steps = math.ceil(work / self._step_work / _DRAWS)
+        draws = np.zeros((_DRAWS, p, p), np.uint8)
+        run(
+            self.state,
+            self._luck,
+            DRAW,
+            pairs,
+            UNLIMITED,
+            temperature=1.0,
+            steps=steps,
+            draws=draws,
+        )
+        self._step_work = max(self.state.work.counts[WORK] / (steps * _DRAWS), 1)
         return draws

@@ -5,7 +5,7 @@ right: a wrong form gains likelihood by edges that mend it. So forms are compare
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -56,7 +56,7 @@ def search_table(
         share = float(np.sort(expansion.information)[:2].prod())
         n = min(max(round(expansion.n * share), _FEWEST_ROWS), expansion.n)
         marks = search(Problem(expansion.for_search(n), known, start), plan).best
-        lacking = _lacking(marks, expansion) if changes else 0.0
+        lacking = _lacking(marks, expansion, known.context) if changes else 0.0
         return _Trial(marks.n_edges() + lacking, expansion, marks)
 
     quick = replace(schedule, effort=_QUICK, rounds=0)
@@ -99,20 +99,17 @@ def without_curves(found: Searched, expansion: Expansion) -> Problem | None:
     return Problem(found.problem.moments.straight(), known, marks)
 
 
-def _lacking(marks: Marks, expansion: Expansion) -> float:
+def _lacking(marks: Marks, expansion: Expansion, context: Collection[int]) -> float:
     """The edges that a graph seems to lack. A weak one counts in part, and a glaring one up to four
     times."""
-    from scipy.special import chdtri  # slow to load
-
     moments, share = expansion.moments, expansion.information
-    statements = stated_independences(marks)
-    squares = np.nan_to_num(chdtri(1, moments.independences(statements)))
+    statements = stated_independences(marks, context)
     # A pair whose values are largely unseen has fewer rows than is typical.
-    squares *= [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
+    seen = [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
     penalty = max(Prices.of(moments.n, len(marks)).threshold, 2 * _CHANCE)
-    strength = np.clip((squares - _CHANCE) / (penalty - _CHANCE), 0, 200)
+    strength = np.clip((moments.squares(statements) * seen - _CHANCE) / (penalty - _CHANCE), 0, 200)
     lacking = np.minimum(strength, 1) + np.log(np.maximum(strength, 1)) / 2
-    absent = math.comb(len(marks), 2) - marks.n_edges()
+    absent = math.comb(len(marks), 2) - math.comb(len(context), 2) - marks.n_edges()
     return float(lacking.sum()) * absent / max(len(statements), 1)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from mvrcg.fast.native import Floats, lean_kernel
 
-# Where a variable has a few edges, the prior odds against an edge are about p over this number.
+# A variable has a few edges however large p is, so the prior odds against an edge grow with p. They
+# are even at this many variables, and -2 log of them rises by the slope times log p.
 _EVEN_ODDS, _SLOPE = 8, 3
 _LEAST_ODDS = 1.0  # as -2 log: even among few variables, an edge is less likely than none
 _ROWS_LOST = 4  # in a small sample likelihood ratios run high, by about n / (n - 4)

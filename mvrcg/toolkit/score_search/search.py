@@ -5,7 +5,6 @@ Each chain has its own fixed sequence of random numbers and a counted amount of 
 depends neither on timing nor on the number of threads.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, cycle, islice
@@ -24,8 +23,7 @@ from mvrcg.toolkit.score_search.luck import luck_of
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.state import marks_of
 
-CHAINS, _DRAWS = 8, 250
-_TEMPERATURE = 1.15
+CHAINS = 8
 # The work of cooling one chain: so much for each pair and column, between these bounds.
 _PAIR_WORK, _LEAST_WORK, _MOST_WORK = 4800, 1e6, 1.5e8
 _MOST_PARTNERS, _MOST_COLUMNS = 200, 3.0  # of a variable, that count towards it
@@ -109,16 +107,14 @@ def _ranked(graphs: list[Found]) -> list[Found]:
     return sorted(ranked, key=lambda graph: graph.score)
 
 
-def sample(problem: Problem, firsts: Sequence[Ints], chains: int, seed: int) -> np.ndarray:
+def sample(found: Searched, chains: int, doubt: float, seed: int) -> np.ndarray:
     """For each chain and draw, the `essential_marks`."""
+    problem, size = found.problem, max(found.problem.p, _FEW)
+    work = _DRAWING_WORK * size * min(size, _MANY)
 
     def one(number: int, stop: Bools) -> np.ndarray:
-        chain = Chain(problem, firsts[number % len(firsts)], luck_of(seed, number, 1), stop)
-        return chain.sample(
-            _DRAWING_WORK * max(problem.p, _FEW) * min(max(problem.p, _FEW), _MANY),
-            _DRAWS,
-            _TEMPERATURE,
-        )
+        start = found.leaders[number % len(found.leaders)]
+        return Chain(problem, start, luck_of(seed, number, 1), stop).sample(work, doubt)
 
     report("Weighing other graphs")
     return np.array(each([partial(one, number) for number in range(chains)]))

@@ -10,6 +10,7 @@ from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
+from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import Result
 
@@ -20,6 +21,7 @@ MOST_VARIABLES = 300  # for the checks that look at every pair
 class Case:
     intake: Intake
     result: Result
+    outcomes: Sequence[Name]  # of the effects that were asked for
 
     @property
     def data(self) -> Dataset:
@@ -32,6 +34,10 @@ class Case:
     @cached_property
     def marks(self) -> Marks:
         return MixedGraph(self.names, self.result.chain_graph.edges)._marks
+
+    @cached_property
+    def known(self) -> Constraints:
+        return constraints(self.result.knowledge, self.names)
 
     @cached_property
     def continuous(self) -> list[int]:

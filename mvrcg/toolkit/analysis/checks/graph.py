@@ -15,7 +15,7 @@ _BACKGROUND = re.compile(
     r"(?i)age([\s_.-]?(y(ea)?rs?|group|at.*))?|sex|gender|(fe)?male|birth[\s_.-]?year|race"
     r"|ethnic\w*|(treatment|study|trial)?[\s_.-]?arm|treat(ment|ed)?([\s_.-]?group)?|trt|tx|rx"
 )
-_LEAST_ROWS, _MOST_LEVELS, _MOST_GROUPINGS = 20, 6, 30
+_LEAST_ROWS, _MOST_LEVELS = 20, 6
 _LEVEL, _LEAST_DIFFERENCE = 0.005, 0.2  # of all the tests together; between standardised slopes
 
 
@@ -42,7 +42,8 @@ def differing_slopes(case: Case) -> list[str]:
         g
         for g, name in enumerate(names)
         if data[name].is_category and len(data[name].levels) <= _MOST_LEVELS
-    ][:_MOST_GROUPINGS]
+        if name not in case.outcomes
+    ]
     if not (groupings and 1 < len(places) <= MOST_VARIABLES):
         return []
     parents = [case.marks.parents(v) for v in range(len(names))]
@@ -63,10 +64,12 @@ def differing_slopes(case: Case) -> list[str]:
         # Unequal variances alone change the slope of u on v, but not that of v on u as well.
         clear = chdtrc(len(levels) - 1, np.minimum(statistic, statistic.T)) < _LEVEL / tests
         causes = reach(parents, [g])  # given a common effect, any two causes seem to interact
+        causes |= {v for v in places if case.known.mark(v, g) and not case.known.mark(g, v)}
         pairs = [
             (names[places[a]], names[places[b]])
             for a, b in np.argwhere(np.triu(clear & (spread > _LEAST_DIFFERENCE), 1)).tolist()
             if not {places[a], places[b]} <= causes
+            if not {places[a], places[b]} <= case.known.context
         ]
         if named := "; ".join(f"{u!r} and {v!r}" for u, v in pairs[:4]):
             warnings.append(

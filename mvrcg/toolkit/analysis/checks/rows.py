@@ -56,7 +56,10 @@ def influential(case: Case) -> list[str]:
     most = min(max(5, len(case.intake.frame) // 50), 10)
     distances = _distances(case, most)
     made, hidden, rows = list[NamedPair](), list[NamedPair](), set[int]()
-    for statement in [*edge_conditions(case.marks), *stated_independences(case.marks, 300)]:
+    for statement in [
+        *edge_conditions(case.marks),
+        *stated_independences(case.marks, case.known.context, 300),
+    ]:
         u, v, given = statement
         pair = case.names[u], case.names[v]
         far = distances[:, [u, v, *given]].max(axis=1) > _FAR
