@@ -147,12 +147,13 @@ class Findings(Result):
             if name in self._variables:
                 how = " Its effects can still be estimated."
             lines.append(f"Set aside {name!r}, which {why}.{how}")
+        of_effects = {warning for effect in self.effects for warning in effect.warnings}
         return [
             *lines,
             *map(str, self.choices),
             f"Found {counted(len(self.graph.edges), 'edge')}.",
             *self._remarks(),
-            *(f"Warning: {warning}" for warning in self.warnings),
+            *(f"Warning: {warning}" for warning in self.warnings if warning not in of_effects),
             *map(str, self.effects),
         ]
 

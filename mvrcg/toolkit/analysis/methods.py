@@ -1,10 +1,13 @@
 """A paragraph on the methods of one analysis, and its references."""
 
+import math
 import re
 
 from mvrcg.paper.names import counted
+from mvrcg.toolkit.analysis.adequacy import MISFIT
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.effects.regression import errors_in_words
 from mvrcg.toolkit.learners.result import REFINED
 from mvrcg.version import __version__
 
@@ -37,7 +40,10 @@ def methods_of(analysis: Findings) -> list[str]:
         f"We learned a multivariate regression chain graph (Cox and Wermuth 1996) on {variables} "
         f"and {analysis.n or 0:,} observations with mvrcg {__version__}, {_learner(analysis)}."
     ]
-    if (known := analysis.knowledge) and known.blocks:
+    if (known := analysis.knowledge) and known.context:
+        context = ", ".join(map(analysis._label, known.context))
+        sentences.append(f"These variables came first, and were taken as given: {context}.")
+    if known and known.blocks:
         blocks = "; ".join(
             ", ".join(map(analysis._label, block)) for block in known.blocks if block
         )
@@ -56,23 +62,15 @@ def methods_of(analysis: Findings) -> list[str]:
             f"The posterior probabilities of the edges come from {analysis._posterior.draws:,} "
             "graphs, drawn by independent Markov chains."
         )
+    if analysis.adequacy.startswith(MISFIT):
+        verdict = analysis.adequacy.partition(".")[0]
+        sentences.append(f"{verdict}, by tests of the independences that it states.")
     if analysis.stability:
         sentences.append(f"Stability was judged by {analysis.stability.runs} bootstrap samples.")
-    estimated = [effect for effect in analysis.effects if effect.method]
-    sentences += [_effect(analysis, effect) for effect in estimated]
-    if estimated:
-        sentences.append(
-            "Where rows were short, terms were chosen by double selection (Belloni, Chernozhukov "
-            "and Hansen 2014). Sensitivity to unmeasured confounding is given as the robustness "
-            "value (Cinelli and Hazlett 2020)."
-        )
-    if "group" in analysis._design:
-        errors = "the jackknife over groups (MacKinnon, Nielsen and Webb 2023)"
-    elif analysis.table.n:
-        errors = "the usual least-squares standard errors"
-    else:
-        errors = "robust HC2 standard errors (Bell and McCaffrey 2002)"
-    text = " ".join([*sentences, f"The 95% intervals of regressions use {errors}."])
+    errors = errors_in_words("group" in analysis._design, bool(analysis.table.n))
+    sentences.append(f"The 95% intervals of the edges' coefficients use {errors}.")
+    sentences += [_effect(analysis, effect) for effect in analysis.effects if effect.method]
+    text = " ".join(sentences)
     cited = (key for key in _REFERENCES if f"({key})" in text)
     return [text, *(re.sub(r"\d{4}$", r"(\g<0>).", key) + f" {_REFERENCES[key]}" for key in cited)]
 
@@ -91,17 +89,28 @@ def _effect(analysis: Findings, effect: Effect) -> str:
     cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
     others = ", ".join(map(analysis._label, effect.adjusted_for))
     adjusted = f"adjusted for {others}" if others else "without adjustment"
-    if effect.probability is not None:
+    if effect._is_averaged:
         adjusted = "averaged over the adjustments that the sampled graphs ask for"
     text = (
         f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows by "
         f"standardisation (Hernán and Robins 2020), from {effect.method}, "
         f"{adjusted}."
     )
-    if effect.complete_rows < effect.rows:
+    if effect.selected:
         text += (
-            f" In {effect.rows - effect.complete_rows:,} of those rows, values were multiply "
-            "imputed by chained equations (van Buuren 2018), assuming that they were missing at "
-            "random."
+            " Not every term could be fitted, so they were chosen by double selection (Belloni, "
+            "Chernozhukov and Hansen 2014)."
+        )
+    if effect.complete_rows < effect.rows:
+        times = f"{effect.imputations} times" if effect.imputations else "repeatedly"
+        text += (
+            f" In {effect.rows - effect.complete_rows:,} of the rows, values were imputed {times} "
+            "by chained equations (van Buuren 2018), assuming that they were missing at random."
+        )
+    if effect.standard_errors:
+        text += f" Its interval uses {effect.standard_errors}."
+    if effect.low * effect.high > 0 and not math.isnan(effect.robustness):
+        text += (
+            " Its robustness value (Cinelli and Hazlett 2020) shows what a hidden cause could do."
         )
     return text

@@ -126,7 +126,7 @@ def _effects(analysis: Findings) -> str:
         texts.append(f"<p>{escape(first)}</p>{_list(rest)}")
         cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
         reference = analysis._variables[effect.cause].reference
-        differences = effect.table[effect.table["effect"].isin([TOTAL, DIRECT])]
+        differences = effect._shown.loc[lambda rows: rows["effect"].isin([TOTAL, DIRECT])]
         panels[f"The effect of {cause} on {outcome}, with 95% intervals"] = [
             (f"{kind}, {level} vs {reference}" if level else kind, *envelope(rows)[0])
             for (kind, level), rows in differences.groupby(["effect", "level"], sort=False)

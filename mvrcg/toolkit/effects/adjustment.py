@@ -31,6 +31,10 @@ class Order:
         self._block = {name: k for k, block in enumerate(known.blocks) for name in block}
         self._required = {(e[0], e[-1]): e[1] for e in known.required if len(e) == 3}
 
+    def places(self, name: Name) -> bool:
+        known = self._known
+        return name in (*self._block, *known.context, *known.no_causes, *known.no_effects)
+
     def of(self, w: Name, x: Name) -> int:
         known = self._known
         if w in known.context:
@@ -60,7 +64,7 @@ class Question:
     def __init__(
         self, order: Order, names: Sequence[Name], nodes: Sequence[Name], x: Name, y: Name, n: int
     ) -> None:
-        self.x, self.y, self._order, self._n = x, y, order, n
+        self.x, self.y, self.is_placed, self._n = x, y, order.places, n
         self._nodes, self._index = nodes, positions(nodes)
         others = [w for w in names if w not in (x, y)]
         self.to_cause = {w: order.of(w, x) for w in others}

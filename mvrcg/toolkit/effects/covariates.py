@@ -79,6 +79,7 @@ class Model:
     by_level: bool  # whether the cause is a factor
     chosen: tuple[Term, ...]
     left_out: tuple[Name, ...] = ()  # the covariates for which there was no room
+    selected: bool = False  # whether there was no room for some term
     _bases: dict[Name, Basis] = field(default_factory=dict)
 
     def blocks(self, wanted: Sequence[Term], values: Floats, cause: Floats | None) -> list[Floats]:
@@ -152,7 +153,9 @@ def choose(
     varying = [own + ((name, MAIN),) for name in names]
     selection.add(varying, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST, for_cause=False)
     selection.add_if_needed([own + term for term in curves])
-    return replace(model, chosen=tuple(selection.chosen), left_out=left_out)
+    return replace(
+        model, chosen=tuple(selection.chosen), left_out=left_out, selected=selection.was_short
+    )
 
 
 def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
@@ -171,6 +174,7 @@ class _Selection:
         self._rows = design.n - self._design.absorbed - 1
         self._outcome = self._scaled(model.data.columns(outcome))
         self._columns: dict[Term, Floats] = {}
+        self.was_short = False
 
     def _scaled(self, columns: Floats) -> Floats:
         sizes = np.sqrt(self._design.weights @ columns**2)
@@ -194,6 +198,7 @@ class _Selection:
         if sum(widths.values()) <= room:
             self.chosen += offered
             return
+        self.was_short = True
         level = max((max(room, 0) / sum(widths.values())) ** 4, strictest)
         most = max(room, self._rows / _ROWS_FOR_MAIN / 2)
         found = self._forward(self._outcome, self.chosen, offered, level, most)

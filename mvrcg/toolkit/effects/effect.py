@@ -30,7 +30,7 @@ class Effect:
         left.
     probability
         That there is any effect: the share of those graphs with a directed path. None if they were
-        not used.
+        not used, or if you declared that the cause comes before the outcome.
     range
         The least and the greatest answer that the order and the learned graph leave.
     adjusted_for
@@ -47,6 +47,9 @@ class Effect:
         must explain to bring the estimate to zero (Cinelli and Hazlett 2020).
     rows, complete_rows, method
         The rows that were used, those of them that lacked no value, and the model in words.
+    imputations, selected, standard_errors
+        How often missing values were imputed, whether the rows were so few that terms had to be
+        selected, and the kind of standard errors in words.
     undecided
         The pairs on whose order the effect depends.
     notes, warnings
@@ -85,11 +88,30 @@ class Effect:
     method: str = ""
     warnings: tuple[str, ...] = ()
     probability: float | None = None
+    imputations: int = 0
+    selected: bool = False
+    standard_errors: str = ""
+
+    def __post_init__(self) -> None:
+        # Beside text alone, pandas would turn None into NaN.
+        others = [x if isinstance(x, tuple | str) else None for x in self.table["adjusted_for"]]
+        self.table["adjusted_for"] = pd.Series(others, self.table.index, object)
+
+    @property
+    def _is_averaged(self) -> bool:
+        return AVERAGED in self.table["adjusted_for"].tolist()
+
+    @property
+    def _shown(self) -> pd.DataFrame:
+        """The table, without a direct effect that only repeats the total one."""
+        kinds, rest = self.table["effect"], self.table.drop(columns="effect")
+        total, direct = (rest[kinds == kind].reset_index(drop=True) for kind in (TOTAL, DIRECT))
+        return self.table[kinds != DIRECT] if total.equals(direct) else self.table
 
     def lines(self) -> list[str]:
         """The answer in words, as it is printed."""
         lines = [f"The effect of {self.cause!r} on {self.outcome!r}, {self.unit}:"]
-        for (kind, level), rows in self.table.groupby(["effect", "level"], sort=False):
+        for (kind, level), rows in self._shown.groupby(["effect", "level"], sort=False):
             name = f"{kind} effect" if kind in (TOTAL, DIRECT) else kind
             if rows["adjusted_for"].notna().any():  # a zero is the same for every level
                 if level:

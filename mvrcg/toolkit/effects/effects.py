@@ -14,6 +14,7 @@ from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import NOMINAL, ORDINAL, level_text
 from mvrcg.toolkit.effects import doubts
 from mvrcg.toolkit.effects.adjustment import (
+    BESIDE,
     LATER,
     OPEN,
     Adjustment,
@@ -27,7 +28,7 @@ from mvrcg.toolkit.effects.conflicts import Conflict
 from mvrcg.toolkit.effects.effect import AVERAGED, DIRECT, TOTAL, Effect
 from mvrcg.toolkit.effects.regression import Estimate, NotEstimable
 from mvrcg.toolkit.effects.standardising import Standardised, standardise
-from mvrcg.toolkit.effects.wording import rounded, unit_of
+from mvrcg.toolkit.effects.wording import interval, rounded, unit_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import NamedPair, Result
@@ -35,6 +36,8 @@ from mvrcg.toolkit.options import either, option
 
 _MOST_LEVELS = 10  # of an ordinal cause, for each to get an estimate
 _FEW_GROUPS = 6
+_MUCH = 0.5  # of an estimate, as a change in it
+_LIKELY, _MOST_NAMED = 0.95, 8
 _GRAPHS = 400  # of the posterior's, over which an effect is averaged
 _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
@@ -119,6 +122,11 @@ def effect_of(
 ) -> Effect:
     data, nodes = study.data, result.chain_graph.nodes
     check_question(data, cause, outcome, level)
+    if study.knowledge and {cause, outcome} <= set(study.knowledge.context):
+        raise InputError(
+            f"{cause!r} and {outcome!r} are both taken as given. For an effect, take the outcome "
+            f"out of {either('context')}"
+        )
     question = Question(Order(study.knowledge), data.names, nodes, cause, outcome, result.n or 0)
     adjustments, undecided = _adjustments(result, question)
     answers, first = _Answers(study, cause, outcome, level), adjustments[TOTAL][0]
@@ -138,7 +146,8 @@ def effect_of(
     probability = None
     if not question.is_declared and (posterior := result._posterior):
         graphs = [MixedGraph(nodes, graph.edges) for graph in posterior.chain_graphs(_GRAPHS)]
-        probability = float(np.mean([has_path(graph, cause, outcome) for graph in graphs]))
+        if question.outcome_is != LATER:  # or the regression says more than the graphs' paths do
+            probability = float(np.mean([has_path(graph, cause, outcome) for graph in graphs]))
         rows = [*_averaged(answers, question, graphs, posterior.nodes), *rows]
     rows = [row for row in rows if row[1] or not unequal]
     table = pd.DataFrame(rows, columns=["effect", "level", *Estimate._fields, "adjusted_for"])
@@ -148,13 +157,23 @@ def effect_of(
         k.replace(" ", "_"): envelope(part)[0] for k, part in parts.items() if "ratio" in k
     }
     warnings = _warnings(study, question, fitted)
+    if fitted:
+        warnings += _joint_mediators(answers, question, first, chosen)
     robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
+    is_clear = total.low * total.high > 0
     notes = [f"Warning: {warning}" for warning in warnings]
-    if probability is not None:
+    # Graphs leave out weak edges, so they can lack a path where the regression is clear.
+    if probability is not None and (probability > _LIKELY or not is_clear):
         notes.append(
             f"The probability that there is any effect is {probability:.2f}. It rests partly on "
-            "the prior, since the data cannot tell equivalent graphs apart. To narrow the "
-            f"interval, say what comes first ({option('block')})."
+            "the prior, since the data cannot tell equivalent graphs apart."
+        )
+    if not question.is_declared and result._posterior:
+        ends = [name for name in (cause, outcome) if not question.is_placed(name)]
+        free = listed([*ends, *answers.names(question.free)], _MOST_NAMED)
+        notes.append(
+            f"The probable graphs had to place {free}. To narrow the interval, put each into a "
+            f"block ({option('block')})."
         )
     elif undecided:
         notes.append(
@@ -164,7 +183,7 @@ def effect_of(
             f"effect{f' of {chosen}' if chosen else ''} is {' to '.join(rounded(total)[1:])}."
         )
     if fitted:
-        notes += _notes(question, fitted, robustness)
+        notes += _notes(question, fitted, robustness if is_clear else math.nan)
     return Effect(
         cause=cause,
         outcome=outcome,
@@ -187,6 +206,9 @@ def effect_of(
         method=fitted.method() if fitted else "",
         warnings=tuple(warnings),
         probability=probability,
+        imputations=fitted.imputations if fitted else 0,
+        selected=bool(fitted and fitted.model.selected),
+        standard_errors=fitted.standard_errors() if fitted else "",
     )
 
 
@@ -253,6 +275,27 @@ def _warnings(study: Study, question: Question, fitted: Standardised | None) -> 
     if 1 < (groups := study.data.design.n_groups) < _FEW_GROUPS:
         warnings.append(f"With only {groups} groups as independent units, the interval is rough.")
     return warnings
+
+
+def _joint_mediators(
+    answers: _Answers, question: Question, adjustment: Adjustment, level: str
+) -> list[str]:
+    """A joint response of the cause is held fixed. If it is really a mediator, that is wrong."""
+    held = adjustment or frozenset()
+    if not (joint := frozenset(w for w in held if question.to_cause[w] == BESIDE)):
+        return []
+    try:
+        fixed, free = (answers.fit(one, bool(level)).of(level) for one in (held, held - joint))
+    except NotEstimable:
+        return []
+    is_small = abs(free.estimate - fixed.estimate) < _MUCH * abs(free.estimate)
+    if is_small or fixed.low <= free.estimate <= fixed.high:
+        return []
+    return [
+        f"The total effect holds {listed(answers.names(joint))} fixed, as joint responses of "
+        f"{question.x!r}. Otherwise it would be {interval(free)}. If {question.x!r} acts through "
+        "any of them, put those in a later block."
+    ]
 
 
 def _notes(question: Question, fitted: Standardised, robustness: float) -> list[str]:

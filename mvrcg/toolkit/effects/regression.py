@@ -39,6 +39,14 @@ class Estimate(NamedTuple):
         return cls(float(value), float(value - margin), float(value + margin))
 
 
+def errors_in_words(has_groups: bool, is_matrix: bool) -> str:
+    if has_groups:
+        return "the jackknife over groups (MacKinnon, Nielsen and Webb 2023)"
+    if is_matrix:
+        return "the usual least-squares standard errors"
+    return "robust HC2 standard errors (Bell and McCaffrey 2002)"
+
+
 def group_means(x: Floats, design: Design) -> Floats:
     """As regressors, they make the other slopes those within the groups (Mundlak 1978)."""
     return x - design.centred(x) if design.n_groups > 1 else x[:, :0]

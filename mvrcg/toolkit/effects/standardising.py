@@ -25,6 +25,7 @@ from mvrcg.toolkit.effects.regression import (
     Estimate,
     NotEstimable,
     Regression,
+    errors_in_words,
     group_means,
 )
 
@@ -46,20 +47,32 @@ class Standardised(NamedTuple):
     contrasts: list[Contrast]
     model: Model  # its data are complete, and have the first imputation if there is any
     family: str
+    firth: bool
     rows: int
     complete_rows: int
     imputations: int
+
+    def of(self, level: str) -> Estimate:
+        return next(one.difference for one in self.contrasts if one.level == level)
 
     def method(self) -> str:
         model = self.model
         text = f"a {self.family} regression"
         curved = {t[0][0] for t in model.chosen if t[0][1] == CURVE}
-        extras = []
+        extras = ["Firth's penalty"] if self.firth else []
         if any(not model.data[name].levels for name in curved):
             extras.append("natural cubic splines")
         if any(map(model.is_interaction, model.chosen)):
             extras.append("interactions between the cause and the covariates")
+        if len(extras) > 2:
+            extras[:2] = [", ".join(extras[:2])]
         return f"{text} with {' and '.join(extras)}" if extras else text
+
+    def standard_errors(self) -> str:
+        text = errors_in_words(self.model.data.design.n_groups > 1, bool(self.model.data.matrix_n))
+        if self.family == LOGISTIC:
+            text += ", or the model's own standard errors where those were larger"
+        return text
 
 
 def standardise(
@@ -98,7 +111,18 @@ def standardise(
     pooled = zip(levels, _pooled(np.array(found)).swapaxes(0, 1), strict=True)
     contrasts = [_contrast(level, numbers, family) for level, numbers in pooled]
     rows, whole = (round(data.design.counts[part].sum()) for part in (slice(None), complete))
-    return Standardised(contrasts, model, family, rows, whole, len(copies) * (len(copies) > 1))
+    firth, count = _has_few_events(model, outcome), 0 if complete.all() else len(copies)
+    return Standardised(contrasts, model, family, firth, rows, whole, count)
+
+
+def _has_few_events(model: Model, outcome: Name) -> bool:
+    data = model.data
+    if data[outcome].kind != BINARY:
+        return False
+    y = data.codes(outcome).astype(int)
+    arms = data.codes(model.cause).astype(int) if model.by_level else np.zeros_like(y)
+    events = np.bincount(2 * arms + y, data.design.counts, 2 * arms.max() + 2)
+    return bool(events.min() < _FEW_EVENTS)
 
 
 def _require_values(data: Dataset, cause: Name, needed: Sequence[Name]) -> None:
@@ -133,11 +157,7 @@ def _quantities(model: Model, values: Floats, outcome: Name, family: str) -> Flo
     centre, fixed = x.mean(axis=0), np.ones((len(x), 1))
     if varies_within(codes, design):
         fixed = np.hstack([group_means(x - centre, design), fixed])
-    firth = False
-    if family == LOGISTIC:
-        arms = codes.astype(int) if model.by_level else np.zeros(len(y), int)
-        events = np.bincount(2 * arms + y.astype(int), design.counts, 2 * arms.max() + 2)
-        firth = events.min() < _FEW_EVENTS
+    firth = _has_few_events(model, outcome)
     fit = Regression(y, np.hstack([x - centre, fixed]), design, family, firth)
 
     shares, means, changes = design.weights / design.weights.sum(), [], []

@@ -206,7 +206,8 @@ def _add_context(sources: set[int], known: Constraints, variables: Sequence[Name
     if outside := sorted(sources - known.context):
         raise InputError(
             "contradictory knowledge: the context comes before "
-            f"{listed(variables[v] for v in outside)}, which should have no causes. Put them into the context"
+            f"{listed(variables[v] for v in outside)}, which should have no causes. Put them "
+            "into the context"
         )
     within = set(combinations(sorted(known.context), 2))
     for u, v in sorted(within & known.required):
