@@ -1,10 +1,12 @@
 """Inputs and naive reference implementations that several tests share."""
 
+import math
 import re
 from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
+from scipy.special import beta
 
 import mvrcg
 
@@ -86,3 +88,34 @@ def graph(text):
     """As in "dose->response age--dose"."""
     edges = [re.split("(<->|->|--)", edge) for edge in text.split()]
     return mvrcg.MixedGraph(dict.fromkeys(v for edge in edges for v in edge[::2]), edges)
+
+
+def documented_score(member, test):
+    """As docs/refined.md states it, from `fit` and from least squares on its residuals."""
+    n, corr, fitted = test.n, test.correlation, mvrcg.fit(member, test)
+    b = sum(kind == "<->" for _, kind, _ in member.edges)
+    d, equations = len(member.edges) - b, np.eye(len(corr))
+    for u, kind, v, weight in fitted.edges.iloc[:, :4].itertuples(index=False):
+        equations[v, u] = -weight * (kind == "->")
+    omega, weak = equations @ fitted.covariance().to_numpy() @ equations.T, 0.0
+    for v in member.nodes:
+        rest, ends = [w for w in member.nodes if w != v], sorted(member._marks.into[v])
+        pseudo = dict(
+            zip(rest, np.linalg.inv(omega[np.ix_(rest, rest)]) @ equations[rest], strict=True)
+        )
+        rows = np.array(
+            [pseudo[u] if member.edge(u, v) == "<->" else np.eye(len(corr))[u] for u in ends]
+            + [np.eye(len(corr))[v]]
+        )
+        precision = np.linalg.inv(rows @ corr @ rows.T)
+        for k, u in enumerate(ends):
+            z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
+            share = 0.5 if member.edge(u, v) == "<->" else 1
+            weak += 2 * share * math.log((1 + n / 20) / (1 + min(z2, n / 20)))
+    p, sizes = len(corr), [len(part) for part in member.chain_components()]
+    pairs, within = math.comb(p, 2), sum(math.comb(k, 2) for k in sizes)
+    ewens = math.prod(3 * math.factorial(k - 1) for k in sizes) / math.prod(range(3, p + 3))
+    places = math.comb(pairs, d + b) / math.comb(within, b) / math.comb(pairs - within, d)
+    kinds = 2**b * (3 * beta(b + 1, d + 3) + (p / 2 * ewens * places / (d + b + 1) if b else 1))
+    penalty = (math.log(n) + max(3 * math.log(p / 8), 1)) * n / (n - 4)
+    return -2 * fitted.log_likelihood + (d + b) * penalty + weak - 2 * math.log(kinds)

@@ -109,10 +109,10 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
 
 
 def _draws(found: Searched, expansion: Expansion | None, seed: int) -> list[np.ndarray]:
-    problems = [found.problem]
-    if expansion and (straight := without_curves(found, expansion)):
+    problems, doubt = [found.problem], dispersion(found.problem, found.best)
+    if expansion and (straight := without_curves(found, expansion, doubt)):
         problems.append(straight)
-    chains, doubt = CHAINS // len(problems), dispersion(found.problem, found.best)
+    chains = CHAINS // len(problems)
     return [sample(found._replace(problem=one), chains, doubt, seed) for one in problems]
 
 

@@ -31,7 +31,7 @@ _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the 
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
 _FEWEST_ROWS = 30
 _CHANCE = 4.0  # a z² that a true independence often reaches
-_MISLEADING_SKEW = 0.75
+_MISLEADING_SKEW, _MISLEADING_DISPERSION = 0.75, 1.5
 
 
 class _Trial(NamedTuple):
@@ -84,13 +84,17 @@ def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:
     return replace(known, forbidden=known.forbidden | (pairs - known.required))
 
 
-def without_curves(found: Searched, expansion: Expansion) -> Problem | None:
-    """With skewed noise a straight line looks curved when it is read backwards. So where curves
-    meet skew, half of the chains keep those edges but let no curve direct them."""
+def without_curves(found: Searched, expansion: Expansion, dispersion: float) -> Problem | None:
+    """With skewed noise a straight line looks curved when it is read backwards, and in a model
+    that does not fit, a curve may only mend the misfit. In either case half of the chains keep
+    those edges but let no curve direct them."""
     marks, known = found.best, found.problem.known
     curved = expansion.curved_arrows(marks)
     ends = sorted({v for arrow in curved for v in arrow})
-    if not ends or not strongly_skewed(expansion.table.values[:, ends], _MISLEADING_SKEW).any():
+    if not ends:
+        return None
+    is_skewed = strongly_skewed(expansion.table.values[:, ends], _MISLEADING_SKEW).any()
+    if not is_skewed and dispersion < _MISLEADING_DISPERSION:
         return None
     known = replace(known, required=known.required | {(min(a), max(a)) for a in curved})
     # What the straight line leaves of the curve must not be mended by new edges.

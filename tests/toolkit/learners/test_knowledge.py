@@ -76,10 +76,8 @@ def test_the_output_never_violates_knowledge(seed):
         result = mvrcg.learn(data, algorithm, 0.05, knowledge=known)
         assert result.chain_graph.is_chain_graph()
         assert_obeys(result.chain_graph, known)
-        if algorithm == "refined":
-            assert result.essential == mvrcg.essential_graph(result.chain_graph)
-        else:
-            assert_obeys(result.essential, known)
+        assert_obeys(result.essential, known)
+        assert result.essential == result.graph
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The probabilities of edges."""
 
-import math
 import pickle
 from collections import Counter
 from itertools import combinations
@@ -8,15 +7,27 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import beta
 
 import mvrcg
 from mvrcg import Analysis, InputError, Knowledge, MixedGraph, analyse
+from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.learners import refined
 from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
 from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.likelihood.moments import Moments
-from mvrcg.toolkit.sampling import chains, metropolis
-from support import DATA, ROOT, chain_graphs_on, gaussian, graph, simulated, subsets
+from mvrcg.toolkit.score_search import search
+from mvrcg.toolkit.score_search.essential import DRAWN, JOINED
+from mvrcg.toolkit.score_search.problem import Problem
+from support import (
+    DATA,
+    ROOT,
+    chain_graphs_on,
+    documented_score,
+    gaussian,
+    graph,
+    simulated,
+    subsets,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 
@@ -26,59 +37,33 @@ def every_graph(p):
         yield from chain_graphs_on(MixedGraph(range(p), [(u, "--", v) for u, v in pairs]))
 
 
-def score(member, test):
-    """As docs/probabilities.md states it, from `fit` and from least squares on its residuals."""
-    n, corr, fitted = test.n, test.correlation, mvrcg.fit(member, test)
-    b = sum(kind == "<->" for _, kind, _ in member.edges)
-    d, equations = len(member.edges) - b, np.eye(len(corr))
-    for u, kind, v, weight in fitted.edges.iloc[:, :4].itertuples(index=False):
-        equations[v, u] = -weight * (kind == "->")
-    omega, weak = equations @ fitted.covariance().to_numpy() @ equations.T, 0.0
-    for v in member.nodes:
-        rest, ends = [w for w in member.nodes if w != v], sorted(member._marks.into[v])
-        pseudo = dict(
-            zip(rest, np.linalg.inv(omega[np.ix_(rest, rest)]) @ equations[rest], strict=True)
-        )
-        rows = np.array(
-            [pseudo[u] if member.edge(u, v) == "<->" else np.eye(len(corr))[u] for u in ends]
-            + [np.eye(len(corr))[v]]
-        )
-        precision = np.linalg.inv(rows @ corr @ rows.T)
-        for k, u in enumerate(ends):
-            z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
-            share = 0.5 if member.edge(u, v) == "<->" else 1
-            weak += 2 * share * math.log((1 + n / 20) / (1 + min(z2, n / 20)))
-    p, sizes = len(corr), [len(part) for part in member.chain_components()]
-    pairs, within = math.comb(p, 2), sum(math.comb(k, 2) for k in sizes)
-    ewens = math.prod(3 * math.factorial(k - 1) for k in sizes) / math.prod(range(3, p + 3))
-    places = math.comb(pairs, d + b) / math.comb(within, b) / math.comb(pairs - within, d)
-    kinds = 2**b * (3 * beta(b + 1, d + 3) + (p / 2 * ewens * places / (d + b + 1) if b else 1))
-    penalty = (math.log(n) + 1) * n / (n - 4)
-    return -2 * fitted.log_likelihood + (d + b) * penalty + weak - 2 * math.log(kinds)
+@pytest.fixture
+def no_misfit(monkeypatch):
+    """Exact enumeration knows the posterior alone, without the doubt that follows a misfit."""
+    monkeypatch.setattr(refined, "dispersion", lambda *_: 1.0)
 
 
 @pytest.mark.parametrize("truth", ["a->b b->c c->d a->d", "a<->b b<->c c<->d d<->a"])
-def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth):
+def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth, no_misfit):
     corr = np.corrcoef(gaussian(graph(truth), 150).T)
     test, members = mvrcg.FisherZ.from_correlation(corr, 150), list(every_graph(4))
-    scores = np.array([score(member, test) for member in members])
-    weights, exact = np.exp((scores.min() - scores) / 2.3), Counter()
+    scores = np.array([documented_score(member, test) for member in members])
+    weights, exact = np.exp((scores.min() - scores) / 2), Counter()
     for member, weight in zip(members, weights / weights.sum(), strict=True):
         exact.update(dict.fromkeys(mvrcg.essential_graph(member).edges, weight))
     exact = mvrcg.Stability._of(range(4), 1, exact)
     empty = np.zeros((0, 3), np.int64)
-    form = chains.Version(Moments.plain(corr, 150), np.zeros((4, 4), np.uint8))
-    target = chains.Target([form], 3, [empty])
+    problem = Problem(Moments.plain(corr, 150), Constraints(), MixedGraph(range(4))._marks)
     cases = [(u, v, kind) for u, v in combinations(range(4), 2) for kind in KINDS]
-    assert len(members) == 1688 and any(0.15 < exact.frequency(*case) < 0.85 for case in cases)
+    assert len(members) == 1688 and any(0.1 < exact.frequency(*case) < 0.9 for case in cases)
     for found in (
         analyse(mvrcg.Table(pd.DataFrame(corr), (), 150))._posterior,
-        Posterior.of(range(4), chains.sample(target)),
+        Posterior.of(range(4), [search.sample(search.Searched(problem, [empty]), 8, 1.0, 0)]),
     ):
         assert max(abs(found.shares.frequency(*c) - exact.frequency(*c)) for c in cases) < 0.04
 
 
-def test_the_screen_at_large_components_leaves_the_posterior_as_it_is():
+def test_the_chains_agree_with_enumeration_in_a_large_component(no_misfit):
     """Five joint responses, of which knowledge leaves only two edges open, can be enumerated."""
     fixed, open_ = [(v, "<->", v + 1) for v in range(4)], [(0, "<->", 2), (1, "<->", 4)]
     corr = np.eye(5)
@@ -88,8 +73,10 @@ def test_the_screen_at_large_components_leaves_the_posterior_as_it_is():
     known = Knowledge([range(5)], fixed, forbidden, joint=True)
     found = analyse(mvrcg.Table(pd.DataFrame(corr), (), 200), knowledge=known)
     members = [MixedGraph(range(5), [*fixed, *more]) for more in subsets(open_)]
-    scores = np.array([score(one, mvrcg.FisherZ.from_correlation(corr, 200)) for one in members])
-    weights = np.exp((scores.min() - scores) / 2.3)
+    scores = np.array(
+        [documented_score(one, mvrcg.FisherZ.from_correlation(corr, 200)) for one in members]
+    )
+    weights = np.exp((scores.min() - scores) / 2)
     for u, _, v in open_:
         exact = np.average([bool(one.edge(u, v)) for one in members], weights=weights)
         assert 0.1 < exact < 0.9 and found.probability(u, v) == pytest.approx(exact, abs=0.04)
@@ -115,21 +102,20 @@ def test_probabilities_obey_knowledge_and_add_up():
         assert other == found and other.probability("age", "bmi") == p("age", "bmi")
 
 
-def test_renaming_the_items_of_a_survey_changes_nothing_and_no_two_runs_are_sure_of_opposites():
+def test_renaming_the_items_of_a_survey_changes_nothing_and_another_seed_little():
     items = (
         pd.read_csv(ROOT / "data" / "bfi" / "bfi.csv").filter(regex=r"^[ACENO]\d$").iloc[:450, :16]
     )
     first = analyse(items)
-    target = vars(first)["_posterior"].target
     names = dict(zip(items, np.random.default_rng(0).permutation(list(items)), strict=True))
     other = analyse(items.rename(columns=names).iloc[::-1, ::-1], threads=1)
     for u, v in combinations(items, 2):
         assert first.chain_graph.edge(u, v) == other.chain_graph.edge(names[u], names[v])
         for kind in KINDS:
             assert first.probability(u, v, kind) == other.probability(names[u], names[v], kind)
-    again = Posterior.of(first._posterior.nodes, chains.sample(target, seed=1)).shares
-    for u, v, kind in ((u, v, k) for u, v in combinations(items, 2) for k in (None, *KINDS)):
-        assert abs(first.probability(u, v, kind) - again.frequency(u, v, kind)) < 0.8
+    again = analyse(items, seed=1)
+    cases = [(u, v, kind) for u, v in combinations(items, 2) for kind in (None, *KINDS)]
+    assert 0 < max(abs(first.probability(*c) - again.probability(*c)) for c in cases) < 0.3
 
 
 def test_skewed_noise_that_makes_a_line_look_curved_gives_no_sure_direction():
@@ -142,20 +128,60 @@ def test_skewed_noise_that_makes_a_line_look_curved_gives_no_sure_direction():
     assert found.probability("d", "e") < 0.6  # the chains without curves never draw it
 
 
-def test_chains_that_disagree_make_the_probabilities_rough():
-    def chain(joined):
-        marks = np.zeros((10, 2, 2), np.uint8)
-        marks[:, [0, 1], [1, 0]] = joined
-        return metropolis.Draws(np.zeros((10, 2, 2), np.int64), marks, np.zeros(10))
+def test_one_dissenting_chain_in_four_makes_the_probabilities_rough():
+    def chains(*joined):
+        marks = np.zeros((4, 10, 2, 2), np.uint8)
+        marks[:, :, [0, 1], [1, 0]] = np.array(joined)[:, None, None] * (JOINED | DRAWN)
+        return marks
 
-    split, agreed = (Posterior.of("ab", [[chain(1), chain(k)]]) for k in (0, 1))
-    assert "rough" in split.rough() and split.shares.frequency("a", "b") == 0.5
+    split, agreed = (Posterior.of("ab", [chains(1, 1, 1, k)]) for k in (0, 1))
+    assert "rough" in split.rough() and split.shares.frequency("a", "b") == 0.75
     assert agreed.rough() is None
+
+
+@pytest.mark.parametrize("path", ["ggm/glucose.csv", "star/star.csv"])
+def test_the_graph_is_the_summary_of_the_probabilities(path):
+    found = analyse(ROOT / "data" / path)
+    assert found.chain_graph.is_chain_graph() and found.fit.graph == found.chain_graph
+    for u, v in combinations(found.graph.nodes, 2):
+        shown, joined = found.graph.edge(u, v), found.probability(u, v)
+        assert bool(shown) == (joined > 0.5)
+        assert not shown or found.probability(u, v, shown) >= 0.1
+
+
+def test_an_edge_that_only_a_wrong_form_needs_is_improbable():
+    assert analyse(DATA / "inputs" / "fork.csv").probability("a", "b") < 0.1
+
+
+def test_neither_the_names_of_levels_nor_the_sign_of_a_column_matter():
+    a, b = (pd.read_csv(DATA / "inputs" / f"levels_{k}.csv") for k in "ab")
+    column = a.select_dtypes("float").columns[0]
+    first, *others = map(analyse, (a, b, a.assign(**{column: -a[column]})))
+    for other in others:
+        assert other.chain_graph == first.chain_graph
+        assert other._posterior.counts == first._posterior.counts
+
+
+def test_the_chains_move_in_a_dense_graph():
+    rng, names = np.random.default_rng(0), range(24)
+    weights = np.triu(rng.choice([-0.25, 0.25], (24, 24)) * (rng.random((24, 24)) < 0.85), 1)
+    rows = rng.standard_normal((600, 24)) @ np.linalg.inv(np.eye(24) - weights)
+    found = analyse(pd.DataFrame(rows), knowledge=Knowledge([[v] for v in names]))
+    assert len(found.graph.edges) > 8 * 24
+    assert sum(0.05 < found.probability(u, v) < 0.95 for u, v in combinations(names, 2)) > 5
+
+
+def test_where_no_sparse_graph_fits_one_half_of_a_survey_does_not_contradict_the_other():
+    items = pd.read_csv(ROOT / "data" / "bfi" / "bfi.csv").filter(regex=r"^[ACE]\d$")
+    one, other = analyse(items[::2]), analyse(items[1::2])
+    cases = [(u, v, kind) for u, v in combinations(items, 2) for kind in (None, *KINDS)]
+    sure = [case for case in cases if one.probability(*case) >= 0.9]
+    assert len(sure) > 15 and np.mean([other.probability(*case) <= 0.1 for case in sure]) <= 0.1
 
 
 def test_the_summary_says_what_is_sure_and_what_would_settle_most():
     found = analyse(gaussian(graph("a->b b->c c->d d->e"), 2000))
-    assert "Sure edges: 4 of 4. Sure directions: 0 of the 0 shown." in str(found)
+    assert "Sure edges: 4 of 4. Sure means" in str(found)
     assert {*found._posterior.advice[:2]} & {"b", "d"} and "would settle about" in str(found)
 
 

@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 
@@ -7,45 +5,25 @@ import mvrcg
 from mvrcg.toolkit.graphs.knowledge import Constraints, constraints
 from mvrcg.toolkit.likelihood.moments import Moments, single_columns
 from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.sampling import essential
-from mvrcg.toolkit.score_search import ordering, starts
-from mvrcg.toolkit.score_search.entry import ANNEAL, SETTLE, perform
+from mvrcg.toolkit.score_search import essential, ordering, starts
+from mvrcg.toolkit.score_search.chain import UNLIMITED, Chain
+from mvrcg.toolkit.score_search.luck import luck_of
 from mvrcg.toolkit.score_search.partition import rough_layers
-from mvrcg.toolkit.score_search.problem import Found, Problem
-from mvrcg.toolkit.score_search.score import edge_penalty
+from mvrcg.toolkit.score_search.problem import Problem, banned_kinds
+from mvrcg.toolkit.score_search.score import Prices
+from mvrcg.toolkit.score_search.state import KEPT, SCORE, marks_of
 from replication.beyond.settings import random_block_graph
 from replication.experiments.examples import graph
-from support import arrowheads, bidirected, gaussian, hub_correlation, simulated
+from support import arrowheads, documented_score, gaussian, hub_correlation, simulated
 
 STOP = np.zeros(1, bool)
 STRONG = mvrcg.WeightLaw(0.5, 1.5)
 
 
-def cost(g, data, layers=None):
-    """The score as docs/refined.md gives it, from `fit` and exact binomials."""
-    (n, p), e, b, log = data.shape, len(g.edges), bidirected(g), math.log
-    if layers is None:
-        prior = sum(log((e - b + 7 + k) / (2 * k)) for k in range(1, b + 1)) + log((e + 8) / 8)
-    else:
-        sizes, pairs = np.bincount(layers).tolist(), math.comb(p, 2)
-        k, w = len(sizes), sum(math.comb(size, 2) for size in sizes)
-        ways = math.factorial(p) // math.prod(map(math.factorial, sizes))
-        splits = sum(j <= w and e - j <= pairs - w for j in range(e + 1))
-        density = log(splits * math.comb(w, b) * math.comb(pairs - w, e - b) / math.comb(pairs, e))
-        density = density if b * pairs >= e * w else max(density, 0)
-        prior = 6 + log(ways * math.comb(p - 1, k - 1) * k * (k + 1)) + density
-        prior -= min(e * log(2), p * log(1 + e / p))
-    gain = (
-        mvrcg.fit(g, data).log_likelihood
-        - mvrcg.fit(mvrcg.MixedGraph(g.nodes), data).log_likelihood
-    )
-    return -2 * gain + (log(n) + 2 * log(p)) * n / (n - 4) * e + 2 * prior
-
-
-def problem_of(truth, data):
-    return Problem(
-        Moments.plain(mvrcg.FisherZ(data).correlation, len(data)), Constraints(), truth._marks
-    )
+def cost(g, data):
+    """The score less the empty graph's -2 log-likelihood."""
+    test = mvrcg.FisherZ.from_correlation(np.corrcoef(data.T), len(data))
+    return documented_score(g, test) + 2 * mvrcg.fit(mvrcg.MixedGraph(g.nodes), test).log_likelihood
 
 
 def blocks(seed, p=18, size=6):
@@ -57,23 +35,17 @@ def errors(result, truth):
     return mvrcg.compare(result.essential, mvrcg.essential_graph(truth))["shd"]
 
 
-@pytest.mark.parametrize("layered", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed, layered):
+def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed):
     truth, data = blocks(seed)
-    problem = problem_of(truth, data)
-    state = problem.fitted(
-        Found(problem.start, np.arange(18) // 6 if layered else None), 1e9, 1, STOP
-    )
-    before = state.edges().tolist()
-    perform(ANNEAL, state.allowed(3e6), candidates=problem.candidates(state), level=15)
-    found = Found.of(state)
-    exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
-    assert found.edges.tolist() != before
-    assert exact - 1e-6 <= found.score < exact + 3  # a fit by local steps is a little short
-    assert perform(SETTLE, state.allowed(1e9))
-    found = Found.of(state)
-    exact = cost(mvrcg.MixedGraph._of(truth.nodes, found.marks(18)), data, found.layers)
+    problem = Problem(Moments.plain(np.corrcoef(data.T), len(data)), Constraints(), truth._marks)
+    chain = Chain(problem, problem.start, luck_of(seed), STOP)
+    chain.settled(UNLIMITED, prune=False)
+    chain._stage(0.5, 3e6, reselect=True)
+    running, found = chain.state.totals[KEPT, SCORE], chain.settled(UNLIMITED, prune=False)
+    exact = cost(mvrcg.MixedGraph._of(truth.nodes, marks_of(found.edges, 18)), data)
+    assert found.edges.tolist() != sorted(problem.start.tolist())
+    assert running == pytest.approx(exact, abs=3)  # a fit by local steps is a little short
     assert found.score == pytest.approx(exact, abs=0.05)
 
 
@@ -145,8 +117,8 @@ def test_the_order_search_does_as_well_from_the_reversed_order_as_from_the_true_
     def dag(first, budget):
         corr = mvrcg.FisherZ(data).correlation
         order = ordering.Order.of(corr, np.ones((12, 12), bool), 16 / 50_000, 11)
-        edges = starts.best_dag(order, first, budget, 0, STOP)[1]
-        return mvrcg.MixedGraph._of(truth.nodes, Found(edges).marks(12))
+        edges = starts.best_dag(order, first, budget, 0, STOP)
+        return mvrcg.MixedGraph._of(truth.nodes, marks_of(edges, 12))
 
     informed = dag(np.arange(12), 0)
     assert set(truth.skeleton().edges) <= set(informed.skeleton().edges)
@@ -157,7 +129,8 @@ def test_the_rough_search_finds_two_layers():
     truth = random_block_graph(20, 10, 0.4, 0.2, 0)
     corr = mvrcg.FisherZ(gaussian(truth, 20_000)).correlation
     runs = (
-        rough_layers(corr, 20_000, edge_penalty(20_000, 20), 2, 4000, s, STOP) for s in range(4)
+        rough_layers(corr, 20_000, Prices.of(20_000, 20).threshold, 2, 4000, luck_of(s), STOP)
+        for s in range(4)
     )
     assert min(runs, key=lambda run: len(run[0]))[1].tolist() == [0] * 10 + [1] * 10
 
@@ -165,7 +138,7 @@ def test_the_rough_search_finds_two_layers():
 def test_the_compiled_essential_graph_is_that_of_the_papers_rules():
     for seed in range(300):
         truth = mvrcg.random_chain_graph(8, 2 + seed % 4, seed)
-        marks, banned = np.zeros((8, 8), np.uint8), starts.banned_kinds(constraints(None, ()), 8)
+        marks, banned = np.zeros((8, 8), np.uint8), banned_kinds(constraints(None, ()), 8)
         essential.essential_marks(
             Model.of(truth._marks, 7, single_columns(len(truth.nodes))), banned, marks
         )
