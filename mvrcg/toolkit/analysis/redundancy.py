@@ -18,7 +18,7 @@ from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.learners.caveats import NEAR_COPY
 
-_MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
+MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
 _AGREEMENT = 0.98  # of the rows; a few people answer a filter question wrongly
 REPEATS = re.compile("is a (total|(near |transformed )?copy)")  # the reasons given below
 Findings = Iterator[tuple[Name, str]]
@@ -71,15 +71,15 @@ def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
 
 def _quantum(values: Floats) -> float:
     """The unit to which a measurement was rounded."""
-    seen = values[~np.isnan(values)][:500]
-    if len(np.unique(seen)) <= FEW_LEVELS:
+    seen = np.unique(values[~np.isnan(values)])
+    if len(seen) <= FEW_LEVELS:
         return 0.0
     exact = (k for k in range(7) if np.allclose(seen, seen.round(k), rtol=1e-13, atol=0))
     return 10.0 ** -next(exact, np.inf)
 
 
 def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
-    numbers = frame.head(_MOST_ROWS).select_dtypes("number")
+    numbers = frame.select_dtypes("number")
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
         return
     names, values, least = list(numbers.columns), numbers.to_numpy(float), min(len(numbers), 12)
@@ -104,7 +104,6 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
 
 def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     """Columns with few values that another column fixes, as age does an age group."""
-    frame = frame.head(_MOST_ROWS)
     coded = {name: pd.factorize(column, sort=True)[0] for name, column in frame.items()}
     sizes = {name: codes.max() + 1 for name, codes in coded.items()}
     few = [v for v in frame.columns[::-1] if sizes[v] <= min(MAX_LEVELS, len(frame) / 3)]
@@ -159,7 +158,7 @@ def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:
 
 def totals(frame: pd.DataFrame, keep: Collection[Name], named: Sequence[Name]) -> Findings:
     """Columns that are a linear function of others, up to their rounding."""
-    numbers = frame.head(_MOST_ROWS).select_dtypes("number")
+    numbers = frame.select_dtypes("number")
     for name in numbers.isna().sum().loc[lambda gaps: gaps > 0].sort_values().index[::-1]:
         if len(numbers.dropna()) >= max(
             min(2 * numbers.shape[1] + 10, len(frame)), len(frame) / 50

@@ -13,13 +13,16 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
+from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.identifiers import GROUPS
 
-OF_GROUPS = "is constant within each group"
+CONSTANT, OF_GROUPS = "is constant", "is constant within each group"
+TOO_MANY_LEVELS = f"where a category may have at most {MAX_LEVELS}"
 _UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
 
 
@@ -88,13 +91,25 @@ def screen(
     if design and design.n_groups > 1:
         screened._drop(_fixed_within(screened.frame, design), overridable=False)
     with serial_blas, np.errstate(all="ignore"):
-        screened._drop(redundancy.copies(screened.frame, wanted))
-        screened._drop(redundancy.groupings(screened.frame, wanted))
-        screened._drop(redundancy.totals(screened.frame, keep, named))
+        rows = even_rows(screened.frame, redundancy.MOST_ROWS)
+        screened._drop(redundancy.copies(rows, wanted))
+        screened._drop(redundancy.groupings(rows[screened.frame.columns], wanted))
+        screened._drop(redundancy.totals(rows[screened.frame.columns], keep, named))
     if not screened.frame.shape[1]:
         reasons = "; ".join(f"{v!r} {why}" for v, why in list(screened.set_aside.items())[:8])
         raise InputError(f"no variable is left: {reasons}")
     return screened
+
+
+def remedy(name: Name, why: str, keepable: bool) -> str:
+    """What will make use of a column that was set aside."""
+    if keepable:
+        return f"Name it in {option('keep')}"
+    if why == GROUPS or TOO_MANY_LEVELS in why:
+        return f"Merge its levels in the table, or adjust for it with {option('group', name)}"
+    if redundancy.REPEATS.match(why):
+        return f"Leave out what it repeats with {option('ignore')}"
+    return "Correct it in the table, or do without it"
 
 
 def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
@@ -104,6 +119,7 @@ def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
     yield from ((name, OF_GROUPS) for name in frame.columns[constant])
     numbers = frame.loc[:, ~constant].select_dtypes("number")
     centred = pd.DataFrame(design.centred(numbers.to_numpy(float)), columns=numbers.columns)
+    centred = even_rows(centred, redundancy.MOST_ROWS)
     yield from ((v, f"{why} within the groups") for v, why in redundancy.copies(centred, ()))
 
 
@@ -114,9 +130,13 @@ def _unusable(column: pd.Series, wanted: bool) -> str | None:
     if count < min(n, 4) or (not wanted and count < min(max(n / 10, min(10, n / 2)), 100)):
         return f"is nearly empty, with {counted(count, 'value')} in {n:,} rows"
     if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
-        return "is constant"
+        return CONSTANT
     if text and not column.cat.ordered and (levels > MAX_LEVELS or levels == count > 2):
-        return GROUPS if _UNIT.fullmatch(str(column.name)) and levels < 0.8 * count else free
+        if levels >= 0.8 * count:
+            return free
+        if _UNIT.fullmatch(str(column.name)):
+            return GROUPS
+        return f"has {levels:,} levels, {TOO_MANY_LEVELS}"
     if wanted:
         return None
     if counts.max() == count - 1 and count > 20:

@@ -35,6 +35,21 @@ def by_value(values: Floats, columns: Sequence[int]) -> Ints:
     return np.lexsort(values[:, columns[::-1]].T)
 
 
+def even_rows(frame: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most so many rows, spread evenly from the table's centre to its edge. They are the same
+    however the table is sorted."""
+    if len(frame) <= most:
+        return frame
+    distance = np.zeros(len(frame))
+    for _, column in frame.items():
+        if column.dtype.kind not in "fiu":  # a level counts by its frequency
+            codes = pd.factorize(column)[0] + 1
+            column = pd.Series(np.bincount(codes)[codes])
+        distance += np.nan_to_num((((column - column.mean()) / column.std()) ** 2).to_numpy(float))
+    order = np.argsort(distance.round(_DIGITS), kind="stable")
+    return frame.iloc[np.sort(order[np.linspace(0, len(frame) - 1, most).astype(int)])]
+
+
 def recoded(values: Floats, discrete: Bools, nominal: Bools, weights: Floats) -> Floats:
     """The same table whatever the signs of its columns and the names of its levels.
 

@@ -17,6 +17,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, distinct, listed, locate, plain, positions
 from mvrcg.toolkit.data import order
+from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.frames import MAX_LEVELS, numbers_of, too_many_levels
@@ -249,12 +250,13 @@ def _with_codes_judged(variables: list[Variable], values: Floats) -> list[Variab
     if not any(variable.reason == _CODES for variable in variables):
         return variables
     ordered = [j for j, variable in enumerate(variables) if variable.kind != NOMINAL]
-    ranks = order.standardised_ranks(values[:_ROWS_COMPARED, ordered])
+    values = even_rows(pd.DataFrame(values, copy=False), _ROWS_COMPARED).to_numpy()
+    ranks = order.standardised_ranks(values[:, ordered])
     judged = list(variables)
     for k, j in enumerate(ordered):
         if (variable := variables[j]).reason != _CODES:
             continue
-        follows = order.follows_order(values[:_ROWS_COMPARED, j], np.delete(ranks, k, axis=1))
+        follows = order.follows_order(values[:, j], np.delete(ranks, k, axis=1))
         if follows is False:
             reason = "codes along which the other columns neither rise nor fall"
             judged[j] = replace(variable, kind=NOMINAL, reason=reason)

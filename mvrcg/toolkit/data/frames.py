@@ -40,13 +40,19 @@ def as_frame(data: Any) -> pd.DataFrame:
         if hasattr(data, "to_pandas") and hasattr(data, "column_names"):  # of pyarrow
             data = data.to_pandas()
         elif hasattr(data, "to_pandas") and hasattr(data, "columns"):  # of polars
-            data = {name: np.asarray(data[name]) for name in data.columns}
+            data = {name: _of_polars(data[name]) for name in data.columns}
         if not isinstance(data, dict) and np.ndim(data) != 2:
             raise InputError("the data must be a table, with a row for each observation")
         data = pd.DataFrame(data, copy=False)
     distinct(data.columns, "column")
     check_shape(*data.shape)
     return without_arrow(data)
+
+
+def _of_polars(column: Any) -> Any:
+    if type(getattr(column, "dtype", None)).__name__ == "Enum":  # its categories have an order
+        return pd.Categorical(column.to_list(), list(column.dtype.categories), ordered=True)
+    return np.asarray(column)
 
 
 def without_arrow(frame: pd.DataFrame) -> pd.DataFrame:

@@ -122,7 +122,7 @@ def test_on(data: Dataset, test: str, testwise: bool) -> FisherZ | rowwise.Rowwi
 def _with_the_others(error: InputError, frame: pd.DataFrame, test: Any, missing: str) -> InputError:
     """The first problem, and those that mending it would bring up next."""
     gaps, text = frame.isna().any(), ~frame.dtypes.map(is_numeric_dtype).astype(bool)
-    levels = frame.apply(lambda column: column.dropna().head(100_000).astype(str).nunique())
+    levels = frame.apply(lambda column: column.dropna().astype(str).nunique())
     found = {
         "non-numeric values": (text & (test in ("fisherz", "rank")), 'take test="auto"'),
         "too many levels": (text & (levels > MAX_LEVELS), "leave it out"),

@@ -1,5 +1,6 @@
 """From a file of any format to its names and its rows of data."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO
@@ -81,14 +82,15 @@ def least_width(file: IO[bytes]) -> int:
     return 1 + max(min(line.count(mark) for line in unquoted) for mark in b",;\t")
 
 
-def small_grid(path: PathLike) -> Grid:
-    """The cells of a workbook or a text file, just as they stand."""
+def small_grid(path: PathLike, heading: str) -> Grid:
+    """The cells of a workbook or a text file, just as they stand. Its header has this `heading`."""
     with opened(path, None, []) as (file, sheet):
         if start_of(file).startswith(b"PK\x03\x04"):
             return workbook_rows(file, sheet, [])
         text = start_of(as_utf8(file, None, []), -1).decode()
     # The header alone tells the delimiter, since the cells below may be full of bars.
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    header = re.search(rf'(?im)^(.*[,;\t])?[ "]*{heading}[ "]*([,;\t].*)?\r?$', text)
+    delimiter = max(",;\t", key=(header[0] if header else "").count)
     return dict(enumerate(text_rows(text, delimiter)[0], 1))
 
 

@@ -19,6 +19,7 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.reading import layout, values
 from mvrcg.toolkit.reading.cells import as_cells, split, text_rows
+from mvrcg.toolkit.reading.tokens import MISSING
 
 HEAD, TAIL = 64, 24  # lines
 LEAST_BYTES = 200_000
@@ -144,7 +145,7 @@ class LongFile:
             options["float_precision"] = "round_trip"
         # A rarer spelling leaves its column as text, which is slower but no less right.
         seen = pd.unique(self._sample.to_numpy().ravel())
-        gaps = ["", "NA", *(text for text in seen if text.lower() in values.MISSING)]
+        gaps = ["", "NA", *(text for text in seen if text.lower() in MISSING)]
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -199,8 +200,11 @@ def _void(column: pd.Series) -> Any:
 
 
 def _is_text(cells: Any, decimal: str) -> bool:
-    """Whether pandas must leave a column as it is: it has words, or codes such as 007."""
-    cells = [text for text in cells if text.lower() not in values.MISSING]
+    """Whether pandas must leave a column as it is: it has words, or codes such as 007, or so far
+    only what may be a level, such as -."""
+    if any(cells) and all(text.lower() in MISSING for text in cells):
+        return True
+    cells = [text for text in cells if text.lower() not in MISSING]
     padded = any(text[0] == "0" and text[1:].isdecimal() for text in cells)
     return padded or bool(np.isnan(values.numbers_in(cells, decimal)).any())
 
@@ -214,7 +218,8 @@ def _cleaned(column: pd.Series, decimal: str) -> pd.Series:
         )
     codes, levels = pd.factorize(column)
     texts = values.as_text(pd.Series([*levels, ""], dtype=object))
-    if len(texts) < 200 and not any(map(values.is_number, texts)):
+    has_tokens = any(text and text.lower() in MISSING for text in texts)
+    if len(texts) < 200 and not has_tokens and not any(map(values.is_number, texts)):
         labels = values.parse_column(texts, decimal, False)[0]
         if labels.dtype == "category":  # spare the rows a pass as text
             return pd.Series(labels.array.take(codes), column.index)

@@ -5,8 +5,10 @@ import re
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.data.frames import MAX_LEVELS
-from mvrcg.toolkit.reading.values import MISSING, as_text, is_number
+from mvrcg.toolkit.data.frames import MAX_LEVELS, duration_in_numbers
+from mvrcg.toolkit.data.variable import FEW_LEVELS
+from mvrcg.toolkit.reading.tokens import MISSING
+from mvrcg.toolkit.reading.values import as_text, is_number
 
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _CLOCK = r"(?:[ T]\d.*)?"
@@ -17,6 +19,7 @@ _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _FORMS = _YEAR_FIRST, _YEAR_LAST, _MONTH_FIRST, _COMPACT
 _ANY = re.compile("|".join(form.pattern for form in _FORMS))
 _DURATION = re.compile(r"-?\d+ days?,?( \+?\d+:\d\d:\d\d(\.\d+)?)?")
+_STOPWATCH = re.compile(r"\d+(:[0-5]\d){1,2}(\.\d+)?")
 _EARLIEST = 19000101  # as one number
 _GLANCE = 20  # cells, which clear nearly every column that holds no dates
 _MONTHS = 12
@@ -83,13 +86,23 @@ def in_days(column: pd.Series, name: str) -> pd.Series:
     return since / pd.Timedelta(days=1)
 
 
-def as_durations(column: pd.Series) -> pd.Series | None:
-    """If it holds durations, perhaps in the words in which pandas writes them."""
+def as_durations(column: pd.Series) -> tuple[pd.Series, str] | None:
+    """The numbers and their unit, if it holds durations: as such, in the words in which pandas
+    writes them, or as a clock shows them."""
     if column.dtype.kind == "m":
-        return column
-    if column.dtype.kind != "O" or not _DURATION.fullmatch(str(column.array[0])):
+        return duration_in_numbers(column)
+    if column.dtype.kind != "O":
         return None
-    texts = _texts(column)
-    if not all(map(_DURATION.fullmatch, texts)):
+    glance = (str(cell) for cell in column.array[:_GLANCE] if str(cell).lower() not in MISSING)
+    if not all(_DURATION.fullmatch(text) or _STOPWATCH.fullmatch(text) for text in glance):
         return None
-    return as_text(column).map(pd.Series(pd.to_timedelta(texts), texts))
+    if (texts := _texts(column)) and all(map(_DURATION.fullmatch, texts)):
+        return duration_in_numbers(as_text(column).map(pd.Series(pd.to_timedelta(texts), texts)))
+    if len(texts) <= FEW_LEVELS or not all(map(_STOPWATCH.fullmatch, texts)):
+        return None
+    seconds = {
+        text: sum(float(part) * 60**k for k, part in enumerate(reversed(text.split(":"))))
+        for text in texts
+    }
+    is_clear = any(text.count(":") == 2 or "." in text for text in texts)  # 7:49 may have hours
+    return as_text(column).map(seconds), "second" if is_clear else "last unit"

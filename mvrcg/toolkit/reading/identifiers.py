@@ -8,7 +8,8 @@ import pandas as pd
 
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.reading.dates import holds_dates
-from mvrcg.toolkit.reading.values import MISSING, as_text, is_number
+from mvrcg.toolkit.reading.tokens import MISSING, levels_among
+from mvrcg.toolkit.reading.values import as_text, is_number
 
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.1|rownames")
 _IDENTIFIER = re.compile(
@@ -46,7 +47,7 @@ def no_variable(name: str, column: pd.Series, first: bool) -> Finding | None:
             return None
     codes, levels = pd.factorize(column.values)  # pandas 2 warns of `column.array`
     texts = as_text(pd.Series(levels))
-    seen = ~texts.map(str.lower).isin(MISSING).to_numpy()
+    seen = texts.isin(levels_among(texts.tolist())).to_numpy()
     present, count = texts[seen].tolist(), int(np.append(seen, False)[codes].sum())
     unique, whole = len(present) == count, all(map(_WHOLE.fullmatch, present))
     labels = not whole and 2 * sum(map(is_number, present[:200])) < len(present[:200])

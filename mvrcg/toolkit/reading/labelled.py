@@ -1,6 +1,7 @@
 """Stata, SPSS and Parquet files, whose columns have types and value labels."""
 
 import importlib
+import re
 import warnings
 from collections.abc import Collection, Mapping
 from typing import IO, Any, NamedTuple
@@ -9,10 +10,19 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
-from mvrcg.toolkit.data.frames import MAX_LEVELS, without_arrow
+from mvrcg.toolkit.data.frames import without_arrow
+from mvrcg.toolkit.data.order import by_their_words
 from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL, Entry
 from mvrcg.toolkit.reading.source import start_of
 
+_NO_ANSWER = re.compile(
+    r"(?i)[-\d\s.:\[\]]*(refus(ed|al)|(do ?n.?t|do not|does ?n.?t) know|can.?t (choose|say)|dk"
+    r"|no (answer|response|reply|data|information)|(item )?non-?response|prefer not to \w+"
+    r"|not (asked|answered|stated|applicable|ascertained|available|reported|recorded|known)"
+    r"|inapplicable|iap|n/a|skipped|unknown|(system )?missing( (value|data))?"
+    r"|keine angabe|wei(ß|ss) nicht|verweigert|ne sait pas|sans réponse|no sabe|no contesta)"
+    r"(\s*[-:;,/(.].*)?"
+)
 _MEASURES = {"scale": MEASUREMENT, "ordinal": ORDINAL, "nominal": NOMINAL}
 
 
@@ -30,7 +40,9 @@ class Declared(NamedTuple):
         # Programs that write SPSS files call any number a scale, with labels or without.
         if kind and (column.nunique() <= 2 or (coded and kind == MEASUREMENT)):
             kind = ""
-        if kind == NOMINAL and column.nunique() > min(MAX_LEVELS, column.count() / 2):
+        # SPSS calls small whole numbers nominal unless it is told otherwise. So only labels that
+        # are no known scale make a column nominal, as they would in a text file.
+        if kind == NOMINAL and (not coded or by_their_words(list(column.cat.categories))):
             kind = ""
         reason = "as the file declares" if kind else ""
         return Entry(kind, reason, label=self.labels.get(name) or "", coded=coded)
@@ -90,6 +102,12 @@ def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
         return frame, Declared()
     names = ["" if name is None else str(name) for name in frame.index.names]
     return frame.reset_index(names=names, allow_duplicates=True), Declared()
+
+
+def no_answers(labels: Mapping[Any, str], column: pd.Series) -> dict[Any, str]:
+    """The column's codes whose labels say that there is no answer."""
+    present = set(column.dropna().unique())
+    return {k: text for k, text in labels.items() if k in present and _NO_ANSWER.fullmatch(text)}
 
 
 def with_labels(

@@ -9,7 +9,8 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import counted, listed
 from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading.summaries import CLEAR_WORD, WORD
-from mvrcg.toolkit.reading.values import MISSING, is_number
+from mvrcg.toolkit.reading.tokens import MISSING
+from mvrcg.toolkit.reading.values import is_number
 
 RULES = ("-", "--", "---", "–", "—")  # a row of nothing else is a line, or units left blank
 _SIDE_NOTES = 0.25  # the greatest share of the rows that notes beside a table fill

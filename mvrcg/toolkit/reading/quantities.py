@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from mvrcg.toolkit.reading.values import MISSING, numbers_in
+from mvrcg.toolkit.reading.tokens import MISSING
+from mvrcg.toolkit.reading.values import numbers_in
 
 # A unit that touches its number must be a known one, or 12A and 3rd would be numbers.
 _TOUCHING = r"%|[$€£¥₹]|°[CF]?|[kmµμn]?g|[kcm]?m|lbs?|[md]?[lL]|mmHg|kcal|bpm|h|min|m?s|yrs?|oz"
@@ -24,11 +25,24 @@ def holds_amounts(categories: pd.Series) -> bool:
     return 2 * sum(bool(_QUANTITY.fullmatch(str(level))) for level in levels) > len(levels)
 
 
+def with_signs(cells: pd.Series) -> pd.Series:
+    """Accountants write -3.2 as (3.2). That holds only beside amounts without brackets."""
+    codes, texts = pd.factorize(cells.to_numpy())
+    inside = {k: text[1:-1].strip() for k, text in enumerate(texts) if text[:1] + text[-1:] == "()"}
+    if not inside or not all(map(_QUANTITY.fullmatch, inside.values())):
+        return cells
+    if not any(map(_QUANTITY.fullmatch, texts)):
+        return cells
+    texts[list(inside)] = [f"-{text}" for text in inside.values()]
+    return pd.Series(texts[codes], cells.index, object, cells.name)
+
+
 def without_unit(cells: pd.Series) -> tuple[pd.Series, list[str]]:
     """The cells and the units that they have. If that is one unit, it is taken off."""
     codes, texts = pd.factorize(cells.to_numpy())
     present = [k for k, text in enumerate(texts) if text.lower() not in MISSING]
-    if not any(_unit(_QUANTITY.fullmatch(texts[k])) for k in present[:50]):
+    worded = (text for text in texts if text.strip("0123456789.,+-"))  # spares numbers the pattern
+    if not any(_unit(_QUANTITY.fullmatch(text)) for text in worded):
         return cells, []
     found = {k: match for k in present if (match := _QUANTITY.fullmatch(texts[k]))}
     if len(found) < max(0.9 * len(present), 3):

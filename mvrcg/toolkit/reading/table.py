@@ -133,7 +133,7 @@ def read_variables(path: PathLike, form: FileOptions, options: ColumnOptions) ->
     with working("Reading the file"), opened(path, form.sheet, notes) as (file, sheet):
         if options.to_learn and not (options.columns or form.variables_in_rows):
             check_width(least_width(file) - len(options.ignore))
-        body = read_body(file, replace(form, sheet=sheet), options.categorical, notes)
+        body = read_body(file, replace(form, sheet=sheet), options.as_written(), notes)
         return Variables(body, options, notes, form.variables_in_rows)
 
 

@@ -9,6 +9,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading import values
+from mvrcg.toolkit.reading.tokens import MISSING
 
 
 def turned(
@@ -17,7 +18,7 @@ def turned(
     """Rows as columns. The first column names them, and further columns of text describe them."""
     body = body.iloc[:, [j for j, name in enumerate(names) if name not in ignore]]
     names = [name for name in names if name not in ignore]
-    text = ~body.head(200).map(lambda c: values.is_number(c) or c.lower() in values.MISSING)
+    text = ~body.head(200).map(lambda c: values.is_number(c) or c.lower() in MISSING)
     first = max(1, int(np.argmin([*(text.mean() > 0.9), False])))
     if first == len(names):  # all is text, so these are categories
         first = 1

@@ -1,7 +1,7 @@
 """From text cells to numbers, categories and missing values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,8 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.options import either
+from mvrcg.toolkit.reading.tokens import MISSING, levels_among
 
-MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "nan", "null", "nil", "missing", "<na>", "#n/a", "#null!", "\\n"}
-    | {".", "?", "*", "#div/0!", "#value!", "#num!", "-", "--", "–", "—", "none"}
-)
 _TRUTH = {"true": 1.0, "false": 0.0}
 _GROUPING = " \u00a0\u202f\u2009'’"
 
@@ -70,9 +67,14 @@ def numbers_in(texts: Any, decimal: str) -> Any:
     return np.array(plain.translate(_TO_PLAIN[decimal]).split("\n")[: len(texts)], float)
 
 
-def parse_column(cells: pd.Series, decimal: str, categorical: bool) -> tuple[pd.Series, pd.Series]:
-    """Numbers or categories, and the stray words that were left out of numbers."""
+def parse_column(
+    cells: pd.Series, decimal: str, categorical: bool, levels: Collection[str] = ()
+) -> tuple[pd.Series, pd.Series]:
+    """Numbers or categories, and the stray words that were left out of numbers. `levels` are never
+    missing values."""
     codes, texts = pd.factorize(cells.to_numpy())
+    if any(level.lower() in MISSING and level in texts for level in levels):
+        return as_categories(cells, levels), cells[:0]
     numbers, lower = numbers_in(texts, decimal), pd.Index([text.lower() for text in texts], object)
     words = np.isnan(numbers) & ~lower.isin(MISSING)
     if not categorical and lower[words].isin(_TRUTH).all() and np.isnan(numbers).all():
@@ -82,10 +84,9 @@ def parse_column(cells: pd.Series, decimal: str, categorical: bool) -> tuple[pd.
     return pd.Series(numbers[codes], cells.index, name=cells.name), cells[words[codes]]
 
 
-def as_categories(cells: pd.Series) -> pd.Series:
-    """Among categories, "none" is a level."""
+def as_categories(cells: pd.Series, declared: Collection[str] = ()) -> pd.Series:
     codes, texts = pd.factorize(cells.to_numpy())
-    levels = sorted(text for text in texts if text.lower() not in MISSING - {"none"})
+    levels = sorted(levels_among(texts) | set(declared).intersection(texts))
     places = pd.Index(levels).get_indexer(texts)
     return pd.Series(pd.Categorical.from_codes(places[codes], levels), cells.index, name=cells.name)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import as_list, counted, listed, locate, positions
 from mvrcg.toolkit.data.describing import in_their_order
-from mvrcg.toolkit.data.frames import check_width, duration_in_numbers, refuse_matrix
+from mvrcg.toolkit.data.frames import check_width, refuse_matrix
 from mvrcg.toolkit.data.variable import (
     FEW_LEVELS,
     IGNORED,
@@ -27,10 +27,11 @@ from mvrcg.toolkit.reading import dates, turning, values
 from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
 from mvrcg.toolkit.reading.identifiers import DATES, GROUPS, Finding, could_be_variable, no_variable
-from mvrcg.toolkit.reading.labelled import with_labels
-from mvrcg.toolkit.reading.quantities import holds_amounts, with_limits, without_unit
+from mvrcg.toolkit.reading.labelled import no_answers, with_labels
+from mvrcg.toolkit.reading.quantities import holds_amounts, with_limits, with_signs, without_unit
 from mvrcg.toolkit.reading.spelling import remarks_on_spelling, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
+from mvrcg.toolkit.reading.tokens import MISSING, as_tick_box, doubt_on_tokens
 from mvrcg.toolkit.reading.workbook import UNCACHED
 
 COLUMN_OPTIONS = "na", "columns", "ignore", "keep", "categorical", "ordinal"
@@ -57,6 +58,16 @@ class ColumnOptions:
     def given(self) -> dict[str, list[Any]]:
         """Those of `read_table`."""
         return {name: getattr(self, name) for name in COLUMN_OPTIONS}
+
+    def levels(self, name: str) -> set[str]:
+        """The values that the codebook makes levels of this column."""
+        entry = self.codebook.get(name, Entry())
+        return {value for _, group in entry.levels for value in group} - set(entry.missing)
+
+    def as_written(self) -> list[str]:
+        """The columns whose cells must stay text."""
+        tokens = (v for v in self.codebook if MISSING & {text.lower() for text in self.levels(v)})
+        return [*self.categorical, *tokens]
 
     def wanted(self) -> set[str]:
         typed = (name for name, entry in self.codebook.items() if entry.kind in KINDS)
@@ -92,6 +103,7 @@ class Variables:
         self._summaries: dict[int, str] = {}
         self.unused: dict[str, pd.Series] = {}  # the dates and the groups among those set aside
         self._missing: dict[str, list[str]] = defaultdict(list)
+        self._doubted: dict[str, str] = {}  # on a token that was taken as missing
         names, cells = body.names, body.frame
         if body.delimiter:  # in a long file, text arrives as categories
             amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
@@ -108,7 +120,7 @@ class Variables:
         if options.to_learn:
             check_width(len(options.columns or names) - len(options.ignore))
         self._na = [self._rule(str(text), index) for text in options.na]
-        chosen = self._choose(names, cells, plain=turned or self.n is not None)
+        chosen = self._choose(names, cells, turned or self.n is not None, body.declared.values)
 
         texts = (pd.unique(c.to_numpy()) for _, c in chosen.values() if c.dtype == object)
         decimal = body.decimal or values.decimal_mark(chain(*texts), body.delimiter) or "."
@@ -145,7 +157,7 @@ class Variables:
         return (text, name, value) if name and name in names else (text, None, text)
 
     def _choose(
-        self, names: list[str], cells: pd.DataFrame, plain: bool
+        self, names: list[str], cells: pd.DataFrame, plain: bool, labelled: Mapping[str, Any]
     ) -> dict[str, tuple[int, pd.Series]]:
         options, chosen, seen = self._options, {}, Counter[str]()
         asked = {*options.wanted(), *options.columns, *options.categorical, *options.ordinal}
@@ -158,6 +170,8 @@ class Variables:
                 continue
             if column.dtype == object:
                 column = self._without_gaps(name, column, None)
+            if not plain and name not in self._missing and not labelled.get(name):
+                column = self._ticked(name, column)
             if name not in options.categorical:
                 column = self._as_amount(name, column, name in asked)
             if name in self.set_aside:
@@ -182,6 +196,13 @@ class Variables:
             )
         return chosen
 
+    def _ticked(self, name: str, column: pd.Series) -> pd.Series:
+        found = as_tick_box(column) if name else None
+        if found is None or self._options.levels(name) - {"0", "1"}:
+            return column
+        self.notes.append(f"Read {name!r} as a tick box: 1 where it has {found[1]}, and else 0.")
+        return found[0]
+
     def _no_variable(self, name: str, column: pd.Series, found: Finding) -> None:
         self.set_aside[name] = found.reason
         if found.reason in (DATES, GROUPS):
@@ -199,8 +220,8 @@ class Variables:
     def _as_amount(self, name: str, column: pd.Series, asked: bool) -> pd.Series:
         """Durations, dates that were asked for, and numbers with a unit become plain numbers."""
         as_levels = self._options.codebook.get(name, Entry()).kind not in ("", MEASUREMENT)
-        if (durations := dates.as_durations(column)) is not None:
-            column, unit = duration_in_numbers(durations)
+        if not as_levels and (timed := dates.as_durations(column)) is not None:
+            column, unit = timed
             self.declared[name] = Entry(unit=unit)
             self.notes.append(f"Read the durations of {name!r} in {unit}s.")
         elif asked and not as_levels and dates.holds_dates(column):
@@ -212,7 +233,7 @@ class Variables:
         return column
 
     def _bare(self, name: str, cells: pd.Series) -> pd.Series:
-        cells, units = without_unit(cells)
+        cells, units = without_unit(with_signs(cells))
         if len(units) == 1:
             self.notes.append(f"Read {name!r} as numbers in the unit {units[0]!r}.")
         elif units and cells.nunique() > FEW_LEVELS:
@@ -249,7 +270,8 @@ class Variables:
         column, categorical = self._without_gaps(name, column, decimal), self._options.categorical
         if labels := body.declared.values.get(name):
             ordered = body.declared.kinds.get(name) == ORDINAL
-            column = with_labels(column, labels, ordered, self.notes)
+            column = self._answered(name, column, labels)
+            column = with_labels(column.rename(name), labels, ordered, self.notes)
             column = self._without_gaps(name, column, decimal)
         elif column.dtype.kind in "mM" or (name in categorical and column.dtype != "category"):
             column = values.as_text(column)
@@ -267,7 +289,11 @@ class Variables:
                     self.notes.append(
                         f"In {name!r}, took {taken}, so that it ranks beyond its limit."
                     )
-            parsed, words = values.parse_column(column, decimal, name in categorical)
+            levels = self._options.levels(name)
+            parsed, words = values.parse_column(column, decimal, name in categorical, levels)
+            is_open = parsed.dtype == "category" and not levels and parsed.hasnans
+            if is_open and (doubt := doubt_on_tokens(name, column, list(parsed.cat.categories))):
+                self._doubted[name] = doubt
             column = self._with_words(name, column, parsed, words) if len(words) else parsed
         if column.dtype == "category" and name not in self._options.keep:
             column = with_one_spelling(column.rename(name), self.notes)
@@ -277,6 +303,16 @@ class Variables:
             column = in_their_order(column.rename(name), coded=bool(labels))
         unused = column.dtype == "category" and not column.value_counts(sort=False).all()
         return column.cat.remove_unused_categories() if unused else column
+
+    def _answered(self, name: str, column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+        """Without the codes whose labels say that there is no answer."""
+        kept = self._options.levels(name)
+        codes = no_answers({k: text for k, text in labels.items() if text not in kept}, column)
+        if codes:
+            self._missing[name] += codes.values()
+            self._matched |= {text for text, _, value in self._na if value in codes.values()}
+            self.notes.append(f"In {name!r}, took {listed(codes.values())} as missing.")
+        return column.mask(column.isin(list(codes)))
 
     def _with_words(
         self, name: str, cells: pd.Series, numbers: pd.Series, words: pd.Series
@@ -326,6 +362,7 @@ class Variables:
     def doubts(self, ignoring: Collection[str] = ()) -> list[str]:
         columns = [(v, c) for v, c in self.frame.items() if self.n is None and v not in ignoring]
         found = [remark_on_codes(name, codes) for name, c in columns if (codes := likely_codes(c))]
+        found += self._doubted.values()
         for name, column in columns:
             merges = self._options.codebook.get(str(name), Entry()).levels
             if column.dtype == "category":
