@@ -5,6 +5,7 @@ It is outside the toolkit, so that a program that only runs a notebook need not 
 
 import os
 import re
+import shutil
 import tempfile
 import uuid
 from pathlib import Path
@@ -27,14 +28,22 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder")
-    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-        target.write_bytes(data)
-        return
-    target = target.resolve()
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            target.write_bytes(data)
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:  # it would name the partial file, or none
+        raise type(error)(error.errno, error.strerror or str(error), str(target)) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
+            if target.exists():
+                shutil.copymode(target, partial)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -107,7 +107,7 @@ def read_codebook(source: Any) -> dict[str, Entry]:
     """From a frame or a file. Its rows are numbered as in a spreadsheet, with the header as 1."""
     if isinstance(source, str | os.PathLike):
         try:
-            grid = {k: list(map(as_written, row)) for k, row in small_grid(source).items()}
+            grid = {k: list(map(as_written, row)) for k, row in small_grid(source, "name").items()}
         except InputError as error:
             raise InputError(f"in the codebook: {error}") from None
     elif isinstance(source, pd.DataFrame):
@@ -117,9 +117,11 @@ def read_codebook(source: Any) -> dict[str, Entry]:
     else:
         raise InputError(f"a codebook is a data frame or a file, not a {type(source).__name__}")
     rows = {number: row for number, row in grid.items() if "".join(row).strip()}
-    header = [cell.strip().lower() for cell in rows.pop(min(rows))] if rows else []
-    if "name" not in header:
-        raise InputError(f"the codebook's first row must name its columns: {listed(COLUMNS)}")
+    headers = ((k, [cell.strip().lower() for cell in row]) for k, row in rows.items())
+    first, header = next(((k, row) for k, row in headers if "name" in row), (0, []))
+    if not header:
+        raise InputError(f"a row of the codebook must name its columns: {listed(COLUMNS)}")
+    rows = {k: row for k, row in rows.items() if k > first}  # a title may stand above
     for column in set(header) - set(COLUMNS):  # a user's own column of notes does no harm
         if close := difflib.get_close_matches(column, COLUMNS, 1, 0.8):
             raise InputError(f"the codebook has a column {column!r}; did you mean {close[0]!r}?")

@@ -32,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     describing = commands.add_parser("codebook", help=text, allow_abbrev=False)
     options.add_arguments(describing, choosing=True)
     describing.add_argument("--output", metavar="FILE", help="in place of standard output")
+    describing.add_argument("--overwrite", action="store_true", help="replace a file that differs")
     describing.set_defaults(run=analyse.codebook)
     simulating = commands.add_parser("study", help="run the paper's simulation", allow_abbrev=False)
     study.add_arguments(simulating)

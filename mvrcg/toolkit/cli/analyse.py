@@ -62,7 +62,11 @@ def codebook(chosen: argparse.Namespace) -> None:
     for line in (intake.table, *intake.table.notes, *(f"Warning: {w}" for w in intake.warnings)):
         output.say(line)
     text = csv_text(intake.codebook())
-    if chosen.output:  # without the byte order mark, Excel would garble accents
-        write_atomically(chosen.output, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-    else:
+    if not chosen.output:
         sys.stdout.write(text)
+        return
+    # Without the byte order mark, Excel would garble accents.
+    content, path = text.encode("utf-8" if text.isascii() else "utf-8-sig"), Path(chosen.output)
+    if path.is_file() and path.read_bytes() not in (content, b"") and not chosen.overwrite:
+        raise InputError(f"{path} may hold your edits: choose another file, or add --overwrite")
+    write_atomically(path, content)

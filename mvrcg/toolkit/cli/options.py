@@ -57,6 +57,13 @@ def _algorithm(text: str) -> str | Algorithm:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, chosen: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(chosen, self.dest) not in (None, value):
+            parser.error(f"{flag} takes one column. To use two, join them into one in the table")
+        setattr(chosen, self.dest, value)
+
+
 def add_cluster_arguments(add: Any) -> None:
     add("--seed", type=int, default=0, help="of the random numbers (default 0)")
     add("--workers", type=int, metavar="K", help="processes to run on (default all cores)")
@@ -102,9 +109,10 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
         text = "give the graph alone, which is quicker"
         parser.add_argument("--no-probabilities", action="store_true", help=text)
         add = parser.add_argument_group("design of the study, and effects").add_argument
-        add("--group", metavar="COLUMN", help="learn within these clusters, such as clinics")
-        add("--sampling-weights", metavar="COLUMN", help="the weights of a survey")
-        add("--counts", metavar="COLUMN", help="the cases behind each row of a frequency table")
+        once: dict[str, Any] = {"metavar": "COLUMN", "action": _Once}
+        add("--group", **once, help="learn within these clusters, such as clinics")
+        add("--sampling-weights", **once, help="the weights of a survey")
+        add("--counts", **once, help="the cases behind each row of a frequency table")
         pairs: dict[str, Any] = edges | {"type": _cause_and_outcome, "metavar": "CAUSE,OUTCOME"}
         add("--effect", **pairs, help="estimate it in the data's own units; may be repeated")
     else:
