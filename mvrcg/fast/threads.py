@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ContextDecorator, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from math import inf
@@ -43,7 +43,7 @@ def thread_limit(threads: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
-class _SerialBlas:
+class _SerialBlas(ContextDecorator):
     """Holds BLAS to one thread.
 
     Its idle threads would spin on the cores that the search needs next, and the last bit of a

@@ -6,7 +6,19 @@ import numpy as np
 
 from mvrcg.fast.native import Floats
 
+_PIECE = 50_000  # rows
 _COLLINEAR = 1e-11  # of the largest eigenvalue, or of 1; a direction with less is rounding error
+
+
+def in_pieces(rows: int) -> list[slice]:
+    """So that a long table is never copied whole."""
+    return [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
+
+
+def cross_products(*blocks: Floats) -> Floats:
+    """Of the columns of all the blocks."""
+    pieces = (np.hstack([block[rows] for block in blocks]) for rows in in_pieces(len(blocks[0])))
+    return np.sum([piece.T @ piece for piece in pieces], axis=0)
 
 
 def inverse_root(products: Floats, floor: float = _COLLINEAR) -> Floats:

@@ -69,7 +69,7 @@ class Analysis(Findings):
         A cause with levels has an effect for each, and `level` chooses the one to put first.
         """
         for name in {cause, outcome}.intersection(self.set_aside).difference(self._variables):
-            raise set_aside_error(name, self.set_aside[name])
+            raise set_aside_error(name, self.set_aside[name], name in self._keepable)
         found = effect_of(self, self._study, cause, outcome, level)
         for message in found.warnings:
             warnings.warn(message, MvrcgWarning, stacklevel=2)

@@ -14,16 +14,16 @@ from mvrcg.paper.names import Name, counted, in_order, listed, locate
 from mvrcg.toolkit.analysis import codebook
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.plan import Choice
+from mvrcg.toolkit.analysis.redundancy import REPEATS
 from mvrcg.toolkit.analysis.request import Request
-from mvrcg.toolkit.analysis.screening import OF_GROUPS, Screened, screen
+from mvrcg.toolkit.analysis.screening import CONSTANT, OF_GROUPS, Screened, remedy, screen
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame, check_shape
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
-from mvrcg.toolkit.effects.effects import Study
+from mvrcg.toolkit.effects.effects import Lost, Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
-from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.body import FileOptions, body_of
 from mvrcg.toolkit.reading.dates import in_days
 from mvrcg.toolkit.reading.identifiers import DATES
@@ -129,10 +129,16 @@ class Intake:
         locate(name, self.with_groups.index)
 
     def study(self, knowledge: Any) -> Study:
+        """The knowledge keeps the names that the data lack, so that no effect overlooks them."""
+        lost = {}
         if isinstance(knowledge, Knowledge):
-            gone = set(knowledge._names()).intersection([*self.set_aside, *self.given])
-            knowledge = self._screened.adapt(knowledge, gone - set(self.with_groups.names))
-        return Study(self.with_groups, knowledge, impute=not self._complete)
+            knowledge = self._screened.adapt(knowledge, self.given.given().values())
+            for name in knowledge._names():
+                if name in self.set_aside and name not in self.with_groups.index:
+                    why = self.set_aside[name]
+                    is_redundant = why == CONSTANT or bool(REPEATS.match(why))
+                    lost[name] = Lost(why, remedy(name, why, keepable=False), is_redundant)
+        return Study(self.with_groups, knowledge, impute=not self._complete, lost=lost)
 
     def adapt(self, knowledge: Any) -> tuple[Any, list[str]]:
         """The knowledge about the variables that are left, and a warning if any is lost."""
@@ -140,7 +146,10 @@ class Intake:
             return knowledge, []
         gone = {*self.set_aside, *self.given.given().values()}
         warnings = []
-        if lost := gone.intersection(knowledge._names()) - set(self.with_groups.names):
+        if lost := gone.intersection(knowledge._names()) - {
+            *self.with_groups.names,
+            self.given.group,
+        }:
             warnings.append(
                 f"Your background knowledge names {listed(in_order(lost))}, which the graph "
                 "lacks. That part of the knowledge was not used."
@@ -192,11 +201,8 @@ class Intake:
         return frozenset(found)
 
 
-def set_aside_error(name: Name, why: str) -> InputError:
-    return InputError(
-        f"{name!r} was set aside, as it {why}. Name it in {option('keep')}, or leave out what it "
-        f"repeats with {option('ignore')}"
-    )
+def set_aside_error(name: Name, why: str, keepable: bool = False) -> InputError:
+    return InputError(f"{name!r} was set aside, as it {why}. {remedy(name, why, keepable)}")
 
 
 def _with_roles(given: DesignColumns, book: Mapping[str, Entry]) -> DesignColumns:

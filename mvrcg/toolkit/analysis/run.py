@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields, replace
+from itertools import chain
 from typing import Any, TypeVar
 
 from mvrcg.fast.progress import working
@@ -76,17 +77,21 @@ class Run:
             fit = fitted(result, plan.ready)
             doubts = [*intake.warnings, *self._dropped, *plan.warnings()]
             against = conflicts(result, plan.ready)
-            study = intake.study(request.learning.knowledge)._replace(conflicts=against)
             doubts += [conflict.text for conflict in against]
-            doubts += run_checks(
-                Case(intake, result, [question[1] for question in request.effects])
-            )
+            checked = run_checks(Case(intake, result, [asked[1] for asked in request.effects]))
+            doubts += chain(*checked)
             doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
             exact = isinstance(plan.ready, FisherZ) and set(data.kinds) == {MEASUREMENT}
             verdict = adequacy(result, plan.ready, fit, exact, doubted=bool(doubts))
             if verdict.poor:
                 verdict = verdict._replace(text=verdict.text + plan.better())
                 doubts.append(verdict.text)
+            study = intake.study(request.learning.knowledge)._replace(
+                conflicts=against,
+                of_the_rows=checked.of_the_rows,
+                of_columns=[*intake.warnings, *checked.of_columns],
+                of_the_graph=[*checked.of_the_graph, *([verdict.text] if verdict.poor else [])],
+            )
             effects = []
             for question in request.effects:
                 try:

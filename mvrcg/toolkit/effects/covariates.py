@@ -5,19 +5,21 @@ rows run short, a term needs more and more evidence that it predicts the outcome
 is the double selection of Belloni, Chernozhukov and Hansen (2014), made by forward steps.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.data.columns import indicators, rank_scores, spline, spline_knots
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL, Variable
-from mvrcg.toolkit.least_squares import inverse_root
+from mvrcg.toolkit.least_squares import cross_products, inverse_root
 
 # The rows that a column needs: of a covariate, and of a curve or an interaction.
 _ROWS_FOR_MAIN, _ROWS_FOR_FLEXIBLE = 3, 15
@@ -25,11 +27,12 @@ _STRICTEST = 0.01  # the level at which a curve or an interaction enters however
 _CLEARLY = 0.002  # the level for the terms that never enter unless they are needed
 _FALSE_ENTRIES = 0.5  # among all the covariates, at the strictest level for them
 _SKEWED = 1.0
-_MOST_IN_PRODUCTS = 12  # covariates
+_MOST_PERIODS = 200  # values of a covariate, for each to get a term of its own
+_PROMISING = 12  # of all the products, those that get an exact test
 _NOTHING_LEFT = 1e-8  # the share of a column's variance below which the others explain it
 
-MAIN, CURVE = "main", "curve"
-Part = tuple[Name, str]
+MAIN, CURVE, PERIOD = "main", "curve", "period"
+Part = tuple[Name, str | float]  # a number marks a step: the values above it, or that level
 Term = tuple[Part, ...]  # the product of the columns of these parts
 
 
@@ -55,8 +58,12 @@ class Basis:
             return codes - self._centre
         return np.interp(codes, self._present, self._scores)
 
-    def columns(self, codes: Floats, role: str, as_factor: bool = False) -> Floats:
+    def columns(self, codes: Floats, role: str | float, as_factor: bool = False) -> Floats:
         variable = self._variable
+        if not isinstance(role, str):
+            return (codes == role if variable.is_category else codes > role)[:, None] * 1.0
+        if role == PERIOD:
+            return indicators(codes, self._present[1:])
         if as_factor or variable.is_category:
             return indicators(codes, self._present[1:] if role == MAIN else self._present[:0])
         if variable.levels and role == MAIN:
@@ -99,6 +106,11 @@ class Model:
     def matrix(self, values: Floats, cause: Floats | None = None) -> Floats:
         return np.hstack(self.blocks(self.chosen, values, cause))
 
+    def thinned(self, most: int) -> "Model":
+        """With at most so many rows, for a check that more would not make clearer."""
+        rows = even_rows(pd.DataFrame(self.data.values, copy=False), most).index
+        return replace(self, data=self.data.taken(rows))
+
     def is_interaction(self, term: Term) -> bool:
         return len(term) > 1 and term[0][0] == self.cause
 
@@ -111,6 +123,15 @@ class Model:
 
 def _products(one: Floats, other: Floats) -> Floats:
     return (one[:, :, None] * other[:, None, :]).reshape(len(one), -1)
+
+
+def _left_over(target: Floats, given: list[Floats]) -> Floats:
+    """The residuals of a regression on blocks of columns, which are too long to be joined."""
+    products, k = cross_products(target, *given), target.shape[1]
+    root = inverse_root(products[k:, k:])
+    ends = np.cumsum([block.shape[1] for block in given])
+    slopes = np.split(root @ root.T @ products[k:, :k], ends)
+    return target - sum(block @ slope for block, slope in zip(given, slopes, strict=False))
 
 
 def varies_within(values: Floats, design: Design) -> bool:
@@ -128,7 +149,7 @@ def choose(
         return replace(model, chosen=(own, *(((name, MAIN),) for name in others)))
     design, within = data.design, varies_within(data.codes(cause), data.design)
     of_rows = [name for name in others if varies_within(data.codes(name), design)]
-    selection = _Selection(model, outcome, within)
+    selection = Selection(model, outcome, within)
     rows = _information(data, outcome, np.ones(len(data.values), bool))
     if within:
         rows -= design.absorbed  # and the groups account for what is constant within them
@@ -145,8 +166,11 @@ def choose(
     selection.add(curves, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST)
     if not data[cause].levels:
         selection.add_if_needed([((cause, CURVE),)])
-    slopes = [((name, MAIN),) for name in names if data[name].kind != NOMINAL]
-    selection.add_if_needed([u + v for u, v in combinations(slopes[:_MOST_IN_PRODUCTS], 2)])
+    if design.n_groups > 1:  # a year that the groups share has shocks, which no curve follows
+        most = min(_MOST_PERIODS, rows / _ROWS_FOR_MAIN)
+        shared = [v for v in names if not data[v].levels and len(np.unique(data.codes(v))) <= most]
+        selection.add_if_needed([((name, PERIOD),) for name in shared], _ROWS_FOR_MAIN)
+    selection.add_products([(name, MAIN) for name in names if data[name].kind != NOMINAL])
     if by_level:  # the rarest level must show how the effect varies
         codes = data.codes(cause)
         rows = min(_information(data, outcome, codes == code) for code in np.unique(codes))
@@ -167,7 +191,7 @@ def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
     return float(2 * min(events, weights.sum() - events))
 
 
-class _Selection:
+class Selection:
     def __init__(self, model: Model, outcome: Name, within: bool) -> None:
         self._model, self.chosen, design = model, list(model.chosen), model.data.design
         self._design = design if within else replace(design, groups=np.zeros_like(design.groups))
@@ -184,9 +208,11 @@ class _Selection:
         return columns[:, varying] / norms[varying]
 
     def _blocks(self, wanted: Sequence[Term]) -> list[Floats]:
+        self._columns = {t: c for t, c in self._columns.items() if t in wanted or t in self.chosen}
         new = [term for term in wanted if term not in self._columns]
-        blocks = self._model.blocks(new, self._model.data.values, None)
-        self._columns |= zip(new, map(self._scaled, blocks), strict=True)
+        for term in new:  # one at a time, to spare memory
+            (block,) = self._model.blocks([term], self._model.data.values, None)
+            self._columns[term] = self._scaled(block)
         return [self._columns[term] for term in wanted]
 
     def add(
@@ -195,7 +221,7 @@ class _Selection:
         """All that are `offered` if their columns fit in `room`, and else those with evidence."""
         widths = dict(zip(offered, (b.shape[1] for b in self._blocks(offered)), strict=True))
         offered = [term for term in offered if widths[term]]
-        if sum(widths.values()) <= room:
+        if sum(widths.values()) <= max(room, 0):
             self.chosen += offered
             return
         self.was_short = True
@@ -208,10 +234,39 @@ class _Selection:
             found += self._forward(cause, covariates, offered, level, most / 2)
         self.chosen += [term for term in offered if term in found]
 
-    def add_if_needed(self, offered: list[Term]) -> None:
+    def add_if_needed(
+        self, offered: list[Term], rows_each: int = _ROWS_FOR_FLEXIBLE, among: int = 0
+    ) -> None:
+        """Those that clearly predict the outcome. They may have been picked from `among` more."""
         if offered:
-            level, most = _CLEARLY / len(offered) ** 0.5, self._rows / _ROWS_FOR_FLEXIBLE
+            level, most = _CLEARLY / max(among, len(offered)) ** 0.5, self._rows / rows_each
             self.chosen += self._forward(self._outcome, self.chosen, offered, level, most)
+
+    def add_products(self, parts: list[Part]) -> None:
+        if len(parts) > 1:
+            self.add_if_needed(self.promising(parts), among=math.comb(len(parts), 2))
+
+    def promising(self, parts: list[Part]) -> list[Term]:
+        """Of all the products of two parts, those most related to what the chosen terms leave of
+        the outcome or of the cause. Each part has one column."""
+        model, weights = self._model, self._design.weights[:, None]
+        z = np.hstack(model.blocks([(part,) for part in parts], model.data.values, None))
+        z -= np.average(z, axis=0, weights=self._design.weights)
+        squares, (u, v) = z * z, np.triu_indices(len(parts), 1)
+        sizes = np.sqrt(np.maximum(squares.T @ (squares * weights), 1e-300))
+        own, *others = self._blocks(self.chosen)
+        covariates = (
+            b for b, t in zip(others, self.chosen[1:], strict=True) if t[0][0] != model.cause
+        )
+        found: list[int] = []
+        for target, given in ((self._outcome, [own, *others]), (own, list(covariates))):
+            left = _left_over(target, given) * np.sqrt(weights)
+            strength = np.zeros(len(u))
+            for column in left.T:
+                strength += (z.T @ (z * column[:, None]) / sizes)[u, v] ** 2
+            found += np.argsort(-strength.round(12), kind="stable")[:_PROMISING].tolist()
+        pairs = ((parts[u[k]], parts[v[k]]) for k in dict.fromkeys(found))
+        return [pair for pair in pairs if pair[0][0] != pair[1][0] and pair not in self.chosen]
 
     def _forward(
         self, target: Floats, base: list[Term], offered: list[Term], level: float, most: float
@@ -220,9 +275,9 @@ class _Selection:
         from scipy.special import fdtrc  # slow to load
 
         blocks = [target, *self._blocks([*base, *offered])]
-        ends, columns = np.cumsum([block.shape[1] for block in blocks]), np.hstack(blocks)
+        ends = np.cumsum([block.shape[1] for block in blocks])
         own, *places = np.split(np.arange(ends[-1]), ends[:-1])
-        left, free, found = columns.T @ columns, self._rows, list[Term]()
+        left, free, found = cross_products(*blocks), self._rows, list[Term]()
 
         def explained(term: np.ndarray, of: np.ndarray | slice) -> Floats:
             return inverse_root(left[np.ix_(term, term)], _NOTHING_LEFT).T @ left[term][:, of]

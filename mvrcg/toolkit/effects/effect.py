@@ -10,6 +10,7 @@ from mvrcg.toolkit.effects.regression import Estimate
 from mvrcg.toolkit.effects.wording import interval
 
 TOTAL, DIRECT = "total", "direct"
+IN_WORDS = {"rate ratio": "ratio of mean counts"}  # it is no ratio of rates if follow-up differs
 AVERAGED = "what each probable graph asks for"  # in the place of an adjustment
 _MOST_ANSWERS, _MOST_LISTED = 2, 12
 
@@ -39,7 +40,7 @@ class Effect:
         The same for the direct effect. `direct` has `estimate`, `low` and `high`.
     risk_ratio, odds_ratio, rate_ratio
         The total effect as a ratio, likewise: the first two for a binary outcome, the last for a
-        count.
+        count. That is the ratio of the mean counts, which does not allow for follow-up time.
     table
         Each of these for each level, under each adjustment that is possible.
     robustness
@@ -112,7 +113,7 @@ class Effect:
         """The answer in words, as it is printed."""
         lines = [f"The effect of {self.cause!r} on {self.outcome!r}, {self.unit}:"]
         for (kind, level), rows in self._shown.groupby(["effect", "level"], sort=False):
-            name = f"{kind} effect" if kind in (TOTAL, DIRECT) else kind
+            name = f"{kind} effect" if kind in (TOTAL, DIRECT) else IN_WORDS.get(kind, kind)
             if rows["adjusted_for"].notna().any():  # a zero is the same for every level
                 if level:
                     name += f" of {self.cause} = {level}"
@@ -123,7 +124,7 @@ class Effect:
             answers = [_answer(Estimate(*row[2:5]), row[5], kind) for row in rows.to_numpy()]
             if rows["adjusted_for"].iloc[0] == AVERAGED:
                 answers[1:] = []
-            elif len(answers) > _MOST_ANSWERS:
+            elif len(answers := list(dict.fromkeys(answers))) > _MOST_ANSWERS:
                 least, most = rows["estimate"].min(), rows["estimate"].max()
                 answers[1:] = [
                     f"from {least:.3g} to {most:.3g} under other orders of the variables"

@@ -1,13 +1,14 @@
 """From a question about an effect to its answer, under each adjustment that is possible."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, grouped, listed, plain
 from mvrcg.toolkit.data.dataset import Dataset
@@ -26,7 +27,7 @@ from mvrcg.toolkit.effects.averaging import has_path, mixture, weighted
 from mvrcg.toolkit.effects.coefficients import steps_differ
 from mvrcg.toolkit.effects.conflicts import Conflict
 from mvrcg.toolkit.effects.effect import AVERAGED, DIRECT, TOTAL, Effect
-from mvrcg.toolkit.effects.regression import Estimate, NotEstimable
+from mvrcg.toolkit.effects.regression import POISSON, Estimate, NotEstimable
 from mvrcg.toolkit.effects.standardising import Standardised, standardise
 from mvrcg.toolkit.effects.wording import interval, rounded, unit_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
@@ -44,6 +45,12 @@ _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 Row = tuple[Any, ...]  # of `Effect.table`
 
 
+class Lost(NamedTuple):
+    why: str
+    remedy: str
+    is_redundant: bool  # it is constant, or others in the table say the same
+
+
 class Study(NamedTuple):
     """What effects are estimated from. Unlike the graph, the data and the knowledge include the
     variables that are constant within each group."""
@@ -52,6 +59,10 @@ class Study(NamedTuple):
     knowledge: Knowledge | None
     conflicts: Sequence[Conflict] = ()
     impute: bool = True
+    lost: Mapping[Name, Lost] = {}  # the variables that the knowledge names, but the data lack
+    of_the_rows: Sequence[str] = ()  # the warnings that bear on every effect
+    of_columns: Sequence[str] = ()  # those that bear on the variables that they name
+    of_the_graph: Sequence[str] = ()
 
 
 def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None) -> None:
@@ -77,6 +88,12 @@ class _Answers:
             self._forms.append(True)
         self.levels = [k for form in self._forms for k in (variable.compared if form else ("",))]
 
+    def used(self, adjustment: Adjustment) -> tuple[Name, ...]:
+        """Without those for which its fits had no room."""
+        fits = (fit for (one, _), fit in self._fitted.items() if one == adjustment)
+        left_out = {name for fit in fits for name in fit.model.left_out}
+        return tuple(name for name in self.names(adjustment) if name not in left_out)
+
     def names(self, adjustment: Adjustment) -> tuple[Name, ...]:
         return tuple(name for name in self._study.data.names if name in (adjustment or ()))
 
@@ -89,15 +106,15 @@ class _Answers:
     def rows(self, kind: str, adjustment: Adjustment) -> list[Row]:
         if adjustment is None:
             return [(kind, level, 0.0, 0.0, 0.0, None) for level in self.levels]
-        others, ratios = self.names(adjustment), []
+        ratios = []
         found = dict.fromkeys(self.levels, _UNKNOWN)
         for by_level in self._forms:
             with suppress(NotEstimable):
                 for level, difference, its_ratios in self.fit(adjustment, by_level).contrasts:
                     found[level] = difference
-                    ratios += [(name, level, *one, others) for name, one in its_ratios.items()]
-        rows = [(kind, level, *one, others) for level, one in found.items()]
-        return rows + ratios if kind == TOTAL else rows
+                    ratios += [(name, level, *one) for name, one in its_ratios.items()]
+        rows = [(kind, level, *one) for level, one in found.items()]
+        return [(*row, self.used(adjustment)) for row in (rows + ratios if kind == TOTAL else rows)]
 
     def averaged(self, kind: str, shares: dict[Adjustment, float], spare: Adjustment) -> list[Row]:
         """Rows for the mixture of these adjustments. `spare` shows how large an effect could
@@ -117,6 +134,7 @@ class _Answers:
         return found
 
 
+@serial_blas
 def effect_of(
     result: Result, study: Study, cause: Name, outcome: Name, level: Any = None
 ) -> Effect:
@@ -128,6 +146,7 @@ def effect_of(
             f"out of {either('context')}"
         )
     question = Question(Order(study.knowledge), data.names, nodes, cause, outcome, result.n or 0)
+    missed = _missed(study, question)
     adjustments, undecided = _adjustments(result, question)
     answers, first = _Answers(study, cause, outcome, level), adjustments[TOTAL][0]
     chosen = answers.levels[0] if level is None else level_text(plain(level))
@@ -135,11 +154,14 @@ def effect_of(
     if unequal and not chosen:  # one slope would misdescribe every level
         chosen = answers.levels[1]
     try:
+        doubts.refuse_matched_sets(data, outcome)
         fitted = None if first is None else answers.fit(first, bool(chosen))
+        if fitted:
+            chosen = _estimable_level(fitted, chosen, may_change=level is None)
     except NotEstimable as error:
+        given = f" given {listed(answers.names(first))}" if first else ""
         raise InputError(
-            f"the effect of {cause!r} on {outcome!r} cannot be estimated given "
-            f"{listed(answers.names(first)) or 'nothing'}: {error}"
+            f"the effect of {cause!r} on {outcome!r} cannot be estimated{given}: {error}"
         ) from None
 
     rows = [row for k, sets in adjustments.items() for one in sets for row in answers.rows(k, one)]
@@ -156,8 +178,9 @@ def effect_of(
     ratios: dict[str, Any] = {
         k.replace(" ", "_"): envelope(part)[0] for k, part in parts.items() if "ratio" in k
     }
-    warnings = _warnings(study, question, fitted)
+    warnings = missed + _warnings(study, question, fitted)
     if fitted:
+        warnings += doubts.wrong_form(fitted, outcome, chosen)
         warnings += _joint_mediators(answers, question, first, chosen)
     robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
     is_clear = total.low * total.high > 0
@@ -192,10 +215,10 @@ def effect_of(
         reference=data[cause].reference if chosen else None,
         **total._asdict(),
         range=extremes,
-        adjusted_for=answers.names(first),
+        adjusted_for=answers.used(first),
         direct=direct,
         direct_range=direct_extremes,
-        direct_adjusted_for=answers.names(adjustments[DIRECT][0]),
+        direct_adjusted_for=answers.used(adjustments[DIRECT][0]),
         table=table,
         undecided=undecided,
         notes=tuple(notes),
@@ -209,6 +232,22 @@ def effect_of(
         imputations=fitted.imputations if fitted else 0,
         selected=bool(fitted and fitted.model.selected),
         standard_errors=fitted.standard_errors() if fitted else "",
+    )
+
+
+def _estimable_level(fitted: Standardised, level: str, may_change: bool) -> str:
+    known = [one.level for one in fitted.contrasts if not math.isnan(one.difference.estimate)]
+    if level in known:
+        return level
+    if known and may_change:
+        return known[0]
+    unit = "group" if fitted.model.data.design.n_groups > 1 else "row"
+    why = f"one {unit} alone decides it"
+    if fitted.family == POISSON:
+        why += ", or a level has no event"
+    raise NotEstimable(
+        f"{why}, so nothing shows how far it could vary. That takes several {unit}s at each value "
+        "of the cause"
     )
 
 
@@ -256,8 +295,26 @@ def envelope(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float]]:
     return Estimate(float(rows["estimate"].iloc[0]), *ends), span
 
 
+def _missed(study: Study, question: Question) -> list[str]:
+    """The named variables that the data lack. If the total effect needs one, refuse."""
+    warnings, order, x, y = [], Order(study.knowledge), question.x, question.y
+    for name, lost in study.lost.items():
+        if question.is_impossible or order.of(name, y) in (LATER, BESIDE):
+            continue
+        text = f"{name!r} cannot be held fixed, as it {lost.why}"
+        repeats_an_end = repr(x) in lost.why or repr(y) in lost.why
+        if order.of(name, x) != LATER and (repeats_an_end or not lost.is_redundant):
+            raise InputError(f"for the effect of {x!r} on {y!r}, {text}. {lost.remedy}")
+        warnings.append(f"{text}.")
+    return warnings
+
+
 def _warnings(study: Study, question: Question, fitted: Standardised | None) -> list[str]:
-    warnings = []
+    used = {question.x, question.y, *question.before, *question.open, *question.free}
+    warnings = list(study.of_the_rows)
+    warnings += [text for text in study.of_columns if any(repr(v) in text for v in used)]
+    if not question.is_declared:
+        warnings += study.of_the_graph
     for conflict in study.conflicts:
         ends = conflict.earlier, conflict.later
         both_later = all(question.to_cause.get(name) == LATER for name in ends)
@@ -266,6 +323,7 @@ def _warnings(study: Study, question: Question, fitted: Standardised | None) -> 
     if not fitted:
         return warnings
     warnings += doubts.lack_of_overlap(fitted.model)
+    warnings += doubts.unequal_follow_up(study.data, question.y)
     if left_out := fitted.model.left_out:
         warnings.append(
             f"The rows are too few for all the covariates. Left out were {listed(left_out)}, which "
@@ -307,6 +365,8 @@ def _notes(question: Question, fitted: Standardised, robustness: float) -> list[
             f"imputed {fitted.imputations} times, which assumes that they are missing at random."
         )
     notes = [text]
+    if fitted.family == POISSON:
+        notes.append("The counts are compared as they are: follow-up time is not allowed for.")
     if not math.isnan(robustness):
         notes.append(
             f"To explain it away, a hidden cause would have to account for {robustness:.0%} of the "

@@ -13,7 +13,7 @@ from mvrcg.toolkit.data.canonical import by_value, by_values
 from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
-from mvrcg.toolkit.data.variable import BINARY, Variable
+from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, Variable
 from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, choose, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
 from mvrcg.toolkit.least_squares import orthonormal, slopes
@@ -40,6 +40,15 @@ def helpers(data: Dataset, needed: Sequence[Name]) -> list[Name]:
     return sorted(others, key=lambda v: -round(strength[v], 6))[:_MOST_HELPERS]
 
 
+def with_weights(data: Dataset) -> Dataset:
+    """The sampling weight may predict both the values and which of them are missing."""
+    if not data.design.is_sampled:
+        return data
+    weight = Variable(("sampling weight",), "sampling weight", MEASUREMENT)
+    values = np.column_stack([data.values, data.design.sampling])
+    return replace(data, variables=(*data.variables, weight), values=values)
+
+
 def in_fixed_order(data: Dataset, first: int) -> Dataset:
     """So that random numbers meet the same cells however the table was arranged or named. The
     `first` columns stay."""
@@ -54,12 +63,14 @@ def imputations(
     data: Dataset, cause: Name, outcome: Name, covariates: Sequence[Name]
 ) -> Iterator[Floats]:
     """Completed copies of the values. Each variable's model has the curves and the interactions
-    with the cause that its rows can bear."""
+    with the cause that its rows can bear. They vary as much as if each row were one case."""
+    counts = data.design.counts
+    data = replace(data, design=replace(data.design, counts=counts / counts.mean()))
     rng, gaps, values = np.random.default_rng(0), np.isnan(data.values), np.array(data.values)
     incomplete = np.flatnonzero(gaps.any(axis=0)).tolist()
     for j in incomplete:
         values[gaps[:, j], j] = rng.choice(values[~gaps[:, j], j], gaps[:, j].sum())
-    start, models = replace(data, values=values.copy()), {}
+    start, models, starts = replace(data, values=values.copy()), {}, dict[int, Floats]()
     for j in incomplete:
         name = data.names[j]
         first = outcome if name == cause else cause
@@ -72,12 +83,15 @@ def imputations(
             x = model.matrix(values)
             x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
             x = np.hstack([x, np.ones((len(x), 1))])
-            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in covariates, rng)
+            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in covariates, rng, starts)
         if number >= 0:
             yield values.copy()
 
 
-def _drawn(data: Dataset, j: int, x: Floats, is_covariate: bool, rng: Generator) -> Floats:
+def _drawn(
+    data: Dataset, j: int, x: Floats, is_covariate: bool, rng: Generator, starts: dict[int, Floats]
+) -> Floats:
+    """`starts` keeps the coefficients of each logistic fit for the next."""
     seen = ~np.isnan(data.values[:, j])
     variable, codes, design = data.variables[j], data.values[:, j], data.design
     count, observed = int((~seen).sum()), design.taken(seen)
@@ -87,7 +101,8 @@ def _drawn(data: Dataset, j: int, x: Floats, is_covariate: bool, rng: Generator)
     if design.n_groups > 1:
         x = np.hstack([x, group_means(x, design), _of_the_others(data, j)])
     if variable.kind == BINARY:
-        fit = Regression(codes[seen], x[seen], observed, LOGISTIC, firth=True)
+        fit = Regression(codes[seen], x[seen], observed, LOGISTIC, True, starts.get(j))
+        starts[j] = fit.coefficients
         return (rng.random(count) < fit.mean_at(x[~seen] @ fit.drawn(rng))).astype(float)
     if is_covariate or variable.levels or variable.is_count or strongly_skewed(codes[:, None])[0]:
         return _matched(variable, codes, x, seen, observed.weights, rng)

@@ -1,9 +1,11 @@
 """A linear, logistic or Poisson regression under a study's design, with robust variances.
 
-Rows get the HC2 variance with Satterthwaite's degrees of freedom (Bell and McCaffrey 2002). Groups
-get the jackknife that leaves out one at a time (MacKinnon, Nielsen and Webb 2023).
+Rows get the HC2 variance, and groups the jackknife that leaves out one at a time (MacKinnon,
+Nielsen and Webb 2023). Both get the degrees of freedom of Bell and McCaffrey (2002), which count
+the units that inform the very quantity.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +13,15 @@ import numpy as np
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.least_squares import inverse_root
+from mvrcg.toolkit.least_squares import in_pieces, inverse_root
 
 LINEAR, LOGISTIC, POISSON = "linear", "logistic", "Poisson"
 _UNDETERMINED = 1e-4  # the share of a gradient that may point where the data say nothing
 _SELF_FITTED = 1e-7  # a leverage so close to 1 leaves a residual that says nothing
-_MOST_STEPS, _CONVERGED = 40, 1e-9
+_DECIDES = 0.25  # the share of a variance that may rest on units which fit themselves
+_MANY = 200  # degrees of freedom, beyond which a rough count of them will do
+_TINY = 1e-300
+_MOST_STEPS, _CONVERGED = 40, 1e-8
 _LARGEST_LINK, _LONGEST_STEP = 25.0, 4.0  # keep a fit finite where a level has no events
 
 
@@ -35,6 +40,8 @@ class Estimate(NamedTuple):
     def of(cls, value: float, variance: float, df: float) -> "Estimate":
         from scipy.special import stdtrit  # slow to load
 
+        if np.isnan(variance):
+            return cls(np.nan, np.nan, np.nan)
         margin = float(stdtrit(df, 0.975) * np.sqrt(max(variance, 0)))
         return cls(float(value), float(value - margin), float(value + margin))
 
@@ -55,20 +62,31 @@ def group_means(x: Floats, design: Design) -> Floats:
 class Regression:
     """Of `y` on the columns of `x`, which include the constant.
 
-    With `firth`, a logistic fit gets the penalty of Firth (1993), which suits few events.
+    With `firth`, a logistic fit gets the penalty of Firth (1993), which suits few events. The
+    coefficients of a like fit are a good `start`.
     """
 
     def __init__(
-        self, y: Floats, x: Floats, design: Design, family: str = LINEAR, firth: bool = False
+        self,
+        y: Floats,
+        x: Floats,
+        design: Design,
+        family: str = LINEAR,
+        firth: bool = False,
+        start: Floats | None = None,
     ) -> None:
         self.design, self.family = design, family
-        self._scale = np.sqrt(design.weights @ x**2)
+        self._scale = np.sqrt(np.einsum("i,ij,ij->j", design.weights, x, x))
         self._scale[self._scale == 0] = 1.0
-        self._x, middle = x / self._scale, np.average(y, weights=design.weights)
-        link = np.full(len(y), self._link(middle))
-        self._beta = self._weigh(link, link)
+        self._x, middle = x, np.average(y, weights=design.weights)
+        if start is None:
+            link = np.full(len(y), self._link(middle))
+            self._beta = self._weigh(link, link)
+        else:
+            self._weigh(x @ start, y)
+            self._beta = start * self._scale
         for _ in range(_MOST_STEPS):
-            link = self._x @ self._beta
+            link = x @ (self._beta / self._scale)
             mean = self.mean_at(link)
             residuals = y - mean
             if firth:
@@ -77,12 +95,12 @@ class Regression:
             if family == LINEAR:
                 self._beta += step
                 break
-            change = np.abs(self._x @ step)
+            change = np.abs(x @ (step / self._scale))
             self._beta += step * min(_LONGEST_STEP / max(change.max(), _CONVERGED), 1)
             if np.average(change * self.slope_at(mean), weights=design.weights) < _CONVERGED:
                 break
         self.coefficients = self._beta / self._scale
-        self.residuals = y - self.mean_at(self._x @ self._beta)
+        self.residuals = y - self.mean_at(x @ self.coefficients)
         self.df = design.counts.sum() - self._root.shape[1]
 
     def _link(self, mean: float) -> float:
@@ -103,13 +121,22 @@ class Regression:
         return mean * (1 - mean) if self.family == LOGISTIC else mean
 
     def _weigh(self, link: Floats, response: Floats) -> Floats:
-        """One weighted least-squares step. `_basis` is then orthonormal."""
+        """One weighted least-squares step."""
         roots = np.sqrt(self.design.weights * self.slope_at(self.mean_at(link)))
-        if self.family != LINEAR or not hasattr(self, "_basis"):
-            weighted = self._x * roots[:, None]
-            self._root = inverse_root(weighted.T @ weighted)
-            self._basis, self._roots = weighted @ self._root, roots
-        return self._root @ (self._basis.T @ (roots * response))
+        if self.family != LINEAR or not hasattr(self, "_root"):
+            pieces = (self._x[rows] * roots[rows, None] for rows in in_pieces(len(roots)))
+            products = np.sum([piece.T @ piece for piece in pieces], axis=0)
+            self._root = inverse_root(products / np.outer(self._scale, self._scale))
+            self._roots = roots
+            vars(self).pop("_basis", None)
+        return self._root @ (self._root.T @ ((roots**2 * response) @ self._x / self._scale))
+
+    @cached_property
+    def _basis(self) -> Floats:
+        """Orthonormal, for the weights of the last step."""
+        basis = self._x @ (self._root / self._scale[:, None])
+        basis *= self._roots[:, None]
+        return basis
 
     def drawn(self, rng: np.random.Generator) -> Floats:
         """Coefficients from their approximate posterior."""
@@ -121,7 +148,7 @@ class Regression:
         return self.coefficients + np.sqrt(noise) * shift / self._scale
 
     def _leverage(self) -> Floats:
-        return (self._basis**2).sum(axis=1)
+        return np.einsum("ij,ij->i", self._basis, self._basis)
 
     def variances(
         self, gradients: Floats, own: Floats | None = None, classical: bool = False
@@ -129,7 +156,8 @@ class Regression:
         """Of functions of the coefficients, a row of `gradients` each, and the degrees of freedom.
 
         `own` has each row's direct part in them, as when they are averages over the rows. The
-        `classical` variances assume normal errors of one size.
+        `classical` variances assume normal errors of one size. A variance is NaN where one row or
+        one group alone decides, as nothing then shows how far the function could vary.
         """
         design, gradients = self.design, gradients / self._scale
         axes = self._root / np.linalg.norm(self._root, axis=0)
@@ -142,27 +170,58 @@ class Regression:
             noise = errors @ errors / self.df
             return noise * (toward**2).sum(axis=0), np.full(len(gradients), self.df)
         own = np.zeros((len(errors), len(gradients))) if own is None else own
-        if design.n_groups > 1:
-            return self._of_groups(toward, errors, own)
         pull, cases = self._basis @ toward, design.counts[:, None]
-        left = np.maximum(1 - self._leverage() / design.counts, _SELF_FITTED)
-        variances = ((pull * (errors / np.sqrt(left))[:, None] + own) ** 2 / cases).sum(axis=0)
+        if design.n_groups > 1:
+            variances, dfs = self._of_groups(toward, errors, own)
+        else:
+            variances, dfs = self._of_rows(pull, errors, own)
         if self.family == LOGISTIC:  # with few events, the residuals understate the variance
             expected = (pull**2 * design.weights[:, None] + own**2) / cases
             variances = np.maximum(variances, expected.sum(axis=0))
-        shares = pull**2 / (pull**2).sum(axis=0)
-        return variances, np.minimum(1 / (shares**2 / cases).sum(axis=0), self.df)
+        return variances, np.clip(dfs, 1, self.df)
+
+    def _of_rows(self, pull: Floats, errors: Floats, own: Floats) -> tuple[Floats, Floats]:
+        cases = self.design.counts
+        left, squares = 1 - self._leverage() / cases, pull**2
+        sizes = np.maximum(squares.sum(axis=0), _TINY)
+        alone = squares[left < _SELF_FITTED].sum(axis=0)
+        left = np.maximum(left, _SELF_FITTED)
+        variances = (1 / cases) @ (pull * (errors / np.sqrt(left))[:, None] + own) ** 2
+        dfs = sizes**2 / np.maximum((1 / cases) @ squares**2, _TINY)
+        for k in np.flatnonzero(dfs < _MANY):
+            parts = np.where(left > _SELF_FITTED, squares[:, k] / left / cases, 0)
+            fitted = self._basis * np.sqrt(parts / cases)[:, None]
+            dfs[k] = _satterthwaite(parts, fitted, cases)
+        return np.where(alone > _DECIDES * sizes, np.nan, variances), dfs
 
     def _of_groups(self, toward: Floats, errors: Floats, own: Floats) -> tuple[Floats, Floats]:
-        changes, groups = [], self.design.n_groups
+        changes, parts, fitted, groups = [], [], [], self.design.n_groups
+        alone = np.zeros(toward.shape[1])
         for rows in self.design.members():
             left, sizes, right = np.linalg.svd(self._basis[rows], full_matrices=False)
-            free = 1 - sizes**2
+            free, along = 1 - sizes**2, right @ toward
             gains = np.where(free > _SELF_FITTED, sizes / np.maximum(free, _SELF_FITTED), 0)
-            shift = (errors[rows] @ left * gains) @ right @ toward
-            changes.append(shift + own[rows].sum(axis=0) * groups / (groups - 1))
+            alone += (along[free <= _SELF_FITTED] ** 2).sum(axis=0)
+            along *= gains[:, None]
+            changes.append(errors[rows] @ left @ along + own[rows].sum(0) * groups / (groups - 1))
+            parts.append((along**2).sum(axis=0))
+            fitted.append((right.T * sizes) @ along)
         variances = (np.array(changes) ** 2).sum(axis=0) * (groups - 1) / groups
-        return variances, np.full(len(variances), groups - 1.0)
+        variances[alone > _DECIDES * (toward**2).sum(axis=0)] = np.nan
+        both = zip(np.transpose(parts), np.transpose(fitted, (2, 0, 1)), strict=True)
+        dfs = [_satterthwaite(part, one, np.ones(groups)) for part, one in both]
+        return variances, np.minimum(dfs, groups - 1)
+
+
+def _satterthwaite(parts: Floats, fitted: Floats, cases: Floats) -> float:
+    """The degrees of freedom of a sum of squared residuals, were the errors independent and alike.
+
+    Each unit stands for so many `cases`. `parts` is the squared length of a case's weights on its
+    residuals, and `fitted` the projection of those on the model's columns.
+    """
+    lost, weighted = (fitted**2).sum(axis=1), fitted * np.sqrt(cases)[:, None]
+    spread = cases @ (parts * (parts - 2 * lost)) + ((weighted.T @ weighted) ** 2).sum()
+    return float((cases @ (parts - lost)) ** 2 / max(spread, _TINY))
 
 
 def pvalue_of_adding(y: Floats, base: Floats, more: Floats, design: Design) -> float:

@@ -5,13 +5,13 @@ the two values lie a tiny step either side of the row's own.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mvrcg.fast.native import Floats
-from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.frames import MIN_ROWS
@@ -28,9 +28,13 @@ from mvrcg.toolkit.effects.regression import (
     errors_in_words,
     group_means,
 )
+from mvrcg.toolkit.effects.steps import lacking_steps
+from mvrcg.toolkit.least_squares import in_pieces
 
 RISK_RATIO, ODDS_RATIO, RATE_RATIO = "risk ratio", "odds ratio", "rate ratio"
+_TINY = 1e-300
 _STEP = 1e-3  # standard deviations of the cause
+_LARGEST_LOG_RATIO = 15.0  # an interval that goes further means that a level has no events
 _FEW_EVENTS = 10  # at some level of the cause
 _LEAST_SEEN = 0.02  # the share of a level's rows in which a covariate must have a value
 # The quantities of a contrast. The last three are on the scale of log odds.
@@ -54,6 +58,20 @@ class Standardised(NamedTuple):
 
     def of(self, level: str) -> Estimate:
         return next(one.difference for one in self.contrasts if one.level == level)
+
+    def with_steps(self, outcome: Name, level: str) -> tuple[list[Name], Estimate, Estimate] | None:
+        """The variables in which the model lacks steps, and the estimate without and with those."""
+        if not (steps := lacking_steps(self.model, outcome)):
+            return None
+        place, found = [one.level for one in self.contrasts].index(level), []
+        for model in (self.model, replace(self.model, chosen=(*self.model.chosen, *steps))):
+            try:
+                numbers = _of_each(model, [model.data.values], outcome, self.family)[0]
+            except NotEstimable:
+                return None
+            found.append(_contrast(level, numbers[:, place], self.family).difference)
+        names = {name for term in steps for name, _ in term}
+        return [name for name in self.model.data.names if name in names], found[0], found[1]
 
     def method(self) -> str:
         model = self.model
@@ -91,24 +109,24 @@ def standardise(
     if gaps.any():
         data = data.taken(~gaps[:, :2].all(axis=1) if impute else ~gaps.any(axis=1))
         _require_values(data, cause, needed)
-        data = imputation.in_fixed_order(data, 2)
+        data = imputation.in_fixed_order(imputation.with_weights(data), 2)
     complete = ~np.isnan(data.only(needed).values).any(axis=1)
     family = POISSON if data[outcome].is_count else LINEAR
     if data[outcome].kind == BINARY:
         family = LOGISTIC
-    with serial_blas:
-        copies = [data.values]
-        if not complete.all():
-            copies = list(imputation.imputations(data, cause, outcome, others))
-        first = replace(data, values=copies[0])
-        model = choose(first, cause, outcome, others, by_level)
-        try:
-            found = [_quantities(model, values, outcome, family) for values in copies]
-        except NotEstimable:  # some level of a covariate never meets some level of the cause
-            model = model.additive()
-            found = [_quantities(model, values, outcome, family) for values in copies]
+    copies = [data.values]
+    if not complete.all():
+        copies = list(imputation.imputations(data, cause, outcome, others))
+    first = replace(data, values=copies[0])
+    model = choose(first, cause, outcome, others, by_level)
+    found = None
+    with suppress(NotEstimable):
+        found = _of_each(model, copies, outcome, family)
+    if found is None or np.isnan(found).any():  # some cell of an interaction has too few rows
+        model = model.additive()
+        found = _of_each(model, copies, outcome, family)
     levels = data[cause].compared if by_level else ("",)
-    pooled = zip(levels, _pooled(np.array(found)).swapaxes(0, 1), strict=True)
+    pooled = zip(levels, _pooled(found, data.design.counts.mean()).swapaxes(0, 1), strict=True)
     contrasts = [_contrast(level, numbers, family) for level, numbers in pooled]
     rows, whole = (round(data.design.counts[part].sum()) for part in (slice(None), complete))
     firth, count = _has_few_events(model, outcome), 0 if complete.all() else len(copies)
@@ -147,27 +165,41 @@ def _settings(model: Model, codes: Floats) -> tuple[list[Floats], float]:
     return [codes - step / 2, codes + step / 2], step
 
 
-def _quantities(model: Model, values: Floats, outcome: Name, family: str) -> Floats:
-    """The values, variances and degrees of freedom, for each contrast and quantity."""
+def _of_each(model: Model, copies: Sequence[Floats], outcome: Name, family: str) -> Floats:
+    first, start = _quantities(model, copies[0], outcome, family, None)
+    return np.array(
+        [first, *(_quantities(model, one, outcome, family, start)[0] for one in copies[1:])]
+    )
+
+
+def _quantities(
+    model: Model, values: Floats, outcome: Name, family: str, start: Floats | None
+) -> tuple[Floats, Floats]:
+    """The values, variances and degrees of freedom, for each contrast and quantity. Also the
+    coefficients."""
     data = replace(model.data, values=values)
     design, y, codes = data.design, data.numbers(outcome), data.codes(model.cause)
     if not np.ptp(y):
         raise NotEstimable(f"{outcome!r} is constant in the rows that are left")
-    x = model.matrix(values)
+    pieces = in_pieces(len(y))
+    x = np.vstack([model.matrix(values[rows]) for rows in pieces])
     centre, fixed = x.mean(axis=0), np.ones((len(x), 1))
+    x -= centre
     if varies_within(codes, design):
-        fixed = np.hstack([group_means(x - centre, design), fixed])
-    firth = _has_few_events(model, outcome)
-    fit = Regression(y, np.hstack([x - centre, fixed]), design, family, firth)
+        fixed = np.hstack([group_means(x, design), fixed])
+    x = np.hstack([x, fixed])
+    fit = Regression(y, x, design, family, _has_few_events(model, outcome), start)
 
     shares, means, changes = design.weights / design.weights.sum(), [], []
     settings, step = _settings(model, codes)
     for setting in settings:
-        there = np.hstack([model.matrix(values, setting) - centre, fixed])
-        predicted = fit.mean_at(there @ fit.coefficients)
-        means.append(shares @ predicted)
         # How the mean changes with each coefficient, and with each row.
-        gradient = (shares * fit.slope_at(predicted)) @ there
+        gradient, predicted = np.zeros(x.shape[1]), np.empty(len(y))
+        for rows in pieces:
+            there = np.hstack([model.matrix(values[rows], setting[rows]) - centre, fixed[rows]])
+            predicted[rows] = fit.mean_at(there @ fit.coefficients)
+            gradient += (shares[rows] * fit.slope_at(predicted[rows])) @ there
+        means.append(shares @ predicted)
         changes.append(np.append(gradient, shares * (predicted - means[-1])))
     found, slopes = [], []
     for mean, change in zip(means[1:], changes[1:], strict=True):
@@ -176,7 +208,7 @@ def _quantities(model: Model, values: Floats, outcome: Name, family: str) -> Flo
             slopes.append((before * changes[0] + after * change) / step)
     gradients, own = np.split(np.array(slopes), [len(fit.coefficients)], axis=1)
     variances, dfs = fit.variances(gradients, own.T, classical=bool(data.matrix_n))
-    return np.reshape([found, variances, dfs], (3, len(means) - 1, -1))
+    return np.reshape([found, variances, dfs], (3, len(means) - 1, -1)), fit.coefficients
 
 
 def _transformed(before: float, after: float, family: str) -> list[tuple[float, float, float]]:
@@ -192,13 +224,15 @@ def _transformed(before: float, after: float, family: str) -> list[tuple[float, 
     return found
 
 
-def _pooled(found: Floats) -> Floats:
-    """Over the imputations, by the rules of Rubin (1987) and of Barnard and Rubin (1999)."""
+def _pooled(found: Floats, cases: float) -> Floats:
+    """Over the imputations, by the rules of Rubin (1987) and of Barnard and Rubin (1999). A row
+    stands for so many `cases`. That shrinks the doubt about the missing values, but not the error
+    of having only a few imputations."""
     if (count := len(found)) == 1:
         return found[0]
     value, within, df = found.mean(axis=0)
-    between = found[:, 0].var(axis=0, ddof=1) * (1 + 1 / count)
-    lost = between / (within + between)
+    between = found[:, 0].var(axis=0, ddof=1) * (1 / cases + 1 / count)
+    lost = between / np.maximum(within + between, _TINY)
     observed = np.maximum(df * (1 - lost) * (df + 1) / (df + 3), 1)
     return np.array([value, within + between, 1 / (lost**2 / (count - 1) + 1 / observed)])
 
@@ -207,8 +241,13 @@ def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
     values, variances, dfs = numbers
     found = list(map(Estimate.of, values, variances, dfs))
     names = {LINEAR: (), POISSON: (RATE_RATIO,), LOGISTIC: (RISK_RATIO, ODDS_RATIO)}[family]
-    with np.errstate(over="ignore"):
-        ratios = {name: Estimate(*np.exp(found[k]).tolist()) for k, name in enumerate(names, 1)}
+    ratios = {
+        name: Estimate(*np.exp(found[k]).tolist())
+        for k, name in enumerate(names, 1)
+        if np.abs(found[k]).max() < _LARGEST_LOG_RATIO
+    }
+    if family == POISSON and not ratios:  # without any event, the residuals show no spread
+        return Contrast(level, Estimate.of(np.nan, np.nan, 1), ratios)
     if family != LOGISTIC or not level:
         return Contrast(level, found[_DIFFERENCE], ratios)
     # A risk near 0 has a skewed error, so the interval is built from those of the two risks
@@ -217,9 +256,9 @@ def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
 
     (old, old_low, old_high), (new, new_low, new_high) = expit([found[_BEFORE], found[_AFTER]])
     shared = variances[_BEFORE] + variances[_AFTER] - variances[_LOG_ODDS_RATIO]
-    r = np.clip(shared / (2 * np.sqrt(variances[_BEFORE] * variances[_AFTER])), -1, 1)
+    r = np.clip(shared / max(2 * np.sqrt(variances[_BEFORE] * variances[_AFTER]), _TINY), -1, 1)
     down, up = (
-        float(np.sqrt(a * a + b * b - 2 * r * a * b))
+        float(np.sqrt(max(a * a + b * b - 2 * r * a * b, 0)))
         for a, b in ((new - new_low, old_high - old), (new_high - new, old - old_low))
     )
     difference = found[_DIFFERENCE].estimate

@@ -29,7 +29,7 @@ def rounded(found: Estimate) -> list[str]:
 
 
 def interval(found: Estimate) -> str:
-    if math.isnan(found.estimate):
+    if not all(map(math.isfinite, found)):
         return ""
     return "{} ({} to {})".format(*rounded(found))
 

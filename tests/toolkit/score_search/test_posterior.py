@@ -16,7 +16,7 @@ from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
 from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search import search
-from mvrcg.toolkit.score_search.essential import DRAWN, JOINED
+from mvrcg.toolkit.score_search.essential import ADJACENT, DRAWN
 from mvrcg.toolkit.score_search.problem import Problem
 from support import (
     DATA,
@@ -131,7 +131,7 @@ def test_skewed_noise_that_makes_a_line_look_curved_gives_no_sure_direction():
 def test_one_dissenting_chain_in_four_makes_the_probabilities_rough():
     def chains(*joined):
         marks = np.zeros((4, 10, 2, 2), np.uint8)
-        marks[:, :, [0, 1], [1, 0]] = np.array(joined)[:, None, None] * (JOINED | DRAWN)
+        marks[:, :, [0, 1], [1, 0]] = np.array(joined)[:, None, None] * (ADJACENT | DRAWN)
         return marks
 
     split, agreed = (Posterior.of("ab", [chains(1, 1, 1, k)]) for k in (0, 1))

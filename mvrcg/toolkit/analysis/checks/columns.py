@@ -6,8 +6,10 @@ import numpy as np
 
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import Case
+from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.least_squares import slopes
 
+_MOST_ROWS = 5000
 _DURATION = re.compile(
     r"(?i)(.*[\s_.-])?(fu|surv(ival)?|rfs|os|pfs)?(time|follow[\s_.-]?up|survival|duration|tte|days|months)"
     r"([\s_.-].*)?"
@@ -19,7 +21,7 @@ _EVENT = re.compile(
 
 
 def constant_sum(case: Case) -> list[str]:
-    numbers = case.intake.read.select_dtypes("number").head(5000)
+    numbers = even_rows(case.intake.read.select_dtypes("number"), _MOST_ROWS)
     numbers = numbers.loc[
         :, (numbers.min() >= 0) & (numbers.nunique() > 3) & (numbers.count() > 0.8 * len(numbers))
     ]

@@ -30,6 +30,8 @@ _WEIGHT = re.compile(
 )
 _COUNT = re.compile(r"(?i)freq(uency)?|counts?|n|n_?obs|cases|number|total|wt|weight")
 _MOST_IMPUTED = 0.75  # the share of the cases in which any one variable differs between copies
+_STRETCHES, _STRETCH, _MOST_IN_A_SERIES = 10, 500, 500  # looked at, the rows in each, and columns
+_RESTARTED, _ALIKE = 1e-6, 3  # a p-value, and a ratio of mean squares
 _DRIFT_LEVEL = 0.001
 _RISK = "The tests take the rows as independent, so edges may be false."
 
@@ -53,13 +55,45 @@ def groups(case: Case) -> list[str]:
     ]
 
 
+def restarted_groups(case: Case) -> list[str]:
+    """If the groups are numbered anew in each level of a column, the rows of one number differ
+    between those levels as much as different numbers do."""
+    from scipy.special import fdtrc  # slow to load
+
+    design, group, intake = case.data.design, case.intake.given.group, case.intake
+    if group is None or not case.continuous or len(case.names) > MOST_VARIABLES:
+        return []
+    labels = [name for name, why in intake.set_aside.items() if why == GROUPS]
+    labels += [name for name in intake.read if name != group]
+    for name in dict.fromkeys(labels):
+        codes = intake.identifier(name) + 1
+        cells = pd.factorize(design.groups * (codes.max() + 1) + codes)[0]
+        n, count = len(cells), cells.max() + 1
+        free = count - design.n_groups - len(np.unique(codes)) + 1
+        if free < design.n_groups / 2 or 2 * count > n:
+            continue
+        left = pd.DataFrame(case.values).fillna(0)  # they are centred within the groups
+        of_groups = (pd.DataFrame(case.data.values[:, case.continuous]).var() - left.var()) * n
+        left -= left.groupby(codes).transform("mean")
+        between = (left.groupby(cells).transform("mean") ** 2).sum()
+        ratio = between / free / (((left**2).sum() - between) / (n - count))
+        is_clear = (fdtrc(free, n - count, ratio) < _RESTARTED) & (between > left.var() * n / 3)
+        if (is_clear & (of_groups / design.n_groups < _ALIKE * between / free)).mean() >= 0.5:
+            return [
+                f"The rows of one {group!r} differ between the levels of {name!r} as if they were "
+                f"of different groups. If {group!r} is numbered anew in each {name!r}, edges and "
+                "effects may be false: join the two into one column, and give that as the group."
+            ]
+    return []
+
+
 def _imputations(case: Case, name: Name) -> str | None:
     """Copies of one case agree, except where a value was imputed. Repeated measurements differ."""
     units = case.intake.identifier(name)
     sizes = np.unique(units, return_counts=True)[1]
     if not case.continuous or sizes.min() < 2 or np.ptp(sizes):
         return None
-    values = pd.DataFrame(case.data.values[:, case.continuous[:MOST_VARIABLES]])
+    values = pd.DataFrame(case.data.values[:, case.continuous])
     varying = (values.groupby(units).nunique() > 1).mean()
     if not 0 < varying.max() < _MOST_IMPUTED:
         return None
@@ -160,7 +194,11 @@ def counts(case: Case) -> list[str]:
 def time_series(case: Case) -> list[str]:
     if case.intake.given.given() or GROUPS in case.intake.set_aside.values():
         return []
-    alike = _following(case.intake.frame.iloc[:5000, :500])
+    frame = case.intake.frame
+    if frame.shape[1] > _MOST_IN_A_SERIES:
+        return []
+    stretches = np.array_split(np.arange(len(frame)), _STRETCHES)
+    alike = _following(frame.iloc[np.concatenate([rows[:_STRETCH] for rows in stretches])])
     text = "each row resembles the one before, as in a time series or in repeated measurements"
     return [f"In {listed(alike, 4)} {text}. {_RISK}"] if alike else []
 

@@ -31,9 +31,9 @@ def too_few(case: Case) -> list[str]:
 
 
 def repeated(case: Case) -> list[str]:
-    if case.intake.given.counts is not None or len(case.continuous) < 2:
+    if case.intake.given.counts is not None or not 1 < len(case.continuous) <= MOST_VARIABLES:
         return []
-    frame = case.intake.frame.iloc[:, :MOST_VARIABLES]
+    frame = case.intake.frame
     frame = frame[frame.count(axis=1) > 0.8 * frame.shape[1]]
     distinct = frame.drop_duplicates()
     if (copies := len(frame) - len(distinct)) < max(3, len(frame) / 50):
@@ -90,7 +90,7 @@ def influential(case: Case) -> list[str]:
 def other_unit(case: Case) -> list[str]:
     """Some rows whose values lie together, far from all others, and at a multiple of them."""
     found, rows = {}, set[int]()
-    for j in case.continuous[:MOST_VARIABLES]:
+    for j in case.continuous:
         values = case.data.values[:, j]
         if not np.nanmin(values) > 0 or len(values) < _LEAST_ROWS:
             continue

@@ -79,7 +79,7 @@ def _zeros_may_be_missing(case: Case, j: int) -> bool:
         return False
     if zero.mean() < _LEAST_SHARE and positive.min() < _FAR_APART * median:
         return False  # a few zeros may be the end of the tail
-    others = [k for k in range(len(case.names))[:MOST_VARIABLES] if k != j]
+    others = [k for k in range(len(case.names)) if k != j and len(case.names) <= MOST_VARIABLES]
     binary = (case.data.values[:, k] for k in others if case.data.variables[k].kind == BINARY)
     if any(is_filter(codes, column) for codes in binary):
         return False

@@ -1,0 +1,72 @@
+"""`make bench`: the time and the memory of three large analyses, each in a process of its own."""
+
+import resource
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import mvrcg
+from benchmarks.pages import fill, machine, markdown, seconds
+
+
+def many_covariates() -> Callable[[], object]:
+    rng = np.random.default_rng(0)
+    context = rng.normal(size=(6000, 50)) + rng.normal(size=(6000, 3)) @ rng.normal(size=(3, 50))
+    context[:, 30:] = context[:, 30:] > 0
+    frame = pd.DataFrame(context).add_prefix("c")
+    known = mvrcg.Knowledge([["x"], ["y"]], context=list(frame))
+    frame["x"] = 0.2 * context[:, ::7].sum(axis=1) + rng.logistic(size=6000) > 0
+    frame["y"] = frame["x"] + 0.2 * context[:, ::5].sum(axis=1) + rng.normal(size=6000)
+    return lambda: str(mvrcg.analyse(frame, knowledge=known, effects=[("x", "y")]))
+
+
+def many_rows() -> Callable[[], object]:
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(1_000_000, 10)), columns=[*"abcdefgh", "x", "y"])
+    frame["x"] += frame["a"] + frame["b"]
+    frame["y"] += frame["x"] + frame["a"] + frame["c"]
+    known = mvrcg.Knowledge([list("abcdefgh"), ["x"], ["y"]])
+    return lambda: mvrcg.analyse(frame, knowledge=known, effects=[("x", "y")])
+
+
+def many_levels() -> Callable[[], object]:
+    rng = np.random.default_rng(0)
+    level, z = rng.integers(50, size=10_000), rng.normal(size=10_000)
+    shift = rng.normal(size=50)[level]
+    x = shift + z + rng.logistic(size=10_000) > 0
+    y = x + shift + z + rng.logistic(size=10_000) > 1
+    frame = pd.DataFrame({"job": [f"j{k}" for k in level], "z": z, "x": x, "y": y})
+    found = mvrcg.analyse(frame, knowledge=mvrcg.Knowledge([["job", "z"], ["x"], ["y"]]))
+    return lambda: found.effect("x", "y")
+
+
+JOBS = {
+    "`analyse` and an effect: 50 context variables, 2 later ones, 6,000 rows": many_covariates,
+    "`analyse` and an effect: 10 variables, 1,000,000 rows": many_rows,
+    "an effect on a binary outcome: a covariate with 50 levels, 10,000 rows": many_levels,
+}
+
+
+def measure(job: str) -> None:
+    warnings.simplefilter("ignore")
+    work, start = JOBS[job](), time.process_time()
+    work()
+    print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+
+
+if __name__ == "__main__" and sys.argv[1:]:
+    measure(sys.argv[1])
+elif __name__ == "__main__":
+    subprocess.run([sys.executable, "-m", "mvrcg", "compile"], check=True)
+    rows = []
+    for name in JOBS:
+        said = subprocess.check_output([sys.executable, "-m", "benchmarks.costs", name])
+        spent, memory = map(float, said.split())
+        rows.append([name, seconds(spent), f"{memory:.1f} GB"])
+    table = markdown(["job", "processor time", "peak memory"], rows)
+    fill("docs/performance.md", "costs", f"{machine()}\n\n{table}")

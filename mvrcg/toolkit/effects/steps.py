@@ -1,0 +1,43 @@
+"""A check on a model's form that does not share it.
+
+The model is smooth, and additive but for a few products. The check looks for what a tree of depth
+two would find in its residuals: a step in one covariate, or where two are beyond their thresholds.
+"""
+
+import numpy as np
+
+from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.variable import BINARY
+from mvrcg.toolkit.effects.covariates import MAIN, Model, Part, Selection, Term, varies_within
+
+_MOST_ROWS = 20_000  # looked at
+_MOST_STEPS, _FEWEST_CUTS, _MOST_CUTS = 300, 3, 15  # of all the covariates, and of each
+_ROUNDS = 4
+
+
+def lacking_steps(model: Model, outcome: Name) -> list[Term]:
+    """The steps, and products of two, that clearly predict the outcome beside the model's terms."""
+    model = model.thinned(_MOST_ROWS)
+    data = model.data
+    names = list(dict.fromkeys(term[0][0] for term in model.covariates()))
+    if data.matrix_n or not names:
+        return []
+    cuts = int(np.clip(_MOST_STEPS // len(names), _FEWEST_CUTS, _MOST_CUTS))
+    steps: list[Part] = []
+    for name in names:
+        values = np.unique(data.codes(name))
+        if data[name].is_category:
+            steps += [(name, level) for level in values[len(values) == 2 :].tolist()]
+        else:
+            quantiles = np.quantile(data.codes(name), np.linspace(0, 1, cuts + 2)[1:-1])
+            steps += [(name, cut) for cut in np.unique(quantiles).tolist() if cut < values[-1]]
+    within = varies_within(data.codes(model.cause), data.design)
+    selection = Selection(model, outcome, within)
+    cause: list[Part] = [(model.cause, MAIN)] if data[model.cause].kind == BINARY else []
+    for _ in range(_ROUNDS):
+        before, products = len(selection.chosen), selection.promising([*cause, *steps])
+        singles: list[Term] = [(step,) for step in steps]
+        selection.add_if_needed([*singles, *products], among=len(steps) ** 4)
+        if len(selection.chosen) == before:
+            break
+    return selection.chosen[len(model.chosen) :]
