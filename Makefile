@@ -62,7 +62,7 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 # Three notebooks run at a time, so that no core is idle while one of them draws its figures. The
 # long ones start first, with those that the verdicts wait for.
 FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 08-weights \
-	07-published-numbers 14-refined 15-real-tables 18-probabilities 10-bidirected-edges 11-verdicts
+	07-published-numbers 10-bidirected-edges 14-real-studies 13-refined 11-verdicts
 together = --no-print-directory -j3 \
 	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
 FINISH = $(REPLICATION) seal $(OUT) && $(REPLICATION) article $(OUT) && touch $(STAMPS)/done && \
@@ -114,6 +114,10 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.answers
 	$(PY) -m benchmarks.effects
 	$(PY) -m benchmarks.probabilities
+	$(PY) -m benchmarks.real build/peers/bin/python
+	$(PY) -m benchmarks.standing
+	$(PY) -m benchmarks.designs
+	$(PY) -m benchmarks.costs
 	$(PY) -m benchmarks.release
 
 ablation: $(ENV) ## measure each part of the refined search
@@ -158,15 +162,12 @@ SETTINGS_05-theorems := $(call setting,seed,SEED)
 SETTINGS_08-weights := $(GRID)
 SETTINGS_09-order-dependence := $(call setting,seed,SEED)
 SETTINGS_10-bidirected-edges := $(EVERY)
-SETTINGS_14-refined := $(EVERY)
-SETTINGS_18-probabilities := $(EVERY)
-SETTINGS_15-real-tables := $(call setting,seed,SEED)
-# These bootstraps are too short to repay the start of workers, unless WORKERS asks for them.
+SETTINGS_13-refined := $(EVERY)
+SETTINGS_14-real-studies := $(call setting,seed,SEED)
+# These are too short to repay the start of workers, unless WORKERS asks for them.
 BRIEF := $(call setting,seed,SEED) workers=1
-SETTINGS_12-sachs := $(BRIEF)
-SETTINGS_13-case-studies := $(BRIEF)
-SETTINGS_16-survey := $(BRIEF)
-SETTINGS_17-class-size := $(BRIEF)
+SETTINGS_12-case-studies := $(BRIEF)
+SETTINGS_your-method := $(BRIEF)
 
 $(addprefix $(STAMPS)/,04-figure-5 06-errata 07-published-numbers 10-bidirected-edges): \
 	$(STAMPS)/03-simulation
@@ -183,7 +184,7 @@ $(STAMPS)/compiled: $(STAMPS)/compiled-search
 # Make takes up a notebook that had to wait only after all those that are ready. Without these two
 # rules the published numbers and the verdicts would come last, with a core idle.
 $(addprefix $(STAMPS)/,$(BEYOND)): | $(STAMPS)/03-simulation
-$(addprefix $(STAMPS)/,12-sachs 13-case-studies 16-survey 17-class-size your-data): \
+$(addprefix $(STAMPS)/,12-case-studies your-data your-method): \
 	| $(STAMPS)/07-published-numbers
 
 $(STAMPS)/05-theorems: $(STAMPS)/02-examples

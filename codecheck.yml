@@ -170,27 +170,7 @@ manifest:
   - file: figures/stress.pdf
     comment: The stress case study
   - file: data/results/refined.csv
-    comment: The refined learner on the paper's graphs
-  - file: figures/refined.pdf
-    comment: Its standing, drawn
-  - file: data/results/refined_shares.csv
-    comment: The refined learner over bidirected shares
-  - file: figures/refined-shares.pdf
-    comment: Its precision and recall by kind of edge
-  - file: data/results/refined_laws.csv
-    comment: The refined learner under other weights
-  - file: data/results/refined_blocks.csv
-    comment: The refined learner on blocks of joint responses
-  - file: data/results/refined_large.csv
-    comment: The refined learner on large graphs
-  - file: data/results/refined_standing.csv
-    comment: Its standing against the best of the six, in every setting
-  - file: data/results/reliability.csv
-    comment: The probabilities of edges beside one graph and the bootstrap
-  - file: data/results/reliability_misspecified.csv
-    comment: The same without the bootstrap, on tables with categories, curves or skew
-  - file: figures/reliability.pdf
-    comment: How often an edge is right, against its stated probability
+    comment: The refined learner beside the paper's algorithms
   - file: data/results/calibration.csv
     comment: Differences from the paper's values under a grid of data models
   - file: figures/calibration.pdf
@@ -201,12 +181,6 @@ manifest:
     comment: The degree of its graphs
   - file: data/results/seed_orders.csv
     comment: Disagreement between random orders on each seed
-  - file: data/results/test_levels.csv
-    comment: The size and power of each test
-  - file: figures/test-levels.pdf
-    comment: The same, drawn
-  - file: data/results/refined_spoilt.csv
-    comment: The learners with missing values and with ordinal columns
   - file: figures/survey.pdf
     comment: The graph of the survey
   - file: figures/class-size.pdf

@@ -17,17 +17,16 @@ TUNING_SEED = 777  # the notebook reports on seed 0
 VARIANTS = {
     "the whole search": Schedule(),
     "no layers": Schedule(layers=False),
-    "no rough search for layers": Schedule(rough=False),
     "no search over orders": Schedule(orders=False),
-    "no crossing": Schedule(crossing=False),
+    "only moves that can be undone": Schedule(reselect=False),
     "a quarter of the work": Schedule(effort=0.25),
 }
 # Each setting with its number of graphs. A large one tries only the part that was built for it.
 SETTINGS = [
     *((setting, 4, list(VARIANTS)) for setting in (accuracy.BLOCKS[0], accuracy.BLOCKS[4])),
     (accuracy.DAGS[1], 4, list(VARIANTS)),
-    (accuracy.LARGE_BLOCKS, 4, ["the whole search", "no rough search for layers"]),
-    (accuracy.WIDE, 40, ["the whole search", "no crossing"]),  # fewer graphs would hide its gain
+    (accuracy.LARGE_BLOCKS, 2, ["the whole search", "only moves that can be undone"]),
+    (accuracy.WIDE, 2, ["the whole search", "only moves that can be undone"]),
 ]
 
 
@@ -35,7 +34,9 @@ def errors(setting: Setting, variants: list[str], rep: int) -> dict[str, float]:
     model = setting.model(TUNING_SEED, rep)
     test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], TUNING_SEED, rep))
     start = Settings("lmpc", 0.005).run(test)
-    results = {"`lmpc`": start} | {name: refine(start, test, VARIANTS[name]) for name in variants}
+    results = {"`lmpc`": start} | {
+        name: refine(start, test, VARIANTS[name], weigh=False) for name in variants
+    }
     truth = setting.truth(model, TUNING_SEED, rep)
     return {name: mvrcg.compare(found.essential, truth)["shd"] for name, found in results.items()}
 

@@ -14,7 +14,6 @@ import mvrcg
 from benchmarks.networks import NETWORKS, network
 from benchmarks.pages import fill, machine, markdown, seconds
 from benchmarks.scoreboard import SEED, run_rival
-from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
@@ -54,16 +53,6 @@ def _as_numbers(frame: pd.DataFrame) -> Any:
     ).astype(float)
 
 
-def _likeliest(found: mvrcg.Analysis) -> mvrcg.MixedGraph:
-    """Each pair's most probable state. It need be no essential graph."""
-    if not found._posterior:
-        return found.essential
-    table = found._posterior.shares.table()
-    states = table[list(KINDS)].assign(none=1 - table["adjacent"]).idxmax(axis=1)
-    edges = zip(table["from"], states, table["to"], strict=True)
-    return mvrcg.MixedGraph(found.essential.nodes, [edge for edge in edges if edge[1] != "none"])
-
-
 def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> list[str]:
     def errors(graphs: list[mvrcg.MixedGraph]) -> list[float]:
         return [mvrcg.compare(g, truth)["shd"] for g, (_, truth) in zip(graphs, cases, strict=True)]
@@ -74,7 +63,6 @@ def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> 
         analyses.append(mvrcg.analyse(frame))
         times.append(time.perf_counter() - start)
     ours = errors([found.essential for found in analyses])
-    likeliest = errors(list(map(_likeliest, analyses)))
     samples, names, rivals = [_as_numbers(frame) for frame, _ in cases], cases[0][0].columns, {}
     for score in scores:
         if runs := run_rival(score, samples, python, TIME_LIMIT):
@@ -84,7 +72,6 @@ def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> 
     cells = [
         f"{label} ({len(cases)})",
         f"{fmean(ours):.1f} ({max(ours):.0f}), {seconds(median(times))}",
-        f"{fmean(likeliest):.1f}",
         f"{rivals[best]:.1f}, `{best}`" if best else "no result",
     ]
     print(*cells, sep=" | ", file=sys.stderr)
@@ -113,7 +100,7 @@ def scoreboard(python: str) -> None:
     for name in NETWORKS:
         cases = from_network(name, python, SEED, NETWORK_SAMPLES)
         rows.append(row(name, cases, _DISCRETE_SCORES, python))
-    header = ["setting (samples)", "`analyse` (worst), time", "likeliest edges", "best rival"]
+    header = ["setting (samples)", "`analyse` (worst), time", "best rival"]
     fill("docs/refined.md", "mixed", f"{machine()}\n\n{markdown(header, rows)}")
 
 

@@ -18,7 +18,7 @@ import mvrcg
 from benchmarks.pages import ROOT, fill, markdown
 from mvrcg.toolkit.parallel import Runner
 
-SURE, UNLIKELY = 0.9, 0.1
+SURE, UNLIKELY, SPLITS = 0.9, 0.1, 3
 KINDS = "->", "<-", "<->"
 _NHEFS = "qsmk sex age race education smokeintensity smokeyrs exercise active wt71 ht sbp dbp"
 # For each table: its file or its R package, and the columns to use or, after a minus, to leave out.
@@ -78,7 +78,8 @@ def split_halves(frame: pd.DataFrame, seed: int = 0) -> Counter[str]:
 
 
 def _counts(python: str, name: str) -> Counter[str]:
-    return split_halves(table(name, python))
+    frame = table(name, python)
+    return sum((split_halves(frame, seed) for seed in range(SPLITS)), Counter())
 
 
 def _row(name: str, counts: Counter[str]) -> list[str]:

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 import mvrcg
-from benchmarks.pages import ROOT, fill, machine, markdown, seconds
+from benchmarks.pages import ROOT, machine, markdown, seconds
 from replication.beyond import accuracy
 from replication.beyond.levels import EVEN, cut
 
-EARLIER, SEED, ROWS, RUNS = "8d85c54", 1, 1000, 3
+EARLIER, SEED, ROWS, RUNS = "3eff51b", 1, 1000, 3
 _COMMAND = "from mvrcg.toolkit.cli import main; assert main(['analyse', 't.csv', *{}]) == 0"
 _GRAPH = (  # the first call loads the compiled code
     "import time, mvrcg; mvrcg.analyse('small.csv');"
@@ -27,7 +27,6 @@ _FIRST = "the first run, 16 variables"  # it finds the cache empty, and fills it
 # Each with its variables and its script.
 JOBS = {
     _FIRST: (16, _COMMAND.format([])),
-    "the graph alone, 30 variables": (30, _GRAPH),
     "the graph alone, 100 variables": (100, _GRAPH),
     "the command with its summary, 30 variables": (30, _COMMAND.format([])),
     "the command with `--report`, 30 variables": (30, _COMMAND.format(["--report", "page.html"])),
@@ -77,4 +76,4 @@ if __name__ == "__main__":
             then, now = np.median(runs, axis=0)
             rows.append([job, seconds(now), seconds(then), f"{now / then:.2f}"])
     header = ["1,000 rows", "now", f"at commit {EARLIER}", "ratio"]
-    fill("docs/performance.md", "release", f"{machine()}\n\n{markdown(header, rows)}")
+    print(machine(), markdown(header, rows), sep="\n\n")

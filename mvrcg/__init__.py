@@ -48,8 +48,10 @@ __all__ = [
     "m_separated",
     "make_test",
     "markov_equivalent",
+    "orient",
     "random_chain_graph",
     "read_table",
+    "simulate",
 ]
 
 

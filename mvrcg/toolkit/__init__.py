@@ -30,6 +30,8 @@ from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.reading.table import Table, read_table
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
+from mvrcg.toolkit.simulation.methods import orient
+from mvrcg.toolkit.simulation.study import simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,8 +67,10 @@ __all__ = [
     "m_separated",
     "make_test",
     "markov_equivalent",
+    "orient",
     "random_chain_graph",
     "read_table",
+    "simulate",
 ]
 
 

@@ -1,6 +1,6 @@
 """What the study's charts share. Each series has its own marker and dashes, as well as a colour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ _STYLES = {
     "lmpc": ("#a0468c", "P", (0, (3, 1, 1, 1, 1, 1))),
     "refined": ("#0b5394", "*", "solid"),
 }
+_SPARE_COLOURS, _SPARE_MARKERS = ("#0b5394", "#b8860b", "#c2185b", "#00796b", "#666666"), "X<>hp8"
 WIDTH = 7.2  # inches: the article prints a figure at most a seventh smaller
 HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
 TITLES = {
@@ -49,8 +50,18 @@ def tidy(axes: Axes) -> None:
     axes.ticklabel_format(axis="y", useOffset=False, style="plain")
 
 
-def style(algorithm: str) -> dict[str, Any]:
-    colour, marker, dashes = _STYLES[algorithm]
+def in_order(names: Iterable[str]) -> list[str]:
+    """The algorithms of the package, and then any others as they come."""
+    present = list(dict.fromkeys(names))
+    return [name for name in _STYLES if name in present] + [n for n in present if n not in _STYLES]
+
+
+def style(algorithm: str, among: Sequence[str] = ()) -> dict[str, Any]:
+    """Another method's look follows from its place `among` those of the chart."""
+    others = [name for name in (*among, algorithm) if name not in _STYLES]
+    place = others.index(algorithm) if algorithm in others else 0
+    spare = _SPARE_COLOURS[place % len(_SPARE_COLOURS)], _SPARE_MARKERS[place % len(_SPARE_MARKERS)]
+    colour, marker, dashes = _STYLES.get(algorithm, (*spare, "solid"))
     size = {"*": 7, "P": 4.8, "D": 3.4}.get(marker, 4)
     return {"color": colour, "marker": marker, "linestyle": dashes, "markersize": size}
 
@@ -63,7 +74,7 @@ def plot_means(
     The `paper`'s values, where it has the same cell, stand hollow to the right of ours.
     """
     levels = sorted(summary[x].unique())
-    names = [name for name in _STYLES if name in set(summary["algorithm"])]
+    names = in_order(summary["algorithm"])
     step = min(0.2, (0.5 if paper is None else 0.7) / max(len(names), 1))
     for i, name in enumerate(names):
         shift = (i - (len(names) - 1) / 2) * step
@@ -74,7 +85,7 @@ def plot_means(
             at = np.searchsorted(levels, rows[x]) + shift + (0.5 * step if extra else 0)
             if len(rows):
                 look: dict[str, Any] = (
-                    style(name) | extra | {"linewidth": 1, "elinewidth": 0.7, "capsize": 1.2}
+                    style(name, names) | extra | {"linewidth": 1, "elinewidth": 0.7, "capsize": 1.2}
                 )
                 look["markersize"] *= 0.8 if len(names) > 3 else 1
                 axes.errorbar(at, rows["mean"], rows["se"], label=label, **look)
@@ -93,7 +104,7 @@ def finish(figure: Picture, title: str, note: str = "", order: Sequence[str] = (
     handles: dict[str, Any] = {}
     for axes in figure.axes:
         handles |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    names = [name for name in order if name in handles] or list(handles)
+    names = list(dict.fromkeys([*(name for name in order if name in handles), *handles]))
     figure.suptitle(title, size=10.5)
     figure.legend(
         [handles[name] for name in names],

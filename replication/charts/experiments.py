@@ -1,6 +1,5 @@
 """Charts of the experiments that the paper lacks."""
 
-import textwrap
 from collections import Counter
 from typing import Any
 
@@ -113,54 +112,3 @@ def small_multiples(
 def _leave_room(figure: Any) -> None:
     """Long labels come out wider in print than where the layout measures them."""
     figure.get_layout_engine().set(rect=(0.025, 0, 0.975, 1))
-
-
-def against_rival(standing: pd.DataFrame) -> Picture:
-    """For each setting, the errors of the refined learner and of the best of the paper's six, and
-    the interval of their difference."""
-    figure, panels = grid(1, 2, 0.24 * len(standing) + 0.6, sharey=True)
-    (means, changes), rows = panels[0], np.arange(len(standing))
-    look = style("refined") | {"linestyle": "none"}
-    means.hlines(rows, standing["refined"], standing["its SHD"], color="#bbbbbb", zorder=1)
-    means.plot(
-        standing["its SHD"], rows, "ko", mfc="white", ms=5, label="the best of the paper's six"
-    )
-    means.plot(standing["refined"], rows, label="refined", **look)
-    means.set_xscale("symlog", linthresh=2, linscale=0.4)
-    ticks = [0, 1, 3, 10, 30, 100, 300, 1000]
-    means.set_xticks(ticks, list(map(str, ticks)))
-    names = [f"{name} ({count})" for name, count in standing["graphs"].items()]
-    means.set_yticks(rows, names)
-    means.set(ylim=(len(rows) - 0.4, -0.6), xlim=(-0.3, None))
-    label(means, x="mean of the full SHD")
-    margin = 50 * (standing["high"] - standing["low"]) / standing["its SHD"]
-    changes.errorbar(100 * standing["change"], rows, xerr=margin, elinewidth=1, capsize=2, **look)
-    changes.axvline(0, color="k", linewidth=0.7)
-    changes.set_xlim(-160, 110)
-    label(changes, x="difference, in per cent of the rival's errors")
-    _leave_room(figure)
-    note = "In brackets: the number of graphs. Bars: paired 95% intervals, cut at the panel's edge."
-    return finish(figure, "The refined learner against its strongest rival in the paper", note)
-
-
-def size_and_power(rates: pd.DataFrame) -> Picture:
-    """How often each test rejects at the 5% level, without and with a true dependence."""
-    designs = list(rates["design"].unique())
-    figure, panels = grid(1, 2, 0.36 * len(designs), sharey=True)
-    looks = {"fisherz": "opc", "rank": "spc", "g2": "cpc", "mixed": "lcpc", "auto": "refined"}
-    titles = {"size": "independent: should be 0.05", "power": "dependent: more is better"}
-    for axes, (measure, title) in zip(panels[0], titles.items(), strict=True):
-        n = rates["n"].max() if measure == "size" else rates["n"].min()  # the harder case of each
-        for test, look in looks.items():
-            rows = select(rates, test=test, measure=measure, n=n)
-            at = rows["design"].map(designs.index) + {"auto": 0.2, "rank": 0, "mixed": 0}.get(
-                test, -0.2
-            )
-            axes.plot(rows["rejected"], at, label=test, **style(look) | {"linestyle": "none"})
-        label(axes, f"n = {n}, {title}", "share of samples in which the test rejects")
-        axes.set_xlim(-0.03, 1.03)
-    panels[0, 0].axvline(0.05, color="#888888", linewidth=0.8, zorder=0)
-    panels[0, 0].set_yticks(range(len(designs)), [textwrap.fill(name, 20) for name in designs])
-    panels[0, 0].invert_yaxis()
-    _leave_room(figure)
-    return finish(figure, "Size and power of the tests")

@@ -1,10 +1,13 @@
 """Small graphs side by side with their vertices at given places, as in the paper's figures."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
+import networkx as nx
 import numpy as np
 
 from mvrcg.fast.native import Floats
+from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing import canvas
 from mvrcg.toolkit.drawing.canvas import Point
@@ -48,3 +51,24 @@ def _around(start: Point, end: Point, obstacles: Sequence[Point]) -> Floats:
         return line
     across = (line[-1] - line[0])[::-1] * (1, -1)
     return canvas.bezier(start, line.mean(axis=0) + 0.35 * across, end)
+
+
+def draw_junction_tree(undirected: MixedGraph) -> Picture:
+    """Some undirected edges, the tree of their cliques, and what the last step makes of them."""
+    plain = nx.Graph([(u, v) for u, _, v in undirected.edges])
+    cliques = sorted(sorted(clique) for clique in nx.find_cliques(plain))
+    links = nx.Graph()
+    for one, other in combinations(cliques, 2):
+        links.add_edge("".join(one), "".join(other), weight=len({*one} & {*other}))
+    tree = MixedGraph(links, [(u, "--", v) for u, v in nx.maximum_spanning_tree(links).edges])
+    layers = enumerate(nx.bfs_layers(plain, min(plain)))
+    at = {v: (x, y - (len(row) - 1) / 2) for x, row in layers for y, v in enumerate(sorted(row))}
+    in_a_row = {clique: (1.5 * x, 0.0) for x, clique in enumerate(tree.nodes)}
+    directed = junction_tree_orientation(undirected)
+    return draw_panels(
+        [
+            ("undirected edges", undirected, at),
+            ("their junction tree", tree, in_a_row),
+            (f"directed from the root {tree.nodes[0]}", directed, at),
+        ]
+    )

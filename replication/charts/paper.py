@@ -14,6 +14,7 @@ from replication.charts.common import (
     TITLES,
     finish,
     grid,
+    in_order,
     label,
     plot_means,
     select,
@@ -31,24 +32,33 @@ _CALIBRATED = (
 _BARS = "Bars: one standard error."
 
 
+def _two_and_others(table: pd.DataFrame) -> pd.Series:
+    """The paper's panels have `opc` and `spc`. A method of the reader's joins them."""
+    return ~table["algorithm"].isin(SIX[2:])
+
+
 def figure_5_cells(summary: pd.DataFrame) -> pd.DataFrame:
     """The cells that Figure 5 shows: the largest p at the least alpha, and the high dimensions."""
     low, high = regimes(select(summary, measure=PANELS)).values()
-    low = select(low, p=low["p"].max(), alpha=low["alpha"].min(), algorithm=SIX[:2])
-    high = high[high["algorithm"].isin(SIX[:2]) | (high["measure"] == "shd_published")]
-    return pd.concat([low, high])
+    low = select(low[_two_and_others(low)], p=low["p"].max(), alpha=low["alpha"].min())
+    return pd.concat([low, high[_two_and_others(high) | (high["measure"] == "shd_published")]])
 
 
 def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
-    """The paper's twelve panels. Its SHD of all six algorithms is spread over a fifth row."""
-    figure, panels = grid(5, 3, 1.7)
-    for rows, ours, x in zip(
-        (panels[:2], panels[2:4]), regimes(cells).values(), ("n", "alpha"), strict=True
-    ):
+    """The paper's twelve panels, or those for which there are runs. Its SHD of all six algorithms
+    is spread over a fifth row."""
+    parts = {
+        x: part
+        for x, part in zip(("n", "alpha"), regimes(cells).values(), strict=True)
+        if len(part)
+    }
+    figure, panels = grid(2 * len(parts) + ("alpha" in parts), 3, 1.7)
+    for k, (x, ours) in enumerate(parts.items()):
+        rows = panels[2 * k : 2 * k + 2]
         fixed = {key: ours[key].iloc[0] for key in ("p", "n", "alpha") if key != x}
         setting = ", ".join(f"{TITLES.get(key, key)} = {value:g}" for key, value in fixed.items())
         for axes, measure in zip(rows.flat, PANELS, strict=True):
-            shown = select(ours, measure=measure, algorithm=SIX[:2])
+            shown = select(ours[_two_and_others(ours)], measure=measure)
             plot_means(axes, shown, x, select(paper, measure=measure, **fixed))
             label(axes, measure, x, setting if axes in rows[:, 0] else "")
             if measure == "seconds":
@@ -56,10 +66,12 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
                 axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
                 axes.yaxis.set_major_formatter("{x:g}")
                 axes.tick_params(which="minor", left=False, labelleft=False)
-    strip = panels[4, 0].get_gridspec()[4, :]
-    for axes in panels[4]:
-        axes.remove()
-    _all_six(figure, strip, *(select(t, measure="shd_published", **fixed) for t in (ours, paper)))
+    if "alpha" in parts:
+        strip = panels[-1, 0].get_gridspec()[-1, :]
+        for axes in panels[-1]:
+            axes.remove()
+        both = (select(table, measure="shd_published", **fixed) for table in (ours, paper))
+        _all_six(figure, strip, *both)
     note = (
         "Filled: this replication. Hollow: the paper, whose run times are from R. "
         f"{_BARS}\n{_CALIBRATED}\n"
@@ -72,15 +84,19 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
 
 def _all_six(figure: Picture, strip: Any, ours: pd.DataFrame, paper: pd.DataFrame) -> None:
     """A panel with its own scale for each alpha, and a place in it for each algorithm."""
-    alphas = sorted(ours["alpha"].unique())
+    alphas, names = sorted(ours["alpha"].unique()), in_order([*SIX, *ours["algorithm"]])
     panels = figure.add_subfigure(strip).subplots(1, len(alphas), squeeze=False)[0]
     for axes, alpha in zip(panels, alphas, strict=True):
         tidy(axes)
         for source, shift, extra in ((ours, -0.15, {}), (paper, 0.15, HOLLOW)):
             for row in select(source, alpha=alpha).to_dict("records"):
-                look = style(row["algorithm"]) | extra | {"linestyle": "none", "elinewidth": 0.7}
-                axes.errorbar(SIX.index(row["algorithm"]) + shift, row["mean"], row["se"], **look)
-        axes.set_xticks(range(len(SIX)), SIX, rotation=45)
+                look = (
+                    style(row["algorithm"], names)
+                    | extra
+                    | {"linestyle": "none", "elinewidth": 0.7}
+                )
+                axes.errorbar(names.index(row["algorithm"]) + shift, row["mean"], row["se"], **look)
+        axes.set_xticks(range(len(names)), names, rotation=45)
         label(axes, f"SHD at α = {alpha:g}", y="all six algorithms" * (axes is panels[0]))
 
 
@@ -104,16 +120,17 @@ def on_their_graphs(means: pd.DataFrame, paper: pd.DataFrame, by_graph: pd.DataF
     return finish(figure, title, note)
 
 
-def _shown(measure: str) -> tuple[tuple[str, ...], str]:
+def _shown(summary: pd.DataFrame, measure: str) -> tuple[pd.DataFrame, str]:
+    rows = select(summary, measure=measure)
     if measure in ("tdr", "tpr", "fpr", "acc"):
-        return SIX[:2], f"The other four algorithms have the skeleton of spc. {_BARS}"
-    return SIX, _BARS
+        note = f"The other four algorithms have the skeleton of spc. {_BARS}"
+        return rows[_two_and_others(rows)], note
+    return rows, _BARS
 
 
 def supplement(summary: pd.DataFrame, measure: str) -> Picture:
     """One measure against n, for every p and alpha of the low-dimensional grid."""
-    names, note = _shown(measure)
-    low = select(regimes(summary)["low"], measure=measure, algorithm=names)
+    low, note = _shown(regimes(summary)["low"], measure)
     sizes, alphas = sorted(low["p"].unique()), sorted(low["alpha"].unique())
     figure, panels = grid(len(sizes), len(alphas), 1.55, sharex=True, sharey="row")
     for (i, j), axes in np.ndenumerate(panels):
@@ -129,9 +146,11 @@ def supplement_high(summary: pd.DataFrame) -> Picture:
     figure, panels = grid(2, 3)
     measures = [*PANELS[:5], "shd"]
     for axes, measure in zip(panels.flat, measures, strict=False):
-        plot_means(axes, select(high, measure=measure, algorithm=_shown(measure)[0]), "alpha")
+        plot_means(axes, _shown(high, measure)[0], "alpha")
         label(axes, measure, "alpha")
-    return finish(figure, f"p = {high['p'].iloc[0]}, n = {high['n'].iloc[0]}", _shown("tdr")[1])
+    return finish(
+        figure, f"p = {high['p'].iloc[0]}, n = {high['n'].iloc[0]}", _shown(high, "tdr")[1]
+    )
 
 
 def cost_of_stability(timings: pd.DataFrame) -> Picture:

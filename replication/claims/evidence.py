@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from mvrcg.paper.errors import InputError
 from mvrcg.paper.generator import CALIBRATED
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.parallel import Runner
@@ -102,7 +103,16 @@ def with_further(first: pd.DataFrame, further: pd.DataFrame, seed: int) -> pd.Da
 def gather(read: Callable[[str], pd.DataFrame], seed: int, orders: pd.DataFrame) -> Evidence:
     """`seed` is the study's, and `orders` is the order experiment on every seed."""
     study, diagnostics = read("study"), read("diagnostics")
-    runs = with_further(study.merge(diagnostics), read("seed_runs"), seed)
+    further = read("seed_runs")
+    grids = [
+        set(table[RUN].itertuples(index=False)) for table in (study, further.drop_duplicates(RUN))
+    ]
+    if grids[0] != grids[1] or further["seed"].min() != seed:
+        raise InputError(
+            "the further seeds were run for another simulation than the present one. Rerun "
+            "07-published-numbers.ipynb, or rerun 03-simulation.ipynb with the project's parameters"
+        )
+    runs = with_further(study.merge(diagnostics), further, seed)
     return Evidence(
         {
             "grid": study[RUN],

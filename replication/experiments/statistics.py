@@ -4,6 +4,7 @@ The independent unit is the graph: its runs share weights and samples, so they a
 any interval is made.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from math import hypot, nan
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.simulation.grid import CELL
 from replication.experiments.runs import EDGE_KINDS
 
@@ -70,8 +72,16 @@ def graph_means(runs: pd.DataFrame, measure: str) -> pd.Series:
 
 def paired(runs: pd.DataFrame, measure: str, factor: str, one: Any, other: Any) -> Mean:
     """The mean of `measure` at factor = `one` less that at `other`, on the same graphs."""
-    a, b = (graph_means(runs[runs[factor] == level], measure) for level in (one, other))
-    return Mean.of(a - b)
+    sides = [runs[runs[factor] == level] for level in (one, other)]
+    keys = [key for key in ("setting", "seed", *CELL, "rep") if key in runs and key != factor]
+    first, second = (Counter(side[keys].itertuples(index=False, name=None)) for side in sides)
+    if first != second or not first:
+        raise InputError(
+            f"the runs with {factor} = {one!r} and {other!r} do not match, so they cannot be "
+            f"paired: they are {first.total()} and {second.total()}, and must have the same "
+            f"{', '.join(keys)}"
+        )
+    return Mean.of(graph_means(sides[0], measure) - graph_means(sides[1], measure))
 
 
 def regimes(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:

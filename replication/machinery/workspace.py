@@ -11,6 +11,8 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass, replace
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -56,6 +58,20 @@ def _describe(parameters: Mapping[str, Any]) -> dict[str, Any]:
         return hashlib.sha256(value.to_csv(float_format="%.8g").encode()).hexdigest()[:16]
 
     return json.loads(json.dumps(parameters, default=brief))
+
+
+def _has_own_code(value: Any) -> bool:
+    """Whether it holds a function, or an object of a class, that a reader wrote."""
+    if isinstance(value, partial):
+        return _has_own_code([value.func, value.args, value.keywords])
+    if isinstance(value, Mapping):
+        return _has_own_code(list(value.values()))
+    if isinstance(value, list | tuple):
+        return any(map(_has_own_code, value))
+    if not (callable(value) or is_dataclass(value)):
+        return False
+    is_ours = str(getattr(value, "__module__", "")).partition(".")[0] in _PACKAGES
+    return not is_ours or (is_dataclass(value) and _has_own_code(vars(value)))
 
 
 class Store:
@@ -131,9 +147,18 @@ class Workspace:
         self._told: set[str] = set()
         show_whole_tables()
 
+    def file(self, path: str) -> Path:
+        """A reader's file, from the working folder, the project's or that of the notebooks."""
+        given, root = Path(path).expanduser(), self.data.parent
+        places = (folder / given for folder in (Path(), root, root / "notebooks"))
+        return next((place for place in places if place.exists()), given)
+
     def experiment(self, name: str, run: Callable[..., Tables], /, **parameters: Any) -> Tables:
         """The tables of `run(runner, **parameters)`."""
         wanted: dict[str, Any] = {"parameters": _describe(parameters)}
+        if _has_own_code([run, parameters]):  # no record could tell that it was edited
+            print(f"Showing YOUR OWN run of '{name}', which has your code and so is not kept.")
+            return run(replace(self._runner, parts=None), **parameters)
         store = self._main
         computing = self._output and not os.environ.get(_RECALL)
         tables = None if computing else store.recall(name, **wanted)

@@ -8,7 +8,7 @@ import pytest
 from mvrcg.files import csv_text
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation import grid
-from replication.beyond import levels, reliability
+from replication.beyond import reliability
 from replication.beyond import settings as kinds
 from replication.claims import evidence
 from replication.experiments import calibration, column_order, datasets, orders, permutations, votes
@@ -67,14 +67,7 @@ SLICES = {
     "contested_orders": lambda seed, **_: permutations.run_contested_problems(RUNNER, {5: 2}, seed),
     "votes": lambda laws, **d: votes.run_votes(RUNNER, laws=restored(laws), **d | {"reps": 1}),
     "orders": few_genes,
-    "refined_large": partial(one_graph, place=0),
-    "refined_blocks": partial(one_graph, place=-2),
-    **dict.fromkeys(["refined", "refined_laws", "refined_shares", "refined_spoilt"], one_graph),
-    **dict.fromkeys(
-        ["reliability", "reliability_misspecified"],
-        lambda settings, **d: first_graphs(reliability.run_reliability, settings[:1], **d),
-    ),
-    "test_levels": lambda sizes, **d: levels.run_levels(RUNNER, sizes, **d, designs=1),
+    "refined": one_graph,
     "seed_orders": lambda **d: first_samples(orders.run_orders_on_seeds, **d | {"seeds": 1}),
     "calibration": lambda laws, reps, seed, **_: calibration.run_calibration(
         RUNNER, PAPER, restored(laws[:1]), reps, seed

@@ -145,7 +145,7 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     add("--radius", type=int, default=1, help="the neighbourhood's reach in edges (default 1)")
 
 
-def request_of(chosen: argparse.Namespace) -> Request:
+def request_of(chosen: argparse.Namespace, progress: bool | None = None) -> Request:
     def record(kind: Any) -> Any:
         return kind(**{part.name: getattr(chosen, part.name) for part in fields(kind)})
 
@@ -154,7 +154,7 @@ def request_of(chosen: argparse.Namespace) -> Request:
     chosen.knowledge = None
     if any(known + ends) or chosen.context:
         chosen.knowledge = Knowledge(*known, *ends, chosen.past_only, chosen.context)
-    runner = Runner(chosen.workers, chosen.scheduler, progress=None)
+    runner = Runner(chosen.workers, chosen.scheduler, progress=progress)
     resamples = chosen.bootstrap if getattr(chosen, "report", None) else chosen.bootstrap or 0
     return Request(
         record(FileOptions),

@@ -211,6 +211,8 @@ def fit_in_form(
     if math.isnan(saturated):
         deviance = math.nan
         notes.append("The saturated model has no fit to these data, so there is no deviance.")
+    if not columns.sd[:q].all():
+        raise InputError("a column is constant in the rows that are used, so there is no fit")
     log_sd = float(np.log(columns.sd[:q]).sum())
     log_likelihood = -n / 2 * (value + q * math.log(2 * math.pi * math.e)) - n * log_sd
     estimates = Estimates(columns, parts, bent)

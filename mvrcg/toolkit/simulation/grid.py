@@ -1,7 +1,7 @@
 """Running algorithms on simulated data. Every experiment on accuracy is a list of settings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
@@ -12,9 +12,10 @@ import pandas as pd
 from mvrcg.fast.native import collector_paused
 from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.generator import CALIBRATED, UNIT_NOISE, Seed, WeightLaw
+from mvrcg.paper.graph import Graph
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
-from mvrcg.paper.variants import ALGORITHMS
+from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -22,6 +23,7 @@ from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
+from mvrcg.toolkit.simulation.methods import Function, Outside
 from mvrcg.toolkit.simulation.sharing import SharedModel, run_together
 
 SIX = tuple(ALGORITHMS)
@@ -30,6 +32,8 @@ RUN = [*CELL, "rep"]
 FAILURES = ("cycle", "no_extension")
 Count = Callable[[Result, MixedGraph], dict[str, int]]  # further measures, given the truth
 Row = dict[str, Any]
+Method = str | Algorithm | Function
+Plans = list[tuple[str, Settings | Outside]]  # each with its name
 _GROUP = 8  # settings in a task; more would leave a cluster few tasks
 
 
@@ -116,7 +120,7 @@ def simulate(
     alphas: Sequence[float],
     reps: int,
     seed: int,
-    algorithms: Sequence[str] = SIX,
+    algorithms: Sequence[str] | Mapping[str, Method] = SIX,
     counts: Sequence[Count] = (),
 ) -> pd.DataFrame:
     """A row for each run. One sample serves every alpha and algorithm.
@@ -125,7 +129,12 @@ def simulate(
     """
     check_count("reps", reps, 1)
     check_count("seed", seed, 0)
-    plans = [Settings(a, alpha) for alpha in sorted(set(alphas)) for a in algorithms]
+    methods = algorithms if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
+    plans: Plans = [
+        (name, Outside(method, alpha) if callable(method) else Settings(method, alpha))
+        for alpha in sorted(set(alphas))
+        for name, method in methods.items()
+    ]
     tasks = [(group, rep) for group in _groups(settings) for rep in range(1, reps + 1)]
     parts = runner.map(partial(_trials, plans, seed, tuple(counts)), tasks, "simulating")
     runs = pd.DataFrame([row for part in parts for row in part])
@@ -155,7 +164,7 @@ def _groups(settings: Sequence[Setting]) -> list[list[Setting]]:
 
 
 def _trials(
-    plans: list[Settings], seed: int, counts: Sequence[Count], task: tuple[list[Setting], int]
+    plans: Plans, seed: int, counts: Sequence[Count], task: tuple[list[Setting], int]
 ) -> list[Row]:
     (settings, rep), model, rows = task, None, []
     with collector_paused():
@@ -166,7 +175,7 @@ def _trials(
 
 
 def _trial(
-    plans: list[Settings],
+    plans: Plans,
     counts: Sequence[Count],
     setting: Setting,
     model: SharedModel,
@@ -178,18 +187,31 @@ def _trial(
         "degree": 2 * len(edges) / setting.p,
         "bidirected_share": ratio(sum(kind == "<->" for _, kind, _ in edges), len(edges)),
     }
-    rows = []
-    if known := setting.knowledge(seed, rep):
-        plans = [replace(plan, knowledge=known) for plan in plans]
+    known, rows = setting.knowledge(seed, rep), []
+    ours = [(k, replace(plan, knowledge=known)) for k, plan in plans if isinstance(plan, Settings)]
+    theirs = [(name, plan) for name, plan in plans if isinstance(plan, Outside)]
+
+    def row_of(name: str, n: int, alpha: float, graph: Graph) -> Row:
+        cell = dict(zip(RUN, (name, setting.p, n, alpha, rep), strict=True))
+        return {"setting": setting.label, **cell, **about, **compare(graph, truth)}
+
     for n in setting.sizes:
-        test = setting.test(model, n, seed, rep)
-        for plan, run in zip(plans, run_together(plans, test), strict=True):
-            cell = plan.algorithm, setting.p, n, plan.alpha, rep
-            row = {"setting": setting.label, **dict(zip(RUN, cell, strict=True)), **about}
-            row |= compare(run.result().chain_graph if known else run.essential, truth)
+        runs = run_together([plan for _, plan in ours], setting.test(model, n, seed, rep))
+        for (name, plan), run in zip(ours, runs, strict=True):
+            row = row_of(name, n, plan.alpha, run.result().chain_graph if known else run.essential)
             for count in counts:
                 row |= count(run.result(), truth)
             rows.append(row | {"tests": run.n_tests, "seconds": run.seconds})
+        for name, outside in theirs:
+            try:
+                graph, seconds = outside.run(setting.sample(model, n, seed, rep))
+            except Exception as error:
+                raise InputError(
+                    f"the method {name!r} failed on the sample with p = {setting.p}, n = {n}, "
+                    f"rep = {rep} and seed = {seed}, at alpha = {outside.alpha}: "
+                    f"{type(error).__name__}: {error}"
+                ) from error
+            rows.append(row_of(name, n, outside.alpha, graph) | {"seconds": seconds})
     return rows
 
 
