@@ -2,6 +2,7 @@
 interval holds the truth, or if it gets a warning or a refusal."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -46,7 +47,7 @@ def exposed(rng: Generator, count: int) -> Case:
     return pd.DataFrame({"z": z, "x": x, "y": x + z + rng.normal(size=100)}), {}, 1.0
 
 
-DESIGNS = {
+DESIGNS: dict[str, Callable[[Generator], Case]] = {
     **{
         f"{k} of 20 clinics treated whole": partial(clinics, count=k, whole=True) for k in (1, 2, 3)
     },
@@ -62,7 +63,7 @@ def outcome(name: str, rep: int) -> str:
     frame, design, truth = DESIGNS[name](np.random.default_rng([SEED, rep]))
     options = {"max_depth": 0, "knowledge": mvrcg.Knowledge([["z"], ["x"], ["y"]]), **design}
     try:
-        effect = mvrcg.analyse(frame, "spc", **options).effect("x", "y")  # type: ignore[arg-type]
+        effect = mvrcg.analyse(frame, "spc", **options).effect("x", "y")
     except mvrcg.InputError:
         return "refused"
     if effect.low <= truth <= effect.high:

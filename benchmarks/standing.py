@@ -1,6 +1,8 @@
 """`make bench`: the refined learner beside the best of the paper's six, and the size and power of
 the tests. The tables go to `benchmarks/results/`."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from benchmarks.pages import ROOT, fill
@@ -16,7 +18,7 @@ SETTINGS = [*accuracy.BLOCKS, accuracy.GIVEN_BLOCKS, *accuracy.PAPERS]
 SETTINGS += [*accuracy.SHARES.values(), *accuracy.LAWS]
 
 
-def standing(settings: list[Setting], graphs: int) -> pd.DataFrame:
+def standing(settings: Sequence[Setting], graphs: int) -> pd.DataFrame:
     runs = simulate(Runner(), settings, [ALPHA], graphs, SEED, [*SIX, "refined"])
     return accuracy.standing(runs).rename_axis("setting").reset_index()
 

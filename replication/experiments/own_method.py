@@ -32,7 +32,7 @@ def _right_under_an_oracle(method: Function, alpha: float, graphs: int, seed: in
     for rep in range(1, graphs + 1):
         truth = _CHECKED.graph([seed, rep])
         try:
-            answer = method(mvrcg.Oracle(truth), alpha)  # type: ignore[arg-type]
+            answer = method(mvrcg.Oracle(truth), alpha)
         except Exception as error:
             if rep > 1:  # it does take an oracle, so this is a fault
                 raise
@@ -51,7 +51,7 @@ def _same_in_every_order(method: Function, alpha: float, graphs: int, seed: int)
             order = rng.permutation(_CHECKED.p).tolist()
             frame = sample[order].set_axis(range(_CHECKED.p), axis=1)
             edges = Outside(method, alpha).run(frame)[0].edges
-            named = [(order[u], kind, order[v]) for u, kind, v in edges]  # type: ignore[call-overload]
+            named = [(order[u], kind, order[v]) for u, kind, v in edges]
             answers.add(mvrcg.MixedGraph(range(_CHECKED.p), named))
         same += len(answers) == 1
     return f"{same} of {graphs}"

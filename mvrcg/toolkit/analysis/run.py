@@ -105,8 +105,9 @@ class Run:
         stability, remarks = self._bootstrap(resamples)
         edges = zip(fit.graph.edges, fit.edges["standardised"], strict=True) if fit else ()
         learned = {part.name: getattr(result, part.name) for part in fields(Result)}
+        learned["warnings"] = tuple(dict.fromkeys([*doubts, *remarks]))
         return kind(
-            **learned | {"warnings": tuple(dict.fromkeys([*doubts, *remarks]))},
+            **learned,
             table=intake.table,
             kinds=dict(zip(data.names, data.kinds, strict=True)),
             set_aside=intake.set_aside,

@@ -67,7 +67,7 @@ def _way_out(file: str, found: Variables, request: Request, error: InputError) -
         return ""
     screened = screen(found.frame, request.columns.keep, join=False)
     frame = screened.frame
-    mended = vars(request.file) | request.columns.given() | vars(request.learning)
+    mended: dict[str, Any] = vars(request.file) | request.columns.given() | vars(request.learning)
     problems = [f"{name!r} {why}" for name, why in screened.set_aside.items()]
 
     def add(option: str, *values: Any) -> None:

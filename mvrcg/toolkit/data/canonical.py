@@ -57,7 +57,7 @@ def recoded(values: Floats, discrete: Bools, nominal: Bools, weights: Floats) ->
     then by that distance, and any other column is turned so that it rises with the distance.
     """
     columns = pd.DataFrame(values, copy=True)
-    for j in np.flatnonzero(nominal):
+    for j in np.flatnonzero(nominal).tolist():
         columns[j] = pd.Series(weights).groupby(values[:, j]).transform("sum")
     scores = ((columns - columns.mean()) / columns.std()).fillna(0).to_numpy()
     distance = (scores * scores).sum(axis=1) * weights / weights.sum()

@@ -61,7 +61,7 @@ class Basis:
     def columns(self, codes: Floats, role: str | float, as_factor: bool = False) -> Floats:
         variable = self._variable
         if not isinstance(role, str):
-            return (codes == role if variable.is_category else codes > role)[:, None] * 1.0
+            return (codes == role if variable.is_category else codes > role)[:, None].astype(float)
         if role == PERIOD:
             return indicators(codes, self._present[1:])
         if as_factor or variable.is_category:

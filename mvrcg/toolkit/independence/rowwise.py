@@ -32,7 +32,7 @@ UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
 _CENSORED_SHARE, _BANDS = 0.05, 16
 
 
-class RowwiseTest(Observations, SampleTest):
+class RowwiseTest(Observations, SampleTest):  # type: ignore[override, misc]
     """A compiled test."""
 
     method: ClassVar[int]

@@ -342,4 +342,4 @@ class Result(Drawable):
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
 
 
-Result.evidence = _LazyEvidence()  # type: ignore[assignment, misc]
+Result.evidence = _LazyEvidence()  # type: ignore[assignment]

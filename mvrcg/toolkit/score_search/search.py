@@ -30,6 +30,7 @@ _MOST_PARTNERS, _MOST_COLUMNS = 200, 3.0  # of a variable, that count towards it
 # The work of drawing from one chain grows with the pairs, but beyond _MANY variables only with
 # the variables.
 _DRAWING_WORK, _FEW, _MANY = 5e4, 6, 10
+_OWN_START = 0.2  # of that work, for a chain that is first cooled from the empty graph
 _LEAST_FIT = 2e7  # the work that fitting a start may always take
 _ROUNDS, _LAYERINGS = 3, 3
 _CLOSE = 2  # edge thresholds; a graph that is no further behind may well be the right one
@@ -108,12 +109,18 @@ def _ranked(graphs: list[Found]) -> list[Found]:
 
 
 def sample(found: Searched, chains: int, doubt: float, seed: int) -> np.ndarray:
-    """For each chain and draw, the `essential_marks`."""
+    """For each chain and draw, the `essential_marks`. Where no graph fits, many unlike ones are
+    about as good, and no chain gets from one to another. So the greater the dispersion `doubt`, the
+    more chains find a start of their own."""
     problem, size = found.problem, max(found.problem.p, _FEW)
     work = _DRAWING_WORK * size * min(size, _MANY)
 
     def one(number: int, stop: Bools) -> np.ndarray:
         start = found.leaders[number % len(found.leaders)]
+        if number >= chains - int((doubt - 1) * chains):
+            own = Chain(problem, problem.required, luck_of(seed, number, 2), stop)
+            if (cooled := own.cool(_OWN_START * work, reselect=True)).score < np.inf:
+                start = cooled.edges
         return Chain(problem, start, luck_of(seed, number, 1), stop).sample(work, doubt)
 
     report("Weighing other graphs")
