@@ -47,9 +47,7 @@ SETTINGS = [
     _mixed(16, 500, "skewed noise", skew="noise"),
     _mixed(16, 500, "curves and skewed noise", curved=0.4, skew="noise"),
 ]
-# The notebook's settings. Only the first are quick enough for a bootstrap.
 SMALL = [setting for setting in SETTINGS if setting.p <= 12 and not isinstance(setting, Mixed)]
-MISSPECIFIED = [setting for setting in SETTINGS if setting.p <= 16 and isinstance(setting, Mixed)]
 WIDE = [_dag(p, 500) for p in (45, 60)]
 
 

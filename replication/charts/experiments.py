@@ -1,7 +1,6 @@
 """Charts of the experiments that the paper lacks."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -107,8 +106,3 @@ def small_multiples(
             axes, f"{by} {levels[j]:g}" * (i == 0), x_label * (i == len(rows) - 1), name * (j == 0)
         )
     return finish(figure, title, "Bars: one standard error.")
-
-
-def _leave_room(figure: Any) -> None:
-    """Long labels come out wider in print than where the layout measures them."""
-    figure.get_layout_engine().set(rect=(0.025, 0, 0.975, 1))

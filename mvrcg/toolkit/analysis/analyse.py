@@ -14,6 +14,7 @@ from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import set_aside_error
 from mvrcg.toolkit.analysis.methods import methods_of
+from mvrcg.toolkit.analysis.redundancy import REPEATS
 from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
 from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.effects.effect import Effect
@@ -69,7 +70,8 @@ class Analysis(Findings):
         A cause with levels has an effect for each, and `level` chooses the one to put first.
         """
         for name in {cause, outcome}.intersection(self.set_aside).difference(self._variables):
-            raise set_aside_error(name, self.set_aside[name], name in self._keepable)
+            why = self.set_aside[name]
+            raise set_aside_error(name, why, name in self._keepable or bool(REPEATS.match(why)))
         found = effect_of(self, self._study, cause, outcome, level)
         for message in found.warnings:
             warnings.warn(message, MvrcgWarning, stacklevel=2)

@@ -105,7 +105,7 @@ def remedy(name: Name, why: str, keepable: bool) -> str:
     """What will make use of a column that was set aside."""
     if keepable:
         return f"Name it in {option('keep')}"
-    if why == GROUPS or TOO_MANY_LEVELS in why:
+    if why == GROUPS or why.endswith((TOO_MANY_LEVELS, "different values")):
         return f"Merge its levels in the table, or adjust for it with {option('group', name)}"
     if redundancy.REPEATS.match(why):
         return f"Leave out what it repeats with {option('ignore')}"
@@ -132,10 +132,10 @@ def _unusable(column: pd.Series, wanted: bool) -> str | None:
     if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
         return CONSTANT
     if text and not column.cat.ordered and (levels > MAX_LEVELS or levels == count > 2):
-        if levels >= 0.8 * count:
-            return free
-        if _UNIT.fullmatch(str(column.name)):
+        if _UNIT.fullmatch(str(column.name)) and levels < 0.8 * count:
             return GROUPS
+        if levels > count / 3:
+            return free
         return f"has {levels:,} levels, {TOO_MANY_LEVELS}"
     if wanted:
         return None

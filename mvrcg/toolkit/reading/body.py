@@ -89,7 +89,7 @@ def small_grid(path: PathLike, heading: str) -> Grid:
             return workbook_rows(file, sheet, [])
         text = start_of(as_utf8(file, None, []), -1).decode()
     # The header alone tells the delimiter, since the cells below may be full of bars.
-    header = re.search(rf'(?im)^(.*[,;\t])?[ "]*{heading}[ "]*([,;\t].*)?\r?$', text)
+    header = re.search(rf'(?im)^(.*[,;\t])?[\ufeff "]*{heading}[ "]*([,;\t].*)?\r?$', text)
     delimiter = max(",;\t", key=(header[0] if header else "").count)
     return dict(enumerate(text_rows(text, delimiter)[0], 1))
 

@@ -12,7 +12,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.data.frames import without_arrow
 from mvrcg.toolkit.data.order import by_their_words
-from mvrcg.toolkit.data.variable import MEASUREMENT, NOMINAL, ORDINAL, Entry
+from mvrcg.toolkit.data.variable import FEW_LEVELS, MEASUREMENT, NOMINAL, ORDINAL, Entry
 from mvrcg.toolkit.reading.source import start_of
 
 _NO_ANSWER = re.compile(
@@ -40,12 +40,17 @@ class Declared(NamedTuple):
         # Programs that write SPSS files call any number a scale, with labels or without.
         if kind and (column.nunique() <= 2 or (coded and kind == MEASUREMENT)):
             kind = ""
-        # SPSS calls small whole numbers nominal unless it is told otherwise. So only labels that
-        # are no known scale make a column nominal, as they would in a text file.
-        if kind == NOMINAL and (not coded or by_their_words(list(column.cat.categories))):
+        if kind == NOMINAL and not self._means_nominal(column, coded):
             kind = ""
         reason = "as the file declares" if kind else ""
         return Entry(kind, reason, label=self.labels.get(name) or "", coded=coded)
+
+    def _means_nominal(self, column: pd.Series, coded: bool) -> bool:
+        """SPSS calls small whole numbers nominal unless it is told otherwise. It never chooses
+        ordinal, so a file with an ordinal column had its levels set."""
+        if coded:  # as in a text file, labels that are no known scale have no order
+            return not by_their_words(list(column.cat.categories))
+        return ORDINAL in self.kinds.values() and column.nunique() <= FEW_LEVELS
 
 
 def format_of(file: IO[bytes]) -> str | None:

@@ -198,7 +198,7 @@ class Variables:
 
     def _ticked(self, name: str, column: pd.Series) -> pd.Series:
         found = as_tick_box(column) if name else None
-        if found is None or self._options.levels(name) - {"0", "1"}:
+        if found is None or found[0].sum() < 2 or self._options.levels(name) - {"0", "1"}:
             return column
         self.notes.append(f"Read {name!r} as a tick box: 1 where it has {found[1]}, and else 0.")
         return found[0]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from scipy.stats import t
 
 import mvrcg
 from mvrcg import InputError, Knowledge, analyse
@@ -60,7 +61,12 @@ def test_the_estimate_within_groups_is_that_of_fixed_effects_with_their_jackknif
     effect = found.effect("x", "y")
     assert effect.estimate == pytest.approx(slope)
     assert found.fit.edges["estimate"][0] == pytest.approx(slope)
-    margin = 2.0227 * np.sqrt(((np.array(others) - slope) ** 2).sum() * 39 / 40)
+    # Satterthwaite's degrees of freedom, from each group's share of the variation within groups.
+    shares = frame.groupby("g")["x"].var().to_numpy()
+    shares = shares / shares.sum()
+    scaled = (np.diag(shares) - np.outer(shares, shares)) / np.outer(1 - shares, 1 - shares)
+    df = np.trace(scaled) ** 2 / (scaled**2).sum()
+    margin = t.ppf(0.975, df) * np.sqrt(((np.array(others) - slope) ** 2).sum() * 39 / 40)
     assert effect.high - effect.estimate == pytest.approx(margin, rel=1e-4)
 
 

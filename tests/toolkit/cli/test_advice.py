@@ -34,7 +34,10 @@ ADVICE = {"date_trend": 2, "likert_8_9": 5, "mean_filled": 2, "panel": 2, "senti
 ADVICE |= dict.fromkeys(["ceiling", "clinic_compact_dates", "clinic_minus_99", "clinic_months"], 1)
 ADVICE |= dict.fromkeys(["clinics60", "composition", "freq_table", "imputed_stack", "zeros"], 1)
 ADVICE |= dict.fromkeys(["irregular_id", "kg_and_lb", "sites23", "substudy", "survey_weight"], 1)
-ADVICE |= {"three_headers": 1}
+ADVICE |= dict.fromkeys(["three_headers", "many_levels", "region_na", "states", "unfilled_form"], 1)
+ADVICE |= dict.fromkeys(
+    ["one_treated_cluster", "rare_event_groups", "reused_ids", "year_shocks"], 2
+)
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in INPUTS.glob("*.csv")))

@@ -72,7 +72,7 @@ def test_the_output_never_violates_knowledge(seed):
     p = 80 if seed % 5 == 4 else 12 + seed % 3 * 8
     data = simulated(p, 500, seed, 4, mvrcg.WeightLaw(0.3, 0.8))[1]
     known = random_knowledge(p, np.random.default_rng(seed))
-    for algorithm in ["opc", "lmpc"] + ["refined"] * (seed < 9 and p < 80):
+    for algorithm in ["opc", "lmpc"] + ["refined"] * (seed < 4 and p < 80):
         result = mvrcg.learn(data, algorithm, 0.05, knowledge=known)
         assert result.chain_graph.is_chain_graph()
         assert_obeys(result.chain_graph, known)

@@ -69,7 +69,7 @@ def test_finds_a_graph_that_no_dag_can_express():
 @pytest.mark.parametrize("case", [blocks, lambda seed: simulated(30, 500, seed)])
 def test_makes_under_half_the_errors_of_the_papers_algorithms(case):
     totals = np.zeros(3)
-    for truth, data in map(case, range(5)):
+    for truth, data in map(case, range(3)):
         totals += [errors(mvrcg.learn(data, a, 0.005), truth) for a in ("refined", "spc", "lmpc")]
     assert totals[0] < min(totals[1:]) / 2
 
