@@ -193,19 +193,20 @@ def test_the_readme_has_the_computed_numbers():
 
 
 def test_the_readme_has_the_refined_learners_best_and_worst_case():
-    table = Store(ROOT / RESULTS).read("refined_standing").set_index("setting")
+    table = Store(ROOT / "benchmarks" / "results").read("standing").set_index("setting")
     text = " ".join(PAGES[0].read_text().split())
     for name in ("3 blocks of 10", table["change"].idxmax()):
         assert f"{table['refined'][name]:.1f} against {table['its SHD'][name]:.1f}" in text
     assert f"{len(table)} simulated settings" in text
     assert f"only {table['graphs'].max()} graphs ({table['graphs'].min()} for" in text
-    assert f"clearly fewer in {(table['high'] < 0).sum()}" in text
+    assert f"clearly fewer errors in {(table['high'] < 0).sum()}" in text
 
 
 def test_the_readme_has_the_whole_tally():
     claims = Store(ROOT / RESULTS).read("claims")
     rows = re.findall(r"^\| ([a-z ]+) \| (\d+) \|$", PAGES[0].read_text(), re.MULTILINE)
     printed = Counter({verdict: int(count) for verdict, count in rows})
+    assert f"none of their {len(claims)}" in PAGES[0].read_text() and not printed["not supported"]
     assert list(printed) == list(VERDICTS) and +printed == Counter(claims["verdict"])
 
 
@@ -222,14 +223,14 @@ def test_the_reference_lists_the_public_names():
     assert [name for name in mvrcg.__all__ if f"`{name}" not in text] == []
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if ">>>" in p.read_text()], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if re.search(r"(?m)^(>>>|mvrcg) ", p.read_text())], ids=lambda p: p.name)
 def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     (tmp_path / "data").symlink_to(ROOT / "data")
     monkeypatch.chdir(tmp_path)
     source = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text(), re.DOTALL))
     examples = doctest.DocTestParser().get_doctest(source, {}, page.name, str(page), 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
-    assert tried and not failed
+    assert bool(tried) == bool(source) and not failed
     for command in re.findall(
         r"^mvrcg \w+ data/.*", page.read_text().replace("\\\n", ""), re.MULTILINE
     ):
@@ -238,8 +239,8 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
 
 
 def test_the_readme_has_the_effect_of_its_example():
-    blocks = [["sex", "race", "free_lunch"], ["class"], ["reading", "maths"]]
-    options = {"group": "school", "knowledge": mvrcg.Knowledge(blocks, joint=True)}
+    blocks, context = [["class"], ["reading", "maths"]], ["sex", "race", "free_lunch"]
+    options = {"group": "school", "knowledge": mvrcg.Knowledge(blocks, joint=True, context=context)}
     found = mvrcg.analyse(ROOT / "data" / "star" / "star.csv", ignore=["experience"], **options)
     effect, text = found.effect("class", "reading", "small"), " ".join(PAGES[0].read_text().split())
     assert (
