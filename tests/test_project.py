@@ -223,7 +223,11 @@ def test_the_reference_lists_the_public_names():
     assert [name for name in mvrcg.__all__ if f"`{name}" not in text] == []
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if re.search(r"(?m)^(>>>|mvrcg) ", p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if re.search(r"(?m)^(>>>|mvrcg) ", p.read_text())],
+    ids=lambda p: p.name,
+)
 def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     (tmp_path / "data").symlink_to(ROOT / "data")
     monkeypatch.chdir(tmp_path)

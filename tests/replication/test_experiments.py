@@ -195,7 +195,7 @@ def test_an_order_is_held_against_the_authors_with_both_standard_errors():
     runs = pd.DataFrame(rows, columns=["columns", "algorithm", "p", "n", "rep", "shd_published"])
     theirs = pd.DataFrame({"regime": ["low"], "contrast": "spc less opc", "mean": -5, "se": 4})
     both = column_order.beside_theirs(runs, theirs)
-    assert both[["mean", "se", "z"]].to_numpy().tolist() == [[5, 3, 2]] * 2
+    assert both[["mean", "se", "z"]].round(9).to_numpy().tolist() == [[5, 3, 2]] * 2
 
 
 def test_the_command_and_the_notebook_run_the_same_study(tmp_path):

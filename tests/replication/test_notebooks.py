@@ -7,8 +7,11 @@ import sys
 import nbformat
 import pytest
 
+from replication.claims.evidence import gather
 from replication.experiments.examples import graph
 from replication.machinery import execution
+from replication.machinery.workspace import RESULTS, Store
+from replication.parameters import as_lists
 from support import ROOT, gaussian
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -110,3 +113,22 @@ def test_a_failed_report_names_the_cause_and_writes_nothing(tmp_path):
     run = make_learn(f"DATA={tmp_path}/absent.csv", f"REPORT={tmp_path}/report.html")
     assert run.returncode and "cannot read" in run.stderr and "Traceback" not in run.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_list_may_come_as_text_or_as_one_number():
+    assert as_lists("10,20", "[0.01, 0.05]", 5, [1]) == [[10, 20], [0.01, 0.05], [5], [1]]
+
+
+def test_hidden_code_is_hidden_in_jupyterlab_too():
+    for cell in (cell for path in NOTEBOOKS for cell in nbformat.read(path, 4).cells):
+        is_hidden = cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        assert is_hidden == ("hide-input" in cell.metadata.get("tags", ()))
+
+
+def test_verdicts_on_a_smaller_study_name_the_notebook_to_rerun():
+    def read(name):
+        table = Store(ROOT / RESULTS).read(name)
+        return table[table["rep"] < 3] if name == "study" else table
+
+    with pytest.raises(ValueError, match="Rerun 07-published-numbers"):
+        gather(read, 0, None)

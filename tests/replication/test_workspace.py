@@ -28,6 +28,7 @@ def run(calls):
         calls.append(seed)
         return {"t": pd.DataFrame({"x": [seed]})}
 
+    run.__module__ = "replication.experiments"  # a reader's own code is never recalled
     return run
 
 

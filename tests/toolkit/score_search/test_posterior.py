@@ -56,11 +56,14 @@ def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth, no_mis
     problem = Problem(Moments.plain(corr, 150), Constraints(), MixedGraph(range(4))._marks)
     cases = [(u, v, kind) for u, v in combinations(range(4), 2) for kind in KINDS]
     assert len(members) == 1688 and any(0.1 < exact.frequency(*case) < 0.9 for case in cases)
-    for found in (
-        analyse(mvrcg.Table(pd.DataFrame(corr), (), 150))._posterior,
-        Posterior.of(range(4), [search.sample(search.Searched(problem, [empty]), 8, 1.0, 0)]),
-    ):
-        assert max(abs(found.shares.frequency(*c) - exact.frequency(*c)) for c in cases) < 0.04
+    table, seeds = mvrcg.Table(pd.DataFrame(corr), (), 150), range(4)
+    from_empty = (search.sample(search.Searched(problem, [empty]), 8, 1.0, seed) for seed in seeds)
+    for runs in (
+        [analyse(table, seed=seed)._posterior for seed in seeds],
+        [Posterior.of(range(4), [chains]) for chains in from_empty],
+    ):  # one run has a standard error of up to 0.03
+        found = np.mean([[run.shares.frequency(*c) for c in cases] for run in runs], axis=0)
+        assert np.abs(found - [exact.frequency(*c) for c in cases]).max() < 0.04
 
 
 def test_the_chains_agree_with_enumeration_in_a_large_component(no_misfit):
