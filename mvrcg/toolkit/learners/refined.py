@@ -37,6 +37,7 @@ from mvrcg.toolkit.score_search.search import CHAINS, Schedule, Searched, sample
 from mvrcg.toolkit.score_search.summary import summary_graph
 
 _LEAST_P = 1e-300
+_RIVAL_CHAINS = 3  # under half, so that a rival form takes away sureness and no edge
 _BEFORE_DRAWING = 0.3  # the effort of a search whose chains go on to draw graphs
 
 
@@ -62,17 +63,17 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     names, nodes = test.variables, start.essential.nodes
     known = constraints(start.knowledge, names)
     marks = with_knowledge(MixedGraph(names, start.essential.edges)._marks, known)
-    expansion, posterior = None, None
+    expansion, rival, posterior = None, None, None
     if len(names) > 1:
         if weigh := weigh and not is_too_large(known, len(names)):
             schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
         if isinstance(test, FisherZ):
             found = search(Problem(Moments.plain(test.correlation, test.n), known, marks), schedule)
         else:
-            found, expansion = search_table(test, test.pvalue_at, known, marks, schedule)
+            found, expansion, rival = search_table(test, test.pvalue_at, known, marks, schedule)
         marks = found.best
         if weigh:
-            posterior = Posterior.of(names, _draws(found, expansion, schedule.seed))
+            posterior = Posterior.of(names, _draws(found, expansion, rival, schedule.seed))
             marks = summary_graph(posterior.sampled(), known)
     essential = known_essential(marks, known)
     curved = expansion.curved_arrows(marks) if expansion else []
@@ -108,12 +109,16 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     )
 
 
-def _draws(found: Searched, expansion: Expansion | None, seed: int) -> list[np.ndarray]:
-    problems, doubt = [found.problem], dispersion(found.problem, found.best)
+def _draws(
+    found: Searched, expansion: Expansion | None, rival: Searched | None, seed: int
+) -> list[np.ndarray]:
+    doubt = dispersion(found.problem, found.best, rival is not None)
+    groups = [(rival, _RIVAL_CHAINS)] if rival else []
+    chains = CHAINS - _RIVAL_CHAINS if rival else CHAINS
     if expansion and (straight := without_curves(found, expansion, doubt)):
-        problems.append(straight)
-    chains = CHAINS // len(problems)
-    return [sample(found._replace(problem=one), chains, doubt, seed) for one in problems]
+        groups.append((found._replace(problem=straight), chains // 2))
+        chains -= chains // 2
+    return [sample(one, count, doubt, seed) for one, count in [(found, chains), *groups]]
 
 
 def _margins(

@@ -7,6 +7,7 @@ right: a wrong form gains likelihood by edges that mend it. So forms are compare
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mvrcg.fast.progress import report
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.frames import MIN_ROWS
-from mvrcg.toolkit.data.variable import MEASUREMENT
+from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.graphs.statements import edge_conditions, stated_independences
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
@@ -24,6 +25,7 @@ from mvrcg.toolkit.likelihood.observations import Observations
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import Schedule, Searched, search
+from mvrcg.toolkit.score_search.state import rows_of
 
 PValue = Callable[[int, int, Sequence[int]], float]  # of a test that does not share the model
 
@@ -31,6 +33,8 @@ _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the 
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
 _FEWEST_ROWS = 30
 _CHANCE = 4.0  # a z² that a true independence often reaches
+_UNDECIDED = 4  # edges; the costs of two forms often differ by less in either direction
+_APART = 6.6  # the z² of the 1% level
 _MISLEADING_SKEW, _MISLEADING_DISPERSION = 0.75, 1.5
 
 
@@ -42,8 +46,9 @@ class _Trial(NamedTuple):
 
 def search_table(
     table: Observations, pvalue: PValue, known: Constraints, start: Marks, schedule: Schedule
-) -> tuple[Searched, Expansion]:
-    """Quick searches choose the form, and a full one then finds the graph."""
+) -> tuple[Searched, Expansion, Searched | None]:
+    """Quick searches choose the form, and a full one then finds the graph. The last is a rival
+    form, if the data hardly say whether the binary variables are latent."""
     if table.gaps is not None:
         apart = np.argwhere(np.triu((~table.gaps).T @ (~table.gaps).astype(float) < MIN_ROWS, 1))
         known = _barring(known, {(u, v) for u, v in apart.tolist()})
@@ -64,9 +69,12 @@ def search_table(
     # What the first search learned of joint responses spares the others most of their work.
     joint = any(best.marks.spouses(v) for v in range(len(start)))
     quick = replace(quick, layers=schedule.layers and joint)
+    rival = None
     for change in changes:
         other = trial(best.expansion.form._replace(**change), quick)
-        best = min(best, other, key=lambda one: one.cost)
+        best, other = sorted((best, other), key=lambda one: one.cost)
+        if BINARY in change.get("latent", ()) and other.cost < best.cost + _UNDECIDED:
+            rival = other
 
     _, expansion, marks = best
     moments, barred = expansion.for_search(expansion.moments.n), set[Pair]()
@@ -77,7 +85,19 @@ def search_table(
             marks = found.best
     if needed := _needed(barred, marks, pvalue):
         found = search(Problem(moments, _barring(known, barred - needed), marks), schedule)
-    return found, expansion
+    return found, expansion, _in_rival_form(found, rival) if rival else None
+
+
+def _in_rival_form(found: Searched, rival: _Trial) -> Searched:
+    """It may cast doubt on the edges and their directions. But it may not join a pair that is
+    independent in the better form, or it would keep a false edge however many rows there are."""
+    problem, marks = found.problem, found.best
+    statements = stated_independences(marks, problem.known.context)
+    is_apart = problem.moments.squares(statements) < _APART
+    apart = {(min(u, v), max(u, v)) for u, v, _ in compress(statements, is_apart)}
+    moments = rival.expansion.for_search(rival.expansion.moments.n)
+    other = Problem(moments, _barring(problem.known, apart), marks)
+    return Searched(other, [rows_of(rival.marks), other.start])
 
 
 def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:

@@ -17,15 +17,17 @@ from mvrcg.toolkit.likelihood.latent import unit_diagonal
 from mvrcg.toolkit.score_search.problem import Problem
 
 _PRIOR_PAIRS = 10  # imagined pairs that fit, so that a few real ones cannot decide
+_RIVAL = 0.4  # added where another form of the model does about as well, as then neither is true
 _MOST = 2.0  # the perturbation is then that of a bootstrap sample
 
 
-def dispersion(problem: Problem, graph: Marks) -> float:
+def dispersion(problem: Problem, graph: Marks, has_rival: bool) -> float:
     """The mean z² of the independences that the graph states, from 1 to `_MOST`."""
     statements = stated_independences(graph, problem.known.context)
     squares = problem.moments.squares([s for s in statements if problem.open[s[:2]]])
     excess = (np.minimum(squares, problem.prices.threshold) - 1).sum()
-    return round(float(np.clip(1 + excess / (len(squares) + _PRIOR_PAIRS), 1, _MOST)), 6)
+    found = max(1 + excess / (len(squares) + _PRIOR_PAIRS), 1) + (_RIVAL if has_rival else 0)
+    return round(float(min(found, _MOST)), 6)
 
 
 def perturbed(corr: Floats, rows: float, rng: np.random.Generator) -> Floats:

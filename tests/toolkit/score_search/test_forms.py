@@ -9,6 +9,7 @@ import mvrcg
 from mvrcg import Knowledge, MixedGraph
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.likelihood.latent import Latent
+from replication.beyond.reliability import SETTINGS
 from support import DATA
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
@@ -119,3 +120,14 @@ def test_a_latent_correlation_is_unbiased_when_values_are_missing_at_random():
     level[rng.random(len(x)) < 0.85 * (x > 0)] = np.nan
     latent = Latent(np.column_stack([x, level]), [False, True], Design.simple(len(x)))
     assert latent.correlation[0, 1] == pytest.approx(0.7, abs=0.015)
+
+
+def test_where_two_forms_do_about_as_well_few_sure_directions_are_wrong():
+    setting = next(one for one in SETTINGS if one.label == "categories, p = 12, n = 300")
+    right = []
+    for rep in range(1, 4):
+        model = setting.model(2, rep)
+        found = mvrcg.analyse(setting.sample(model, 300, 2, rep), "refined")
+        sure = [e for e in found.graph.edges if found.probability(e[0], e[2], e[1]) >= 0.9]
+        right += [edge in setting.truth(model, 2, rep).edges for edge in sure]
+    assert right.count(False) <= 1  # trusting one form alone gives seven
