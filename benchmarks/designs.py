@@ -4,6 +4,7 @@ interval holds the truth, or if it gets a warning or a refusal."""
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,11 @@ DESIGNS: dict[str, Callable[[Generator], Case]] = {
 def outcome(name: str, rep: int) -> str:
     warnings.simplefilter("ignore")
     frame, design, truth = DESIGNS[name](np.random.default_rng([SEED, rep]))
-    options = {"max_depth": 0, "knowledge": mvrcg.Knowledge([["z"], ["x"], ["y"]]), **design}
+    options: dict[str, Any] = {
+        "max_depth": 0,
+        "knowledge": mvrcg.Knowledge([["z"], ["x"], ["y"]]),
+        **design,
+    }
     try:
         effect = mvrcg.analyse(frame, "spc", **options).effect("x", "y")
     except mvrcg.InputError:
