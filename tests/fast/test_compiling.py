@@ -11,8 +11,7 @@ from mvrcg.toolkit.cli import main
 from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.learners import rowwise
 from mvrcg.toolkit.likelihood import ricf
-from mvrcg.toolkit.sampling import metropolis
-from mvrcg.toolkit.score_search import entry, ordering, partition
+from mvrcg.toolkit.score_search import metropolis, ordering, partition
 from support import ROOT
 
 CALLER = """
@@ -76,7 +75,7 @@ def test_refined_runs_uncompiled_for_debugging():
     script = (
         "import mvrcg, support;"
         "data = support.gaussian(support.graph('a->c b->c'), 300);"
-        "from mvrcg.toolkit.sampling import chains; chains._work = lambda p: 1e4;"
+        "from mvrcg.toolkit.score_search import search; search._DRAWING_WORK = 300;"
         "result = mvrcg.learn(data, 'refined'); assert result.margins['a', 'c'].edge > 6;"
         "print(result.essential)"
     )
@@ -96,5 +95,5 @@ def test_the_command_compiles_the_searches_their_votes_and_the_fit(monkeypatch):
         rowwise._search_level,
         rowwise._count_votes,
     )
-    refining = entry._perform, ordering.improve, partition._anneal, metropolis.advance
+    refining = metropolis.perform, ordering.improve, partition._anneal
     assert {*searches, *refining, queries.decide, ricf.sweep} <= called
