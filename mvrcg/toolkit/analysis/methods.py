@@ -76,6 +76,9 @@ def methods_of(analysis: Findings) -> list[str]:
 
 
 def _learner(analysis: Findings) -> str:
+    # An analysis that an earlier release saved may have probabilities that its graph ignores.
+    if (posterior := analysis._posterior) and posterior.is_summed_up_by(analysis.graph):
+        return "as the edges whose posterior probability is over one half"
     if analysis.algorithm == REFINED:
         return "by a search for the best penalised likelihood"
     test = _TESTS.get(analysis.test, "tests suited to the kinds of variable")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -76,6 +77,12 @@ class Posterior:
     @cached_property
     def shares(self) -> Stability:
         return Stability._of(self.nodes, self.draws, self.counts)
+
+    def is_summed_up_by(self, graph: MixedGraph) -> bool:
+        return all(
+            bool(graph.edge(u, v)) == (self.shares.frequency(u, v) > _LIKELY)
+            for u, v in combinations(self.nodes, 2)
+        )
 
     def of_arrowhead(self, u: Name, v: Name) -> float:
         """The probability of an edge u, v that has an arrowhead at v."""

@@ -53,3 +53,10 @@ def test_a_direction_that_the_user_fixed_is_not_counted_as_sure():
     x, noise = normal(2)
     found = analyse(pd.DataFrame({"x": x, "y": x + noise}), knowledge=Knowledge([["x"], ["y"]]))
     assert "Sure edges: 1 of 1." in str(found) and "Sure directions" not in str(found)
+
+
+def test_the_methods_say_whether_the_graph_is_the_summary_or_the_best_one():
+    x, noise = normal(2)
+    frame = pd.DataFrame({"x": x, "y": x + noise})
+    assert "probability is over one half" in analyse(frame).methods()
+    assert "best penalised likelihood" in analyse(frame, probabilities=False).methods()
