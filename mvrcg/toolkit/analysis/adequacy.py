@@ -4,6 +4,8 @@ import math
 import warnings
 from typing import Any, NamedTuple
 
+import scipy
+
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.names import counted, grouped, in_order, positions
 from mvrcg.toolkit.graph_fit.fit import Fit, fit_in_form
@@ -38,14 +40,14 @@ def adequacy(
 ) -> Adequacy:
     """By a test of each independence of a pair that the graph states. The deviance counts too if
     the data are `gaussian`, as it is right only then. They are `doubted` if there is a warning."""
-    from scipy.special import bdtrc  # slow to load
-
     pvalues = _stated_independences(result.chain_graph, test, fit)
     if not pvalues:
         return Adequacy("The graph states no independence that could be tested.", False)
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
     tested, count = len(pvalues), len(rejected)
-    chance = bdtrc(count - 1, tested, _LEVEL) if count else 1.0  # of so many, were the graph right
+    chance = (
+        scipy.special.bdtrc(count - 1, tested, _LEVEL) if count else 1.0
+    )  # of so many, were the graph right
     glaring = count > 0 and pvalues[rejected[0]] * tested < 1e-6
     poor = count > 0.2 * tested and (glaring or chance < 1e-3)
     partly = glaring or (count > 0.02 * tested and chance < 0.05) or count > 0.1 * tested

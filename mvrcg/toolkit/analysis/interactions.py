@@ -7,6 +7,7 @@ can be far from true, and the paper's algorithms, whose tests allow for interact
 import math
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
@@ -35,13 +36,11 @@ def interacting(test: RowwiseTest) -> list[Name]:
 
 def _additive_pvalue(table: Floats) -> float:
     """Of G², by iterative proportional fitting. The first axis is the response."""
-    from scipy.special import chdtrc, xlogy  # slow to load
-
     parents = set(range(1, table.ndim))
     fitted = np.ones(table.shape)
     for summed in [(0,), *(tuple(parents - {u}) for u in parents)] * 200:
         now = fitted.sum(axis=summed, keepdims=True)
         fitted *= table.sum(axis=summed, keepdims=True) / np.maximum(now, 1e-300)
-    statistic = 2 * xlogy(table, table / np.maximum(fitted, 1e-300)).sum()
+    statistic = 2 * scipy.special.xlogy(table, table / np.maximum(fitted, 1e-300)).sum()
     free = np.count_nonzero(table.sum(axis=0)) - 1 - sum(table.shape[u] - 1 for u in parents)
-    return float(chdtrc(free * (len(table) - 1), statistic)) if free > 0 else math.nan
+    return float(scipy.special.chdtrc(free * (len(table) - 1), statistic)) if free > 0 else math.nan

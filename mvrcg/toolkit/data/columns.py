@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
@@ -18,10 +19,8 @@ def indicators(codes: Floats, levels: Floats) -> Floats:
 
 def rank_scores(values: Floats) -> Floats:
     """The normal scores of each column's ranks."""
-    from scipy.special import ndtri  # slow to load
-
     ranks = pd.DataFrame(values).rank()
-    return ndtri((ranks / (ranks.count() + 1)).to_numpy())
+    return scipy.special.ndtri((ranks / (ranks.count() + 1)).to_numpy())
 
 
 def spline_knots(values: Floats, n: int) -> Floats:
@@ -52,8 +51,6 @@ def bends(values: Floats) -> Floats:
 def curved_predictors(values: Floats, design: Design) -> list[int]:
     """Of these continuous variables, those whose spline predicts some other better than a line
     does, alone or given all the rest. In linear Gaussian data there is none, 99 times in 100."""
-    from scipy.special import fdtrc  # slow to load
-
     step = 1 + len(values) // _SCREEN_ROWS
     rows = (design.groups if design.n_groups > step else np.arange(len(values))) % step == 0
     values, design = values[rows], design.taken(rows)
@@ -79,7 +76,8 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
                 ratio = (slopes * np.linalg.solve(left, slopes)).sum(axis=0) / np.diag(precision)
                 tests.append((ratio / (1 + ratio), n - k - p))
             pvalues = [
-                fdtrc(k, df, share / np.maximum(1 - share, 0) * df / k) for share, df in tests
+                scipy.special.fdtrc(k, df, share / np.maximum(1 - share, 0) * df / k)
+                for share, df in tests
             ]
             if (np.delete(pvalues, u, axis=1) < _SCREEN_ERROR / (2 * p * p)).any():
                 found.append(u)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.fast.native import Floats
 
@@ -56,9 +57,6 @@ def standardised_ranks(values: Floats) -> Floats:
 def follows_order(codes: Floats, others: Floats) -> bool | None:
     """Whether the means of the standardised `others` clearly rise or fall with these codes, or
     clearly do neither. None if the values cannot tell."""
-    from scipy.optimize import isotonic_regression  # slow to load
-    from scipy.special import chdtri
-
     members = codes[:, None] == np.unique(codes[~np.isnan(codes)])
     sizes, k = members.sum(axis=0), members.shape[1]
     if k < 3 or not others.size:
@@ -66,16 +64,20 @@ def follows_order(codes: Floats, others: Floats) -> bool | None:
     means = members.T @ others / sizes[:, None]
     explained = sizes @ (means - sizes @ means / sizes.sum()) ** 2
     level = _LEVEL / others.shape[1]
-    related = explained > chdtri(k - 1, level)
+    related = explained > scipy.special.chdtri(k - 1, level)
     if not related.any():
         return None
     means, total = means[:, related], explained[related].sum()
 
     def left_over(mean: Floats, rising: bool) -> float:
-        return sizes @ (mean - isotonic_regression(mean, weights=sizes, increasing=rising).x) ** 2
+        return (
+            sizes
+            @ (mean - scipy.optimize.isotonic_regression(mean, weights=sizes, increasing=rising).x)
+            ** 2
+        )
 
     against = [min(left_over(mean, True), left_over(mean, False)) for mean in means.T]
-    if max(against) > chdtri(k - 2, level) and sum(against) > _ZIGZAG * total:
+    if max(against) > scipy.special.chdtri(k - 2, level) and sum(against) > _ZIGZAG * total:
         return False
     steps = np.arange(k) - sizes @ np.arange(k) / sizes.sum()
     along_a_line = (((sizes * steps) @ means) ** 2).sum() / (sizes @ steps**2)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import Name
@@ -38,8 +39,6 @@ def mixture(parts: Sequence[Estimate | None], weights: Sequence[float], blur: fl
     None stands for graphs that allow no effect. It is zero give or take `blur`, since a path too
     weak to be found may still exist.
     """
-    from scipy.special import ndtr, ndtri  # slow to load
-
     rows = np.array([part or (0.0, -blur, blur) for part in parts])
     known = np.isfinite(rows).all(axis=1)
     if not known.any():
@@ -47,5 +46,10 @@ def mixture(parts: Sequence[Estimate | None], weights: Sequence[float], blur: fl
     (centres, lows, highs), shares = rows[known].T, np.array(weights)[known]
     grid = np.linspace((2 * lows - centres).min(), (2 * highs - centres).max(), _GRID)[:, None]
     margins = np.where(grid < centres, centres - lows, highs - centres)
-    below = ndtr((grid - centres) * -ndtri(_TAIL) / np.maximum(margins, 1e-300)) @ shares
+    below = (
+        scipy.special.ndtr(
+            (grid - centres) * -scipy.special.ndtri(_TAIL) / np.maximum(margins, 1e-300)
+        )
+        @ shares
+    )
     return Estimate(*np.interp([0.5, _TAIL, 1 - _TAIL], below / shares.sum(), grid[:, 0]).tolist())

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name
@@ -272,8 +273,6 @@ class Selection:
         self, target: Floats, base: list[Term], offered: list[Term], level: float, most: float
     ) -> list[Term]:
         """Add the term with the least p-value while that is below `level`, up to `most` columns."""
-        from scipy.special import fdtrc  # slow to load
-
         blocks = [target, *self._blocks([*base, *offered])]
         ends = np.cumsum([block.shape[1] for block in blocks])
         own, *places = np.split(np.arange(ends[-1]), ends[:-1])
@@ -288,7 +287,7 @@ class Selection:
             if not part.size or len(part) > min(most, free - 1) or rest < _NOTHING_LEFT:
                 return 1.0
             dfs = len(own) * np.array([len(part), free - len(part)])
-            return float(fdtrc(*dfs, gain / dfs[0] / (rest / dfs[1])))
+            return float(scipy.special.fdtrc(*dfs, gain / dfs[0] / (rest / dfs[1])))
 
         entering = np.concatenate([own[:0], *places[: len(base)]])
         candidates = dict(zip(offered, places[len(base) :], strict=True))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.random import Generator
 
 from mvrcg.fast.native import Bools, Floats
@@ -119,8 +120,6 @@ def _matched(
     The variable's curve is predicted too. Its mean alone says nothing of a U shape, and an imputed
     confounder would then fail to adjust for one.
     """
-    from scipy.spatial import KDTree  # slow to load
-
     basis = Basis(variable, codes, raw=False)
     columns = np.hstack([basis.columns(codes[seen], role) for role in (MAIN, CURVE)])
     targets = orthonormal(columns - columns.mean(axis=0)) * np.sqrt(len(columns))
@@ -130,7 +129,7 @@ def _matched(
     # As a coordinate of its own, so that the signs of the targets' axes do not matter.
     predicted = np.column_stack([predicted, _JITTER * rng.standard_normal(len(x))])
     donors = range(1, min(_DONORS, len(columns)) + 1)
-    near = KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
+    near = scipy.spatial.KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
     chances = luck[near].cumsum(axis=1)
     picked = (rng.random((len(near), 1)) * chances[:, -1:] > chances).sum(axis=1)
     return codes[seen][near[np.arange(len(near)), picked]]

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.errors import InputError
@@ -38,11 +39,9 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, value: float, variance: float, df: float) -> "Estimate":
-        from scipy.special import stdtrit  # slow to load
-
         if np.isnan(variance):
             return cls(np.nan, np.nan, np.nan)
-        margin = float(stdtrit(df, 0.975) * np.sqrt(max(variance, 0)))
+        margin = float(scipy.special.stdtrit(df, 0.975) * np.sqrt(max(variance, 0)))
         return cls(float(value), float(value - margin), float(value + margin))
 
 
@@ -226,8 +225,6 @@ def _satterthwaite(parts: Floats, fitted: Floats, cases: Floats) -> float:
 
 def pvalue_of_adding(y: Floats, base: Floats, more: Floats, design: Design) -> float:
     """The F test of the columns `more`, beside `base`, in a linear model within the groups."""
-    from scipy.special import fdtrc  # slow to load
-
     y = design.centred(y[:, None])[:, 0]
     small, large = (
         Regression(y, design.centred(x), design) for x in (base, np.hstack([base, more]))
@@ -236,4 +233,4 @@ def pvalue_of_adding(y: Floats, base: Floats, more: Floats, design: Design) -> f
     before, after = (design.weights @ fit.residuals**2 for fit in (small, large))
     if added < 1 or free < 1 or not after > 0:
         return 1.0
-    return float(fdtrc(added, free, max(before / after - 1, 0) * free / added))
+    return float(scipy.special.fdtrc(added, free, max(before / after - 1, 0) * free / added))

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
@@ -252,9 +253,9 @@ def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
         return Contrast(level, found[_DIFFERENCE], ratios)
     # A risk near 0 has a skewed error, so the interval is built from those of the two risks
     # (Zou and Donner 2008).
-    from scipy.special import expit  # slow to load
-
-    (old, old_low, old_high), (new, new_low, new_high) = expit([found[_BEFORE], found[_AFTER]])
+    (old, old_low, old_high), (new, new_low, new_high) = scipy.special.expit(
+        [found[_BEFORE], found[_AFTER]]
+    )
     shared = variances[_BEFORE] + variances[_AFTER] - variances[_LOG_ODDS_RATIO]
     r = np.clip(shared / max(2 * np.sqrt(variances[_BEFORE] * variances[_AFTER]), _TINY), -1, 1)
     down, up = (

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.graph import Edge
@@ -103,8 +104,6 @@ class Estimates:
         return table.assign(note=notes) if any(notes) else table
 
     def _numbers(self, u: int, kind: str, v: int) -> tuple[float, ...]:
-        from scipy.special import chdtrc, ndtri  # slow to load
-
         keys, values, spread, units = self._of(u, kind, v)
         moments, weights = self.columns.moments, values.reshape(-1, len(self._own(v)))
         if kind == "->":
@@ -114,8 +113,8 @@ class Estimates:
             one, other = np.linalg.inv(self._residual(u)).astype(float), self._residual(v)
         size = math.sqrt(np.trace(np.linalg.solve(other, weights.T @ one @ weights)))
         if len(keys) > 1:  # Wald's test of them all
-            p = float(chdtrc(len(keys), values @ np.linalg.solve(spread, values)))
-            return math.nan, math.nan, -float(ndtri(max(p, 1e-300) / 2)), p, size
+            p = float(scipy.special.chdtrc(len(keys), values @ np.linalg.solve(spread, values)))
+            return math.nan, math.nan, -float(scipy.special.ndtri(max(p, 1e-300) / 2)), p, size
         value, error = values[0], math.sqrt(spread[0, 0])
         p = math.erfc(abs(value / error) / math.sqrt(2))
         return value * units[0], error * units[0], value / error, p, math.copysign(size, value)

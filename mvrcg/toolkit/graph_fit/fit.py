@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.graph import chain_marks
@@ -171,8 +172,6 @@ def fit_in_form(
     tol: float,
     max_iterations: int,
 ) -> Fit:
-    from scipy.special import chdtrc  # slow to load
-
     columns = _columns(graph, test, form, curved)
     moments, index, n = columns.moments, positions(columns.names), columns.moments.n
     bent = {(index[u], index[v]) for u, v in curved}
@@ -224,7 +223,7 @@ def fit_in_form(
         log_likelihood=log_likelihood,
         deviance=deviance,
         df=df,
-        p_value=float(chdtrc(df, deviance)) if df else math.nan,
+        p_value=float(scipy.special.chdtrc(df, deviance)) if df else math.nan,
         bic=-2 * log_likelihood + math.log(n) * parameters,
         converged=iterations <= max_iterations,
         iterations=min(iterations, max_iterations),

@@ -9,6 +9,7 @@ with fixed random numbers, and the later half of the draws is averaged.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.fast.progress import report
@@ -21,10 +22,8 @@ _FEWEST, _MOST_DRAWN, _MOST_EXACT = 20, 50, 400  # iterations; the exact ones st
 
 
 def _cuts(sizes: np.ndarray) -> Floats:
-    from scipy.special import ndtri  # slow to load
-
     below = np.append(0, sizes.cumsum())
-    return ndtri(below / (below[-1] or 1))
+    return scipy.special.ndtri(below / (below[-1] or 1))
 
 
 def normal_scores(codes: Floats, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
@@ -180,11 +179,11 @@ def unit_diagonal(covariance: Floats) -> Floats:
 
 def _truncated(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     """Standard Gaussian draws between `low` and `high`, made in the precise lower tail."""
-    from scipy.special import ndtr, ndtri  # slow to load
-
     turned = low > -high
     low, high = np.minimum(low, -high), np.minimum(high, -low)
     # The chance is turned too. So a draw is the same either way, and rounding cannot decide it.
-    start, chance = ndtr(low), np.abs(turned - rng.random(len(low)))
-    draws = ndtri(np.maximum(start + (ndtr(high) - start) * chance, 1e-300))
+    start, chance = scipy.special.ndtr(low), np.abs(turned - rng.random(len(low)))
+    draws = scipy.special.ndtri(
+        np.maximum(start + (scipy.special.ndtr(high) - start) * chance, 1e-300)
+    )
     return np.minimum(np.maximum(draws, low), high) * (1 - 2.0 * turned)

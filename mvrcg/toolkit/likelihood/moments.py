@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.names import positions
@@ -63,9 +64,7 @@ class Moments(NamedTuple):
 
     def squares(self, statements: Sequence[tuple[int, int, list[int]]]) -> Floats:
         """For each, the z² that has its p-value. That is about 1 if it is true."""
-        from scipy.special import chdtri  # slow to load
-
-        return np.nan_to_num(chdtri(1, self.independences(statements)))
+        return np.nan_to_num(scipy.special.chdtri(1, self.independences(statements)))
 
     def independences(self, statements: Sequence[tuple[int, int, list[int]]]) -> list[float]:
         """Those that have the same conditioning set share one regression."""
@@ -98,11 +97,11 @@ class Moments(NamedTuple):
 def _uncorrelated(covariances: Floats, places: list[int], k: int, rows: int) -> float:
     """The p-value of the likelihood-ratio test that the first k of these columns are uncorrelated
     with the others."""
-    from scipy.special import chdtrc  # slow to load
-
     both = covariances.take(places, axis=0).take(places, axis=1)
     logs = [np.linalg.slogdet(part)[1] for part in (both[:k, :k], both[k:, k:], both)]
     corrected = rows - (len(both) + 3) / 2  # by Bartlett
     if corrected < 1 or not math.isfinite(logs[0] + logs[1]):
         return np.nan
-    return float(chdtrc(k * (len(both) - k), max(corrected * (logs[0] + logs[1] - logs[2]), 0)))
+    return float(
+        scipy.special.chdtrc(k * (len(both) - k), max(corrected * (logs[0] + logs[1] - logs[2]), 0))
+    )

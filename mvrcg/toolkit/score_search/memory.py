@@ -7,13 +7,7 @@ import numpy as np
 
 from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.toolkit.score_search.luck import scrambled
-from mvrcg.toolkit.score_search.state import (
-    CODE,
-    KEPT,
-    N_PLANNED,
-    ON_TRIAL,
-    SCORE,
-)
+from mvrcg.toolkit.score_search.state import CODE, KEPT, N_PLANNED, ON_TRIAL, SCORE
 
 _PLACES = 2**15
 _KEY = SCORE  # a row has the changes in the totals before SCORE, and then its key

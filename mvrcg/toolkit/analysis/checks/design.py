@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
@@ -58,8 +59,6 @@ def groups(case: Case) -> list[str]:
 def restarted_groups(case: Case) -> list[str]:
     """If the groups are numbered anew in each level of a column, the rows of one number differ
     between those levels as much as different numbers do."""
-    from scipy.special import fdtrc  # slow to load
-
     design, group, intake = case.data.design, case.intake.given.group, case.intake
     if group is None or not case.continuous or len(case.names) > MOST_VARIABLES:
         return []
@@ -77,7 +76,9 @@ def restarted_groups(case: Case) -> list[str]:
         left -= left.groupby(codes).transform("mean")
         between = (left.groupby(cells).transform("mean") ** 2).sum()
         ratio = between / free / (((left**2).sum() - between) / (n - count))
-        is_clear = (fdtrc(free, n - count, ratio) < _RESTARTED) & (between > left.var() * n / 3)
+        is_clear = (scipy.special.fdtrc(free, n - count, ratio) < _RESTARTED) & (
+            between > left.var() * n / 3
+        )
         if (is_clear & (of_groups / design.n_groups < _ALIKE * between / free)).mean() >= 0.5:
             return [
                 f"The rows of one {group!r} differ between the levels of {name!r} as if they were "
@@ -106,15 +107,13 @@ def _imputations(case: Case, name: Name) -> str | None:
 
 def drift(case: Case) -> list[str]:
     """A date that was set aside is a hidden common cause of all that changes with it."""
-    from scipy.special import ndtri  # slow to load
-
     warnings = []
     for name, days in case.intake.dates().items() if len(case.names) <= MOST_VARIABLES else ():
         rows = ~np.isnan(days)
         owners = [v for v in case.names for _ in case.data.columns(v).T]
         ranks = standardised_ranks(np.column_stack([days, case.columns(case.names)])[rows])
         z = np.abs(ranks[:, 0] @ ranks[:, 1:]) / math.sqrt(max(rows.sum(), 1))
-        clear = z > -ndtri(_DRIFT_LEVEL / len(owners))
+        clear = z > -scipy.special.ndtri(_DRIFT_LEVEL / len(owners))
         if len(drifting := dict.fromkeys(compress(owners, clear))) > 1:
             warnings.append(
                 f"{listed(drifting, 6)} change with the date in {name!r}, which was set aside, so "
@@ -125,8 +124,6 @@ def drift(case: Case) -> list[str]:
 
 def _divides_rows(case: Case, name: Name) -> bool:
     """Whether the column is a label whose levels differ in their means of the other variables."""
-    from scipy.special import fdtrc  # slow to load
-
     column = case.intake.read[name].loc[case.intake.frame.index]
     kind = case.data[name].kind if name in case.data.index else None
     codes, levels = pd.factorize(column)
@@ -150,7 +147,7 @@ def _divides_rows(case: Case, name: Name) -> bool:
     left = pd.DataFrame(residuals(ranks.to_numpy(), trend))
     between = (left.groupby(codes).transform("mean") ** 2).sum().to_numpy()
     within = np.maximum((left**2).sum().to_numpy() - between, 1e-9)
-    clear = fdtrc(free, n - k, between / free / (within / (n - k))) < 1e-5
+    clear = scipy.special.fdtrc(free, n - k, between / free / (within / (n - k))) < 1e-5
     smooth = (ranks.var() * (ranks.count() - 1)).to_numpy() - between - within
     clear &= smooth / max(trend.shape[1], 1) < 4 * between / free  # labels follow no trend
     return bool(clear.sum() >= (1 if named or not kind else max(2, 0.3 * len(others))))

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import reach
@@ -35,8 +36,6 @@ def caused_background(case: Case) -> list[str]:
 
 def differing_slopes(case: Case) -> list[str]:
     """Pairs of continuous variables whose slope differs between the levels of a category."""
-    from scipy.special import chdtrc  # slow to load
-
     data, places, names = case.data, case.continuous, case.names
     groupings = [
         g
@@ -62,7 +61,10 @@ def differing_slopes(case: Case) -> list[str]:
             continue
         statistic, spread = _heterogeneity(case.values, left, levels)
         # Unequal variances alone change the slope of u on v, but not that of v on u as well.
-        clear = chdtrc(len(levels) - 1, np.minimum(statistic, statistic.T)) < _LEVEL / tests
+        clear = (
+            scipy.special.chdtrc(len(levels) - 1, np.minimum(statistic, statistic.T))
+            < _LEVEL / tests
+        )
         causes = reach(parents, [g])  # given a common effect, any two causes seem to interact
         causes |= {v for v in places if case.known.mark(v, g) and not case.known.mark(g, v)}
         pairs = [

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.names import grouped, listed
@@ -133,8 +134,6 @@ def _distances(case: Case, most: int) -> Floats:
 
 def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, joined: bool) -> Ints:
     """The fewest of the far rows that reverse the verdict of a regression, if `most` can."""
-    from scipy.special import chdtrc  # slow to load
-
     u, v, *given = (case.names[j] for j in (*statement[:2], *statement[2]))
     u, v = (v, u) if (v, u) in case.result.curved else (u, v)
     parts = [v], [u], given
@@ -160,7 +159,11 @@ def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, join
         )
         if without < _SINGULAR:  # constant, without those rows
             return 1.0
-        return float(chdtrc(x.shape[1], products[0, 0] * kept.sum() * max(1 - within / without, 0)))
+        return float(
+            scipy.special.chdtrc(
+                x.shape[1], products[0, 0] * kept.sum() * max(1 - within / without, 0)
+            )
+        )
 
     if (pvalue(products) < _CLEAR) != joined:
         return candidates[:0]
