@@ -1,5 +1,6 @@
 """The tools built on the paper: `learn`, other tests, the fit, files, pictures and the command."""
 
+# ruff: noqa: F401
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -35,43 +36,6 @@ from mvrcg.toolkit.simulation.study import simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-__all__ = [
-    "Algorithm",
-    "Analysis",
-    "Effect",
-    "FisherZ",
-    "Fit",
-    "GaussianModel",
-    "InputError",
-    "Knowledge",
-    "MixedGraph",
-    "MvrcgWarning",
-    "Oracle",
-    "Result",
-    "Scripted",
-    "Stability",
-    "Table",
-    "WeightLaw",
-    "WorkLimitError",
-    "analyse",
-    "augmented_graph",
-    "augmented_separated",
-    "bootstrap",
-    "compare",
-    "draw",
-    "essential_graph",
-    "fit",
-    "hidden_parent_dag",
-    "learn",
-    "m_separated",
-    "make_test",
-    "markov_equivalent",
-    "orient",
-    "random_chain_graph",
-    "read_table",
-    "simulate",
-]
 
 
 def draw(
