@@ -101,24 +101,18 @@ class LinearModel:
     """A linear model on `graph` with Gaussian noise. Each <-> is a hidden parent."""
 
     def __init__(self, graph: Graph, law: WeightLaw = UNIT_NOISE, seed: Seed = None) -> None:
-        self.graph, self._dag = graph, hidden_parent_dag(graph)
-        self._draw_weights(law, seed)
-        dag = self._dag  # its arcs in an order in which each tail is complete before it acts
+        dag, rng = hidden_parent_dag(graph), np.random.default_rng(seed)
+        self.graph, self._dag, drawn = graph, dag, law.draw(rng, len(dag.edges))
+        self.weights = {(u, v): w for (u, _, v), w in zip(dag.edges, drawn, strict=True)}
+        self._deviations = np.sqrt(law._draw_variances(rng, len(dag.nodes)))
+        # The arcs, in an order in which each tail is complete before it acts.
         self._arcs = [(u, v) for (v,) in dag.chain_components() for u in dag.parents(v)]
-
-    def _draw_weights(self, law: WeightLaw, seed: Seed) -> None:
-        rng = np.random.default_rng(seed)
-        drawn = law.draw(rng, len(self._dag.edges))
-        self.weights = {(u, v): w for (u, _, v), w in zip(self._dag.edges, drawn, strict=True)}
-        self._deviations = np.sqrt(law._draw_variances(rng, len(self._dag.nodes)))
-
-    def _noise(self, n: int, seed: Seed) -> Floats:
-        return np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
 
     def values(self, n: int, seed: Seed = None) -> Floats:
         """n rows, drawn vertex by vertex: a matrix factorisation would differ between machines."""
         check_count("n", n, 1)
-        values = self._noise(n, seed) * self._deviations[:, None]
+        values = np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
+        values *= self._deviations[:, None]
         row = dict(zip(self._dag.nodes, values, strict=True))
         for u, v in self._arcs:
             row[v] += self.weights[u, v] * row[u]

@@ -21,7 +21,7 @@ from mvrcg.paper.marks import Marks, Pair
 from mvrcg.paper.oracle import Oracle
 from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.sharing import plain_searches
+from replication.experiments.runs import plain_searches
 
 Arcs = frozenset[Pair]  # a graph's arrowheads, as (tail, head)
 CHECKS = ["essential", "equivalent", "fewest_bidirected", "clean"]

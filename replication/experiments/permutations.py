@@ -17,7 +17,7 @@ from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import SIX, Setting
-from mvrcg.toolkit.simulation.sharing import plain_searches
+from replication.experiments.runs import plain_searches
 
 ASPECTS = ["skeleton", "v-structures", "orientations"]
 _DENSITY = 0.6  # of the skeletons that `random_judgments` draws

@@ -1,14 +1,17 @@
 """Simulations that record more than the paper's measures: counts by kind of edge."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from mvrcg import MixedGraph, Result
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.search import Search
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import FAILURES, RUN, count_failures, simulate
+from mvrcg.toolkit.simulation.sharing import SharedSearch
 from replication.experiments import causes
 
 EDGE_KINDS = {"directed": "->", "bidirected": "<->", "undirected": "--"}
@@ -43,3 +46,10 @@ def run_experiment(
     known |= {causes.count_causes: causes.CAUSES, causes.count_repairs: causes.REPAIRS}
     counts = [count for count, made in known.items() if set(made) & set(columns)]
     return {name: simulate(runner, counts=counts, **design)[["setting", *RUN, *columns]]}
+
+
+def plain_searches(test: IndependenceTest, alpha: float) -> dict[str, Search]:
+    """The paper's own search, shared, for each kind of skeleton."""
+    return {
+        kind: cast(Search, SharedSearch(Search(test, alpha))) for kind in ("original", "stable")
+    }

@@ -41,9 +41,9 @@ def count_triples(decisions: dict[Triple, str], truth: Marks) -> dict[str, int]:
 
 
 def _one_graph(alpha: float, seed: int, task: tuple[list[Setting], int]) -> list[dict[str, Any]]:
-    (settings, rep), model, rows = task, None, []
+    (settings, rep), rows = task, []
     for setting in settings:
-        model = setting.model(seed, rep, like=model)
+        model = setting.model(seed, rep)
         truth = setting.truth(model, seed, rep)
         for n in setting.sizes:
             test = setting.test(model, n, seed, rep)

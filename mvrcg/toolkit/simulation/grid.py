@@ -1,6 +1,5 @@
 """Running algorithms on simulated data. Every experiment on accuracy is a list of settings."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,14 +16,14 @@ from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
 from mvrcg.toolkit.simulation.methods import Function, Outside
-from mvrcg.toolkit.simulation.sharing import SharedModel, run_together
+from mvrcg.toolkit.simulation.sharing import run_together
 
 SIX = tuple(ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
@@ -34,7 +33,6 @@ Count = Callable[[Result, MixedGraph], dict[str, int]]  # further measures, give
 Row = dict[str, Any]
 Method = str | Algorithm | Function
 Plans = list[tuple[str, Settings | Outside]]  # each with its name
-_GROUP = 8  # settings in a task; more would leave a cluster few tasks
 
 
 @dataclass(frozen=True)
@@ -52,20 +50,9 @@ class Setting:
     # names, so that neither the order of the columns nor a tie broken by name can reveal it.
     shuffled: bool = False
 
-    def model(self, seed: int, rep: int, like: SharedModel | None = None) -> SharedModel:
-        """Seeds come from the run's coordinates, so no run depends on another or on a worker.
-
-        `like` saves time: it is the model of the same seed and rep in a setting of this `family`.
-        """
-        where = [seed, self.p, rep]
-        if like:
-            return like.reweighted(self.law, [*where, 2])
-        return SharedModel(self.graph([*where, 1]), self.law, [*where, 2])
-
-    @property
-    def family(self) -> "Setting":
-        """The same for all settings that have the same graphs and the same noise."""
-        return replace(self, law=UNIT_NOISE, label="", shuffled=False)
+    def model(self, seed: int, rep: int) -> GaussianModel:
+        """Seeds come from the run's coordinates, so no run depends on another or on a worker."""
+        return GaussianModel(self.graph([seed, self.p, rep, 1]), self.law, [seed, self.p, rep, 2])
 
     def graph(self, seed: Seed) -> MixedGraph:
         return random_chain_graph(
@@ -84,9 +71,11 @@ class Setting:
     def test(self, model: GaussianModel, n: int, seed: int, rep: int) -> IndependenceTest:
         return FisherZ(self.sample(model, n, seed, rep))
 
-    def truth(self, model: SharedModel, seed: int, rep: int) -> MixedGraph:
+    def truth(self, model: GaussianModel, seed: int, rep: int) -> MixedGraph:
         """The essential graph, under the samples' names. Given its blocks, the graph itself."""
-        graph = cast(MixedGraph, model.graph) if self.knowledge(seed, rep) else model.essential()
+        graph = cast(MixedGraph, model.graph)
+        if not self.knowledge(seed, rep):
+            graph = essential_graph(graph)
         if not self.shuffled:
             return graph
         name = self._names(seed, rep)
@@ -135,8 +124,9 @@ def simulate(
         for alpha in sorted(set(alphas))
         for name, method in methods.items()
     ]
-    tasks = [(group, rep) for group in _groups(settings) for rep in range(1, reps + 1)]
-    parts = runner.map(partial(_trials, plans, seed, tuple(counts)), tasks, "simulating")
+    longest_first = sorted(settings, key=lambda setting: -setting.p)  # so that workers end together
+    tasks = [(setting, rep) for setting in longest_first for rep in range(1, reps + 1)]
+    parts = runner.map(partial(_trial, plans, seed, tuple(counts)), tasks, "simulating")
     runs = pd.DataFrame([row for part in parts for row in part])
     order = {
         "algorithm": list(algorithms),
@@ -155,33 +145,12 @@ def count_failures(result: Result, truth: MixedGraph) -> dict[str, int]:
     return {"cycle": int(cycle), "no_extension": int(cycle or not result._extends)}
 
 
-def _groups(settings: Sequence[Setting]) -> list[list[Setting]]:
-    """The settings that share a task. The long ones come first, so that workers end together."""
-    families = defaultdict(list)
-    for setting in sorted(settings, key=lambda setting: -setting.p):
-        families[setting.family].append(setting)
-    return [all_[i : i + _GROUP] for all_ in families.values() for i in range(0, len(all_), _GROUP)]
-
-
-def _trials(
-    plans: Plans, seed: int, counts: Sequence[Count], task: tuple[list[Setting], int]
-) -> list[Row]:
-    (settings, rep), model, rows = task, None, []
-    with collector_paused():
-        for setting in settings:
-            model = setting.model(seed, rep, like=model)
-            rows += _trial(plans, counts, setting, model, seed, rep)
-    return rows
-
-
+@collector_paused()
 def _trial(
-    plans: Plans,
-    counts: Sequence[Count],
-    setting: Setting,
-    model: SharedModel,
-    seed: int,
-    rep: int,
+    plans: Plans, seed: int, counts: Sequence[Count], task: tuple[Setting, int]
 ) -> list[Row]:
+    setting, rep = task
+    model = setting.model(seed, rep)
     truth, edges = setting.truth(model, seed, rep), model.graph.edges
     about = {
         "degree": 2 * len(edges) / setting.p,

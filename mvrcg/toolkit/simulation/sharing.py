@@ -1,47 +1,23 @@
 """Simulated runs that do no work twice.
 
-Five of the paper's six algorithms have the same skeleton, and four have the same votes. Settings
-that differ only in their weights, or in the order of the columns, have the same graph and noise.
+Five of the paper's six algorithms have the same skeleton, and four have the same votes.
 """
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from copy import copy
 from functools import cache, partial
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvrcg.paper.generator import Seed, WeightLaw
 from mvrcg.paper.graph import Graph
-from mvrcg.paper.independence import Floats, IndependenceTest
+from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.search import Search
 from mvrcg.toolkit.graphs.knowledge import constraints
-from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.result import REFINED, Result
 from mvrcg.toolkit.learners.settings import Settings, resolve
-from mvrcg.toolkit.simulation.generator import GaussianModel
-
-
-class SharedModel(GaussianModel):
-    """A model that keeps the noise of its samples, for its copies with other weights."""
-
-    def __init__(self, graph: MixedGraph, law: WeightLaw, seed: Seed) -> None:
-        super().__init__(graph, law, seed)
-        self.essential = cache(partial(essential_graph, graph))
-        self._noises: dict[str, Floats] = {}
-
-    def reweighted(self, law: WeightLaw, seed: Seed) -> Self:
-        model = copy(self)
-        model._draw_weights(law, seed)
-        return model
-
-    def _noise(self, n: int, seed: Seed) -> Floats:
-        if (key := repr((n, seed))) not in self._noises:
-            self._noises[key] = super()._noise(n, seed)
-        return self._noises[key]
 
 
 class SharedSearch:
@@ -75,13 +51,6 @@ class SharedSearch:
     def votes(self, graph: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
         # The triples put to a vote are all, or a fixed part, so their number tells which.
         return self._once(len(triples), lambda: self._search.votes(graph, triples))
-
-
-def plain_searches(test: IndependenceTest, alpha: float) -> dict[str, Search]:
-    """The paper's own search, shared, for each kind of skeleton."""
-    return {
-        kind: cast(Search, SharedSearch(Search(test, alpha))) for kind in ("original", "stable")
-    }
 
 
 class Run(NamedTuple):
