@@ -94,7 +94,7 @@ def in_intervals(pairs: Iterable[Pair], interval: Sequence[int]) -> Graph:
     marks = Marks(len(interval))
     for u, v in pairs:
         marks.set_edge(u, "<->" if interval[u] == interval[v] else "->", v)
-    return Graph._of(tuple(range(len(interval))), marks)
+    return Graph._numbered(marks)
 
 
 class LinearModel:

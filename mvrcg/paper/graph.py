@@ -41,6 +41,10 @@ class Graph:
         graph._nodes, graph._marks = nodes, marks
         return graph
 
+    @classmethod
+    def _numbered(cls, marks: Marks) -> Self:
+        return cls._of(tuple(range(len(marks))), marks)
+
     @cached_property
     def _index(self) -> dict[Name, int]:
         return positions(self._nodes)

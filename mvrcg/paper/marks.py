@@ -31,6 +31,12 @@ class Marks:
         other.into = list(map(set.copy, self.into))
         return other
 
+    def add_heads(self, arcs: Iterable[Sequence[int]]) -> "Marks":
+        """Give each (tail, head) its arrowhead."""
+        for u, v in arcs:
+            self.into[v].add(u)
+        return self
+
     def set_edge(self, u: int, kind: str, v: int) -> None:
         for tail, head, arrowhead in ((u, v, kind[-1] == ">"), (v, u, kind[0] == "<")):
             self.adj[head].add(tail)

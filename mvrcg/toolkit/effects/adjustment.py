@@ -10,8 +10,8 @@ from itertools import islice
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Marks, reach
 from mvrcg.paper.names import Name, positions
+from mvrcg.toolkit.graphs.extension import members
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
-from mvrcg.toolkit.graphs.members import Members
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.options import either
 
@@ -146,9 +146,9 @@ def equivalent_graphs(result: Result, name: Name, far_ends: bool) -> Iterator[Ma
     marks = [(w, v) for w in sorted(graph.adj[v])]
     if far_ends:
         marks += [mark[::-1] for mark in marks]
-    members = Members(graph, heads, tails).differing_at(marks)
-    yield from islice(members, _MOST_MEMBERS)
-    if next(members, None):
+    found = members(graph, heads, tails, marks)
+    yield from islice(found, _MOST_MEMBERS)
+    if next(found, None):
         raise InputError(
             f"too many edges at {name!r} have no direction. Give the order of the variables with "
             f"{either('block')}"

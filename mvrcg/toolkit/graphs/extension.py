@@ -13,7 +13,7 @@ those are bidirected in every extension, so none has fewer.
 """
 
 import heapq
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from typing import NamedTuple
 
 from mvrcg.paper.graph import Graph
@@ -91,7 +91,7 @@ def _new_colliders(start: Marks, end: Marks) -> list[Pair]:
 
 
 def _peel(marks: Marks, rank: Sequence[int], ambiguous: Container[Triple]) -> None:
-    """Orient the undirected edges of a graph that has no partially directed cycle."""
+    """Orient the undirected edges. Those within a strong component all become bidirected."""
     into = marks.into
     left = list(map(set.copy, marks.adj))
     components = strong_components(into, [v for v, near in enumerate(left) if near])
@@ -141,8 +141,22 @@ def _peel(marks: Marks, rank: Sequence[int], ambiguous: Container[Triple]) -> No
 def with_knowledge(essential: Marks, known: Constraints) -> Marks:
     """A chain graph that keeps these marks and the known ones, with the fewest <-> edges."""
     heads, tails = known.fixed_marks(essential)
-    marks = essential.copy()
-    for u, v in heads:
-        marks.into[v].add(u)
-    marked = MixedGraph._of(tuple(range(len(marks))), marks)
+    marked = MixedGraph._numbered(essential.copy().add_heads(heads))
     return extend(marked, (), heads, tails, junction_tree_orientation(marked))[0]._marks
+
+
+def members(graph: Marks, heads: set[Pair], tails: set[Pair], at: list[Pair]) -> Iterator[Marks]:
+    """The Markov equivalent chain graphs that have the known `heads` and `tails`: one for each way
+    of setting the marks `at`. A mark (u, v) is the end at v of the edge between u and v."""
+    colliders = graph.colliders()
+    todo = [(heads | {(end, b) for a, b, c in colliders for end in (a, c)}, tails)]
+    while todo:
+        heads, tails = todo.pop()
+        member = Marks(len(graph), graph.pairs()).add_heads(heads | {(v, u) for u, v in tails})
+        _peel(member, range(len(graph)), ())
+        if member.colliders() != colliders or any(u in member.into[v] for u, v in tails):
+            continue
+        if mark := next((m for m in at if m not in heads and m not in tails), None):
+            todo += [(heads | {mark}, tails), (heads, tails | {mark})]
+        else:
+            yield member

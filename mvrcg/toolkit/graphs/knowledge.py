@@ -131,8 +131,7 @@ class Constraints:
     def amend(self, skeleton: Marks, decisions: Decisions) -> set[Pair]:
         """Add the known arrowheads, and settle or overrule triples. Returns the known tails."""
         heads, tails = self.fixed_marks(skeleton)
-        for u, v in heads:
-            skeleton.into[v].add(u)
+        skeleton.add_heads(heads)
         for (a, b, c), decision in decisions.items():
             tail, both = (a, b) in tails or (c, b) in tails, (a, b) in heads and (c, b) in heads
             if decision == AMBIGUOUS and (tail or both):
@@ -144,10 +143,9 @@ class Constraints:
 
 def known_essential(chain: Marks, known: Constraints) -> Marks:
     """The essential graph of a chain graph, with the arrowheads that the knowledge adds."""
-    marks = essential_graph(Graph._of(tuple(range(len(chain))), chain))._marks.copy()
+    marks = essential_graph(Graph._numbered(chain))._marks.copy()
     if heads := known.fixed_marks(marks)[0]:
-        for u, v in heads:
-            marks.into[v].add(u)
+        marks.add_heads(heads)
         apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
     return marks
 

@@ -16,7 +16,7 @@ def stated_independences(
     """Two variables without an edge are independent given the parents of the later, or of both if
     they are in one component. Of two in the `context` nothing is stated. Of more than `most` pairs,
     an even selection."""
-    components = Graph._of(tuple(range(len(marks))), marks).chain_components()
+    components = Graph._numbered(marks).chain_components()
     place = {v: -1 if v in context else k for k, part in enumerate(components) for v in part}
     vertices = range(0, len(marks), 1 + len(marks) // _MOST_VERTICES)
     pairs = [(u, v) for u, v in combinations(vertices, 2) if v not in marks.adj[u]]

@@ -101,8 +101,7 @@ class Posterior:
         found = []
         for graph in self.sampled()[:: max(self.draws // count, 1)]:
             marks = Marks(len(graph), np.argwhere(graph).tolist())
-            for u, v in np.argwhere(graph & DRAWN).tolist():
-                marks.into[v].add(u)
+            marks.add_heads(np.argwhere(graph & DRAWN).tolist())
             found.append(MixedGraph._of(self.nodes, marks))
         return found
 

@@ -47,7 +47,7 @@ def column_graph(marks: Marks, moments: Moments, curved: Collection[Pair] = ()) 
 
 
 def components_of(marks: Marks) -> list[list[int]]:
-    found: Any = Graph._of(tuple(range(len(marks))), marks).chain_components()
+    found: Any = Graph._numbered(marks).chain_components()
     return list(map(list, found))
 
 

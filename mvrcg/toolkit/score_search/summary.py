@@ -36,8 +36,7 @@ def summary_graph(draws: np.ndarray, known: Constraints) -> Marks:
     shown, drawn = (states_of(draws, bit).mean(axis=0) for bit in (ARROWHEAD, DRAWN))
     likely = 2 * np.count_nonzero(draws, axis=0) > len(draws)
     marks = Marks(p, np.argwhere(likely).tolist())
-    for u, v in np.argwhere(likely & (2 * shown[..., 1::2].sum(-1) > shown.sum(-1))).tolist():
-        marks.into[v].add(u)
+    marks.add_heads(np.argwhere(likely & (2 * shown[..., 1::2].sum(-1) > shown.sum(-1))).tolist())
     edges = rows_of(with_knowledge(marks, known))
     if not len(edges):
         return marks

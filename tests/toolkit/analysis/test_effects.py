@@ -12,7 +12,7 @@ from benchmarks.effects import estimated, knowing_width
 from benchmarks.studies import STUDIES
 from mvrcg import Knowledge, analyse
 from mvrcg.toolkit.cli import main
-from mvrcg.toolkit.graphs.members import Members
+from mvrcg.toolkit.graphs import extension
 from support import DATA, chain_graphs_on, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
@@ -245,7 +245,7 @@ def test_the_range_is_that_of_all_equivalent_graphs(seed):
     found = analyse(mvrcg.Table(covariance, (), 10**7), probabilities=False)
     members = [g for g in chain_graphs_on(truth.skeleton()) if mvrcg.markov_equivalent(g, truth)]
     marks = [(u, v) for v in range(5) for u in truth._marks.adj[v]]
-    assert len(list(Members(truth._marks, set(), set()).differing_at(marks))) == len(members)
+    assert len(list(extension.members(truth._marks, set(), set(), marks))) == len(members)
     totals, directs = np.array([total_effects(g, covariance) for g in members]).swapaxes(0, 1)
     for x, y in ((x, y) for x in range(5) for y in range(5) if x != y):
         effect = found.effect(x, y)
