@@ -10,12 +10,14 @@ import pandas as pd
 from mvrcg.paper import equivalence, separation
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Graph
-from mvrcg.paper.names import Name, in_order
+from mvrcg.paper.names import Name, in_order, listed
 from mvrcg.toolkit.graphs import dagitty, dot, tables
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.figure import Figure
+
+_EDGE_COLUMNS = ["from", "edge", "to"]
 
 
 class TooLargeToDraw(InputError):
@@ -97,21 +99,39 @@ class MixedGraph(Graph, Drawable):
 
     def to_networkx(self) -> "nx.DiGraph":
         """Arcs carry `kind`. A bidirected or undirected edge is an arc each way."""
-        return tables.to_networkx(self._nodes, self.edges)
+        import networkx as nx  # slow to load, and few calls need it
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self._nodes)
+        for u, kind, v in self.edges:
+            graph.add_edge(u, v, kind=kind)
+            if kind != "->":
+                graph.add_edge(v, u, kind=kind)
+        return graph
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> "MixedGraph":
         """Read what `to_networkx` writes. Without `kind`, two opposite arcs are undirected."""
-        return cls(*tables.from_networkx(graph))
+        arcs = graph.edges(data="kind")
+        edges = [(u, kind or ("--" if graph.has_edge(v, u) else "->"), v) for u, v, kind in arcs]
+        return cls(graph.nodes, edges)
 
     def to_pandas(self) -> pd.DataFrame:
         """The edges, in the columns `from`, `edge` and `to`."""
-        return tables.to_edge_frame(self._nodes, self.edges)
+        frame = pd.DataFrame(list(self.edges), columns=_EDGE_COLUMNS)
+        frame.attrs["nodes"] = self._nodes  # an edge list alone would lose isolated vertices
+        return frame
 
     @classmethod
     def from_pandas(cls, frame: pd.DataFrame, nodes: Iterable[Name] | None = None) -> "MixedGraph":
         """Read what `to_pandas` writes. `nodes` may add vertices that have no edge."""
-        return cls(*tables.from_edge_frame(frame, nodes))
+        if absent := [column for column in _EDGE_COLUMNS if column not in frame]:
+            raise InputError(f"the edge table lacks the column {listed(absent)}")
+        edges = list(frame[_EDGE_COLUMNS].itertuples(index=False, name=None))
+        if nodes is None:
+            ends = [end for u, _, v in edges for end in (u, v)]
+            nodes = dict.fromkeys([*frame.attrs.get("nodes", ()), *ends])
+        return cls(nodes, edges)
 
     def to_adjacency(self) -> pd.DataFrame:
         """A labelled square frame: the edge as read from row to column, or an empty string."""
