@@ -1,6 +1,7 @@
 """Least squares outside compiled code, for regressors that may be collinear."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,15 @@ def in_pieces(rows: int) -> list[slice]:
     return [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
 
 
-def cross_products(*blocks: Floats) -> Floats:
-    """Of the columns of all the blocks."""
-    pieces = (np.hstack([block[rows] for block in blocks]) for rows in in_pieces(len(blocks[0])))
-    return np.sum([piece.T @ piece for piece in pieces], axis=0)
+def cross_products(*blocks: Floats, roots: Floats | None = None) -> Floats:
+    """Of the columns of all the blocks. `roots` are those of the rows' weights."""
+    total: Any = 0.0
+    for rows in in_pieces(len(blocks[0])):
+        piece = np.hstack([block[rows] for block in blocks])
+        if roots is not None:
+            piece *= roots[rows, None]
+        total += piece.T @ piece
+    return total
 
 
 def inverse_root(products: Floats, floor: float = _COLLINEAR) -> Floats:

@@ -9,7 +9,7 @@ import scipy
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.effects.adjustment import Adjustment
-from mvrcg.toolkit.effects.regression import Estimate
+from mvrcg.toolkit.effects.regression import UNKNOWN, Estimate
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 
 _MOST_FITS = 12
@@ -42,7 +42,7 @@ def mixture(parts: Sequence[Estimate | None], weights: Sequence[float], blur: fl
     rows = np.array([part or (0.0, -blur, blur) for part in parts])
     known = np.isfinite(rows).all(axis=1)
     if not known.any():
-        return Estimate(np.nan, np.nan, np.nan)
+        return UNKNOWN
     (centres, lows, highs), shares = rows[known].T, np.array(weights)[known]
     grid = np.linspace((2 * lows - centres).min(), (2 * highs - centres).max(), _GRID)[:, None]
     margins = np.where(grid < centres, centres - lows, highs - centres)

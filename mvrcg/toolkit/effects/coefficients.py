@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -14,8 +13,8 @@ from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.frames import MIN_ROWS
 from mvrcg.toolkit.data.variable import ORDINAL
 from mvrcg.toolkit.effects.regression import (
+    UNKNOWN,
     Estimate,
-    NotEstimable,
     Regression,
     group_means,
     pvalue_of_adding,
@@ -24,7 +23,6 @@ from mvrcg.toolkit.learners.result import Result
 
 _UNEQUAL = 0.001  # the p-value below which the steps of an ordinal variable clearly differ
 _LARGEST_CORRELATION = 0.999999
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 class Coefficient(NamedTuple):
@@ -79,13 +77,13 @@ def regression_of(
     columns = [(u, level) for u in tails for level in _levels(data, u, u in factors)]
     rows, enough = [], len(data.values) >= MIN_ROWS
     for y, head_level in zip(data.columns(head).T, _levels(data, head), strict=True):
-        found = [_UNKNOWN] * len(columns)
+        found = [UNKNOWN] * len(columns)
         if enough:
             x = _regressors(data, tails, factors, curved)
             found = _slopes(Regression(y, x, data.design), len(columns), bool(data.matrix_n))
         n = round(data.design.counts.sum())
         rows += [
-            Coefficient(u, "->", head, level, head_level, _UNKNOWN if u in curved else one, n)
+            Coefficient(u, "->", head, level, head_level, UNKNOWN if u in curved else one, n)
             for (u, level), one in zip(columns, found, strict=True)
         ]
     return rows
@@ -93,14 +91,12 @@ def regression_of(
 
 def _slopes(fit: Regression, count: int, classical: bool) -> list[Estimate]:
     """The first coefficients, each as far as the rows determine it."""
-    picks, found = np.eye(count, len(fit.coefficients)), [_UNKNOWN] * count
-    for chosen in [list(range(count)), *([k] for k in range(count))]:
-        with suppress(NotEstimable):
-            variances, dfs = fit.variances(picks[chosen], classical=classical)
-            for k, variance, df in zip(chosen, variances, dfs, strict=True):
-                found[k] = Estimate.of(fit.coefficients[k], variance, df)
-            if len(chosen) == count:
-                break
+    picks, found = np.eye(count, len(fit.coefficients)), [UNKNOWN] * count
+    if len(known := np.flatnonzero(fit.determines(picks))):
+        for k, *spread in zip(
+            known, *fit.variances(picks[known], classical=classical), strict=True
+        ):
+            found[k] = Estimate.of(fit.coefficients[k], *spread)
     return found
 
 
@@ -113,7 +109,7 @@ def association_of(
     design, used = data.design, len(data.names) + data.design.n_groups
     n, levels = round(design.counts.sum()), list(product(_levels(data, u), _levels(data, v)))
     if n <= used + 1:
-        return [Coefficient(u, "<->", v, *pair, _UNKNOWN, n) for pair in levels]
+        return [Coefficient(u, "<->", v, *pair, UNKNOWN, n) for pair in levels]
     residuals = []
     for w in given:
         x = _regressors(data, given[w], (), {tail for tail, head in curved if head == w})

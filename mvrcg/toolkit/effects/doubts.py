@@ -1,20 +1,17 @@
 """How far an adjusted effect can be trusted: its design, its model's form, the overlap of its
 levels, and a hidden cause."""
 
-import math
 import re
 
 import numpy as np
 
 from mvrcg.fast.native import Floats
-from mvrcg.paper.names import Name, listed
+from mvrcg.paper.names import Name
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY
 from mvrcg.toolkit.effects.covariates import Model, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, NotEstimable, Regression
-from mvrcg.toolkit.effects.standardising import Standardised
-from mvrcg.toolkit.effects.wording import interval
 
 # A row has hardly any chance of a level if its odds are under this share of the usual odds. Too
 # many rows are so if they are over that share of all.
@@ -39,7 +36,7 @@ def refuse_matched_sets(data: Dataset, outcome: Name) -> None:
     )
     for fixed, others in ((cases, controls), (controls, cases)):
         sizes = np.unique(fixed[(fixed > 0) & (others > 0)], return_counts=True)[1]
-        if sizes.max(initial=0) >= _MATCHED * np.count_nonzero(cases + controls > 1):
+        if len(sizes) and sizes.max() >= _MATCHED * np.count_nonzero(cases + controls > 1):
             raise NotEstimable(
                 f"the groups have the same number of cases of {outcome!r}, as matched sets do. "
                 "Such a study shows no risks. Use conditional logistic regression, such as "
@@ -54,22 +51,6 @@ def unequal_follow_up(data: Dataset, outcome: Name) -> list[str]:
     return [
         f"{times[0]!r} looks like a time at risk, and follow-up is not allowed for. For a ratio of "
         "rates, use Poisson regression with its logarithm as an offset."
-    ]
-
-
-def wrong_form(fitted: Standardised, outcome: Name, level: str) -> list[str]:
-    """Steps must move the estimate by a standard error, and by more than new terms do by chance
-    (Hausman 1978)."""
-    if (found := fitted.with_steps(outcome, level)) is None:
-        return []
-    names, smooth, stepped = found
-    wide, narrow = ((one.high - one.low) / 2 for one in (smooth, stepped))
-    if abs(stepped.estimate - smooth.estimate) < max(wide / 2, math.sqrt(abs(wide**2 - narrow**2))):
-        return []
-    return [
-        f"The estimate depends on the form of the model. With steps in {listed(names, 6)}, which "
-        f"fit clearly better, it is {interval(stepped)}. Do not trust the interval: use a doubly "
-        "robust estimator with trees, such as DoubleML or tmle."
     ]
 
 
@@ -119,10 +100,9 @@ def robustness_value(model: Model, outcome: Name, level: str) -> float:
     if not varies_within(data.codes(model.cause), design):
         design = Design(design.counts, design.sampling, np.zeros_like(design.groups))
     y, x = np.split(design.centred(columns), [1], axis=1)
-    fit = Regression(y[:, 0], x, design)
-    try:
-        variances, _ = fit.variances(np.eye(x.shape[1])[[place]], classical=True)
-    except NotEstimable:
+    fit, pick = Regression(y[:, 0], x, design), np.eye(x.shape[1])[[place]]
+    if not fit.determines(pick):
         return np.nan
+    variances, _ = fit.variances(pick, classical=True)
     f2 = fit.coefficients[place] ** 2 / (variances[0] * fit.df)  # Cohen's partial f, squared
     return float((np.sqrt(f2 * f2 + 4 * f2) - f2) / 2)

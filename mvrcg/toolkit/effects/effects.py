@@ -27,8 +27,9 @@ from mvrcg.toolkit.effects.averaging import has_path, mixture, weighted
 from mvrcg.toolkit.effects.coefficients import steps_differ
 from mvrcg.toolkit.effects.conflicts import Conflict
 from mvrcg.toolkit.effects.effect import AVERAGED, DIRECT, TOTAL, Effect
-from mvrcg.toolkit.effects.regression import POISSON, Estimate, NotEstimable
+from mvrcg.toolkit.effects.regression import POISSON, UNKNOWN, Estimate, NotEstimable
 from mvrcg.toolkit.effects.standardising import Standardised, standardise
+from mvrcg.toolkit.effects.steps import wrong_form
 from mvrcg.toolkit.effects.wording import interval, rounded, unit_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph
@@ -40,7 +41,6 @@ _FEW_GROUPS = 6
 _MUCH = 0.5  # of an estimate, as a change in it
 _LIKELY, _MOST_NAMED = 0.95, 8
 _GRAPHS = 400  # of the posterior's, over which an effect is averaged
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 Row = tuple[Any, ...]  # of `Effect.table`
 
@@ -107,7 +107,7 @@ class _Answers:
         if adjustment is None:
             return [(kind, level, 0.0, 0.0, 0.0, None) for level in self.levels]
         ratios = []
-        found = dict.fromkeys(self.levels, _UNKNOWN)
+        found = dict.fromkeys(self.levels, UNKNOWN)
         for by_level in self._forms:
             with suppress(NotEstimable):
                 for level, difference, its_ratios in self.fit(adjustment, by_level).contrasts:
@@ -126,7 +126,7 @@ class _Answers:
         for name, level, *numbers, _ in self.rows(kind, spare):
             scale = np.asarray if name == kind else np.log  # a ratio is averaged as a logarithm
             parts = [
-                None if one is None else Estimate(*scale(table.get((name, level), _UNKNOWN)))
+                None if one is None else Estimate(*scale(table.get((name, level), UNKNOWN)))
                 for one, table in tables.items()
             ]
             mixed = mixture(parts, list(shares.values()), np.ptp(scale(numbers)) / 2)
@@ -180,7 +180,7 @@ def effect_of(
     }
     warnings = missed + _warnings(study, question, fitted)
     if fitted:
-        warnings += doubts.wrong_form(fitted, outcome, chosen)
+        warnings += wrong_form(fitted, outcome, chosen)
         warnings += _joint_mediators(answers, question, first, chosen)
     robustness = doubts.robustness_value(fitted.model, outcome, chosen) if fitted else math.nan
     is_clear = total.low * total.high > 0

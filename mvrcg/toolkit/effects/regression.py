@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from mvrcg.fast.native import Floats
+from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.least_squares import in_pieces, inverse_root
+from mvrcg.toolkit.least_squares import cross_products, inverse_root
 
 LINEAR, LOGISTIC, POISSON = "linear", "logistic", "Poisson"
 _UNDETERMINED = 1e-4  # the share of a gradient that may point where the data say nothing
@@ -40,9 +40,12 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, value: float, variance: float, df: float) -> "Estimate":
         if np.isnan(variance):
-            return cls(np.nan, np.nan, np.nan)
+            return UNKNOWN
         margin = float(scipy.special.stdtrit(df, 0.975) * np.sqrt(max(variance, 0)))
         return cls(float(value), float(value - margin), float(value + margin))
+
+
+UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def errors_in_words(has_groups: bool, is_matrix: bool) -> str:
@@ -123,8 +126,7 @@ class Regression:
         """One weighted least-squares step."""
         roots = np.sqrt(self.design.weights * self.slope_at(self.mean_at(link)))
         if self.family != LINEAR or not hasattr(self, "_root"):
-            pieces = (self._x[rows] * roots[rows, None] for rows in in_pieces(len(roots)))
-            products = np.sum([piece.T @ piece for piece in pieces], axis=0)
+            products = cross_products(self._x, roots=roots)
             self._root = inverse_root(products / np.outer(self._scale, self._scale))
             self._roots = roots
             vars(self).pop("_basis", None)
@@ -149,21 +151,22 @@ class Regression:
     def _leverage(self) -> Floats:
         return np.einsum("ij,ij->i", self._basis, self._basis)
 
+    def determines(self, gradients: Floats) -> Bools:
+        """For each function of the coefficients, whether the rows say anything of it."""
+        gradients, axes = gradients / self._scale, self._root / np.linalg.norm(self._root, axis=0)
+        lost = np.linalg.norm(gradients - gradients @ axes @ axes.T, axis=1)
+        return (lost <= _UNDETERMINED * np.linalg.norm(gradients, axis=1)) & (self.df >= 1)
+
     def variances(
         self, gradients: Floats, own: Floats | None = None, classical: bool = False
     ) -> tuple[Floats, Floats]:
-        """Of functions of the coefficients, a row of `gradients` each, and the degrees of freedom.
+        """Of functions that it `determines`, a row of `gradients` each, and the degrees of freedom.
 
         `own` has each row's direct part in them, as when they are averages over the rows. The
         `classical` variances assume normal errors of one size. A variance is NaN where one row or
         one group alone decides, as nothing then shows how far the function could vary.
         """
-        design, gradients = self.design, gradients / self._scale
-        axes = self._root / np.linalg.norm(self._root, axis=0)
-        lost = np.linalg.norm(gradients - gradients @ axes @ axes.T, axis=1)
-        if self.df < 1 or (lost > _UNDETERMINED * np.linalg.norm(gradients, axis=1)).any():
-            raise NotEstimable("too few rows are left in which it varies")
-        toward = self._root.T @ gradients.T
+        design, toward = self.design, self._root.T @ (gradients / self._scale).T
         errors = self.residuals * design.weights / self._roots
         if classical:
             noise = errors @ errors / self.df

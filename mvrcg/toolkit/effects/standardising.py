@@ -23,13 +23,13 @@ from mvrcg.toolkit.effects.regression import (
     LINEAR,
     LOGISTIC,
     POISSON,
+    UNKNOWN,
     Estimate,
     NotEstimable,
     Regression,
     errors_in_words,
     group_means,
 )
-from mvrcg.toolkit.effects.steps import lacking_steps
 from mvrcg.toolkit.least_squares import in_pieces
 
 RISK_RATIO, ODDS_RATIO, RATE_RATIO = "risk ratio", "odds ratio", "rate ratio"
@@ -60,19 +60,11 @@ class Standardised(NamedTuple):
     def of(self, level: str) -> Estimate:
         return next(one.difference for one in self.contrasts if one.level == level)
 
-    def with_steps(self, outcome: Name, level: str) -> tuple[list[Name], Estimate, Estimate] | None:
-        """The variables in which the model lacks steps, and the estimate without and with those."""
-        if not (steps := lacking_steps(self.model, outcome)):
-            return None
-        place, found = [one.level for one in self.contrasts].index(level), []
-        for model in (self.model, replace(self.model, chosen=(*self.model.chosen, *steps))):
-            try:
-                numbers = _of_each(model, [model.data.values], outcome, self.family)[0]
-            except NotEstimable:
-                return None
-            found.append(_contrast(level, numbers[:, place], self.family).difference)
-        names = {name for term in steps for name, _ in term}
-        return [name for name in self.model.data.names if name in names], found[0], found[1]
+    def under(self, model: Model, outcome: Name, level: str) -> Estimate:
+        """The difference by another model, on the first imputation alone."""
+        place = [one.level for one in self.contrasts].index(level)
+        numbers = _quantities(model, model.data.values, outcome, self.family, None)[0]
+        return _contrast(level, numbers[:, place], self.family).difference
 
     def method(self) -> str:
         model = self.model
@@ -208,6 +200,8 @@ def _quantities(
             found.append(value / step)
             slopes.append((before * changes[0] + after * change) / step)
     gradients, own = np.split(np.array(slopes), [len(fit.coefficients)], axis=1)
+    if not fit.determines(gradients).all():
+        raise NotEstimable("too few rows are left in which it varies")
     variances, dfs = fit.variances(gradients, own.T, classical=bool(data.matrix_n))
     return np.reshape([found, variances, dfs], (3, len(means) - 1, -1)), fit.coefficients
 
@@ -248,7 +242,7 @@ def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
         if np.abs(found[k]).max() < _LARGEST_LOG_RATIO
     }
     if family == POISSON and not ratios:  # without any event, the residuals show no spread
-        return Contrast(level, Estimate.of(np.nan, np.nan, 1), ratios)
+        return Contrast(level, UNKNOWN, ratios)
     if family != LOGISTIC or not level:
         return Contrast(level, found[_DIFFERENCE], ratios)
     # A risk near 0 has a skewed error, so the interval is built from those of the two risks

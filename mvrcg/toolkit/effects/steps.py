@@ -4,18 +4,24 @@ The model is smooth, and additive but for a few products. The check looks for wh
 two would find in its residuals: a step in one covariate, or where two are beyond their thresholds.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from mvrcg.paper.names import Name
+from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.variable import BINARY
 from mvrcg.toolkit.effects.covariates import MAIN, Model, Part, Selection, Term, varies_within
+from mvrcg.toolkit.effects.regression import NotEstimable
+from mvrcg.toolkit.effects.standardising import Standardised
+from mvrcg.toolkit.effects.wording import interval
 
 _MOST_ROWS = 20_000  # looked at
 _MOST_STEPS, _FEWEST_CUTS, _MOST_CUTS = 300, 3, 15  # of all the covariates, and of each
 _ROUNDS = 4
 
 
-def lacking_steps(model: Model, outcome: Name) -> list[Term]:
+def _lacking_steps(model: Model, outcome: Name) -> list[Term]:
     """The steps, and products of two, that clearly predict the outcome beside the model's terms."""
     model = model.thinned(_MOST_ROWS)
     data = model.data
@@ -41,3 +47,25 @@ def lacking_steps(model: Model, outcome: Name) -> list[Term]:
         if len(selection.chosen) == before:
             break
     return selection.chosen[len(model.chosen) :]
+
+
+def wrong_form(fitted: Standardised, outcome: Name, level: str) -> list[str]:
+    """Steps must move the estimate by a standard error, and by more than new terms do by chance
+    (Hausman 1978)."""
+    model = fitted.model
+    if not (steps := _lacking_steps(model, outcome)):
+        return []
+    try:
+        smooth = fitted.under(model, outcome, level) if fitted.imputations else fitted.of(level)
+        stepped = fitted.under(replace(model, chosen=(*model.chosen, *steps)), outcome, level)
+    except NotEstimable:
+        return []
+    names = [v for v in model.data.names if any(v in dict(term) for term in steps)]
+    wide, narrow = ((one.high - one.low) / 2 for one in (smooth, stepped))
+    if abs(stepped.estimate - smooth.estimate) < max(wide / 2, math.sqrt(abs(wide**2 - narrow**2))):
+        return []
+    return [
+        f"The estimate depends on the form of the model. With steps in {listed(names, 6)}, which "
+        f"fit clearly better, it is {interval(stepped)}. Do not trust the interval: use a doubly "
+        "robust estimator with trees, such as DoubleML or tmle."
+    ]
