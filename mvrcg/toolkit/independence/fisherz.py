@@ -72,14 +72,6 @@ class FisherZ(SampleTest):
         return test
 
     @classmethod
-    def _of(cls, corr: Floats, n: int, names: tuple[Name, ...], sd: Floats | None = None) -> Self:
-        """From a matrix of our own making, which needs no check."""
-        test = cls.__new__(cls)
-        test.variables, test.correlation, test._values = names, corr, None
-        test.n, test.max_size, test._sd = n, n - 4, np.ones(len(corr)) if sd is None else sd
-        return test
-
-    @classmethod
     def from_covariance(cls, matrix: Any, n: int, names: Iterable[Name] | None = None) -> Self:
         """From the sample covariance matrix (divisor n - 1) of n observations."""
         test = cls._from_matrix(matrix, n, names)

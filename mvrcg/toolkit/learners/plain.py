@@ -1,6 +1,6 @@
 """The paper's own search, with what `learn` adds from outside: limits, knowledge and records."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
 from math import inf, isnan
@@ -104,7 +104,5 @@ class PlainSearch(Search):
         without = dict.fromkeys([*self.known.forbidden, *self._edges])
         return SepsetTable.of(len(self.test.variables), nonempty | without)
 
-    @property
-    def evidence(self) -> Callable[[], Evidence]:
-        """A function that holds no test, so that a result can be pickled."""
-        return {pair: self._largest[pair] for pair in self._edges if pair in self._largest}.copy
+    def evidence(self) -> Evidence:
+        return {pair: self._largest[pair] for pair in self._edges if pair in self._largest}

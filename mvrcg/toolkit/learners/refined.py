@@ -90,7 +90,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     graph, chain_graph = (
         MixedGraph(nodes, MixedGraph._of(names, one).edges) for one in (essential, marks)
     )
-    tests = name_evidence(names, evidence.copy)
+    tests = name_evidence(names, evidence)
     return replace(
         start,
         essential=graph,

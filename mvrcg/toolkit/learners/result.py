@@ -13,7 +13,15 @@ from mvrcg.fast.sepsets import Evidence
 from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
-from mvrcg.paper.names import Name, braces, by_name, counted, grouped, in_order, listed, positions
+from mvrcg.paper.names import (
+    Name,
+    braces,
+    counted,
+    grouped,
+    in_order,
+    listed,
+    name_key,
+)
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.extension import BREAKS_CYCLE, Change
 from mvrcg.toolkit.graphs.knowledge import Constraints, Knowledge, constraints
@@ -36,38 +44,19 @@ NamedEvidence = dict[tuple[Name, Name], tuple[float, tuple[Name, ...]]]
 
 
 def named_pair(u: Name, v: Name) -> NamedPair:
-    lesser, greater = in_order((u, v))
-    return lesser, greater
+    return (v, u) if name_key(v) < name_key(u) else (u, v)
 
 
-def name_evidence(nodes: Sequence[Name], weigh: Callable[[], Evidence]) -> NamedEvidence:
-    rank = positions(by_name(nodes))
+def name_evidence(nodes: Sequence[Name], evidence: Evidence) -> NamedEvidence:
     return {
-        (nodes[u], nodes[v]) if rank[u] < rank[v] else (nodes[v], nodes[u]): (
-            p,
-            tuple([nodes[s] for s in sorted(given, key=rank.__getitem__)]) if given else (),
-        )
-        for (u, v), (p, given) in weigh().items()
+        named_pair(nodes[u], nodes[v]): (p, in_order(nodes[s] for s in given) if given else ())
+        for (u, v), (p, given) in evidence.items()
     }
 
 
 def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], Any]:
     """A last step that is done. Unlike a lambda it can be pickled."""
     return partial(tuple, (graph, changes))
-
-
-class _LazyEvidence:
-    """Lets `Result.evidence` be given as the function that makes it. Simulations never need it."""
-
-    def __set__(self, result: "Result", value: Any) -> None:
-        vars(result)["evidence"] = value
-
-    def __get__(self, result: "Result | None", owner: Any = None) -> Any:
-        if result is None:  # looked up on the class, as `help` does
-            return self
-        if callable(value := vars(result)["evidence"]):
-            vars(result)["evidence"] = value = value()
-        return value
 
 
 class Margin(NamedTuple):
@@ -255,9 +244,8 @@ class Result(Drawable):
         """
         edges, table = self.graph.edges, self.graph.to_pandas()
         untested = float("nan"), ()
-        tests = [self.evidence.get((u, v)) or self.evidence.get((v, u)) for u, _, v in edges]
-        table["p_value"] = [(test or untested)[0] for test in tests]
-        table["given"] = [(test or untested)[1] for test in tests]
+        tests = [self.evidence.get(named_pair(u, v), untested) for u, _, v in edges]
+        table["p_value"], table["given"] = [p for p, _ in tests], [given for _, given in tests]
         if self.rows:
             table["rows"] = [self.rows.get(named_pair(u, v), self.n) for u, _, v in edges]
         if self.margins:
@@ -340,6 +328,3 @@ class Result(Drawable):
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
-
-
-Result.evidence = _LazyEvidence()  # type: ignore[assignment]

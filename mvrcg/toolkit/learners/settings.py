@@ -155,11 +155,12 @@ class Settings:
             found = triples_called(decision, outcome.decisions)
             return _sorted(name_triple(nodes, triple) for triple in found)
 
-        blind, withheld = [], []  # edges that had no test, and edges that few rows would remove
-        if search.undecided or search.withheld:
-            tested = search.evidence()
-            blind = [pair for pair in marks.pairs() if pair not in tested]
-            withheld = [pair for pair in marks.pairs() if pair in search.withheld]
+        # The edges that had no test, and those that few rows would remove.
+        evidence, edges = search.evidence(), marks.pairs()
+        blind = [
+            pair for pair in edges if (search.undecided or search.withheld) and pair not in evidence
+        ]
+        withheld = [pair for pair in edges if pair in search.withheld]
         steps = search.trace if isinstance(search, PlainSearch) else None
         return Result(
             essential=MixedGraph._of(nodes, marks),
@@ -167,11 +168,11 @@ class Settings:
             ambiguous=triples(AMBIGUOUS),
             overruled=triples(OVERRULED),
             conflicts=pairs(outcome.conflicts),
-            evidence=cast(Any, partial(name_evidence, nodes, search.evidence)),
+            evidence=name_evidence(nodes, evidence),
             n_tests=search.n_tests,
             warnings=(*_warnings(search), *warnings_on_pairs(nodes, blind, withheld)),
             untested=pairs({*blind, *withheld}),
-            rows=rows_behind(test, search.table, search.evidence),
+            rows=rows_behind(test, search.table, evidence),
             trace=None if steps is None else (*steps, *_orientation_steps(outcome)),
             algorithm=self.algorithm,
             alpha=float(self.alpha),
