@@ -13,15 +13,7 @@ from mvrcg.fast.sepsets import Evidence
 from mvrcg.files import PathLike, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Pair
-from mvrcg.paper.names import (
-    Name,
-    braces,
-    counted,
-    grouped,
-    in_order,
-    listed,
-    name_key,
-)
+from mvrcg.paper.names import Name, braces, counted, grouped, in_order, listed, name_key
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.extension import BREAKS_CYCLE, Change
 from mvrcg.toolkit.graphs.knowledge import Constraints, Knowledge, constraints
@@ -306,8 +298,10 @@ class Result(Drawable):
     def from_json(cls, text: str | bytes) -> Self:
         """Read what `to_json` wrote, in this or any earlier release."""
         document = storage.document_of(text)
-        with storage.damage_named():
+        try:
             return cls._from_document(document)
+        except storage.DAMAGE as error:
+            raise InputError(f"the saved result is damaged: {error!r}") from None
 
     @classmethod
     def _from_document(cls, document: dict[str, Any]) -> Self:

@@ -6,8 +6,7 @@ old ones: `tests/data` holds a file of each.
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -26,6 +25,7 @@ FORMAT, VERSION = "mvrcg-result", 5
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
 _ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
 _NOT_FINITE = {"inf": None, "nan": "nan"}
+DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 _VERTEX_LISTS = ("ambiguous", "overruled", "conflicts", "untested", "curved")
 
 
@@ -53,16 +53,18 @@ class _Translator:
     def edges(self, edges: Any) -> list[Any]:
         return [(self.table[e[0]], *e[1:-1], self.table[e[-1]]) for e in edges]
 
-    def changes(self, changes: Any) -> tuple[Change, ...]:
-        return tuple(Change(*self.many(c[:2]), *c[2:]) for c in changes)
+    def alike(self, parts: Mapping[str, Any]) -> dict[str, Any]:
+        """The parts that have one shape in a result and in its file."""
+        found = {key: parts[key] for key in _AS_THEY_ARE}
+        found |= {key: tuple(map(self.many, parts[key])) for key in _VERTEX_LISTS}
+        found["warnings"] = tuple(parts["warnings"])
+        found["changes"] = tuple(Change(*self.many(c[:2]), *c[2:]) for c in parts["changes"])
+        found["trace"] = None if parts["trace"] is None else tuple(map(self._step, parts["trace"]))
+        return found
 
-    def trace(self, steps: Any) -> tuple[Step, ...] | None:
-        if steps is None:
-            return None
-        return tuple(
-            Step(stage, self.many(vertices), outcome, level, self.many(near), self.many(given))
-            for stage, vertices, outcome, level, near, given in steps
-        )
+    def _step(self, step: Any) -> Step:
+        stage, vertices, outcome, level, near, given = step
+        return Step(stage, self.many(vertices), outcome, level, self.many(near), self.many(given))
 
     def knowledge(self, known: Mapping[str, Any]) -> dict[str, Any]:
         edges = {key: self.edges(known[key]) for key in ("required", "forbidden")}
@@ -81,11 +83,9 @@ def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
         "version": VERSION,
         "variables": list(map(_storable, nodes)),
         "algorithm": algorithm if isinstance(algorithm, str) else asdict(algorithm),
-        **{key: fields[key] for key in (*_AS_THEY_ARE, "warnings")},
+        **to.alike(fields),
         "knowledge": known and to.knowledge(vars(known)),
         **{key: to.edges(fields[key].edges) for key in ("essential", "chain_graph")},
-        "changes": to.changes(fields["changes"]),
-        **{key: list(map(to.many, fields[key])) for key in _VERTEX_LISTS},
         "evidence": [[*to.many(uv), p, to.many(s)] for uv, (p, s) in fields["evidence"].items()],
         "separating_sets": [[*uv, s] for uv, s in fields["separating_sets"]._exceptions.items()],
         "margins": [
@@ -93,7 +93,6 @@ def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
             for uv, both in fields["margins"].items()
         ],
         "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
-        "trace": to.trace(fields["trace"]),
         "posterior": fields["_posterior"] and _saved(fields["_posterior"], to),
         "analysis": analysis,
     }
@@ -120,21 +119,6 @@ def document_of(text: str | bytes) -> dict[str, Any]:
     return later | document
 
 
-@contextmanager
-def damage_named() -> Iterator[None]:
-    try:
-        yield
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(f"the saved result is damaged: {error!r}") from None
-
-
 def fields_of(document: dict[str, Any]) -> dict[str, Any]:
     nodes = tuple(map(_restored, document["variables"]))
     to = _Translator(dict(enumerate(nodes)))
@@ -144,12 +128,9 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
     table = SepsetTable.of(len(nodes), {(u, v): s for u, v, s in document["separating_sets"]})
     parts = {
         "algorithm": algorithm if isinstance(algorithm, str) else Algorithm(**algorithm),
-        **{key: document[key] for key in _AS_THEY_ARE},
-        "warnings": tuple(document["warnings"]),
+        **to.alike(document),
         "knowledge": known and Knowledge(**to.knowledge(known)),
         **{k: MixedGraph(nodes, to.edges(document[k])) for k in ("essential", "chain_graph")},
-        "changes": to.changes(document["changes"]),
-        **{key: tuple(map(to.many, document[key])) for key in _VERTEX_LISTS},
         "evidence": {to.many((u, v)): (p, to.many(s)) for u, v, p, s in document["evidence"]},
         "separating_sets": SeparatingSets(nodes, table),
         "margins": {
@@ -157,7 +138,6 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
             for u, v, edge, marks in document["margins"]
         },
         "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
-        "trace": to.trace(document["trace"]),
         "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
     }
     if algorithm == "refined" and known and document["version"] < 5:  # it lacked known arrowheads
