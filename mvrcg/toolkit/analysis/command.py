@@ -1,16 +1,14 @@
 """The command line that stands for some options."""
 
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.options import csv_names, flag
 
-
-def list_flag(option: str, names: Iterable[Any]) -> str:
-    return flag(option, csv_names(names))
+_AS_IN_KNOWLEDGE = "context", "no_causes", "no_effects", "joint", "past_only"
 
 
 def _edge(edge: Sequence[Any]) -> str:
@@ -27,30 +25,22 @@ def _algorithm(chosen: Algorithm) -> str:
     return next((name for name, known in ALGORITHMS.items() if known == chosen), spelt)
 
 
+def _flags(name: str, value: Any) -> list[str]:
+    if isinstance(value, Knowledge):
+        given: list[tuple[str, Any]] = [("block", block) for block in value.blocks]
+        given += [("require", _edge(edge)) for edge in value.required]
+        given += [("forbid", _edge(edge)) for edge in value.forbidden]
+        given += [(key, getattr(value, key)) for key in _AS_IN_KNOWLEDGE]
+        return [text for both in given for text in _flags(*both)]
+    if isinstance(value, list | tuple):
+        return [flag(name, *value)] if value else []
+    if value is None or value is False:
+        return []
+    return [flag(name, _algorithm(value) if isinstance(value, Algorithm) else value)]
+
+
 def command(verb: str, file: str, options: Mapping[str, Any]) -> str:
     """`options` are keywords of `read_table`, `learn` and `analyse`."""
-    given: list[tuple[str, Any]] = []
-    for name, value in options.items():
-        if isinstance(value, Knowledge):
-            given += [("block", csv_names(block)) for block in value.blocks]
-            for option, edges in (("require", value.required), ("forbid", value.forbidden)):
-                given += [(option, _edge(e)) for e in edges]
-            given += [
-                (k, csv_names(vars(value)[k]) or None)
-                for k in ("context", "no_causes", "no_effects")
-            ]
-            given += [("joint", value.joint), ("past_only", value.past_only)]
-        elif isinstance(value, Algorithm):
-            given.append((name, _algorithm(value)))
-        elif name == "na":
-            given += [(name, text) for text in value]
-        else:
-            given.append((name, (csv_names(value) or None) if isinstance(value, list) else value))
-    words = [
-        shlex.join(["mvrcg", verb, f"./{file}" if file.startswith("-") and file != "-" else file])
-    ]
-    for name, value in given:
-        option = f"--{name.replace('_', '-')}"
-        if value is not None and value is not False:
-            words.append(option if value is True else flag(option, str(value)))
-    return " ".join(words)
+    start = ["mvrcg", verb, f"./{file}" if file.startswith("-") and file != "-" else file]
+    flags = (text for both in options.items() for text in _flags(*both))
+    return " ".join([shlex.join(start), *flags])

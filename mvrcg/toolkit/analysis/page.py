@@ -6,7 +6,6 @@ from html import escape
 from typing import Any
 
 from mvrcg.paper.names import counted
-from mvrcg.toolkit.analysis.command import list_flag
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.methods import methods_of
 from mvrcg.toolkit.analysis.tables import (
@@ -22,7 +21,7 @@ from mvrcg.toolkit.drawing.intervals import draw_intervals
 from mvrcg.toolkit.drawing.output import render
 from mvrcg.toolkit.effects.effect import DIRECT, TOTAL
 from mvrcg.toolkit.effects.effects import envelope
-from mvrcg.toolkit.options import option
+from mvrcg.toolkit.options import flag, option
 
 _FARTHEST = 8  # edges from the variable at the centre of a part of a large graph
 _PAGE_STYLE = """
@@ -92,7 +91,7 @@ def fragment(analysis: Findings, around: Any = None, radius: int = 1) -> str:
     warnings = _list(analysis.warnings, "warnings") if analysis.warnings else "<p>None.</p>"
     aside = html_table(["column", "why"], analysis.set_aside.items()) + _list(analysis.table.notes)
     paragraph, *references = methods_of(analysis)
-    asked = [list_flag("--effect", [effect.cause, effect.outcome]) for effect in analysis.effects]
+    asked = [flag("effect", effect.cause, effect.outcome) for effect in analysis.effects]
     choices = [(choice.what, choice.chosen, choice._how()) for choice in analysis.choices]
     sections = {
         "Warnings": warnings,
