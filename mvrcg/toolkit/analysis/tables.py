@@ -11,7 +11,6 @@ from mvrcg.paper.names import in_order
 from mvrcg.toolkit.analysis.exporting import ESTIMATE, UNBROKEN, for_reading
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.regression import Estimate
-from mvrcg.toolkit.effects.wording import interval
 from mvrcg.toolkit.learners.result import named_pair
 
 _LEADING = "probability", "as shown", "adjacent", ESTIMATE, "meaning"
@@ -79,16 +78,11 @@ def regressions_section(analysis: Findings) -> str:
 def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     """The estimates and their stability. All other columns too, if `full`."""
     table = analysis.edge_table().drop(columns=["curved", *_MARGINS], errors="ignore")
-    numbers = table[list(Estimate._fields)].itertuples(index=False)
-    table.insert(3, ESTIMATE, [interval(Estimate(*x)) for x in numbers])
-    table = table.drop(columns=list(Estimate._fields))
-    for name in table.columns[5:].drop(["given", "rows"], errors="ignore"):
+    for name in table.select_dtypes(float).columns.difference(Estimate._fields):
         form = "{:.1g}" if name == "p_value" else "{:.2f}"
         table[name] = table[name].map(form.format).replace("nan", "")
     table["given"] = [", ".join(map(analysis._label, in_order(given))) for given in table["given"]]
-    for end in ("from", "to"):
-        table[end] = [analysis._label(name) for name in table[end]]
-    table = table.rename(columns=lambda name: name.replace("_", " "))
+    table = for_reading(analysis, table)
     first = ["from", "edge", "to", *(name for name in _LEADING if name in table)]
     return table[[*first, *table.columns.drop(first)] if full else first]
 
