@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import by_name, listed
+from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.interactions import interacting
 from mvrcg.toolkit.analysis.request import Learning
-from mvrcg.toolkit.data.canonical import by_value
-from mvrcg.toolkit.data.columns import curved_predictors, strongly_skewed
+from mvrcg.toolkit.data.columns import MOST_SCREENED, strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.independence.choice import make_test, test_on
 from mvrcg.toolkit.independence.fisherz import FisherZ
-from mvrcg.toolkit.independence.rowwise import RowwiseTest
+from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import REFINED
 from mvrcg.toolkit.options import option
@@ -64,9 +63,12 @@ class Plan:
         flags = zip(data.variables, strongly_skewed(data.values), strict=True)
         self._skewed = [v.name for v, flag in flags if flag and v.kind == MEASUREMENT]
         continuous = set(data.kinds) == {MEASUREMENT}
+        is_linear = continuous and data.design.is_simple and not self._skewed
+        if is_linear and not asked and len(data.names) <= MOST_SCREENED:
+            is_linear = not AutoTest(data, testwise=True).curved
         if asked:
             why = _ASKED
-        elif continuous and data.design.is_simple and not self._skewed and not self._curved():
+        elif is_linear:
             why = "as all columns are continuous"
         elif continuous and len(data.names) > _MOST_REFINED:
             self.test, why = "rank", "to save time, though it allows for skew only by normal scores"
@@ -74,13 +76,6 @@ class Plan:
             self.test, why = "auto", "which suits each test to its columns"
         name = getattr(self.test, "__name__", self.test)
         self.choices.append(Choice("Test", f"{name}, {why}", "--test"))
-
-    def _curved(self) -> bool:
-        values = self._data.values
-        if np.isnan(values).any():
-            return bool(cast(RowwiseTest, test_on(self._data, "auto", True)).curved)
-        in_order = values[by_value(values, by_name(self._data.names))]
-        return bool(curved_predictors(in_order, self._data.design))
 
     def _choose_learner(self, algorithm: Any) -> None:
         categories = self.test == "auto" and all(v.is_category for v in self._data.variables)
