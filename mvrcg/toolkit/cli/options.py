@@ -3,11 +3,9 @@
 import argparse
 import csv
 import re
-import shlex
 from dataclasses import fields
-from typing import Any, NoReturn, cast
+from typing import Any, cast
 
-from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import braces, listed
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
@@ -166,19 +164,3 @@ def request_of(chosen: argparse.Namespace, progress: bool | None = None) -> Requ
         chosen.effect,
         chosen.threads,
     )
-
-
-def parse(text: str) -> argparse.Namespace:
-    """The options of `mvrcg analyse`, without the file."""
-    parser = _Parser(add_help=False, allow_abbrev=False)
-    add_arguments(parser, choosing=True)
-    try:
-        words = shlex.split(text)
-    except ValueError as error:
-        parser.error(str(error))
-    return parser.parse_args(["FILE", *words])
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"cannot use the options: {message}")
