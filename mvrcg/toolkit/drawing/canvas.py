@@ -122,7 +122,3 @@ def distances_along(curve: Floats) -> Floats:
 def point_along(curve: Floats, distance: float) -> Floats:
     travelled = distances_along(curve)
     return np.array([np.interp(distance, travelled, curve[:, axis]) for axis in (0, 1)])
-
-
-def length_of(curve: Floats) -> float:
-    return float(np.hypot(*np.diff(curve, axis=0).T).sum())

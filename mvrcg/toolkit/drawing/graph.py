@@ -32,6 +32,9 @@ _MOST_IN_CONTEXT = 12  # of a larger context, only the variables with arrows are
 _MOST_SIGNED = 45  # edges; in a larger graph only the negative ones are marked
 _BOX: dict[str, Any] = {"facecolor": "#f0f0f0", "edgecolor": "#888888", "linewidth": 0.7}
 _AMBIGUOUS: dict[str, Any] = {"color": "#6a3d9a", "linestyle": (0, (1, 1.2)), "linewidth": 1.3}
+_NEAR_THE_MIDDLE = 0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74  # of an edge, for a number
+_OFF_THE_MIDDLE = 0.3, 0.7, 0.22, 0.78, 0.38, 0.62  # for a sign
+_NUMBER = 26, 11  # the room that one takes
 _PALE_BELOW = 0.4  # the probability at which an edge is palest
 _CLOSE = 6.0  # a margin, for a result that has no probabilities
 _FILLS = "#dbe9f6", "#e2f2d9", "#fdf0cf", "#eadff2", "#fbdedb", "#d8f0ee"
@@ -96,14 +99,11 @@ def draw(
             width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
         elif stability:
             width = 0.4 + 1.3 * stability.frequency(u, v)
-        curve, gid, doubt = (
-            curves[u, v],
-            f"edge v{place[u]} v{place[v]}",
-            _doubt(subject, u, kind, v),
-        )
+        curve, doubt = curves[u, v], _doubt(subject, u, kind, v)
+        gid = f"edge v{place[u]} v{place[v]}"
         canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), doubt, gid)
         if (weight := signs.get(in_order((u, v)))) is not None:
-            _sign(axes, _clear_spot(curve, layout), weight, gid)
+            _sign(axes, _clear_spot(curve, _OFF_THE_MIDDLE, curves, []), weight, gid)
             doubts.add("sign" if len(graph.edges) <= _MOST_SIGNED else "minus")
         if doubt.pale:
             doubts.add("faint")
@@ -180,14 +180,16 @@ def _doubt(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> c
     return canvas.Doubt(min(max(pale, 0), 1), (at_u, at_v))
 
 
-def _clear_spot(curve: Floats, layout: Layout) -> Floats:
-    """A point on the edge, away from its middle and as far as may be from the other edges."""
-    length = canvas.length_of(curve)
-    shares = 0.3, 0.7, 0.22, 0.78, 0.38, 0.62
+def _clear_spot(curve: Floats, shares: Sequence[float], curves: Curves, taken: list[Floats]) -> Any:
+    """The first of these places along an edge that is clear of the spots `taken`, and as far as may
+    be from the other edges. It is then taken too."""
+    length = canvas.distances_along(curve)[-1]
     spots = np.array([canvas.point_along(curve, share * length) for share in shares])
-    others = [c[::2] for c in layout.curves.values() if not np.shares_memory(c, curve)]
+    others = [c[::2] for c in curves.values() if not np.shares_memory(c, curve)]
     distances = np.linalg.norm(np.vstack([[[1e6, 1e6]], *others]) - spots[:, None], axis=2)
-    return spots[np.minimum(distances.min(axis=1), 9).round(3).argmax()]
+    covered = (np.abs(np.reshape(taken, (-1, 1, 2)) - spots) < _NUMBER).all(axis=2).any(axis=0)
+    taken.append(spots[(np.minimum(distances.min(axis=1), 9).round(3) - 100 * covered).argmax()])
+    return taken[-1]
 
 
 def _sign(axes: Axes, at: Any, weight: float, gid: str | None = None) -> None:
@@ -199,25 +201,15 @@ def _sign(axes: Axes, at: Any, weight: float, gid: str | None = None) -> None:
 
 
 def _write_weights(axes: Axes, weights: Mapping[tuple[Name, Name], float], curves: Curves) -> None:
-    """Put each number on its edge, away from the other numbers and edges where there is room."""
-    taken = np.empty((0, 2))
+    taken: list[Floats] = []
     for pair, weight in weights.items():
-        length = canvas.length_of(curves[pair])
-        shares = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
-        spots = np.array([canvas.point_along(curves[pair], share * length) for share in shares])
-        beside = length < 40  # too short to be written over
-        spots[:, 0] += 16 * beside
-        others = np.vstack([np.empty((0, 2)), *(curves[p][::3] for p in weights if p != pair)])
-        clashes = [
-            100 * (np.abs(taken - spot) < (26, 11)).all(axis=1).sum()
-            + (np.abs(others - spot) < (13, 6)).all(axis=1).any()
-            for spot in spots
-        ]
-        spot = spots[0 if beside else np.argmin(clashes)]
-        taken = np.vstack([taken, spot])
+        x, y = _clear_spot(curves[pair], _NEAR_THE_MIDDLE, curves, taken)
+        beside = canvas.distances_along(curves[pair])[-1] < 40  # too short to be written over
         patch = None if beside else {"facecolor": "white", "linewidth": 0, "pad": 0.8}
         text = f"{weight:.2f}".replace("-", "−")
-        axes.text(spot[0], spot[1], text, size=7.5, ha="center", va="center", zorder=6, bbox=patch)
+        axes.text(
+            x + 16 * beside, y, text, size=7.5, ha="center", va="center", zorder=6, bbox=patch
+        )
 
 
 _KEY = {

@@ -158,10 +158,8 @@ def _placed(
     left, bottom, right, top = map(float, found["bb"].split(","))
 
     def points(text: str) -> Floats:
-        return (np.array(text.replace(",", " ").split(), float).reshape(-1, 2) - (left, top)) * (
-            1,
-            -1,
-        )
+        xy = np.array(text.replace(",", " ").split(), float).reshape(-1, 2)
+        return (xy - (left, top)) * (1, -1)
 
     layout, named = Layout(size=np.array([right - left, top - bottom])), {}
     for part in found["objects"]:

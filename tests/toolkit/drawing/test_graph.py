@@ -10,7 +10,7 @@ from matplotlib.patches import Polygon
 
 import mvrcg
 from mvrcg.toolkit.drawing.blocks import in_blocks
-from mvrcg.toolkit.drawing.canvas import length_of
+from mvrcg.toolkit.drawing.canvas import distances_along
 from mvrcg.toolkit.drawing.output import render
 from replication.experiments.examples import EXAMPLES, graph
 from support import gaussian, random_mixed_graph, simulated
@@ -139,4 +139,4 @@ def test_joint_responses_stand_in_a_ring_after_their_causes():
     assert left == right < min(layout.centres[v][0] for v in "abcde")
     assert len({round(layout.centres[v][1]) for v in "abcde"}) > 3
     for curve in (layout.curves["x", "a"], layout.curves["y", "c"]):
-        assert length_of(curve) == pytest.approx(math.dist(curve[0], curve[-1]))
+        assert distances_along(curve)[-1] == pytest.approx(math.dist(curve[0], curve[-1]))
