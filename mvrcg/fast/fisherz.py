@@ -59,18 +59,8 @@ def _tall_gram(values: Floats) -> Floats:
     """The centred sums of products, from blocks of rows that stay in the cache."""
     n, p = values.shape
     mean, step = np.ones(n) @ values / n, max(60_000 // p, 2 * p)
-    halves = np.zeros((2, p, p))  # as many for any number of threads, so that the sums are the same
-
-    def add(part: int, parts: int, stop: Bools) -> None:
-        with np.errstate(all="ignore"):
-            for half in range(part, 2, parts):
-                rows = values[n // 2 :] if half else values[: n // 2]
-                for i in range(0, len(rows), step):
-                    block = rows[i : i + step] - mean
-                    halves[half] += block.T @ block
-
-    spread(add, n * p * p / 1000)
-    return halves.sum(axis=0)
+    blocks = (values[i : i + step] - mean for i in range(0, n, step))
+    return sum((block.T @ block for block in blocks), np.zeros((p, p)))
 
 
 def _gram(columns: Floats) -> Floats:

@@ -2,35 +2,26 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import re
 import sys
 import tempfile
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
+from zipfile import BadZipFile, ZipFile
 
 from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.options import either
 
-MAX_UNPACKED = 4_000_000_000  # bytes; they go to a temporary file
+MAX_UNPACKED, _IN_MEMORY = 4_000_000_000, 1 << 24  # bytes; more go to a temporary file
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}
 _TABLES = ".csv", ".tsv", ".xlsx", ".dta", ".sav", ".parquet"
-_DAMAGE = (
-    OSError,
-    EOFError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    RuntimeError,
-    ValueError,
-)
+_DAMAGE = OSError, EOFError, zlib.error, lzma.LZMAError, BadZipFile, RuntimeError, ValueError
 
 
 @contextmanager
@@ -52,7 +43,7 @@ def opened(
                 if re.match(mark, start_of(plain)):
                     plain = _copied(packer.open(plain), stack)
             if start_of(plain).startswith(b"PK\x03\x04"):
-                archive = zipfile.ZipFile(plain)
+                archive = ZipFile(plain)
                 if not any(name.startswith("xl/") for name in archive.namelist()):
                     member = _member(archive, sheet, notes)
                     plain = _copied(archive.open(member), stack)
@@ -73,19 +64,15 @@ def start_of(file: IO[bytes], size: int = 16) -> bytes:
 
 
 def _copied(source: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    copy: IO[bytes] = io.BytesIO(source.read(1 << 24))
-    copy.seek(0, io.SEEK_END)
-    while chunk := source.read(1 << 24):
-        if isinstance(copy, io.BytesIO):
-            chunk = copy.getvalue() + chunk
-            copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
+    while chunk := source.read(_IN_MEMORY):
         if copy.tell() > MAX_UNPACKED:
             raise InputError(f"the file unpacks to over {MAX_UNPACKED / 1e9:g} GB, the limit")
         copy.write(chunk)
     return copy
 
 
-def _member(archive: zipfile.ZipFile, sheet: str | None, notes: list[str]) -> str:
+def _member(archive: ZipFile, sheet: str | None, notes: list[str]) -> str:
     names = [
         entry.filename
         for entry in archive.infolist()

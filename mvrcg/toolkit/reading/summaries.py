@@ -49,7 +49,7 @@ def labelled_rows(labels: pd.Series) -> dict[int, str]:
 
 
 def _leading(columns: list[Floats]) -> Iterator[tuple[int, str]]:
-    if len(columns) < 2 or not _may_lead(columns):
+    if len(columns) < 2:
         return
     for count in range(min(_MOST, len(columns[0]) - 4), 0, -1):
         rows, chances = [set(_TELLING) for _ in range(count)], np.ones(count)
@@ -75,19 +75,6 @@ def _leading(columns: list[Floats]) -> Iterator[tuple[int, str]]:
             if all(names) and _TELLING.keys() & names:
                 yield from enumerate(names)
                 return
-
-
-def _may_lead(columns: list[Floats]) -> bool:
-    """A quick look: does any first row come near a telling value in the first few columns?"""
-    near = np.ones((_MOST, len(_TELLING)), bool)
-    for column in columns[:4] if len(columns[0]) > 5000 else ():
-        values = _statistics(column[_MOST:][np.isfinite(column[_MOST:])], _TELLING)
-        targets = np.array(list(values.values()))
-        room = np.where(np.array(list(values)) == "total", 4 * _MOST, 0.1) * values["SD"]
-        near &= ~(np.abs(column[:_MOST, None] - targets) > room + 0.01 * np.abs(targets))
-        if not near.any():
-            break
-    return bool(near.any())
 
 
 def _statistics(values: Floats, table: Mapping[str, Any]) -> dict[str, float]:
