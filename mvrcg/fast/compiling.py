@@ -28,8 +28,7 @@ from mvrcg.version import __version__
 _DISABLED = vars(numba.config)["DISABLE_JIT"]  # by NUMBA_DISABLE_JIT=1, for debugging
 _PARTS = {  # by the folder of their kernels
     "fast": "the fast search",
-    "independence": "the tests for categories and missing values",
-    "learners": "the search for categories, missing values and blocks",
+    "independence": "the tests for categories, missing values and blocks",
     "likelihood": "the fit",
     "score_search": "the refined search",
 }

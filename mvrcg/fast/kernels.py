@@ -3,29 +3,9 @@
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints, kernel
+from mvrcg.paper.independence import SINGULAR
 
 FORWARD, BACKWARD, ORIGINAL = 0, 1, 2
-
-
-@kernel
-def adjacency(p: int, keys: Ints, alive: Bools) -> tuple[Ints, Ints, Ints]:
-    """Sorted neighbour lists: u's are near[start[u]:start[u + 1]], by the pairs edge[...]."""
-    start = np.zeros(p + 2, np.int64)
-    for e in range(len(keys)):
-        if alive[e]:
-            start[keys[e] // p + 2] += 1
-            start[keys[e] % p + 2] += 1
-    for u in range(p):
-        start[u + 2] += start[u + 1]
-    near, edge = np.empty(start[p + 1], np.int64), np.empty(start[p + 1], np.int64)
-    for e in range(len(keys)):
-        if alive[e]:
-            u, v = keys[e] // p, keys[e] % p
-            for _ in range(2):
-                near[start[u + 1]], edge[start[u + 1]] = v, e
-                start[u + 1] += 1
-                u, v = v, u
-    return start[: p + 1], near, edge
 
 
 @kernel
@@ -36,7 +16,6 @@ def scan(
     m: int,
     size: int,
     bound: float,
-    singular: float,
     active: Ints,
     votes: Ints,
     counts: Ints,
@@ -75,7 +54,7 @@ def scan(
                 x, weight = corr[v, local[s]], cov[0, s]
                 var_u, var_v, c = 1 - weight * weight, 1 - x * x, cov[0, d + t] - x * weight
                 tests += local[s] != v
-                if not (var_u >= singular and var_v >= singular):
+                if not (var_u >= SINGULAR and var_v >= SINGULAR):
                     undecided += local[s] != v
                 elif c * c < least * (var_u * var_v):
                     least, sets[t, 0] = c * c / (var_u * var_v), local[s]
@@ -91,7 +70,7 @@ def scan(
             continue
         last = local[s]  # a view of its row would cost a reference count that the threads share
         # A singular pivot turns everything below it into NaN, which is counted as undecided.
-        scale = 1 / np.sqrt(var[k, s]) if var[k, s] >= singular else np.nan
+        scale = 1 / np.sqrt(var[k, s]) if var[k, s] >= SINGULAR else np.nan
         if size == 0:
             scale = 0.0
         weight = cov[k, s] * scale
@@ -123,7 +102,7 @@ def scan(
             tests += 1
             x *= scale
             var_v, c = var[k, j] - x * x, cov[k, j] - x * weight
-            if not (var_u >= singular and var_v >= singular):
+            if not (var_u >= SINGULAR and var_v >= SINGULAR):
                 undecided += 1
                 continue
             r2 = c * c / (var_u * var_v)
@@ -151,7 +130,6 @@ def search_level(
     level: int,
     df: int,
     bound: float,
-    singular: float,
     mode: int,
     part: int,
     parts: int,
@@ -187,9 +165,7 @@ def search_level(
                     local[d + m], owned[m], active[m] = near[i], edge[i], removable[edge[i]]
                     m += 1
             local[d + m], turn = u, end
-            best, found = scan(
-                corr, local, d, m, level, bound, singular, active, no_votes, counts, stop
-            )
+            best, found = scan(corr, local, d, m, level, bound, active, no_votes, counts, stop)
             for t in range(m):
                 e = owned[t]
                 if best[t] < 1:
@@ -211,7 +187,6 @@ def count_votes(
     ballots: Ints,
     first: Ints,
     bounds: Floats,
-    singular: float,
     tally: Ints,
     part: int,
     parts: int,
@@ -236,7 +211,7 @@ def count_votes(
         local[d + m] = a
         votes = np.zeros((m, d + 1), np.int64)
         for size in range(min(d + 1, len(bounds)) if m else 0):
-            scan(corr, local, d, m, size, bounds[size], singular, active, votes, counts, stop)
+            scan(corr, local, d, m, size, bounds[size], active, votes, counts, stop)
         for r in range(first[a], first[a + 1]):
             t = slot[ballots[r, 1]]
             tally[r, 0], tally[r, 1] = votes[t, slot[ballots[r, 2]]], votes[t, d]

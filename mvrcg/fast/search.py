@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,9 +14,18 @@ from mvrcg.fast.limits import Limits
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.fast.sepsets import Evidence, SepsetTable, evidence_of
 from mvrcg.fast.threads import spread
-from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.marks import Marks, Pair, Triple
 from mvrcg.paper.search import Search
+
+Lists = tuple[Ints, Ints, Ints]
+
+
+def adjacency(p: int, keys: Ints) -> Lists:
+    """Sorted neighbour lists: u's are near[start[u]:start[u + 1]], by the pairs keys[edge[...]]."""
+    u, v = np.divmod(keys, p)
+    owner, near = np.concatenate([v, u]), np.concatenate([u, v])
+    order = np.argsort(owner.astype(np.uint16), kind="stable")  # a radix sort, at this width
+    return np.searchsorted(owner[order], np.arange(p + 1)), near[order], order % max(len(keys), 1)
 
 
 class ArraySearch(Search, ABC):
@@ -41,19 +50,28 @@ class ArraySearch(Search, ABC):
         p = len(self.test.variables)
         return np.array([u * p + v for u, v in pairs], np.int64)
 
+    def _levels(self, keys: Ints, alive: Bools, level: int) -> Iterator[tuple[int, Lists, int]]:
+        """Each level from this one on, with the pairs that are then `alive` and their most tests."""
+        while True:
+            start, near, edge = adjacency(len(self.test.variables), keys[alive])
+            if not self.limits.may_search(level, degrees := np.diff(start).tolist()):
+                return
+            tests = sum(k * d * math.comb(d - 1, level) for d, k in Counter(degrees).items() if d)
+            yield level, (start, near, np.flatnonzero(alive)[edge]), tests
+            level += 1
+
     def _run(self, job: Callable[[int, int, Bools], Ints], work: float, split: bool = True) -> None:
         for tests, undecided in spread(job, work, split):
             self.n_tests += int(tests)
             self.undecided += int(undecided)
 
     @abstractmethod
-    def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
+    def _tally(self, lists: Lists, ballots: Ints, depth: int, tests: int) -> Ints:
         """For the sorted rows (a, c, b): the separating sets at a that hold b, and all of them."""
 
     def votes(self, marks: Marks, triples: Sequence[Triple]) -> list[tuple[int, int]]:
         work, p = self.limits.vote_work(marks, triples), len(marks)
-        keys = self._keys(marks.pairs())
-        lists = kernels.adjacency(p, keys, np.ones(len(keys), bool))
+        lists = adjacency(p, self._keys(marks.pairs()))
         rows = np.array(triples, np.int64)
         ballots = np.concatenate([rows[:, [0, 2, 1]], rows[:, [2, 0, 1]]])
         order = np.argsort(ballots[:, 0] * p + ballots[:, 1])
@@ -94,23 +112,14 @@ class CompiledSearch(ArraySearch):
             least_z = math.sqrt(n - 3) * np.arctanh(np.minimum(np.abs(corr.take(keys)), 1))
         sets = np.full((len(keys), 4), -1)
 
-        level = 1
-        while True:
-            lists = kernels.adjacency(p, keys, alive)
-            degrees = np.diff(lists[0]).tolist()
-            if not self.limits.may_search(level, degrees):
-                break
+        for level, lists, work in self._levels(keys, alive, 1):
             if level > sets.shape[1]:
                 sets = np.column_stack([sets, np.full((len(keys), 4), -1)])
             edges = alive, removable, least_z, sets
             bound = critical_r2(self.alpha, n, level)
-            job = partial(
-                kernels.search_level, corr, lists, edges, level, n - level - 3, bound, SINGULAR
-            )
-            work = sum(k * d * math.comb(d - 1, level) for d, k in Counter(degrees).items() if d)
+            job = partial(kernels.search_level, corr, lists, edges, level, n - level - 3, bound)
             for mode in (kernels.FORWARD, kernels.BACKWARD) if stable else (kernels.ORIGINAL,):
                 self._run(partial(job, mode), work, split=stable)
-            level += 1
 
         pairs = list(zip(*(part.tolist() for part in np.divmod(keys[alive], p)), strict=True))
         pvalues = np.fromiter(map(math.erfc, (least_z[alive] / math.sqrt(2)).tolist()), float)
@@ -118,10 +127,10 @@ class CompiledSearch(ArraySearch):
         self.evidence = partial(evidence_of, pairs, pvalues, sets[alive])
         return Marks(p, pairs)
 
-    def _tally(self, lists: tuple[Ints, Ints, Ints], ballots: Ints, depth: int, tests: int) -> Ints:
+    def _tally(self, lists: Lists, ballots: Ints, depth: int, tests: int) -> Ints:
         first = np.searchsorted(ballots[:, 0], np.arange(len(self.test.variables) + 1))
         bounds = np.array([critical_r2(self.alpha, self.n, k) for k in range(depth + 1)])
         tally = np.empty((len(ballots), 2), np.int64)
-        inputs = self.corr, *lists[:2], ballots, first, bounds, SINGULAR, tally
+        inputs = self.corr, *lists[:2], ballots, first, bounds, tally
         self._run(partial(kernels.count_votes, *inputs), tests)
         return tally

@@ -8,8 +8,7 @@ import pytest
 from mvrcg.fast import kernels
 from mvrcg.fast.native import Kernel
 from mvrcg.toolkit.cli import main
-from mvrcg.toolkit.independence import queries
-from mvrcg.toolkit.learners import rowwise
+from mvrcg.toolkit.independence import turns
 from mvrcg.toolkit.likelihood import ricf
 from mvrcg.toolkit.score_search import metropolis, ordering, partition
 from support import ROOT
@@ -89,11 +88,6 @@ def test_the_command_compiles_the_searches_their_votes_and_the_fit(monkeypatch):
     called, call = set(), Kernel.__call__
     monkeypatch.setattr(Kernel, "__call__", lambda k, *inputs: called.add(k) or call(k, *inputs))
     assert main(["compile"]) == 0
-    searches = (
-        kernels.search_level,
-        kernels.count_votes,
-        rowwise._search_level,
-        rowwise._count_votes,
-    )
+    searches = kernels.search_level, kernels.count_votes, turns.take_turns
     refining = metropolis.perform, ordering.improve, partition._anneal
-    assert {*searches, *refining, queries.decide, ricf.sweep} <= called
+    assert {*searches, *refining, ricf.sweep} <= called

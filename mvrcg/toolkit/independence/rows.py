@@ -27,9 +27,7 @@ class Rows(NamedTuple):
     sampled: bool  # whether there are sampling weights
     about: Ints
     design: Floats  # standardised; a category has a row for each level but one; 0 if missing
-    gram: (
-        Floats  # its weighted sums of products, which is all that there is of a correlation matrix
-    )
+    gram: Floats  # its weighted sums of products; a correlation matrix has nothing else
     codes: np.ndarray
     present: Bools
     latent: Floats  # the latent correlations, with each variable's reliability on the diagonal
@@ -46,19 +44,17 @@ class Scratch(NamedTuple):
     table: Floats
     features: Floats
     matrix: Floats
+    work: Ints  # of `take_turns`
 
     @classmethod
     def of(cls, rows: Rows) -> "Scratch":
         p, n = rows.codes.shape
         features = np.empty((MOST_COLUMNS + 40 if rows.method == AUTO else 1, n))
         labels = np.empty(n * max(rows.about[:, LEVELS].max(), 1) + MOST_COLUMNS, np.int64)
-        chosen, stratum, matrix = (
-            np.zeros(p + 2, np.int64),
-            np.empty(n, np.int64),
-            np.empty((MOST_COLUMNS + 80,) * 2),
-        )
+        chosen, stratum = np.zeros(p + 2, np.int64), np.empty(n, np.int64)
+        matrix, work = np.empty((MOST_COLUMNS + 80,) * 2), np.zeros((3, p + 2), np.int64)
         table, (weight, root, sizes) = np.empty(max(_TABLE, n) + 128), np.empty((3, n))
-        return cls(chosen, weight, root, sizes, stratum, labels, table, features, matrix)
+        return cls(chosen, weight, root, sizes, stratum, labels, table, features, matrix, work)
 
 
 @lean_kernel

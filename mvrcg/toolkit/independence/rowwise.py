@@ -25,10 +25,12 @@ from mvrcg.toolkit.independence import queries
 from mvrcg.toolkit.independence.fisherz import FisherZ, RankZ
 from mvrcg.toolkit.independence.rows import AUTO, FISHER, G2, WILKS, Rows, Scratch
 from mvrcg.toolkit.independence.sample import SampleTest
+from mvrcg.toolkit.independence.turns import Turns, take_turns
 from mvrcg.toolkit.likelihood.latent import Latent, normal_scores
 from mvrcg.toolkit.likelihood.observations import Observations
 
 UserTest = Callable[[pd.DataFrame, Name, Name, tuple[Name, ...]], float]
+_NO_TURNS, _GO_ON = Turns.of(0, np.zeros((2, 0), np.int64)), np.zeros(1, bool)
 _CENSORED_SHARE, _BANDS = 0.05, 16
 
 
@@ -137,15 +139,15 @@ class RowwiseTest(Observations, SampleTest):  # type: ignore[override, misc]
         return {k: v for k, v in vars(self).items() if k != "rows"}
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        return queries.decide(*self._asked(u, v, *given), False)
+        return self._asked(u, v, given, alpha=0.0)
 
     def decide_at(self, u: int, v: int, given: Sequence[int]) -> float:
-        return queries.decide(*self._asked(u, v, *given), True)
+        return self._asked(u, v, given, alpha=1.0)
 
-    def _asked(self, *chosen: int) -> tuple[Rows, Scratch, int]:
+    def _asked(self, u: int, v: int, given: Sequence[int], alpha: float) -> float:
         scratch = Scratch.of(self.rows)  # of its own, since threads may share a test
-        scratch.chosen[: len(chosen)] = chosen
-        return self.rows, scratch, len(chosen)
+        scratch.chosen[: 2 + len(given)] = u, v, *given
+        return take_turns(self.rows, scratch, _NO_TURNS, len(given), alpha, 0, _GO_ON)
 
 
 class TestwiseFisherZ(RowwiseTest):

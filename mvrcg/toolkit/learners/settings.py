@@ -95,8 +95,6 @@ class Settings:
         with compiled_aside():
             first = start._run_pc(gaussian, order)
             first = first._with(max_depth=self.max_depth and int(self.max_depth))
-            if isinstance(gaussian, RowwiseTest) and len(test.variables) > 1:
-                gaussian.pvalue_at(0, 1, ())  # compiled now, while the other process is still busy
             return refine(first, gaussian, self.schedule, self.weigh)
 
     def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
