@@ -51,7 +51,7 @@ class ArraySearch(Search, ABC):
         return np.array([u * p + v for u, v in pairs], np.int64)
 
     def _levels(self, keys: Ints, alive: Bools, level: int) -> Iterator[tuple[int, Lists, int]]:
-        """Each level from this one on, with the pairs that are then `alive` and their most tests."""
+        """Each level from this one on, the pairs that are then `alive`, and their most tests."""
         while True:
             start, near, edge = adjacency(len(self.test.variables), keys[alive])
             if not self.limits.may_search(level, degrees := np.diff(start).tolist()):

@@ -61,7 +61,7 @@ class _Reordered(IndependenceTest):
     def __init__(self, test: IndependenceTest, order: Sequence[int]) -> None:
         self.test, self.order = test, order
         self.variables = tuple(test.variables[i] for i in order)
-        self.n, self.max_size = test.n, test.max_size
+        vars(self).update(name=test.name, n=test.n, max_size=test.max_size)
 
     def pvalue_at(self, u: int, v: int, given: Sequence[int]) -> float:
         order = self.order

@@ -37,6 +37,11 @@ def in_order(names: Iterable[Name]) -> tuple[Name, ...]:
     return tuple(sorted(names, key=name_key))
 
 
+def in_order_each(groups: Iterable[Any]) -> tuple[Any, ...]:
+    """Pairs or triples, in the order of their names."""
+    return tuple(sorted(groups, key=lambda group: list(map(name_key, group))))
+
+
 def plain(name: Name) -> Name:
     """A NumPy scalar as the Python value that it equals."""
     return name.item() if isinstance(name, np.generic) else name

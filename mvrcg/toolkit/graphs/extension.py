@@ -19,7 +19,7 @@ from typing import NamedTuple
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.marks import Marks, Pair, Triple, arrows_within, strong_components
-from mvrcg.paper.names import Name, name_key, ranks
+from mvrcg.paper.names import Name, in_order_each, ranks
 from mvrcg.toolkit.graphs.cycles import break_cycles
 from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
@@ -69,8 +69,7 @@ def extend(
     for pair, reason in reasons.items():
         u, v = sorted(pair, key=rank.__getitem__)
         changes.append(Change(nodes[u], nodes[v], start.kind(u, v), marks.kind(u, v), reason))
-    changes.sort(key=lambda change: (name_key(change.u), name_key(change.v)))
-    return MixedGraph._of(nodes, marks), tuple(changes)
+    return MixedGraph._of(nodes, marks), in_order_each(changes)
 
 
 def _tangles(marks: Marks) -> list[list[int]]:

@@ -1,6 +1,6 @@
 """From the user's options to a test."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
-from mvrcg.paper.names import Name, as_list, listed
+from mvrcg.paper.names import Name, as_list, distinct, in_order, listed, locate, positions
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import MAX_LEVELS, MIN_ROWS, as_frame, check_values, numeric_values
@@ -137,3 +137,13 @@ def _with_the_others(error: InputError, frame: pd.DataFrame, test: Any, missing:
     if not others:
         return error
     return InputError(f"{error}. Also: {'; '.join(others)}. mvrcg.analyse deals with all of these")
+
+
+def under_order(test: IndependenceTest, order: Iterable[Name] | None) -> IndependenceTest:
+    if order is None:
+        return test
+    index, names = positions(test.variables), distinct(order, "`order`")
+    permutation = [locate(name, index) for name in names]
+    if lacking := set(test.variables) - set(names):
+        raise InputError(f"`order` leaves out {listed(in_order(lacking))}")
+    return test.reordered(permutation)

@@ -33,9 +33,9 @@ class Turns(NamedTuple):
     @classmethod
     def of(cls, count: int, time: Ints, size: int = 0, neighbours: int = 0) -> "Turns":
         """For so many pairs, which are alive and cannot be removed."""
-        none, flags = np.zeros(0, np.int64), np.repeat([[True], [False], [False]], count, axis=1)
+        none, (dead, removable, withheld) = np.zeros(0, np.int64), np.zeros((3, count), bool)
         found = np.full(count, -1.0), np.full((count, size), -1), np.zeros((count, neighbours), int)
-        return cls(none.reshape(0, 3), (none, none, none), time, *flags, *found)
+        return cls(none.reshape(0, 3), (none, none, none), time, ~dead, removable, withheld, *found)
 
 
 @lean_kernel

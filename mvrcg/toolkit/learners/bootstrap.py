@@ -12,7 +12,7 @@ from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.choice import make_test, under_order
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.independence.sample import SampleTest, no_rows
 from mvrcg.toolkit.learners.settings import Settings
@@ -79,26 +79,21 @@ def bootstrap(
     True
     """
     settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests)
-    chosen = make_test(data, test, missing, categorical, ordinal)
+    chosen = under_order(make_test(data, test, missing, categorical, ordinal), order)
     return resample(
-        chosen, settings, resamples, seed, Runner(workers, scheduler, progress=progress), order
+        chosen, settings, resamples, seed, Runner(workers, scheduler, progress=progress)
     )
 
 
 def resample(
-    chosen: IndependenceTest,
-    settings: Settings,
-    resamples: int,
-    seed: int,
-    runner: Runner,
-    order: Iterable[Name] | None = None,
+    chosen: IndependenceTest, settings: Settings, resamples: int, seed: int, runner: Runner
 ) -> Stability:
     check_count("resamples", resamples, 1)
     check_count("seed", seed, 0)
     if not isinstance(chosen, SampleTest):
         raise no_rows()
     chosen = chosen.resampled(chosen.row_order())
-    job = partial(_draw, chosen, settings, None if order is None else list(order), seed)
+    job = partial(_draw, chosen, settings, seed)
     done: dict[int, _Draw] = {}
     warnings = []
     try:
@@ -119,11 +114,9 @@ def resample(
     return Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
 
 
-def _draw(
-    test: SampleTest, settings: Settings, order: list[Name] | None, seed: int, number: int
-) -> _Draw:
+def _draw(test: SampleTest, settings: Settings, seed: int, number: int) -> _Draw:
     try:
-        result = settings.run(test.bootstrapped(np.random.default_rng([seed, number])), order)
+        result = settings.run(test.bootstrapped(np.random.default_rng([seed, number])))
     except WorkLimitError as error:
         return _Draw(refusal=str(error))
     return _Draw(result.graph.edges, bool(result.warnings))

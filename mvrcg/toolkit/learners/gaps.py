@@ -6,13 +6,13 @@ import numpy as np
 
 from mvrcg.fast.sepsets import Evidence, SepsetTable, unpadded
 from mvrcg.paper.independence import IndependenceTest
-from mvrcg.paper.marks import Pair
-from mvrcg.paper.names import Name, counted, grouped, name_key
+from mvrcg.paper.names import counted, grouped
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import NamedPair, named_pair
 
 AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
+_WITHHELD = "kept an edge, since the only tests that found no dependence had too few of the rows"
 
 
 def rows_behind(
@@ -35,22 +35,9 @@ def rows_behind(
     return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}
 
 
-def warnings_on_pairs(nodes: Sequence[Name], blind: list[Pair], withheld: list[Pair]) -> list[str]:
-    def named(pairs: list[Pair]) -> str:
-        both = sorted(
-            (named_pair(nodes[u], nodes[v]) for u, v in pairs), key=lambda p: list(map(name_key, p))
-        )
-        return grouped(both, 8)
-
-    remarks = (
-        (blind, AT_ALL),
-        (
-            withheld,
-            "kept an edge, since the only tests that found no dependence had too few of the rows",
-        ),
-    )
+def warnings_on_pairs(blind: Sequence[NamedPair], withheld: Sequence[NamedPair]) -> list[str]:
     return [
-        f"{counted(len(pairs), 'pair')} {text} ({named(pairs)})."
-        for pairs, text in remarks
+        f"{counted(len(pairs), 'pair')} {text} ({grouped(pairs, 8)})."
+        for pairs, text in ((blind, AT_ALL), (withheld, _WITHHELD))
         if pairs
     ]

@@ -11,7 +11,7 @@ from mvrcg.paper.errors import MvrcgWarning, check_count
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.choice import make_test
+from mvrcg.toolkit.independence.choice import make_test, under_order
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learners.caveats import caveats
@@ -88,7 +88,7 @@ def learn(
     with thread_limit(threads), working("Preparing the tests"):
         chosen = make_test(data, test, missing, categorical, ordinal)
         with collector_paused(isinstance(chosen, FisherZ)):
-            result = settings.run(chosen, order)
+            result = settings.run(under_order(chosen, order))
         if doubts := caveats(chosen, result):
             result = result._with(warnings=(*result.warnings, *doubts))
     for message in result.warnings:

@@ -15,7 +15,7 @@ from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.graph import name_triple
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Triple
-from mvrcg.paper.names import Name, counted, distinct, in_order, listed, locate, name_key, positions
+from mvrcg.paper.names import counted, in_order, in_order_each, listed
 from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
 from mvrcg.toolkit.graphs.extension import Change, extend
 from mvrcg.toolkit.graphs.knowledge import OVERRULED, Constraints, Knowledge, constraints
@@ -85,28 +85,27 @@ class Settings:
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name), least)
 
-    def run(self, test: IndependenceTest, order: Iterable[Name] | None = None) -> Result:
+    def run(self, test: IndependenceTest) -> Result:
         if self.algorithm != REFINED:
-            return self._run_pc(test, order)
+            return self._run_pc(test)
         gaussian, start = with_likelihood(test), self
         if self.max_tests is None:  # lmpc's graph is only one start, so a hub must not hold it up
             cost = 1 if isinstance(gaussian, FisherZ) else 100 + gaussian.n // 5
             start = replace(self, max_tests=max(_START_TESTS // cost, 1), capping=True)
         with compiled_aside():
-            first = start._run_pc(gaussian, order)
+            first = start._run_pc(gaussian)
             first = first._with(max_depth=self.max_depth and int(self.max_depth))
             return refine(first, gaussian, self.schedule, self.weigh)
 
-    def _run_pc(self, test: IndependenceTest, order: Iterable[Name] | None) -> Result:
-        name = test.name
-        if order is not None:
-            test = test.reordered(_permutation(order, test.variables))
+    def _run_pc(self, test: IndependenceTest) -> Result:
         if not test.variables:
             raise InputError("there are no variables")
         known = constraints(self.knowledge, test.variables)
         with suppress(WorthCompiling):
-            return self.finish(self.search(test, known, plain_if_small=True), known, name)
-        return self.finish(self.search(test, known), known, name)
+            search = self.search(test, known, plain_if_small=True)
+            return self.result(self.outcome(search, known), search, known)
+        search = self.search(test, known)
+        return self.result(self.outcome(search, known), search, known)
 
     def search(
         self, test: IndependenceTest, known: Constraints, plain_if_small: bool = False
@@ -131,27 +130,21 @@ class Settings:
         corr = test.correlation
         return CompiledSearch(corr, test.n, most, alpha, known.forbidden, known.required)
 
-    def finish(self, search: AnySearch, known: Constraints, test_name: str) -> Result:
-        """Run the paper's algorithm on `search`, and name what it found."""
-        return self.result(self.outcome(search, known), search, known, test_name)
-
     def outcome(self, search: AnySearch, known: Constraints) -> Outcome:
         if known.context:
             search = cast(AnySearch, _GivenContext(search, known.context))
         return pc_like(search, resolve(self.algorithm), known.amend if known else None)
 
-    def result(
-        self, outcome: Outcome, search: AnySearch, known: Constraints, test_name: str
-    ) -> Result:
+    def result(self, outcome: Outcome, search: AnySearch, known: Constraints) -> Result:
         test, marks = search.test, outcome.essential._marks
         nodes, max_depth = test.variables, search.limits.max_depth
 
         def pairs(found: Iterable[Sequence[int]]) -> tuple[Any, ...]:
-            return _sorted(in_order((nodes[u], nodes[v])) for u, v in found)
+            return in_order_each(in_order((nodes[u], nodes[v])) for u, v in found)
 
         def triples(decision: str) -> tuple[Any, ...]:
             found = triples_called(decision, outcome.decisions)
-            return _sorted(name_triple(nodes, triple) for triple in found)
+            return in_order_each(name_triple(nodes, triple) for triple in found)
 
         # The edges that had no test, and those that few rows would remove.
         evidence, edges = search.evidence(), marks.pairs()
@@ -168,13 +161,13 @@ class Settings:
             conflicts=pairs(outcome.conflicts),
             evidence=name_evidence(nodes, evidence),
             n_tests=search.n_tests,
-            warnings=(*_warnings(search), *warnings_on_pairs(nodes, blind, withheld)),
+            warnings=(*_warnings(search), *warnings_on_pairs(pairs(blind), pairs(withheld))),
             untested=pairs({*blind, *withheld}),
             rows=rows_behind(test, search.table, evidence),
             trace=None if steps is None else (*steps, *_orientation_steps(outcome)),
             algorithm=self.algorithm,
             alpha=float(self.alpha),
-            test=test_name,
+            test=test.name,
             n=test.n,
             max_depth=None if max_depth is None else int(max_depth),
             knowledge=self.knowledge,
@@ -203,18 +196,6 @@ def _warnings(search: AnySearch) -> list[str]:
             "set, or too few usable rows) and counted as dependence, so an edge may be false."
         )
     return notes
-
-
-def _permutation(order: Iterable[Name], variables: Sequence[Name]) -> list[int]:
-    index, names = positions(variables), distinct(order, "`order`")
-    permutation = [locate(name, index) for name in names]
-    if len(names) < len(variables):
-        raise InputError(f"`order` leaves out {listed(in_order(set(variables) - set(names)))}")
-    return permutation
-
-
-def _sorted(items: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(sorted(items, key=lambda item: list(map(name_key, item))))
 
 
 def _orientation_steps(outcome: Outcome) -> list[Step]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Edge, Graph
-from mvrcg.paper.names import Name, in_order, listed, locate, name_key, positions
+from mvrcg.paper.names import Name, in_order, in_order_each, listed, locate, positions
 
 KINDS = ("->", "<-", "<->", "--")
 
@@ -62,11 +62,8 @@ class Stability:
 
     def table(self) -> pd.DataFrame:
         """A row for each pair that was ever adjacent, the most frequent first."""
-        pairs = {in_order((u, v)) for u, _, v in self._counts}
-        rows = [
-            (u, v, *(self.frequency(u, v, kind) for kind in (None, *KINDS)))
-            for u, v in sorted(pairs, key=lambda pair: list(map(name_key, pair)))
-        ]
+        pairs = in_order_each({in_order((u, v)) for u, _, v in self._counts})
+        rows = [(u, v, *(self.frequency(u, v, kind) for kind in (None, *KINDS))) for u, v in pairs]
         table = pd.DataFrame(rows, columns=["from", "to", "adjacent", *KINDS])
         return table.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
 

@@ -76,7 +76,7 @@ def run_together(plans: Sequence[Settings], test: IndependenceTest) -> Iterator[
         search = searches[key]
         outcome = plan.outcome(search, known)
         seconds = time.perf_counter() - start + search.saved
-        result = partial(plan.result, outcome, search, known, test.name)
+        result = partial(plan.result, outcome, search, known)
         yield Run(outcome.essential, search.n_tests, seconds, result)
 
 
