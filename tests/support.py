@@ -110,8 +110,8 @@ def documented_score(member, test):
         precision = np.linalg.inv(rows @ corr @ rows.T)
         for k, u in enumerate(ends):
             z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
-            share = 0.5 if member.edge(u, v) == "<->" else 1
-            weak += 2 * share * math.log((1 + n / 20) / (1 + min(z2, n / 20)))
+            share, clear = (0.5, n / 100) if member.edge(u, v) == "<->" else (1, n / 20)
+            weak += 2 * share * math.log((1 + clear) / (1 + min(z2, clear)))
     p, sizes = len(corr), [len(part) for part in member.chain_components()]
     pairs, within = math.comb(p, 2), sum(math.comb(k, 2) for k in sizes)
     ewens = math.prod(3 * math.factorial(k - 1) for k in sizes) / math.prod(range(3, p + 3))

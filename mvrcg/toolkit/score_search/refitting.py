@@ -42,17 +42,14 @@ def _weigh_arrowheads(state: State, v: int, spared: int) -> tuple[float, int]:
     own, weak, least, worst = model.spans[v, END] - model.spans[v, FIRST], 0.0, -TIE, -1
     for r in range(model.degree[v, 0]):
         u, role = model.arrowheads[v, r, 0], model.arrowheads[v, r, 1]
-        start, bend, end = (
-            work.terms[START, r],
-            work.terms[SPLINE_START, r],
-            work.terms[START, r + 1],
-        )
+        start, end = work.terms[START, r], work.terms[START, r + 1]
+        bend = work.terms[SPLINE_START, r]
         if not work.gram[start, start]:  # it is dropped
             continue
         if not work.gram[end - 1, end - 1]:  # its spline is dropped
             end = bend
         gain = prices.rows * ricf.log_ratio_without(work, own, start, end)
-        price = weakness(gain / (own * (end - start)), prices.clear)
+        price = weakness(gain / (own * (end - start)), prices.clear[role])
         weak += price / 2 if role == NEIGHBOUR else price
         price += prices.edge + prices.parameter * extra_parameters(model.spans, u, v)
         rise = gain - price - prices.spline * (end - bend)

@@ -17,8 +17,9 @@ _EVEN_ODDS, _SLOPE = 8, 3
 _LEAST_ODDS = 1.0  # as -2 log: even among few variables, an edge is less likely than none
 _ROWS_LOST = 4  # in a small sample likelihood ratios run high, by about n / (n - 4)
 # A real edge is seldom tiny, so one whose squared partial correlation is below this pays more
-# (after the moment prior of Johnson and Rossell 2012).
-_WEAK = 0.05
+# (after the moment prior of Johnson and Rossell 2012). A hidden parent acts through two weights, so
+# bidirected edges are often smaller than arrows.
+_WEAK_ARROW, _WEAK_BIDIRECTED = 0.05, 0.01
 # Times log n, for each further parameter of an edge at a category. At BIC's whole price, an edge
 # that moves only one or two of the levels would be missed.
 _PARAMETER = 0.4
@@ -35,7 +36,7 @@ class Prices(NamedTuple):
     edge: float
     parameter: float
     spline: float  # for each of its columns, as in BIC
-    clear: float  # the z² from which an edge is not weak
+    clear: tuple[float, float]  # the z² from which an arrow, and a bidirected edge, is not weak
     log_factorials: Floats
 
     @classmethod
@@ -44,12 +45,13 @@ class Prices(NamedTuple):
         edge = (math.log(n) + odds) * n / max(n - _ROWS_LOST, 1)
         most = math.comb(p, 2) + p + _RARITY + _CONCENTRATION
         logs = np.append(0.0, np.log(np.arange(1, most)).cumsum())
-        return cls(float(n), edge, _PARAMETER * math.log(n), math.log(n), _WEAK * n, logs)
+        clear = _WEAK_ARROW * n, _WEAK_BIDIRECTED * n
+        return cls(float(n), edge, _PARAMETER * math.log(n), math.log(n), clear, logs)
 
     @property
     def threshold(self) -> float:
-        """About the z² at which a plain edge just pays for itself."""
-        return self.edge + 2 * math.log((1 + self.clear) / (1 + min(self.edge, self.clear)))
+        """About the z² at which a plain arrow just pays for itself."""
+        return self.edge + 2 * math.log((1 + self.clear[0]) / (1 + min(self.edge, self.clear[0])))
 
 
 @lean_kernel
