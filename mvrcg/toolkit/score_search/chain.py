@@ -85,9 +85,9 @@ class Chain:
         return best
 
     def _stage(self, heat: float, work: float, reselect: bool) -> None:
-        problem = self._problem
-        edges = np.repeat(both_ways(self.state.edges()), _EDGE_REPEATS, axis=0)
-        pairs = pairs_of(np.vstack([problem.candidates(self.state.kept), edges]), problem.p)
+        problem, edges = self._problem, both_ways(self.state.edges())
+        rows = problem.candidates(self.state.kept, edges), np.repeat(edges, _EDGE_REPEATS, axis=0)
+        pairs = pairs_of(np.vstack(rows), problem.p)
         how = {"temperature": heat * problem.prices.threshold, "reselect": reselect}
         run(self.state, self._luck, COOL, pairs, work, steps=UNLIMITED, **how)
 
@@ -114,7 +114,8 @@ class Chain:
         self.settled(UNLIMITED, prune=False)
         repeats = (1 + np.ceil(_PROMISING * np.sqrt(joined)).astype(int)) * problem.open
         rows = np.repeat(np.argwhere(repeats >= 0), repeats.ravel(), axis=0)
-        pairs = pairs_of(np.vstack([rows, problem.candidates(self.state.kept)]), p)
+        more = problem.candidates(self.state.kept, both_ways(self.state.edges()))
+        pairs = pairs_of(np.vstack([rows, more]), p)
         steps = math.ceil(work / self._step_work / _DRAWS)
         draws = np.zeros((_DRAWS, p, p), np.uint8)
         run(

@@ -48,7 +48,7 @@ class Order(NamedTuple):
 
 
 @lean_kernel
-def condition(corr: Floats, rows: Floats, count: int, w: int) -> None:
+def _condition(corr: Floats, rows: Floats, count: int, w: int) -> None:
     """Condition on w as well as on `count` others.
 
     Row 0 has each variable's residual variance, row 1 its residual covariance with the response,
@@ -111,7 +111,7 @@ def _select(order: Order, v: int, row: int, limit: int, toggled: int) -> float:
         for u in range(p):
             rows[0, u], rows[1, u] = 1.0, corr[v, u]
         for r in range(d):
-            condition(corr, rows, r, parents[row, r])
+            _condition(corr, rows, r, parents[row, r])
         had = d
         while True:
             best, w, variance = 0.0, -1, rows[0, v]
@@ -128,7 +128,7 @@ def _select(order: Order, v: int, row: int, limit: int, toggled: int) -> float:
             order.work[0] += 4 + p // 3
             if w < 0 or d == parents.shape[1] - 1 or turn == 5:
                 break
-            condition(corr, rows, d, w)
+            _condition(corr, rows, d, w)
             parents[row, d], d = w, d + 1
         parents[row, -1] = d
         order.work[0] += 20 + d * (d + 8) * (p + 4 * d + 16) // 24

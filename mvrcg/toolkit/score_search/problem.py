@@ -1,13 +1,13 @@
 """One data set with its knowledge, and the pairs on which moves are worth trying."""
 
 import numpy as np
+import scipy
 
-from mvrcg.fast.native import Floats, Ints, lean_kernel
+from mvrcg.fast.native import Ints
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.likelihood.moments import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
+from mvrcg.toolkit.likelihood.moments import END, FIRST, Moments
 from mvrcg.toolkit.likelihood.ricf import Model
-from mvrcg.toolkit.score_search.ordering import condition
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.state import BACKWARD, BOTH, FORWARD, NONE, rows_of
 
@@ -15,7 +15,10 @@ MAX_ARROWHEADS = 100
 # Sets of kinds, as bits of `banned`.
 NO_EDGE, ANY_EDGE = 1 << NONE, 1 << FORWARD | 1 << BACKWARD | 1 << BOTH
 _AT_V, _AT_U = 1 << FORWARD | 1 << BOTH, 1 << BACKWARD | 1 << BOTH
-_CANDIDATES = 6  # for each vertex, by correlation, and as many by that of its residual
+_CANDIDATES = 6  # for each column, the most correlated others
+# A pair seems to lack an edge if the z² of its residuals has this share of the threshold. Such pairs
+# get as many proposals as all the candidates, but none more than so many times a candidate's.
+_LACKING, _MOST_REPEATS = 0.7, 50
 
 
 def banned_kinds(known: Constraints, p: int) -> np.ndarray:
@@ -53,53 +56,29 @@ class Problem:
         self.required = self.start[self.banned[self.start[:, 0], self.start[:, 1]] & NO_EDGE > 0]
         self.open = self.banned & ANY_EDGE != ANY_EDGE
         np.fill_diagonal(self.open, False)
-        self._marginal = self._screened(Model.of(Marks(self.p), self.width, moments.spans))
+        self._owner = np.zeros(len(moments.corr), np.int64)  # of each column
+        for v in range(self.p):
+            self._owner[moments.own(v) + moments.spline(v)] = v
+        squares = (moments.corr**2).round(9) * self.open[np.ix_(self._owner, self._owner)]
+        closest = np.argsort(-squares, kind="stable")[:, :_CANDIDATES]
+        columns = np.repeat(np.arange(len(closest)), closest.shape[1])
+        rows = np.unique(self._owner[np.column_stack([columns, closest.ravel()])], axis=0)
+        self._closest = rows[rows[:, 0] != rows[:, 1]]
 
-    def _screened(self, model: Model) -> Ints:
-        best = np.zeros((self.p, min(_CANDIDATES, self.p - 1)), np.int64)
-        rows = np.empty((model.sources.shape[1] + 4, len(model.inverse)))
-        _screen(model, self.moments.corr, self.open, rows, best)
-        return best
-
-    def candidates(self, model: Model) -> Ints:
-        """Rows (v, u), for the variables u that are most correlated with v or its residual."""
-        best = np.hstack([self._marginal, self._screened(model)])
-        return np.column_stack([np.repeat(np.arange(self.p), best.shape[1]), best.ravel()])
-
-
-@lean_kernel
-def _explained(rows: Floats, first: int, end: int) -> float:
-    """The variance that these columns explain, each taken alone."""
-    total = 0.0
-    for x in range(first, end):
-        if rows[0, x] > 1e-9:
-            total += rows[1, x] ** 2 / rows[0, x]
-    return total
-
-
-@lean_kernel
-def _screen(model: Model, corr: Floats, open_: np.ndarray, rows: Floats, best: Ints) -> None:
-    """Fill best[v] with the variables most correlated with v, given its parents."""
-    (p, size), spans = best.shape, model.spans
-    strengths, top = rows[-2], rows[-1]
-    for v in range(p):
-        for u in range(p):
-            strengths[u] = 0.0
-        for c in range(spans[v, FIRST], spans[v, END]):
-            for x in range(len(corr)):
-                rows[0, x], rows[1, x] = 1.0, corr[c, x]
-            for r in range(model.degree[v, 1]):
-                condition(corr, rows, r, model.sources[v, r])
-            for u in range(p):
-                strengths[u] += _explained(rows, spans[u, FIRST], spans[u, END])
-                if spans[v, CONTINUOUS]:
-                    strengths[u] += _explained(rows, spans[u, SPLINE], spans[u, SPLINE_END])
-        for i in range(size):
-            top[i], best[v, i] = 1e-12, (v + 1) % p
-        for u in range(p):
-            if strengths[u] > top[size - 1] and open_[u, v]:
-                i = size - 1
-                while i and top[i - 1] < strengths[u]:
-                    top[i], best[v, i] = top[i - 1], best[v, i - 1]
-                    i -= 1
-                top[i], best[v, i] = strengths[u], u
+    def candidates(self, model: Model, edges: Ints) -> Ints:
+        """Rows (v, u): the most correlated pairs and, many times over, those that seem to lack an edge.
+        The present `edges` are given both ways. In a right graph no other pair has correlated
+        residuals."""
+        owner, own = self._owner, self.moments.spans[-1, END]
+        column, r = np.nonzero(np.arange(model.sources.shape[1]) < model.degree[owner[:own], 1:])
+        arcs = model.weights[column, r], (column, model.sources[owner[column], r])
+        weights, left = scipy.sparse.csr_array(arcs, self.moments.corr.shape), self.moments.corr
+        for _ in range(2):  # the residuals' covariances are (I - B) corr (I - B)'
+            left = (left - weights @ left).T
+        limit = np.outer(_LACKING * self.prices.threshold / self.n * np.diag(left), np.diag(left))
+        v, u = (owner[places] for places in np.nonzero(left * left > limit))
+        absent = self.open.copy()
+        absent[tuple(edges.T)] = False
+        lacking = np.column_stack([v, u])[absent[v, u]]
+        times = min(len(self._closest) // max(len(lacking), 1), _MOST_REPEATS)
+        return np.vstack([self._closest, np.repeat(lacking, times, axis=0)])
