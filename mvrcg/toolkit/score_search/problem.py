@@ -16,8 +16,8 @@ MAX_ARROWHEADS = 100
 NO_EDGE, ANY_EDGE = 1 << NONE, 1 << FORWARD | 1 << BACKWARD | 1 << BOTH
 _AT_V, _AT_U = 1 << FORWARD | 1 << BOTH, 1 << BACKWARD | 1 << BOTH
 _CANDIDATES = 6  # for each column, the most correlated others
-# A pair seems to lack an edge if the z² of its residuals has this share of the threshold. Such pairs
-# get as many proposals as all the candidates, but none more than so many times a candidate's.
+# A pair seems to lack an edge if the z² of its residuals has this share of the threshold. Such
+# pairs get as many proposals as all the candidates, but each at most so many times a candidate's.
 _LACKING, _MOST_REPEATS = 0.7, 50
 
 
@@ -66,9 +66,8 @@ class Problem:
         self._closest = rows[rows[:, 0] != rows[:, 1]]
 
     def candidates(self, model: Model, edges: Ints) -> Ints:
-        """Rows (v, u): the most correlated pairs and, many times over, those that seem to lack an edge.
-        The present `edges` are given both ways. In a right graph no other pair has correlated
-        residuals."""
+        """Rows (v, u): the most correlated pairs and, many times over, those that seem to lack an
+        edge. In a right graph only the pairs of its `edges` can have correlated residuals."""
         owner, own = self._owner, self.moments.spans[-1, END]
         column, r = np.nonzero(np.arange(model.sources.shape[1]) < model.degree[owner[:own], 1:])
         arcs = model.weights[column, r], (column, model.sources[owner[column], r])

@@ -8,10 +8,11 @@ import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.fast.threads import each
+from mvrcg.toolkit.likelihood.components import components_of
 from mvrcg.toolkit.score_search import ordering
 from mvrcg.toolkit.score_search.partition import rough_layers
 from mvrcg.toolkit.score_search.problem import Problem
-from mvrcg.toolkit.score_search.state import BOTH, FORWARD
+from mvrcg.toolkit.score_search.state import BOTH, FORWARD, marks_of
 
 _LAYERS, _TRIES = (2, 2, 3, 4, 5, 6, 8, 12), 3  # the numbers of layers, and the runs of each
 _MOVES = 200  # of the rough search, for each variable
@@ -28,7 +29,7 @@ def dags(problem: Problem, work: float, luck: Callable[[], Ints]) -> list[Ints]:
         first = first[np.argsort(problem.blocks[first], kind="stable")]
         return best_dag(order, first, work, seed, stop)
 
-    given = np.argsort(_depths(problem.p, problem.start), kind="stable")
+    given = np.concatenate(components_of(marks_of(problem.start, problem.p)))
     firsts = nearest_first(problem.corr), given
     return each([partial(search, first, int(luck()[0]) >> 31) for first in firsts])
 
@@ -85,16 +86,3 @@ def best_dag(order: ordering.Order, first: Ints, budget: float, seed: int, stop:
         order.work[0] += 20_000 + p * p // 30
     edges = [(u, v, FORWARD) for v in range(p) for u in order.parents[v, : order.parents[v, -1]]]
     return np.array(edges, np.int64).reshape(-1, 3)
-
-
-def _depths(p: int, edges: Ints) -> Ints:
-    """The least layers in which the edges of a chain graph have their kinds."""
-    labels = np.zeros(p, np.int64)
-    u, v, kind = edges.T
-    joint = kind == BOTH
-    while True:
-        before = labels.copy()
-        np.maximum.at(labels, v, before[u] + ~joint)
-        np.maximum.at(labels, u[joint], before[v[joint]])
-        if (labels == before).all():
-            return labels
