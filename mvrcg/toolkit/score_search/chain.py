@@ -8,7 +8,6 @@ import numpy as np
 
 from mvrcg.fast.native import Bools, Ints
 from mvrcg.toolkit.likelihood.ricf import WORK
-from mvrcg.toolkit.score_search.memory import empty_memory
 from mvrcg.toolkit.score_search.metropolis import COOL, DRAW, SETTLE, START, Job, perform
 from mvrcg.toolkit.score_search.misfit import perturbed
 from mvrcg.toolkit.score_search.moves import Pairs
@@ -43,7 +42,7 @@ def both_ways(edges: Ints) -> Ints:
 
 def run(state: State, luck: Ints, task: int, pairs: Pairs, work: float, **more: Any) -> bool:
     state.work.counts[WORK], state.counters[BUDGET] = 0, int(min(work, UNLIMITED))
-    return perform(state, Job(task, pairs, empty_memory(), **more), luck)
+    return perform(state, Job(task, pairs, **more), luck)
 
 
 def add_edges(state: State, luck: Ints, edges: Ints) -> None:

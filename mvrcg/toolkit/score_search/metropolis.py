@@ -8,18 +8,14 @@ from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.toolkit.likelihood.ricf import NEIGHBOUR, WORK
 from mvrcg.toolkit.score_search.essential import ARROWHEAD, essential_marks
 from mvrcg.toolkit.score_search.luck import pick, uniform
-from mvrcg.toolkit.score_search.memory import key_of, recall, remember
 from mvrcg.toolkit.score_search.moves import Pairs, offer, propose
 from mvrcg.toolkit.score_search.refitting import TIE, refit, settle
 from mvrcg.toolkit.score_search.state import (
     BACKWARD,
     BOTH,
     FORWARD,
-    KEPT,
     N_PLANNED,
     NONE,
-    ON_TRIAL,
-    SCORE,
     State,
     apply,
     edge_of,
@@ -27,7 +23,6 @@ from mvrcg.toolkit.score_search.state import (
     finish,
     intend,
     rescore,
-    rise_of,
 )
 
 START, SETTLE, COOL, DRAW, AGREE = range(5)
@@ -41,7 +36,6 @@ class Job(NamedTuple):
 
     task: int
     pairs: Pairs  # to START, its rows are the edges (u, v, kind)
-    memory: Floats
     temperature: float = 0.0
     steps: int = 0
     reselect: bool = False  # whether edges are offered and pruned, which cannot be undone
@@ -79,7 +73,7 @@ def _walk(state: State, job: Job, luck: Ints) -> None:
     """A rise in the score, or to AGREE in the losses, is accepted with the chance
     exp(-rise / (2 * temperature))."""
     loss = _disagreement(state, job.losses, job.draws[0]) if job.task == AGREE else 0.0
-    counters, totals = state.counters, state.totals
+    counters = state.counters
     for _ in range(job.steps):
         if exhausted(state.work, counters, state.stop):
             return
@@ -91,21 +85,11 @@ def _walk(state: State, job: Job, luck: Ints) -> None:
         if not counters[N_PLANNED]:
             continue
         allowance, rise = TIE - 2 * job.temperature * np.log(uniform(luck)), np.inf
-        key = key_of(state.plan, state.lists, counters)
-        if recall(job.memory, key, totals):
-            hopeless = not rise_of(totals, state.prices, len(state.banned)) < allowance
-            for k in range(SCORE + 1):
-                totals[ON_TRIAL, k] = totals[KEPT, k]
-            if hopeless:
-                counters[N_PLANNED] = 0
-                continue
         if apply(state):
             if job.task == AGREE:
                 rise = _disagreement(state, job.losses, job.draws[0]) - loss
             else:
                 rise = refit(state, allowance, job.reselect)
-                if rise < np.inf:
-                    remember(job.memory, key, totals)
         if rise < allowance:
             loss += rise
         finish(state, rise < allowance)

@@ -116,7 +116,6 @@ def refit(state: State, allowance: float, prune: bool) -> float:
         if not joint or (turn > 1 and abs(was - rise) < _SETTLED):
             break
         if rise - hope > allowance:
-            state.totals[ON_TRIAL, FIT] -= hope
             return rise - hope
     return rise
 

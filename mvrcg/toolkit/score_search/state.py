@@ -24,7 +24,6 @@ from mvrcg.toolkit.likelihood.ricf import (
     Workspace,
     add_member,
 )
-from mvrcg.toolkit.score_search.luck import scrambled
 from mvrcg.toolkit.score_search.score import Prices, block_weight, kinds_cost
 
 # The kind of an edge u, v as two bits: an arrowhead at v, and an arrowhead at u.
@@ -34,8 +33,7 @@ NONE, FORWARD, BACKWARD, BOTH = range(4)
 #
 # The rows of `lists`. QUEUE and DIRTY list vertices. For each vertex, SEEN has the last visit that
 # reached it, and IN_SCOPE and IS_DIRTY the last trial in which it was so: nothing needs clearing.
-# CODE is a hash of the arrowheads in its chain component.
-QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY, CODE = range(6)
+QUEUE, SEEN, IN_SCOPE, DIRTY, IS_DIRTY = range(5)
 # The places in `counters`: the numbers of the current visit and trial, the lengths of DIRTY and of
 # the plan, and the work allowed.
 VISIT, TRIAL, N_DIRTY, N_PLANNED, BUDGET = range(5)
@@ -67,7 +65,7 @@ class State(NamedTuple):
         p = len(moments.spans)
         model, kept = (Model.of(Marks(p), width, moments.spans) for _ in range(2))
         work = Workspace.of(moments, width, prices.spline / prices.rows)
-        plan, lists, counters = (np.zeros(shape, np.int64) for shape in ((4 * p, 3), (6, p), 5))
+        plan, lists, counters = (np.zeros(shape, np.int64) for shape in ((4 * p, 3), (5, p), 5))
         counters[TRIAL] = 1
         sums = np.zeros((2, SCORE + 1)), np.zeros((2, p))
         return cls(model, work, kept, prices, banned, plan, lists, counters, *sums, stop)
@@ -238,20 +236,10 @@ def apply(state: State) -> bool:
 
 
 @lean_kernel
-def rise_of(totals: Floats, prices: Prices, p: int) -> float:
-    """Sum the trial's score, and return it less the kept graph's."""
-    d, b = round(totals[ON_TRIAL, ARROWS]), round(totals[ON_TRIAL, BIDIRECTED])
-    within, weights = round(totals[ON_TRIAL, WITHIN]), totals[ON_TRIAL, WEIGHTS]
-    score = totals[ON_TRIAL, FIT] + prices.edge * (d + b)
-    score += prices.parameter * totals[ON_TRIAL, EXTRA]
-    totals[ON_TRIAL, SCORE] = score + kinds_cost(prices.log_factorials, p, d, b, within, weights)
-    return totals[ON_TRIAL, SCORE] - totals[KEPT, SCORE]
-
-
-@lean_kernel
 def rescore(state: State) -> float:
-    """`rise_of`, once the components in the scope are counted anew."""
-    totals, work, lists = state.totals, state.work, state.lists
+    """Sum the trial's score, and return it less the kept graph's. The components in the scope are
+    counted anew."""
+    totals, work, lists, prices = state.totals, state.work, state.lists, state.prices
     within, weights = totals[KEPT, WITHIN], totals[KEPT, WEIGHTS]
     for sign in (-1, 1):
         model, visit = state.model if sign > 0 else state.kept, new_visit(state.counters)
@@ -259,9 +247,14 @@ def rescore(state: State) -> float:
             if lists[SEEN, v] != visit:
                 size = component(model, lists, visit, v)
                 within += sign * size * (size - 1) // 2
-                weights += sign * block_weight(state.prices.log_factorials, size)
+                weights += sign * block_weight(prices.log_factorials, size)
     totals[ON_TRIAL, WITHIN], totals[ON_TRIAL, WEIGHTS] = within, weights
-    return rise_of(totals, state.prices, lists.shape[1])
+    d, b = round(totals[ON_TRIAL, ARROWS]), round(totals[ON_TRIAL, BIDIRECTED])
+    score = totals[ON_TRIAL, FIT] + prices.edge * (d + b)
+    score += prices.parameter * totals[ON_TRIAL, EXTRA]
+    score += kinds_cost(prices.log_factorials, lists.shape[1], d, b, round(within), weights)
+    totals[ON_TRIAL, SCORE] = score
+    return score - totals[KEPT, SCORE]
 
 
 @lean_kernel
@@ -286,28 +279,12 @@ def _copy_scope(source: Model, target: Model, work: Workspace) -> None:
 
 
 @lean_kernel
-def _recode(model: Model, work: Workspace, lists: Ints, visit: int) -> None:
-    for i in range(work.counts[N_MEMBERS]):
-        if lists[SEEN, work.places[MEMBERS, i]] == visit:
-            continue
-        size, code = component(model, lists, visit, work.places[MEMBERS, i]), 0
-        for v in lists[QUEUE, :size]:
-            for r in range(model.degree[v, 0]):
-                code += scrambled(
-                    v << 32 | model.arrowheads[v, r, 0] << 1 | model.arrowheads[v, r, 1]
-                )
-        for v in lists[QUEUE, :size]:
-            lists[CODE, v] = code
-
-
-@lean_kernel
 def finish(state: State, keep: bool) -> None:
     """End a trial, and start the next."""
     counts, counters = state.work.counts, state.counters
     source, target = (ON_TRIAL, KEPT) if keep else (KEPT, ON_TRIAL)
     if keep:
         _copy_scope(state.model, state.kept, state.work)
-        _recode(state.model, state.work, state.lists, new_visit(counters))
     else:
         _copy_scope(state.kept, state.model, state.work)
     for i in range(counters[N_DIRTY]):
