@@ -23,8 +23,8 @@ from mvrcg.toolkit.score_search.state import (
     new_visit,
 )
 
-# The chance of each move, added to those before it. The rest goes to `_turn_all`.
-_ONE, _TWO, _EXCHANGE, _SPREAD, _TURN, _SHARE = 0.3, 0.45, 0.55, 0.58, 0.72, 0.92
+# The chance of each move, added to those before it. The rest goes to `_share`.
+_ONE, _TWO, _EXCHANGE, _SPREAD, _TURN = 0.38, 0.53, 0.63, 0.66, 0.8
 _KINDS = 4
 
 
@@ -65,15 +65,6 @@ def _spread(state: State, u: int, v: int, luck: Ints) -> None:
         kind = edge_of(model, u, lists[QUEUE, i])
         if kind <= FORWARD and pick(luck, 2):
             intend(model, state.plan, state.counters, u, lists[QUEUE, i], FORWARD - kind)
-
-
-@lean_kernel
-def _turn_all(model: Model, plan: Ints, counters: Ints, v: int, luck: Ints) -> None:
-    """Turn each edge at v with chance one half, which can make or undo a collider."""
-    for u in range(len(model.degree)):
-        kind = edge_of(model, u, v)
-        if kind != NONE and pick(luck, 2):
-            intend(model, plan, counters, u, v, _another_direction(kind, luck))
 
 
 @lean_kernel
@@ -118,8 +109,6 @@ def propose(state: State, pairs: Pairs, luck: Ints) -> None:
             intend(model, plan, counters, w, v, other)
     elif chance < _SPREAD:
         _spread(state, u, v, luck)
-    elif chance > _SHARE:
-        _turn_all(model, plan, counters, v, luck)
     elif kind != NONE and chance < _TURN:
         _turn(state, u, v, _another_direction(kind, luck))
     elif kind != NONE:

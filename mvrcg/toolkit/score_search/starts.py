@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mvrcg.fast.native import Bools, Floats, Ints
+from mvrcg.fast.native import Bools, Ints
 from mvrcg.fast.threads import each
 from mvrcg.toolkit.likelihood.components import components_of
 from mvrcg.toolkit.score_search import ordering
@@ -20,7 +20,7 @@ _SPARE_ROWS, _MOST_LAYERED = 10, 400  # beyond these, its tests have no power or
 
 
 def dags(problem: Problem, work: float, luck: Callable[[], Ints]) -> list[Ints]:
-    """One from an order of the correlations, and one from that of the problem's start."""
+    """One from the order of the variables, which their values decide, and one from that of the problem's start."""
     allowed = np.ascontiguousarray((problem.banned >> FORWARD & problem.banned >> BOTH & 1).T == 0)
     price = problem.prices.threshold / problem.n
 
@@ -30,7 +30,7 @@ def dags(problem: Problem, work: float, luck: Callable[[], Ints]) -> list[Ints]:
         return best_dag(order, first, work, seed, stop)
 
     given = np.concatenate(components_of(marks_of(problem.start, problem.p)))
-    firsts = nearest_first(problem.corr), given
+    firsts = np.arange(problem.p), given
     return each([partial(search, first, int(luck()[0]) >> 31) for first in firsts])
 
 
@@ -49,22 +49,6 @@ def _in_layers(edges: Ints, layer: Ints) -> Ints:
     u, v = edges[:, :2].T
     u, v = np.where(layer[u] > layer[v], (v, u), (u, v))
     return np.column_stack([u, v, np.where(layer[u] == layer[v], BOTH, FORWARD)])
-
-
-def nearest_first(corr: Floats) -> Ints:
-    """An order in which each variable is the one that the earlier ones explain best.
-
-    Neighbours then come soon after each other, so that stepwise regression finds them.
-    """
-    p = len(corr)
-    closeness = np.zeros(p)
-    closeness[np.argmax((corr**2).sum(axis=0).round(9))] = 1.0
-    order = np.empty(p, np.int64)
-    for i in range(p):
-        v = order[i] = np.argmax(closeness)
-        np.maximum(closeness, np.abs(corr[v]).round(9), out=closeness, where=closeness >= 0)
-        closeness[v] = -1.0
-    return order
 
 
 def best_dag(order: ordering.Order, first: Ints, budget: float, seed: int, stop: Bools) -> Ints:
