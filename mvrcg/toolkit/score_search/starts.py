@@ -20,7 +20,7 @@ _SPARE_ROWS, _MOST_LAYERED = 10, 400  # beyond these, its tests have no power or
 
 
 def dags(problem: Problem, work: float, luck: Callable[[], Ints]) -> list[Ints]:
-    """One from the order of the variables, which their values decide, and one from that of the problem's start."""
+    """One from the variables' own order, which their values decide, and one from the start's."""
     allowed = np.ascontiguousarray((problem.banned >> FORWARD & problem.banned >> BOTH & 1).T == 0)
     price = problem.prices.threshold / problem.n
 
