@@ -65,7 +65,8 @@ class Plan:
         continuous = set(data.kinds) == {MEASUREMENT}
         is_linear = continuous and data.design.is_simple and not self._skewed
         if is_linear and not asked and len(data.names) <= MOST_SCREENED:
-            is_linear = not AutoTest(data, testwise=True).curved
+            table = AutoTest(data, testwise=True)  # it has a censored column in bands
+            is_linear = set(table.kinds) == {MEASUREMENT} and not table.curved
         if asked:
             why = _ASKED
         elif is_linear:
