@@ -90,7 +90,7 @@ def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
         ("imputed_stack", "10 imputations of 200 cases"),
         ("clinic_typo", r"'femal' beside 'female' \(first in row 10.*--codebook"),
         ("clinic_minus_99", "--na=pain=-99"),
-        ("clinics60", "fits poorly.* 53.0 on 13 df"),
+        ("clinics60", "fits poorly.* 41.3 on 12 df"),
     ],
 )
 def test_the_fault_is_named(name, warning, capsys):

@@ -52,7 +52,7 @@ def groups(case: Case) -> list[str]:
     return [
         f"Several rows share each {name!r}, as in clusters or repeated measurements. {_RISK} To "
         f"learn the graph within these groups, add {option('group', name)}."
-        for name in found[:1]
+        for name in found[:2]
     ]
 
 
