@@ -19,6 +19,7 @@ from mvrcg.toolkit.likelihood.observations import Observations
 # One level of a category may imply one of another, which would make the likelihood infinite. So the
 # search sees the columns of a discrete variable with this share of noise.
 _BLUR = 0.01
+_FEWEST_ROWS = 30  # that a search counts, however much is unseen
 
 
 class Form(NamedTuple):
@@ -136,11 +137,12 @@ class Expansion:
                     found.append((u, v))
         return found
 
-    def for_search(self, n: int) -> Moments:
+    def for_search(self) -> Moments:
         """The same model on columns that are uncorrelated within each variable.
 
         A category's first column is then the contrast that is most related to the other variables,
-        so neither the order nor the spelling of its levels shows.
+        so neither the order nor the spelling of its levels shows. An edge is judged on its two ends
+        and on a variable between them, so what is unseen of a third variable costs rows too.
         """
         moments, corr = self.moments, self.moments.corr.copy()
         blurred = np.zeros(len(corr))
@@ -161,5 +163,6 @@ class Expansion:
                 corr[np.ix_(own, own)] = np.eye(len(own))
         corr *= np.sqrt(np.outer(1 - blurred, 1 - blurred))
         np.fill_diagonal(corr, 1.0)
-        found = Moments(corr, n, self.spans)
+        rows = max(round(moments.n * float(self.information.mean())), min(moments.n, _FEWEST_ROWS))
+        found = Moments(corr, rows, self.spans)
         return found if self.form.curves else found.straight()

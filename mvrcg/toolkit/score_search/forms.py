@@ -31,7 +31,6 @@ PValue = Callable[[int, int, Sequence[int]], float]  # of a test that does not s
 
 _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
-_FEWEST_ROWS = 30
 _CHANCE = 4.0  # a z² that a true independence often reaches
 _UNDECIDED = 4  # edges; the costs of two forms often differ by less in either direction
 _APART = 6.6  # the z² of the 1% level
@@ -57,10 +56,7 @@ def search_table(
     def trial(form: Form, plan: Schedule) -> _Trial:
         report("Refining: comparing forms of the model")
         expansion = Expansion(table, form, table.curved, latents)
-        # One effective n cannot suit every pair, so this takes that of the worst.
-        share = float(np.sort(expansion.information)[:2].prod())
-        n = min(max(round(expansion.n * share), _FEWEST_ROWS), expansion.n)
-        marks = search(Problem(expansion.for_search(n), known, start), plan).best
+        marks = search(Problem(expansion.for_search(), known, start), plan).best
         lacking = _lacking(marks, expansion, known.context) if changes else 0.0
         return _Trial(marks.n_edges() + lacking, expansion, marks)
 
@@ -77,7 +73,7 @@ def search_table(
             rival = other
 
     _, expansion, marks = best
-    moments, barred = expansion.for_search(expansion.moments.n), set[Pair]()
+    moments, barred = expansion.for_search(), set[Pair]()
     for plan in (quick, schedule):
         barred = (barred - _needed(barred, marks, pvalue)) | _refuted(marks, expansion, pvalue)
         if barred or plan is schedule:
@@ -95,8 +91,7 @@ def _in_rival_form(found: Searched, rival: _Trial) -> Searched:
     statements = stated_independences(marks, problem.known.context)
     is_apart = problem.moments.squares(statements) < _APART
     apart = {(min(u, v), max(u, v)) for u, v, _ in compress(statements, is_apart)}
-    moments = rival.expansion.for_search(rival.expansion.moments.n)
-    other = Problem(moments, _barring(problem.known, apart), marks)
+    other = Problem(rival.expansion.for_search(), _barring(problem.known, apart), marks)
     return Searched(other, [rows_of(rival.marks), other.start])
 
 
