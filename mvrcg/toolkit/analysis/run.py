@@ -130,7 +130,7 @@ class Run:
         if not resamples:
             return None, ()
         doubt = self._request.doubt
-        settings = replace(self._settings, schedule=Schedule(_BOOTSTRAP_EFFORT), weigh=False)
+        settings = replace(self._settings, schedule=Schedule(_BOOTSTRAP_EFFORT))
         try:
             found = resample(self._plan.ready, settings, resamples, doubt.seed, doubt.runner)
         except KeyboardInterrupt:

@@ -1,6 +1,7 @@
 """Bootstrap frequencies of edges and marks."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -93,7 +94,7 @@ def resample(
     if not isinstance(chosen, SampleTest):
         raise no_rows()
     chosen = chosen.resampled(chosen.row_order())
-    job = partial(_draw, chosen, settings, seed)
+    job = partial(_draw, chosen, replace(settings, weigh=False), seed)  # one graph of each will do
     done: dict[int, _Draw] = {}
     warnings = []
     try:
