@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache
 from itertools import combinations, product
 from pathlib import Path
 
@@ -90,11 +91,12 @@ def graph(text):
     return mvrcg.MixedGraph(dict.fromkeys(v for edge in edges for v in edge[::2]), edges)
 
 
-def documented_score(member, test):
-    """As docs/refined.md states it, from `fit` and from least squares on its residuals."""
+@cache
+def _misfit(edges, test):
+    """-2 log L and the price of weak edges, from `fit` and from least squares on its residuals."""
+    member = mvrcg.MixedGraph(test.variables, edges)
     n, corr, fitted = test.n, test.correlation, mvrcg.fit(member, test)
-    b = sum(kind == "<->" for _, kind, _ in member.edges)
-    d, equations = len(member.edges) - b, np.eye(len(corr))
+    equations = np.eye(len(corr))
     for u, kind, v, weight in fitted.edges.iloc[:, :4].itertuples(index=False):
         equations[v, u] = -weight * (kind == "->")
     omega, weak = equations @ fitted.covariance().to_numpy() @ equations.T, 0.0
@@ -112,10 +114,21 @@ def documented_score(member, test):
             z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
             share, clear = (0.5, n / 100) if member.edge(u, v) == "<->" else (1, n / 20)
             weak += 2 * share * math.log((1 + clear) / (1 + min(z2, clear)))
-    p, sizes = len(corr), [len(part) for part in member.chain_components()]
+    return weak - 2 * fitted.log_likelihood
+
+
+def documented_score(member, test):
+    """As docs/refined.md states it. The misfit is a sum over the chain components, which many
+    graphs share."""
+    n, parts, empty = test.n, member.chain_components(), _misfit((), test)
+    into = (tuple(edge for edge in member.edges if edge[2] in part) for part in parts)
+    misfit = empty + sum(_misfit(edges, test) - empty for edges in into)
+    b = sum(kind == "<->" for _, kind, _ in member.edges)
+    d = len(member.edges) - b
+    p, sizes = len(member.nodes), [len(part) for part in parts]
     pairs, within = math.comb(p, 2), sum(math.comb(k, 2) for k in sizes)
     ewens = math.prod(3 * math.factorial(k - 1) for k in sizes) / math.prod(range(3, p + 3))
     places = math.comb(pairs, d + b) / math.comb(within, b) / math.comb(pairs - within, d)
     kinds = 2**b * (3 * beta(b + 1, d + 3) + (p / 2 * ewens * places / (d + b + 1) if b else 1))
     penalty = (math.log(n) + max(3 * math.log(p / 8), 1)) * n / (n - 4)
-    return -2 * fitted.log_likelihood + (d + b) * penalty + weak - 2 * math.log(kinds)
+    return misfit + (d + b) * penalty - 2 * math.log(kinds)

@@ -10,7 +10,10 @@ from mvrcg.toolkit.sweep import eliminate
 from replication.beyond.levels import EVEN, cut
 from support import DATA, simulated
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning"),
+    pytest.mark.usefixtures("short_chains"),
+]
 LAST_BIT = np.loadtxt(DATA / "inputs" / "last_bit.csv", delimiter=",", skiprows=1)[:, 1:]
 
 

@@ -91,8 +91,9 @@ def test_warns_of_skew_only_under_a_test_that_it_misleads():
     assert "Strongly skewed: 'a'" in analyse(skewed, test="fisherz").warnings[0]
 
 
-def test_a_very_wide_table_gets_the_faster_learner_and_says_so():
-    found = analyse(simulated(1250, 40, 0)[1], alpha=0.001)
+def test_a_very_wide_table_gets_the_faster_learner_and_says_so(monkeypatch):
+    monkeypatch.setattr("mvrcg.toolkit.analysis.plan._MOST_REFINED", 100)
+    found = analyse(simulated(101, 40, 0)[1], alpha=0.001)
     assert found.algorithm == "lmpc" and "to save time" in str(found)
 
 

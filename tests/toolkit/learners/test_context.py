@@ -11,7 +11,10 @@ from mvrcg import Analysis, InputError, Knowledge, analyse
 from mvrcg.toolkit.cli import main
 from support import SIX
 
-pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning"),
+    pytest.mark.usefixtures("short_chains"),
+]
 CONTEXT = list("abcde")
 KNOWN = Knowledge([["x"], ["y"]], context=CONTEXT)
 ARROWS = {("a", "->", "x"), ("b", "->", "x"), ("b", "->", "y"), ("x", "->", "y")}

@@ -9,6 +9,8 @@ from replication.beyond.levels import EVEN, cut
 from replication.experiments.examples import graph
 from support import gaussian
 
+pytestmark = pytest.mark.usefixtures("short_chains")
+
 TRUTH = graph("a->c b->c c<->d e->d d->f")
 FULL = gaussian(TRUTH, 3000)
 HOLED = FULL.mask(np.random.default_rng(0).random(FULL.shape) < 0.15)

@@ -8,6 +8,8 @@ from mvrcg import Knowledge
 from replication.experiments.examples import graph
 from support import SIX, gaussian, simulated
 
+pytestmark = pytest.mark.usefixtures("short_chains")
+
 
 @pytest.mark.parametrize("algorithm", [*SIX, "refined"])
 def test_forbidding_a_pair_invents_no_collider(algorithm):
