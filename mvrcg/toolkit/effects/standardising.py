@@ -103,6 +103,8 @@ def standardise(
         data = data.taken(~gaps[:, :2].all(axis=1) if impute else ~gaps.any(axis=1))
         _require_values(data, cause, needed)
         data = imputation.in_fixed_order(imputation.with_weights(data), 2)
+    if (design := data.design).n_groups > 1 and varies_within(data.codes(cause), design):
+        _require_variation(data, outcome)
     complete = ~np.isnan(data.only(needed).values).any(axis=1)
     family = POISSON if data[outcome].is_count else LINEAR
     if data[outcome].kind == BINARY:
@@ -134,6 +136,12 @@ def _has_few_events(model: Model, outcome: Name) -> bool:
     arms = data.codes(model.cause).astype(int) if model.by_level else np.zeros_like(y)
     events = np.bincount(2 * arms + y, data.design.counts, 2 * arms.max() + 2)
     return bool(events.min() < _FEW_EVENTS)
+
+
+def _require_variation(data: Dataset, outcome: Name) -> None:
+    """Otherwise its slope within the groups would be exactly zero, with no error."""
+    if not varies_within(data.codes(outcome), data.design):
+        raise NotEstimable(f"{outcome!r} never differs within a group. Take one row for each group")
 
 
 def _require_values(data: Dataset, cause: Name, needed: Sequence[Name]) -> None:

@@ -68,6 +68,17 @@ def test_the_effect_is_refused(name, order, group, reason):
         effect(name, order, group=group)
 
 
+@pytest.mark.parametrize("once", [False, True])
+@pytest.mark.parametrize("binary", [False, True])
+def test_an_outcome_of_the_whole_group_has_no_effect_within_it(binary, once):
+    rng, homes = np.random.default_rng(0), np.repeat(np.arange(60), 2)
+    y = rng.integers(2, size=60) if binary else rng.normal(size=60)
+    frame = pd.DataFrame({"home": homes, "dose": rng.normal(size=120), "y": y[homes]})
+    frame["y"] = frame["y"].mask(frame["home"].duplicated() & once)
+    with pytest.raises(InputError, match="'y' never differs within a group"):
+        effect(frame, "dose y", group="home")
+
+
 def test_the_remedies_work():
     book = pd.DataFrame({"name": ["region"], "levels": ["APAC | EMEA | NA"]})
     found = effect("region_na.csv", "region,tenure coupon spend", codebook=book)
