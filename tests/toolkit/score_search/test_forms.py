@@ -1,5 +1,7 @@
 """The refined search and the fit on tables with categories, curves and skew."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ import mvrcg
 from mvrcg import Knowledge, MixedGraph
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.likelihood.latent import Latent
+from replication.beyond.accuracy import DEGRADED
 from replication.beyond.reliability import SETTINGS
 from support import DATA
 
@@ -131,3 +134,12 @@ def test_where_two_forms_do_about_as_well_few_sure_directions_are_wrong():
         sure = [e for e in found.graph.edges if found.probability(e[0], e[2], e[1]) >= 0.9]
         right += [edge in setting.truth(model, 2, rep).edges for edge in sure]
     assert right.count(False) <= 1  # trusting one form alone gives seven
+
+
+def test_the_noise_of_latent_correlations_does_not_make_the_graph_denser():
+    setting, surplus = replace(DEGRADED[-1], p=16), 0  # half of the columns are cut in two
+    for rep in range(3):
+        model = setting.model(0, rep)
+        found = mvrcg.learn(setting.test(model, 1000, 0, rep), "refined").essential
+        surplus += len(found.edges) - len(setting.truth(model, 0, rep).edges)
+    assert surplus <= 3
