@@ -17,6 +17,7 @@ from papermill.translators import PythonTranslator
 from mvrcg.fast.progress import LOGGED
 from mvrcg.files import write_atomically
 from mvrcg.paper.errors import InputError
+from replication.parameters import as_lists
 
 _INJECTED = "injected-parameters"
 # These say where and how a run happens. They change no result, and do not stay in the notebook.
@@ -26,10 +27,10 @@ _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 def parse_value(text: str, default: str) -> Any:
     """A parameter from the command line, in the shape of its default."""
+    if default[0] == "[":
+        return as_lists(text)[0]
     try:
-        return json.loads(
-            f"[{','.join(text.replace(',', ' ').split())}]" if default[0] == "[" else text
-        )
+        return json.loads(text)
     except ValueError:
         if default == "None" or default[0] == '"':
             return text
