@@ -42,22 +42,21 @@ def effects(setting: Setting) -> list[str]:
 
 if __name__ == "__main__":
     designs = (reliability.SETTINGS, SAMPLES), (reliability.WIDE, WIDE_SAMPLES)
-    runs = [reliability.run_reliability(Runner(), "", *one, 0, SEED)[""] for one in designs]
+    runs = [reliability.run_reliability(Runner(), *one, SEED) for one in designs]
+    standing = reliability.standing(pd.concat(runs))
     rows = [
         [
             label,
-            f"{brier:.2f}",
+            f"{brier:.1f} ({ratio:.2f})",
             f"{right:.0%} of {sure:.0f}",
             f"{stated:.2f}, {kept:.2f}",
             f"{rough:.0%}",
         ]
-        for label, brier, sure, right, stated, kept, rough in reliability.standing(
-            pd.concat(runs)
-        ).itertuples()
+        for label, brier, ratio, sure, right, stated, kept, rough in standing.itertuples()
     ]
     header = [
         "setting",
-        "Brier ratio",
+        "Brier score (ratio)",
         "right at 0.9 or more",
         "from 0.5 to 0.9: stated, right",
         "rough",

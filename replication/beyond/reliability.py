@@ -1,4 +1,4 @@
-"""How often an edge is right when it is given a probability, beside one graph and the bootstrap."""
+"""How often an edge is right when it is given a probability, beside one graph taken as certain."""
 
 import warnings
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from replication.beyond.mixed import Mixed
 from replication.beyond.settings import Blocks
 
 WEAK = WeightLaw(0.15, 0.6)
-POSTERIOR, BOOTSTRAP, SINGLE = "posterior", "bootstrap", "one graph"
+POSTERIOR, SINGLE = "posterior", "one graph"
 BINS = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9)  # the lower ends
 _SUMS = "edges", "stated", "right"
 
@@ -70,7 +70,7 @@ def scores(stated: Floats, truth: Floats) -> dict[str, float]:
     return found
 
 
-def _one_sample(seed: int, resamples: int, task: tuple[Setting, int]) -> list[dict[str, object]]:
+def _one_sample(seed: int, task: tuple[Setting, int]) -> list[dict[str, object]]:
     setting, rep = task
     model = setting.model(seed, rep)
     frame, truth = (
@@ -78,24 +78,22 @@ def _one_sample(seed: int, resamples: int, task: tuple[Setting, int]) -> list[di
         setting.truth(model, seed, rep),
     )
     with warnings.catch_warnings(action="ignore", category=mvrcg.MvrcgWarning):
-        found = mvrcg.analyse(frame, "refined", resamples=resamples, workers=1, progress=False)
+        found = mvrcg.analyse(frame, "refined")
     nodes, posterior = sorted(frame.columns), found._posterior
     if posterior is None:
         raise ValueError(f"{setting.label} has no probabilities")
     stated = {POSTERIOR: posterior.shares, SINGLE: mvrcg.Stability(nodes, [found.graph.edges])}
-    if found.stability:
-        stated[BOOTSTRAP] = found.stability
     right = _shares(mvrcg.Stability(nodes, [truth.edges]), nodes)
     about = {"setting": setting.label, "rep": rep, "rough": bool(posterior.disputed)}
     return [about | {"method": k} | scores(_shares(one, nodes), right) for k, one in stated.items()]
 
 
 def run_reliability(
-    runner: Runner, name: str, settings: Sequence[Setting], reps: int, resamples: int, seed: int
-) -> dict[str, pd.DataFrame]:
+    runner: Runner, settings: Sequence[Setting], reps: int, seed: int
+) -> pd.DataFrame:
     tasks = [(setting, rep) for setting in settings for rep in range(1, reps + 1)]
-    parts = runner.map(partial(_one_sample, seed, resamples), tasks, "probabilities")
-    return {name: pd.DataFrame([row for part in parts for row in part])}
+    parts = runner.map(partial(_one_sample, seed), tasks, "probabilities")
+    return pd.DataFrame([row for part in parts for row in part])
 
 
 def by_bin(runs: pd.DataFrame) -> pd.DataFrame:
@@ -115,6 +113,7 @@ def standing(runs: pd.DataFrame) -> pd.DataFrame:
         middle = table.loc[0.5:0.8]
         weights = middle["edges"] / middle["edges"].sum()
         rows[label] = {
+            "Brier score": ours["brier"].mean(),
             "Brier ratio": ours["brier"].sum() / single["brier"].sum(),
             "sure edges": table["edges"][0.9],
             "right of those": table["right"][0.9],
