@@ -45,9 +45,8 @@ def adequacy(
         return Adequacy("The graph states no independence that could be tested.", False)
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
     tested, count = len(pvalues), len(rejected)
-    chance = (
-        scipy.special.bdtrc(count - 1, tested, _LEVEL) if count else 1.0
-    )  # of so many, were the graph right
+    # The chance of so many rejections, were the graph right.
+    chance = scipy.special.bdtrc(count - 1, tested, _LEVEL) if count else 1.0
     glaring = count > 0 and pvalues[rejected[0]] * tested < 1e-6
     poor = count > 0.2 * tested and (glaring or chance < 1e-3)
     partly = glaring or (count > 0.02 * tested and chance < 0.05) or count > 0.1 * tested

@@ -70,11 +70,8 @@ def follows_order(codes: Floats, others: Floats) -> bool | None:
     means, total = means[:, related], explained[related].sum()
 
     def left_over(mean: Floats, rising: bool) -> float:
-        return (
-            sizes
-            @ (mean - scipy.optimize.isotonic_regression(mean, weights=sizes, increasing=rising).x)
-            ** 2
-        )
+        monotone = scipy.optimize.isotonic_regression(mean, weights=sizes, increasing=rising).x
+        return sizes @ (mean - monotone) ** 2
 
     against = [min(left_over(mean, True), left_over(mean, False)) for mean in means.T]
     if max(against) > scipy.special.chdtri(k - 2, level) and sum(against) > _ZIGZAG * total:

@@ -46,10 +46,6 @@ def mixture(parts: Sequence[Estimate | None], weights: Sequence[float], blur: fl
     (centres, lows, highs), shares = rows[known].T, np.array(weights)[known]
     grid = np.linspace((2 * lows - centres).min(), (2 * highs - centres).max(), _GRID)[:, None]
     margins = np.where(grid < centres, centres - lows, highs - centres)
-    below = (
-        scipy.special.ndtr(
-            (grid - centres) * -scipy.special.ndtri(_TAIL) / np.maximum(margins, 1e-300)
-        )
-        @ shares
-    )
+    z = (grid - centres) * -scipy.special.ndtri(_TAIL) / np.maximum(margins, 1e-300)
+    below = scipy.special.ndtr(z) @ shares
     return Estimate(*np.interp([0.5, _TAIL, 1 - _TAIL], below / shares.sum(), grid[:, 0]).tolist())

@@ -183,7 +183,6 @@ def _truncated(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     low, high = np.minimum(low, -high), np.minimum(high, -low)
     # The chance is turned too. So a draw is the same either way, and rounding cannot decide it.
     start, chance = scipy.special.ndtr(low), np.abs(turned - rng.random(len(low)))
-    draws = scipy.special.ndtri(
-        np.maximum(start + (scipy.special.ndtr(high) - start) * chance, 1e-300)
-    )
+    below = start + (scipy.special.ndtr(high) - start) * chance
+    draws = scipy.special.ndtri(np.maximum(below, 1e-300))
     return np.minimum(np.maximum(draws, low), high) * (1 - 2.0 * turned)

@@ -102,6 +102,5 @@ def _uncorrelated(covariances: Floats, places: list[int], k: int, rows: int) -> 
     corrected = rows - (len(both) + 3) / 2  # by Bartlett
     if corrected < 1 or not math.isfinite(logs[0] + logs[1]):
         return np.nan
-    return float(
-        scipy.special.chdtrc(k * (len(both) - k), max(corrected * (logs[0] + logs[1] - logs[2]), 0))
-    )
+    statistic = max(corrected * (logs[0] + logs[1] - logs[2]), 0)
+    return float(scipy.special.chdtrc(k * (len(both) - k), statistic))

@@ -76,9 +76,8 @@ def restarted_groups(case: Case) -> list[str]:
         left -= left.groupby(codes).transform("mean")
         between = (left.groupby(cells).transform("mean") ** 2).sum()
         ratio = between / free / (((left**2).sum() - between) / (n - count))
-        is_clear = (scipy.special.fdtrc(free, n - count, ratio) < _RESTARTED) & (
-            between > left.var() * n / 3
-        )
+        pvalues = scipy.special.fdtrc(free, n - count, ratio)
+        is_clear = (pvalues < _RESTARTED) & (between > left.var() * n / 3)
         if (is_clear & (of_groups / design.n_groups < _ALIKE * between / free)).mean() >= 0.5:
             return [
                 f"The rows of one {group!r} differ between the levels of {name!r} as if they were "

@@ -159,11 +159,8 @@ def _deciding_rows(case: Case, statement: Statement, far: Bools, most: int, join
         )
         if without < _SINGULAR:  # constant, without those rows
             return 1.0
-        return float(
-            scipy.special.chdtrc(
-                x.shape[1], products[0, 0] * kept.sum() * max(1 - within / without, 0)
-            )
-        )
+        statistic = products[0, 0] * kept.sum() * max(1 - within / without, 0)
+        return float(scipy.special.chdtrc(x.shape[1], statistic))
 
     if (pvalue(products) < _CLEAR) != joined:
         return candidates[:0]
