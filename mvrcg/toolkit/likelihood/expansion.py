@@ -141,8 +141,7 @@ class Expansion:
         """The same model on columns that are uncorrelated within each variable.
 
         A category's first column is then the contrast that is most related to the other variables,
-        so neither the order nor the spelling of its levels shows. An edge is judged on its two ends
-        and on a variable between them, so what is unseen of a third variable costs rows too.
+        so neither the order nor the spelling of its levels shows.
         """
         moments, corr = self.moments, self.moments.corr.copy()
         blurred = np.zeros(len(corr))
@@ -163,6 +162,9 @@ class Expansion:
                 corr[np.ix_(own, own)] = np.eye(len(own))
         corr *= np.sqrt(np.outer(1 - blurred, 1 - blurred))
         np.fill_diagonal(corr, 1.0)
-        rows = max(round(moments.n * float(self.information.mean())), min(moments.n, _FEWEST_ROWS))
+        # An edge is judged given other variables, so what is unseen of those costs rows too. The
+        # better observed half of the variables shows how many, as it loses little otherwise.
+        share = float(np.sort(self.information)[len(self.spans) // 2 :].mean())
+        rows = max(round(moments.n * share), min(moments.n, _FEWEST_ROWS))
         found = Moments(corr, rows, self.spans)
         return found if self.form.curves else found.straight()

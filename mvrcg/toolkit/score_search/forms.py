@@ -22,6 +22,7 @@ from mvrcg.toolkit.graphs.statements import edge_conditions, stated_independence
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.likelihood.observations import Observations
+from mvrcg.toolkit.score_search.misfit import dispersion
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import Schedule, Searched, search
@@ -33,6 +34,7 @@ _REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the 
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
 _CHANCE = 4.0  # a z² that a true independence often reaches
 _UNDECIDED = 4  # edges; the costs of two forms often differ by less in either direction
+_MISSED = 3  # edges; latent binary variables leave less power, so their graph only seems simpler
 _APART = 6.6  # the z² of the 1% level
 _MISLEADING_SKEW, _MISLEADING_DISPERSION = 0.75, 1.5
 
@@ -47,7 +49,8 @@ def search_table(
     table: Observations, pvalue: PValue, known: Constraints, start: Marks, schedule: Schedule
 ) -> tuple[Searched, Expansion, Searched | None]:
     """Quick searches choose the form, and a full one then finds the graph. The last is a rival
-    form, if the data hardly say whether the binary variables are latent."""
+    form: where the data hardly say whether the binary variables are latent, or where no form fits
+    and skewed variables could as well be taken on their other scale."""
     if table.gaps is not None:
         apart = np.argwhere(np.triu((~table.gaps).T @ (~table.gaps).astype(float) < MIN_ROWS, 1))
         known = _barring(known, {(u, v) for u, v in apart.tolist()})
@@ -58,19 +61,22 @@ def search_table(
         expansion = Expansion(table, form, table.curved, latents)
         marks = search(Problem(expansion.for_search(), known, start), plan).best
         lacking = _lacking(marks, expansion, known.context) if changes else 0.0
-        return _Trial(marks.n_edges() + lacking, expansion, marks)
+        missed = _MISSED if BINARY in form.latent else 0
+        return _Trial(marks.n_edges() + lacking + missed, expansion, marks)
 
     quick = replace(schedule, effort=_QUICK, rounds=0)
     best = trial(Form(), quick)
     # What the first search learned of joint responses spares the others most of their work.
     joint = any(best.marks.spouses(v) for v in range(len(start)))
     quick = replace(quick, layers=schedule.layers and joint)
-    rival = None
+    rival = rescaled = None
     for change in changes:
         other = trial(best.expansion.form._replace(**change), quick)
         best, other = sorted((best, other), key=lambda one: one.cost)
         if BINARY in change.get("latent", ()) and other.cost < best.cost + _UNDECIDED:
             rival = other
+        if "ranked" in change:
+            rescaled = other
 
     _, expansion, marks = best
     moments, barred = expansion.for_search(), set[Pair]()
@@ -81,6 +87,8 @@ def search_table(
             marks = found.best
     if needed := _needed(barred, marks, pvalue):
         found = search(Problem(moments, _barring(known, barred - needed), marks), schedule)
+    if not rival and dispersion(found.problem, found.best, False) >= _MISLEADING_DISPERSION:
+        rival = rescaled
     return found, expansion, _in_rival_form(found, rival) if rival else None
 
 
@@ -99,7 +107,7 @@ def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:
     return replace(known, forbidden=known.forbidden | (pairs - known.required))
 
 
-def without_curves(found: Searched, expansion: Expansion, dispersion: float) -> Problem | None:
+def without_curves(found: Searched, expansion: Expansion, doubt: float) -> Problem | None:
     """With skewed noise a straight line looks curved when it is read backwards, and in a model
     that does not fit, a curve may only mend the misfit. In either case half of the chains keep
     those edges but let no curve direct them."""
@@ -109,7 +117,7 @@ def without_curves(found: Searched, expansion: Expansion, dispersion: float) -> 
     if not ends:
         return None
     is_skewed = strongly_skewed(expansion.table.values[:, ends], _MISLEADING_SKEW).any()
-    if not is_skewed and dispersion < _MISLEADING_DISPERSION:
+    if not is_skewed and doubt < _MISLEADING_DISPERSION:
         return None
     known = replace(known, required=known.required | {(min(a), max(a)) for a in curved})
     # What the straight line leaves of the curve must not be mended by new edges.

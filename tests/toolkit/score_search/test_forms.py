@@ -9,11 +9,15 @@ import statsmodels.formula.api as smf
 
 import mvrcg
 from mvrcg import Knowledge, MixedGraph
+from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.graphs.knowledge import Constraints
+from mvrcg.toolkit.likelihood import expansion
 from mvrcg.toolkit.likelihood.latent import Latent
+from mvrcg.toolkit.score_search import forms
+from mvrcg.toolkit.score_search.search import Schedule
 from replication.beyond.accuracy import DEGRADED
-from replication.beyond.reliability import SETTINGS
-from support import DATA
+from support import DATA, ROOT, gaussian, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 
@@ -125,21 +129,29 @@ def test_a_latent_correlation_is_unbiased_when_values_are_missing_at_random():
     assert latent.correlation[0, 1] == pytest.approx(0.7, abs=0.015)
 
 
-def test_where_two_forms_do_about_as_well_few_sure_directions_are_wrong():
-    setting = next(one for one in SETTINGS if one.label == "categories, p = 12, n = 300")
-    right = []
-    for rep in range(1, 4):
-        model = setting.model(2, rep)
-        found = mvrcg.analyse(setting.sample(model, 300, 2, rep), "refined")
-        sure = [e for e in found.graph.edges if found.probability(e[0], e[2], e[1]) >= 0.9]
-        right += [edge in setting.truth(model, 2, rep).edges for edge in sure]
-    assert right.count(False) <= 1  # trusting one form alone gives seven
+def rival_form(frame):
+    test, empty = mvrcg.make_test(frame, "auto"), Marks(frame.shape[1])
+    return forms.search_table(test, test.pvalue_at, Constraints(), empty, Schedule(0.1))[2]
 
 
-def test_the_noise_of_latent_correlations_does_not_make_the_graph_denser():
-    setting, surplus = replace(DEGRADED[-1], p=16), 0  # half of the columns are cut in two
-    for rep in range(3):
+def test_only_where_two_forms_do_about_as_well_is_one_of_them_a_rival():
+    data = gaussian(graph("a->b a->c a->d a->e a->f"), 5000)
+    assert rival_form(data.assign(coin=np.random.default_rng(1).integers(2, size=5000)))
+    assert not rival_form(data.assign(a=data["a"] > 0))  # only a latent a separates the others
+
+
+def test_counting_fewer_rows_for_what_is_unseen_spares_false_edges(monkeypatch, short_chains):
+    def false_edges(rep):
         model = setting.model(0, rep)
         found = mvrcg.learn(setting.test(model, 1000, 0, rep), "refined").essential
-        surplus += len(found.edges) - len(setting.truth(model, 0, rep).edges)
-    assert surplus <= 3
+        return sum(not setting.truth(model, 0, rep).edge(u, v) for u, _, v in found.edges)
+
+    setting = replace(DEGRADED[-1], p=16)  # half of the columns are cut in two
+    with_fewer = sum(map(false_edges, range(3)))
+    monkeypatch.setattr(expansion, "_FEWEST_ROWS", 1000)
+    assert with_fewer < sum(map(false_edges, range(3)))
+
+
+def test_only_where_no_form_fits_is_the_other_scale_of_skewed_variables_a_rival():
+    assert rival_form(pd.read_csv(ROOT / "data" / "sachs" / "measurements.csv")[::2])
+    assert not rival_form(np.exp(gaussian(graph("a->b b->c c->d a->e"), 1000)))
