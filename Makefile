@@ -120,7 +120,7 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.costs
 	$(PY) -m benchmarks.release
 
-ablation: $(ENV) ## measure each part of the refined search
+ablation: $(ENV) ## measure each part of the refined learner
 	$(PY) -m benchmarks.ablation
 
 lint: $(ENV) ## ruff on all code, and mypy on the source

@@ -1,44 +1,50 @@
-"""`make ablation`: the refined search with one part taken out at a time, on the tuning seed."""
+"""`make ablation`: the refined learner with one part taken out at a time, on the tuning seed."""
 
 from functools import partial
+from unittest.mock import patch
 
 import pandas as pd
 
 import mvrcg
-from benchmarks.pages import markdown
+from benchmarks.pages import fill
+from benchmarks.standing import keep
 from mvrcg.toolkit.learners.refined import refine
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
+from mvrcg.toolkit.score_search import score
 from mvrcg.toolkit.score_search.search import Schedule
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
 TUNING_SEED = 777  # the notebook reports on seed 0
-VARIANTS = {
-    "the whole search": Schedule(),
-    "no layers": Schedule(layers=False),
-    "no search over orders": Schedule(orders=False),
-    "only moves that can be undone": Schedule(reselect=False),
-    "a quarter of the work": Schedule(effort=0.25),
+WHOLE, REVERSIBLE = "nothing", "the move that cannot be undone"
+# What is taken out: of the search, or of the constants of the score.
+VARIANTS: dict[str, tuple[Schedule, dict[str, float]]] = {
+    WHOLE: (Schedule(), {}),
+    REVERSIBLE: (Schedule(reselect=False), {}),
+    "layers": (Schedule(layers=False), {}),
+    "orders": (Schedule(orders=False), {}),
+    "the price of weakness": (Schedule(), {"_WEAK_ARROW": 0, "_WEAK_BIDIRECTED": 0}),
+    "the price above BIC's": (Schedule(), {"_SLOPE": 0, "_LEAST_ODDS": 0, "_ROWS_LOST": 0}),
 }
 # Each setting with its number of graphs. A large one tries only the part that was built for it.
 SETTINGS = [
-    *((setting, 4, list(VARIANTS)) for setting in (accuracy.BLOCKS[0], accuracy.BLOCKS[4])),
-    (accuracy.DAGS[1], 4, list(VARIANTS)),
-    (accuracy.LARGE_BLOCKS, 2, ["the whole search", "only moves that can be undone"]),
-    (accuracy.WIDE, 2, ["the whole search", "only moves that can be undone"]),
+    *((one, 6, list(VARIANTS)) for one in (*accuracy.BLOCKS[::4], accuracy.DAGS[1])),
+    *((one, 2, [WHOLE, REVERSIBLE]) for one in (accuracy.LARGE_BLOCKS, accuracy.WIDE)),
 ]
 
 
 def errors(setting: Setting, variants: list[str], rep: int) -> dict[str, float]:
     model = setting.model(TUNING_SEED, rep)
     test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], TUNING_SEED, rep))
-    start = Settings("lmpc", 0.005).run(test)
-    results = {"`lmpc`": start} | {
-        name: refine(start, test, VARIANTS[name], weigh=False) for name in variants
-    }
-    truth = setting.truth(model, TUNING_SEED, rep)
-    return {name: mvrcg.compare(found.essential, truth)["shd"] for name, found in results.items()}
+    start, truth = Settings("lmpc", 0.005).run(test), setting.truth(model, TUNING_SEED, rep)
+    found = {}
+    for name in variants:
+        schedule, constants = VARIANTS[name]
+        with patch.dict(vars(score), constants):
+            graph = refine(start, test, schedule, weigh=False).essential
+        found[name] = mvrcg.compare(graph, truth)["shd"]
+    return found
 
 
 if __name__ == "__main__":
@@ -48,9 +54,11 @@ if __name__ == "__main__":
         ).mean()
         for setting, reps, names in SETTINGS
     ]
-    rows = [
-        [name, *(f"{column[name]:.1f}" if name in column else "" for column in means)]
-        for name in means[0].index
+    labels = [setting.label for setting, _, _ in SETTINGS]
+    table = pd.concat(means, axis=1, keys=labels)
+    keep("ablation", table.rename_axis("taken out").reset_index())
+    changes = [
+        f"from {table[label][WHOLE]:.1f} to {table[label][REVERSIBLE]:.1f} ({label})"
+        for label in labels[-2:]
     ]
-    header = ["mean SHD", *(f"{setting.label} ({reps} graphs)" for setting, reps, _ in SETTINGS)]
-    print(markdown(header, rows))
+    fill("docs/refined.md", "ablation", f"Without that last move it goes {' and '.join(changes)}.")
