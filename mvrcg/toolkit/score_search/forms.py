@@ -87,8 +87,9 @@ def search_table(
             marks = found.best
     if needed := _needed(barred, marks, pvalue):
         found = search(Problem(moments, _barring(known, barred - needed), marks), schedule)
-    if not rival and dispersion(found.problem, found.best, False) >= _MISLEADING_DISPERSION:
-        rival = rescaled
+    if rescaled and not rival:
+        doubt = dispersion(found.problem, found.best, has_rival=False)
+        rival = rescaled if doubt >= _MISLEADING_DISPERSION else None
     return found, expansion, _in_rival_form(found, rival) if rival else None
 
 
