@@ -51,6 +51,20 @@ def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], 
     return partial(tuple, (graph, changes))
 
 
+class _LazyEvidence:
+    """Lets `Result.evidence` be given as the function that makes it. Simulations never need it."""
+
+    def __set__(self, result: "Result", value: Any) -> None:
+        vars(result)["evidence"] = value
+
+    def __get__(self, result: "Result | None", owner: Any = None) -> Any:
+        if result is None:  # looked up on the class, as `help` does
+            return self
+        if callable(value := vars(result)["evidence"]):
+            vars(result)["evidence"] = value = value()
+        return value
+
+
 class Margin(NamedTuple):
     """Twice the log odds of an edge against none, and of its orientation against the others, or 0
     if the odds are against it. Without probabilities the first is rough, and the second NaN."""
@@ -322,3 +336,6 @@ class Result(Drawable):
 
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
+
+
+Result.evidence = _LazyEvidence()  # type: ignore[assignment]

@@ -159,7 +159,7 @@ class Settings:
             ambiguous=triples(AMBIGUOUS),
             overruled=triples(OVERRULED),
             conflicts=pairs(outcome.conflicts),
-            evidence=name_evidence(nodes, evidence),
+            evidence=cast(Any, partial(name_evidence, nodes, evidence)),
             n_tests=search.n_tests,
             warnings=(*_warnings(search), *warnings_on_pairs(pairs(blind), pairs(withheld))),
             untested=pairs({*blind, *withheld}),
