@@ -14,6 +14,7 @@ import mvrcg
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 SIX = ["opc", "spc", "cpc", "mpc", "lcpc", "lmpc"]
+SEVEN = [*SIX, "tmpc"]
 
 
 def simulated(p, n, seed, degree=2, law=None, **shape):

@@ -1,4 +1,13 @@
-"""The three independent choices that make an algorithm, and the paper's six combinations."""
+"""The three independent choices that make an algorithm, and the paper's six combinations.
+
+A seventh, `tmpc`, is ours. It is `lmpc` with a tied vote called a collider. When the dependence
+through a collider is too weak to see, every separating set still separates with the collider added.
+Exactly half of the sets then hold it, and the majority rule would leave the triple ambiguous.
+
+With right tests the middle vertex is in all separating sets or in none, so no vote is tied and
+`tmpc` is `lmpc`. Its verdict depends only on the two counts, which under the stable skeleton do not
+depend on the order of the variables. So Theorems 5 and 6 carry over.
+"""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -10,7 +19,7 @@ COLLIDER, NONCOLLIDER, AMBIGUOUS = "collider", "non-collider", "ambiguous"
 
 _CHOICES = {
     "skeleton": ("original", "stable"),
-    "colliders": ("sepset", "conservative", "majority"),
+    "colliders": ("sepset", "conservative", "majority", "ties"),
     "rules": ("sequential", "lists"),
 }
 
@@ -25,7 +34,7 @@ class Algorithm:
         "original", or "stable" (Colombo and Maathuis 2014).
     colliders
         "sepset" for the stored separating set, "conservative" (Ramsey, Zhang and Spirtes 2006) or
-        "majority".
+        "majority". Our own "ties" is the majority vote with a tie called a collider.
     rules
         "sequential" or "lists".
     thresholds
@@ -59,6 +68,8 @@ class Algorithm:
 
     def verdict(self, holding: int, total: int) -> str:
         """The vote on a triple whose middle vertex is in `holding` of `total` separating sets."""
+        if self.colliders == "ties" and total > 0 and 2 * holding == total:
+            return COLLIDER
         low, high = self.thresholds or ((0, 100) if self.colliders == "conservative" else (50, 50))
         collider, noncollider = 100 * holding <= low * total, 100 * holding >= high * total
         if collider == noncollider:  # both hold when no set separates
@@ -66,7 +77,7 @@ class Algorithm:
         return COLLIDER if collider else NONCOLLIDER
 
 
-ALGORITHMS = {
+PAPER_ALGORITHMS = {
     "opc": Algorithm("original", "sepset", "sequential"),
     "spc": Algorithm("stable", "sepset", "sequential"),
     "cpc": Algorithm("stable", "conservative", "sequential"),
@@ -74,3 +85,4 @@ ALGORITHMS = {
     "lcpc": Algorithm("stable", "conservative", "lists"),
     "lmpc": Algorithm("stable", "majority", "lists"),
 }
+ALGORITHMS = PAPER_ALGORITHMS | {"tmpc": Algorithm("stable", "ties", "lists")}

@@ -60,13 +60,15 @@ def on_problems(tests: Mapping[str, IndependenceTest]) -> pd.DataFrame:
 
 
 def table_3(answers: pd.DataFrame) -> pd.DataFrame:
-    """Yes where no problem's answer depended on the order."""
+    """For the paper's algorithms: Yes where no problem's answer depended on the order."""
+    answers = answers[answers["algorithm"].isin(SIX)]
     most = answers.pivot_table("answers", "algorithm", "aspect", "max", sort=False)[ASPECTS]
     return most.map(lambda count: "Yes" if count == 1 else "No")
 
 
 def counterexamples(answers: pd.DataFrame) -> pd.DataFrame:
     """For each "No", a problem on which that step is the first to depend on the order."""
+    answers = answers[answers["algorithm"].isin(SIX)]
     varying = answers[(answers["answers"] > 1) & answers["aspect"].isin(ASPECTS)]
     first = varying.drop_duplicates(["problem", "algorithm"]).drop_duplicates(
         ["algorithm", "aspect"]

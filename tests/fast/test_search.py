@@ -13,7 +13,7 @@ from mvrcg.paper.search import Search
 from mvrcg.paper.variants import ALGORITHMS
 from mvrcg.toolkit.learners import settings
 from mvrcg.toolkit.simulation.sharing import run_together
-from support import SIX, simulated
+from support import SEVEN, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 
@@ -52,7 +52,7 @@ def test_makes_the_same_tests(seed):
         assert_same(test, algorithm, alpha, **options)
 
 
-@pytest.mark.parametrize("algorithm", SIX)
+@pytest.mark.parametrize("algorithm", SEVEN)
 def test_a_singular_set_is_never_independence(algorithm):
     a, b, noise = np.random.default_rng(0).normal(size=(3, 500))
     columns = [a, b + a, 2 * a + b, 3 * a + b + noise]
@@ -94,8 +94,8 @@ def test_the_other_tests_are_made_alike_too(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_papers_folder_the_twin_and_shared_runs_agree(seed):
     data = simulated(25, [20, 200][seed % 2], seed, 3)[1]
-    together = run_together([settings.Settings(name, 0.1) for name in SIX], mvrcg.FisherZ(data))
-    for name, shared in zip(SIX, together, strict=True):
+    together = run_together([settings.Settings(name, 0.1) for name in SEVEN], mvrcg.FisherZ(data))
+    for name, shared in zip(SEVEN, together, strict=True):
         search, twin = Search(GaussianTest(data.to_numpy()), 0.1), mvrcg.learn(data, name, 0.1)
         assert pc_like(search, ALGORITHMS[name]).essential == twin.essential == shared.essential
         assert search.n_tests == twin.n_tests == shared.n_tests

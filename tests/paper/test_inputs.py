@@ -73,3 +73,12 @@ def test_other_thresholds_are_refused(limits):
         Algorithm(colliders="majority", thresholds=limits)
     with pytest.raises(InputError, match="majority"):
         Algorithm(colliders="sepset", thresholds=(30, 60))
+
+
+def test_tmpc_differs_from_lmpc_on_exact_ties_alone():
+    counts = [(holding, total) for total in range(9) for holding in range(total + 1)]
+    counts += [(10_000, 20_000), (10_001, 20_001)]  # the second lies between 50% and 50.01%
+    tied, majority = (ALGORITHMS[name].verdict for name in ("tmpc", "lmpc"))
+    differing = {count: tied(*count) for count in counts if tied(*count) != majority(*count)}
+    assert differing == {(k, 2 * k): COLLIDER for k in (1, 2, 3, 4, 10_000)}
+    assert tied(0, 0) == AMBIGUOUS

@@ -82,10 +82,14 @@ def _learner(analysis: Findings) -> str:
     if analysis.algorithm == REFINED:
         return "by a search for the best penalised likelihood"
     test = _TESTS.get(analysis.test, "tests suited to the kinds of variable")
-    return (
-        f"by the PC-like algorithm {analysis.algorithm} (Javidian, Valtorta and Jamshidi 2019) "
-        f"with {test} at the level {analysis.alpha:g}"
-    )
+    credit = "(Javidian, Valtorta and Jamshidi 2019)"
+    algorithm = f"the PC-like algorithm {analysis.algorithm} {credit}"
+    if analysis.algorithm == "tmpc":
+        algorithm = (
+            f"tmpc, which is this package's variant of the PC-like algorithm lmpc {credit} that "
+            "calls a tied vote a collider,"
+        )
+    return f"by {algorithm} with {test} at the level {analysis.alpha:g}"
 
 
 def _effect(analysis: Findings, effect: Effect) -> str:

@@ -43,7 +43,8 @@ def learn(
         A data frame, an array (its variables are 0 to p-1), or a test such as
         `FisherZ.from_correlation(matrix, n)` or `Oracle(graph)`.
     algorithm
-        One of the paper's "opc", "spc", "cpc", "mpc", "lcpc" and "lmpc", an `Algorithm`, or
+        One of the paper's "opc", "spc", "cpc", "mpc", "lcpc" and "lmpc", our own
+        "tmpc" (which is "lmpc" with a tied vote called a collider), an `Algorithm`, or
         "refined", which is this package's search by penalised likelihood.
     alpha
         Two variables count as independent when the p-value is at least this.

@@ -14,7 +14,7 @@ from mvrcg.paper.generator import CALIBRATED, UNIT_NOISE, Seed, WeightLaw
 from mvrcg.paper.graph import Graph
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
-from mvrcg.paper.variants import ALGORITHMS, Algorithm
+from mvrcg.paper.variants import PAPER_ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -25,7 +25,7 @@ from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
 from mvrcg.toolkit.simulation.methods import Function, Outside
 from mvrcg.toolkit.simulation.sharing import run_together
 
-SIX = tuple(ALGORITHMS)
+SIX = tuple(PAPER_ALGORITHMS)
 CELL = ["algorithm", "p", "n", "alpha"]
 RUN = [*CELL, "rep"]
 FAILURES = ("cycle", "no_extension")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import mvrcg
 from mvrcg import Knowledge, analyse
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
@@ -60,3 +61,10 @@ def test_the_methods_say_whether_the_graph_is_the_summary_or_the_best_one():
     frame = pd.DataFrame({"x": x, "y": x + noise})
     assert "probability is over one half" in analyse(frame).methods()
     assert "best penalised likelihood" in analyse(frame, probabilities=False).methods()
+
+
+def test_the_methods_do_not_credit_the_paper_with_tmpc():
+    truth = mvrcg.random_chain_graph(4, seed=0)
+    frame = mvrcg.GaussianModel(truth, seed=0).sample(200, seed=0)
+    assert "this package's variant" in mvrcg.analyse(frame, algorithm="tmpc").methods()
+    assert "this package's variant" not in mvrcg.analyse(frame, algorithm="lmpc").methods()

@@ -9,7 +9,7 @@ import pytest
 import mvrcg
 from mvrcg import Analysis, InputError, Knowledge, analyse
 from mvrcg.toolkit.cli import main
-from support import SIX
+from support import SEVEN
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning"),
@@ -29,7 +29,7 @@ def study(n=1500):
     return frame
 
 
-@pytest.mark.parametrize("algorithm", [*SIX, "refined"])
+@pytest.mark.parametrize("algorithm", [*SEVEN, "refined"])
 def test_every_learner_finds_the_arrows_that_leave_it_and_none_within(algorithm):
     result = mvrcg.learn(study(), algorithm, knowledge=KNOWN)
     assert set(result.chain_graph.edges) == ARROWS

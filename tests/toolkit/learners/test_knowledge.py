@@ -6,12 +6,12 @@ import pytest
 import mvrcg
 from mvrcg import Knowledge
 from replication.experiments.examples import graph
-from support import SIX, gaussian, simulated
+from support import SEVEN, gaussian, simulated
 
 pytestmark = pytest.mark.usefixtures("short_chains")
 
 
-@pytest.mark.parametrize("algorithm", [*SIX, "refined"])
+@pytest.mark.parametrize("algorithm", [*SEVEN, "refined"])
 def test_forbidding_a_pair_invents_no_collider(algorithm):
     known = Knowledge(forbidden=[("x", "z")])
     chain = mvrcg.learn(gaussian(graph("x->y y->z"), 2000), algorithm, knowledge=known)

@@ -4,14 +4,14 @@ import pytest
 import mvrcg
 from mvrcg import Algorithm
 from replication.experiments.examples import EXAMPLES, graph
-from support import SIX, bidirected, gaussian, simulated
+from support import SEVEN, bidirected, gaussian, simulated
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_an_oracle_gives_the_true_essential_graph(seed):
     truth = mvrcg.random_chain_graph(10, 2 + seed % 3, seed, components=seed % 5 + 1)
     order = np.random.default_rng(seed).permutation(10)
-    for algorithm in SIX:
+    for algorithm in SEVEN:
         result = mvrcg.learn(mvrcg.Oracle(truth), algorithm, order=order)
         assert result.essential == mvrcg.essential_graph(truth)
         assert mvrcg.markov_equivalent(result.chain_graph, truth)
@@ -19,7 +19,7 @@ def test_an_oracle_gives_the_true_essential_graph(seed):
         assert not result.notes()
 
 
-@pytest.mark.parametrize("algorithm", ["lcpc", "lmpc"])
+@pytest.mark.parametrize("algorithm", ["lcpc", "lmpc", "tmpc"])
 @pytest.mark.parametrize("seed", range(10))
 def test_lists_give_one_answer_under_any_column_order(algorithm, seed):
     data = simulated(60, 50, seed, degree=3)[1].add_prefix("x")
