@@ -3,13 +3,15 @@
 import zipfile
 from itertools import product
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from mvrcg.paper.generator import CALIBRATED
+from mvrcg.paper.generator import CALIBRATED, WeightLaw
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.simulation.grid import SIX, Setting
-from replication.experiments import their_graphs
+from mvrcg.toolkit.simulation.grid import RUN, SIX, Setting
+from replication.experiments import repeats, their_graphs
+from replication.experiments.published import compare_published, read_published
 
 EMPTY, MIXED = "0,0,0,0\n" * 4, "0,1,0,0\n1,0,0,0\n1,0,0,0\n0,1,0,0\n"
 
@@ -26,8 +28,8 @@ def folder(tmp_path):
     return tmp_path
 
 
-def run(folder):
-    settings = [Setting(4, (20, 50_000), law=CALIBRATED)]
+def run(folder, law=CALIBRATED):
+    settings = [Setting(4, (20, 50_000), law=law)]
     return their_graphs.run_their_graphs(Runner(1), folder, settings, [0.001], 2, 3, 0)
 
 
@@ -53,3 +55,50 @@ def test_a_missing_archive_is_named(folder):
     (folder / their_graphs.ARCHIVE).unlink()
     with pytest.raises(ValueError, match="AMPCGs2019"):
         run(folder)
+
+
+def test_their_graphs_get_the_weights_of_the_setting(folder):
+    """Weights of 0.0001 cannot be seen, so no edge is found, and weights of 1 can."""
+    for weight, tpr, shd in ((1e-4, 0, 3), (1, 1, None)):
+        tables = run(folder, WeightLaw(weight, weight))
+        means = tables["published_graph_means"].query("n == 50_000 and measure == 'tpr'")
+        assert means["mean"].tolist() == [tpr] * len(SIX)
+        if shd:
+            assert tables["published_by_graph"].query("rep == 1")["ours"].eq(shd).all()
+
+
+def test_the_ease_of_the_draw_compares_our_runs_with_our_runs(folder):
+    tables = run(folder, WeightLaw(1e-4, 1e-4))  # so our errors are the true edges: 3 and 0
+    (draw,) = tables["published_draw"].to_dict("records")
+    assert draw["their_graphs"] == 1.5
+    assert draw["fresh_graphs"] == pytest.approx(draw["fresh_degree"] * 4 / 2)
+    assert draw["difference"] == pytest.approx(1.5 - draw["fresh_graphs"])
+
+
+def invented_runs(seed, worse_at=None):
+    """Thirty graphs for each of three p. At `worse_at` each has five more errors."""
+    index = pd.MultiIndex.from_product([SIX, (4, 5, 6), [50], [0.01], range(1, 31)], names=RUN)
+    runs, rng = index.to_frame(index=False), np.random.default_rng(seed)
+    for measure in ("tpr", "tdr", "fpr", "acc", "shd_published"):
+        runs[measure] = rng.normal(size=len(runs))
+    runs["shd_published"] += 5 * (runs["p"] == worse_at)
+    return runs
+
+
+def publish(runs, folder):
+    names = {"tpr": "TPR", "tdr": "TDR", "fpr": "FPR", "acc": "ACC", "shd_published": "SHD"}
+    for name, own in runs.groupby("algorithm"):
+        labels = [f"{name}{r.p}_2_{r.n}_{r.rep}_{r.alpha}.csv" for r in own.itertuples()]
+        table = own[list(names)].rename(columns=names).set_axis(labels)
+        table.to_csv(folder / f"results_{name.upper()}.csv")
+
+
+@pytest.mark.parametrize("worse_at", [None, 4, 5, 6])
+def test_a_difference_at_any_one_p_is_found_in_the_published_files(worse_at, tmp_path):
+    ours = invented_runs(0)
+    publish(invented_runs(0, worse_at), tmp_path)
+    tests = repeats.both_tests(ours, read_published(tmp_path)).loc["low"]
+    expected = "p < 0.001" if worse_at else "p = 1"
+    assert (tests["overall"], tests["hotelling"]) == (expected, expected)
+    apart = compare_published(ours, tmp_path).query("z != 0")
+    assert set(apart["p"]) == {worse_at} - {None} and (apart["z"] < -10).all()
