@@ -26,7 +26,7 @@ from replication.experiments.examples import graph
 from replication.experiments.exhaustive import run_exhaustion
 from replication.experiments.runs import expected_bidirected_share
 from replication.experiments.timing import run_timings
-from support import ROOT
+from support import ROOT, subsets
 
 ONE = Runner(workers=1, progress=False)
 
@@ -165,24 +165,40 @@ def test_a_repair_is_counted_with_the_errors_before_and_after():
 def test_triples_are_counted_by_their_true_kind():
     truth = graph("a->b c->b b->d")._marks
     decisions = {(0, 1, 2): AMBIGUOUS, (0, 1, 3): COLLIDER, (2, 1, 3): NONCOLLIDER}
-    assert list(votes.count_triples(decisions, truth).values()) == [1, 1, 2, 1]
+    counts = votes.count_triples(decisions, {(0, 1, 2), (2, 1, 3)}, truth)
+    assert list(counts.values()) == [1, 1, 1, 2, 1, 0]
+
+
+def test_the_set_with_the_largest_p_value_is_that_of_single_tests():
+    setting = Setting(12, (150,), degree=3)
+    test = mvrcg.FisherZ(setting.sample(setting.model(0, 1), 150, 0, 1))
+    skeleton = mvrcg.learn(test, "spc", 0.05).essential._marks
+    found = votes.most_separating_sets(test, skeleton)
+    assert len(set(map(len, found.values()))) > 2
+    for (a, c), given in found.items():
+        tried = subsets(skeleton.adj[a]) + subsets(skeleton.adj[c])
+        largest = max(test.pvalue_at(a, c, other) for other in tried)
+        assert test.pvalue_at(a, c, given) == pytest.approx(largest)
 
 
 def test_the_map_names_the_rule_with_fewer_errors():
     rows = [
-        ("law", share, 100, rep, name, 10 + (name == "lmpc") * (lead + rep % 2 - 0.5))
-        for share, lead in ((0, -3), (0.5, 0), (1, 3))
-        for rep, name in product(range(10), ("spc", "lmpc"))
+        ("law", share, 100, rep, name, 10 + (name == "tmpc") * (lead + rep % 2 - 0.5))
+        for share, lead in ((0, -3), (0.25, -2), (0.5, 0), (1, 3))
+        for rep, name in product(range(10), ("tmpc", *votes.RIVALS))
     ]
     cells = votes.vote_map(pd.DataFrame(rows, columns=[*votes.PLACE, "rep", "algorithm", "shd"]))
-    assert cells["winner"].tolist() == ["vote", "neither", "stored set"]
-    assert cells["difference"].tolist() == [-3, 0, 3]
+    against_spc = cells.query("rival == 'spc'")
+    assert against_spc["winner"].tolist() == ["tmpc", "tmpc", "neither", "spc"]
+    assert against_spc["difference"].tolist() == [-3, -2, 0, 3]
+    assert votes.standing(cells).loc["spc"].tolist() == [4, 2, 1, -10, -30, 30]
 
 
-def test_advice_needs_a_win_under_every_model():
-    rows = [("a", 0, "vote"), ("b", 0, "vote"), ("a", 1, "stored set"), ("b", 1, "neither")]
-    cells = pd.DataFrame(rows, columns=["law", "share", "winner"]).assign(n=100)
-    assert votes.under_every_model(cells).tolist() == ["vote", "neither"]
+def test_ties_are_counted_among_the_misses_of_the_majority():
+    counts = {"colliders_wrong": [10, 99], "colliders_tied": [9, 0], "noncolliders_tied": [3, 0]}
+    rates = pd.DataFrame(counts).assign(model="m", algorithm=["lmpc", "spc"])
+    rates = rates.assign(colliders=50, noncolliders=50, noncolliders_wrong=5)
+    assert votes.ties(rates).loc["m"].tolist() == [0.9, 0.75]
 
 
 def test_an_order_is_held_against_the_authors_with_both_standard_errors():
