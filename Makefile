@@ -61,7 +61,7 @@ paper: prepare ## the same for the paper's notebooks and the article alone
 
 # Three notebooks run at a time, so that no core is idle while one of them draws its figures. The
 # long ones start first, with those that the verdicts wait for.
-FIRST := 03-simulation 02-examples 09-order-dependence 05-theorems 08-weights \
+FIRST := 03-simulation 08-weights 02-examples 09-order-dependence 05-theorems 04-figure-5 \
 	07-published-numbers 10-bidirected-edges 14-real-studies 13-refined 11-verdicts
 together = --no-print-directory -j3 \
 	$(addprefix $(STAMPS)/,$(filter $1,$(FIRST)) $(filter-out $(FIRST),$1))
@@ -82,6 +82,7 @@ quick: $(ENV) ## a small simulation and its Figure 5, in build/quick
 	@MVRCG_OUTPUT=build/quick $(REPLICATION) run notebooks/03-simulation.ipynb \
 		p=10,50 reps=5 high_p=1000 $(GRID)
 	@MVRCG_OUTPUT=build/quick $(REPLICATION) run notebooks/04-figure-5.ipynb
+	@cd build/quick/figures && for kind in png pdf; do cp figure-5-one-study.$$kind figure-5.$$kind; done
 	@echo "See build/quick/figures/figure-5.png"
 
 lab: $(ENV) ## open the notebooks in JupyterLab
@@ -98,7 +99,7 @@ verify: $(ENV) ## recompute in build/verify, and compare with the committed tabl
 	@$(MAKE) --no-print-directory all OUT=build/verify
 	@$(REPLICATION) verify build/verify
 
-COMPARING := 04-figure-5 07-published-numbers 08-weights 11-verdicts
+COMPARING := 04-figure-5 08-weights 07-published-numbers 11-verdicts
 compare: $(ENV) ## PUBLISHED=folder: compare with the authors' results, and run on their graphs
 	@test -n "$$MVRCG_PUBLISHED" || { echo "Name it: make compare PUBLISHED=folder" >&2; exit 2; }
 	@for name in $(COMPARING); do \
@@ -188,5 +189,6 @@ $(addprefix $(STAMPS)/,12-case-studies your-data your-method): \
 	| $(STAMPS)/07-published-numbers
 
 $(STAMPS)/05-theorems: $(STAMPS)/02-examples
+$(STAMPS)/07-published-numbers: $(addprefix $(STAMPS)/,04-figure-5 08-weights)
 $(STAMPS)/11-verdicts: \
 	$(addprefix $(STAMPS)/,05-theorems 07-published-numbers 09-order-dependence)

@@ -16,6 +16,8 @@ _STYLES = {
     "mpc": ("#0072b2", "D", (0, (2, 1))),
     "lcpc": ("#8c6d00", "v", (0, (7, 2))),
     "lmpc": ("#a0468c", "P", (0, (3, 1, 1, 1, 1, 1))),
+    "tmpc": ("#009e73", "X", "solid"),
+    "max-p": ("#666666", "h", (0, (1, 1))),
     "refined": ("#0b5394", "*", "solid"),
 }
 _SPARE_COLOURS, _SPARE_MARKERS = ("#0b5394", "#b8860b", "#c2185b", "#00796b", "#666666"), "X<>hp8"
@@ -66,29 +68,43 @@ def style(algorithm: str, among: Sequence[str] = ()) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "linestyle": dashes, "markersize": size}
 
 
+def has_band(summary: pd.DataFrame) -> bool:
+    return "low" in summary and bool(summary["low"].notna().any())
+
+
+def draw_band(axes: Axes, at: Any, low: Any, high: Any, colour: Any, width: float) -> None:
+    axes.bar(at, high - low, width, low, color=colour, alpha=0.22, linewidth=0)
+    axes.use_sticky_edges = False  # or the axis would end at the foot of a bar
+
+
 def plot_means(
     axes: Axes, summary: pd.DataFrame, x: str, paper: pd.DataFrame | None = None
 ) -> None:
-    """Means with one standard error against the levels of `x`, evenly spaced and dodged.
+    """Means against the levels of `x`, evenly spaced and dodged.
 
-    The `paper`'s values, where it has the same cell, stand hollow to the right of ours.
+    A `summary` with `low` and `high` gets a band between those, and any other gets bars of one
+    standard error. The `paper`'s values, where it has the same cell, stand hollow beside ours.
     """
     levels = sorted(summary[x].unique())
     names = in_order(summary["algorithm"])
     step = min(0.2, (0.5 if paper is None else 0.7) / max(len(names), 1))
+    banded = has_band(summary)
     for i, name in enumerate(names):
         shift = (i - (len(names) - 1) / 2) * step
         for source, extra, label in ((summary, {}, name), (paper, HOLLOW, f"{name}, paper")):
             if source is None:
                 continue
             rows = source[(source["algorithm"] == name) & source[x].isin(levels)].sort_values(x)
+            if rows.empty:
+                continue
             at = np.searchsorted(levels, rows[x]) + shift + (0.5 * step if extra else 0)
-            if len(rows):
-                look: dict[str, Any] = (
-                    style(name, names) | extra | {"linewidth": 1, "elinewidth": 0.7, "capsize": 1.2}
-                )
-                look["markersize"] *= 0.8 if len(names) > 3 else 1
-                axes.errorbar(at, rows["mean"], rows["se"], label=label, **look)
+            look: dict[str, Any] = (
+                style(name, names) | extra | {"linewidth": 1, "elinewidth": 0.7, "capsize": 1.2}
+            )
+            look["markersize"] *= 0.8 if len(names) > 3 else 1
+            axes.errorbar(at, rows["mean"], None if banded else rows["se"], label=label, **look)
+            if banded and source is summary:
+                draw_band(axes, at + step / 4, rows["low"], rows["high"], look["color"], step)
     axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
     axes.set_xlim(-0.5, len(levels) - 0.5)
 

@@ -12,8 +12,10 @@ from mvrcg.toolkit.simulation.grid import SIX
 from replication.charts.common import (
     HOLLOW,
     TITLES,
+    draw_band,
     finish,
     grid,
+    has_band,
     in_order,
     label,
     plot_means,
@@ -30,6 +32,8 @@ _CALIBRATED = (
     "so agreement in level is no independent check."
 )
 _BARS = "Bars: one standard error."
+_BAND = "Shaded: where 95% of our studies of 30 graphs fall."
+_AT_A_GLANCE = ("tdr", "tpr", "shd_published")
 
 
 def _two_and_others(table: pd.DataFrame) -> pd.Series:
@@ -72,12 +76,14 @@ def figure_5(cells: pd.DataFrame, paper: pd.DataFrame) -> Picture:
             axes.remove()
         both = (select(table, measure="shd_published", **fixed) for table in (ours, paper))
         _all_six(figure, strip, *both)
-    note = (
-        "Filled: this replication. Hollow: the paper, whose run times are from R. "
-        f"{_BARS}\n{_CALIBRATED}\n"
-        "Our graphs are not the authors', and the points of a panel share theirs, "
-        "so they stray together."
-    )
+    note = "Filled: this replication. Hollow: the paper, whose run times are from R. "
+    if has_band(cells):
+        note += f"\n{_BAND} Run times have bars of one standard error.\n{_CALIBRATED}"
+    else:
+        note += (
+            f"{_BARS}\n{_CALIBRATED}\nOur graphs are not the authors', "
+            "and the points of a panel share theirs, so they stray together."
+        )
     order = [entry for name in SIX for entry in (name, f"{name}, paper")]
     return finish(figure, "The paper's simulation, replicated", note, order)
 
@@ -95,7 +101,11 @@ def _all_six(figure: Picture, strip: Any, ours: pd.DataFrame, paper: pd.DataFram
                     | extra
                     | {"linestyle": "none", "elinewidth": 0.7}
                 )
-                axes.errorbar(names.index(row["algorithm"]) + shift, row["mean"], row["se"], **look)
+                place = names.index(row["algorithm"])
+                error = None if has_band(ours) else row["se"]
+                axes.errorbar(place + shift, row["mean"], error, **look)
+                if has_band(source):
+                    draw_band(axes, place, row["low"], row["high"], look["color"], 0.75)
         axes.set_xticks(range(len(names)), names, rotation=45)
         label(axes, f"SHD at α = {alpha:g}", y="all six algorithms" * (axes is panels[0]))
 
@@ -170,26 +180,24 @@ def cost_of_stability(timings: pd.DataFrame) -> Picture:
     return finish(figure, "What the stable search costs", _BARS)
 
 
-def among_repeats(values: pd.DataFrame) -> Picture:
-    """The paper's values of `opc` and `spc`, on the middle 95% of our repeats of its study."""
-    parts = {name: part for name, part in regimes(values).items() if len(part)}
-    measures = [measure for measure in PANELS if measure in set(values["measure"])]
-    figure, panels = grid(len(measures), max(len(parts), 1), 1.05, sharex="col")
-    for column, (regime, part) in zip(panels.T, parts.items(), strict=False):
-        x = "n" if regime == "low" else "alpha"
-        levels = sorted(part[x].unique())
-        for axes, measure in zip(column, measures, strict=True):
-            for name, shift in zip(SIX[:2], (-0.12, 0.12), strict=True):
-                rows = select(part, measure=measure, algorithm=name).sort_values(x)
-                at, look = np.searchsorted(levels, rows[x]) + shift, style(name)
-                band = {"color": look["color"], "alpha": 0.35, "linewidth": 6}
-                axes.vlines(at, rows["low"], rows["high"], label=f"{name}, our repeats", **band)
-                look |= {"markerfacecolor": "white", "linewidth": 0.7, "markersize": 3.5}
-                axes.plot(at, rows["paper"], label=f"{name}, paper", **look)
-            axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
-            title = f"p = {part['p'].iloc[0]}" if axes is column[0] else ""
-            label(axes, title, x if axes is column[-1] else "", TITLES[measure].split(",")[0])
-    return finish(figure, "The paper's curves among repeats of its study")
+def at_a_glance(theirs: pd.DataFrame | None, pooled: pd.DataFrame, paper: pd.DataFrame) -> Picture:
+    """Low dimensions on the authors' graphs, if we have `theirs`, above the high dimensions."""
+    low, high = regimes(pooled).values()
+    heading = "our graphs"
+    if theirs is not None:
+        low, heading = figure_5_cells(theirs), "the authors' graphs"
+    figure, panels = grid(2, len(_AT_A_GLANCE), 1.8)
+    rows = ((low, "n", heading), (high, "alpha", "our graphs"))
+    for row, (means, x, graphs) in zip(panels, rows, strict=True):
+        fixed = {key: means[key].iloc[0] for key in ("p", "n", "alpha") if key != x}
+        for axes, measure in zip(row, _AT_A_GLANCE, strict=True):
+            shown = select(means, measure=measure, algorithm=SIX[:2])
+            plot_means(axes, shown, x, select(paper, measure=measure, **fixed))
+            label(axes, measure, x)
+        row[0].set_ylabel(f"{fixed['p']:,} variables,\n{graphs}", size=8.5)
+    note = f"Filled: this replication. Hollow: the paper. {_BARS}\n{_BAND}\n{_CALIBRATED}"
+    order = [entry for name in SIX[:2] for entry in (name, f"{name}, paper")]
+    return finish(figure, "Our simulation beside the paper's", note, order)
 
 
 def score_histograms(scores: pd.DataFrame) -> Picture:

@@ -64,6 +64,34 @@ class Repeats(NamedTuple):
         return float((worse.all(axis=1) | ~worse.any(axis=1)).mean())
 
 
+def pooled_means(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each cell and measure: the mean over all graphs, and the middle 95% of the means of
+    studies of the paper's size that are drawn from them."""
+    rng, rows = np.random.default_rng(0), []
+    long = runs.melt(CELL, PUBLISHED_MEASURES, "measure").dropna()
+    for place, cell in long.groupby(_VALUE, sort=False):
+        values = cell["value"].to_numpy()
+        studies = rng.choice(values, (REPEATS, PAPER_GRAPHS)).mean(axis=1)
+        rows.append((*place, len(values), values.mean(), *np.quantile(studies, [0.025, 0.975])))
+    return pd.DataFrame(rows, columns=[*_VALUE, "graphs", "mean", "low", "high"])
+
+
+def beside_the_paper(pooled: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """The `pooled_means` with the paper's value, and whether that lies in our band."""
+    both = pooled.merge(paper[[*_VALUE, "mean"]].rename(columns={"mean": "paper"}), "left")
+    return both.assign(inside=both["paper"].between(both["low"], both["high"]))
+
+
+def low_dimensional_shd(sources: dict[str, pd.DataFrame | None]) -> pd.DataFrame:
+    """From each table of means, the SHD of `spc` in the low-dimensional cells of Figure 5."""
+    found = {}
+    for name, means in sources.items():
+        if means is not None:
+            low = regimes(means)["low"].query("algorithm == 'spc' and measure == 'shd_published'")
+            found[name] = low.query("p == p.max() and alpha == alpha.min()")["mean"].mean()
+    return pd.Series(found).rename_axis("graphs").to_frame("shd_published")
+
+
 def _filled(by_graph: pd.DataFrame) -> Floats:
     """A rate with nothing to count, as in a graph without edges, takes the mean of the others."""
     return by_graph.fillna(by_graph.mean()).to_numpy(float)

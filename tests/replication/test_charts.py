@@ -51,8 +51,18 @@ def test_each_panel_is_titled_for_the_measure_that_it_plots():
     panels = paper_charts.figure_5(paper_charts.figure_5_cells(paper), paper).axes[:12]
     panels += paper_charts.supplement_high(coded(STORE.read("study_means"), "mean")).axes
     assert [axes.get_title() for axes in panels] == list(map(plotted, panels))
-    panels = paper_charts.among_repeats(coded(STORE.read("repeats"), "paper")).axes
-    assert [axes.get_ylabel() for axes in panels] == [plotted(axes)[:3] for axes in panels]
+    panels = paper_charts.at_a_glance(paper, paper, paper).axes
+    assert [axes.get_title() for axes in panels] == list(map(plotted, panels))
+
+
+def test_a_band_spans_the_middle_of_our_studies():
+    paper = pd.read_csv(ROOT / "data" / "paper" / "figure-values.csv")
+    pooled = STORE.read("figure_5_pooled")
+    times = paper.query("measure == 'seconds'")
+    panels = paper_charts.figure_5(pd.concat([pooled, times]), paper).axes
+    expected = pooled.query("p == 50 and measure == 'tdr'").sort_values(["algorithm", "n"])
+    drawn = [(bar.get_y(), bar.get_y() + bar.get_height()) for bar in panels[0].patches]
+    np.testing.assert_allclose(drawn, expected[["low", "high"]])
 
 
 @pytest.mark.parametrize("measure", ["tpr", "tdr"])
@@ -68,16 +78,17 @@ def test_a_supplement_is_titled_for_its_measure_and_cell(measure):
 
 def test_the_map_and_its_mechanism_show_each_cell_in_its_place():
     cells, rates = STORE.read("vote_map"), STORE.read("vote_errors")
-    law = cells["law"][0]
+    model = cells["model"][0]
     axes = vote_charts.winners(cells).axes[0]
-    last = cells.query("law == @law and share == 1").sort_values("n")
-    assert law in axes.get_title() and axes.get_yticklabels()[-1].get_text() == "1"
-    np.testing.assert_allclose(axes.images[0].get_array()[-1], last["lmpc"] - last["spc"], 1e-5)
+    last = cells.query("model == @model and share == 1 and rival == 'spc'").sort_values("n")
+    assert model in axes.get_title() and axes.get_yticklabels()[-1].get_text() == "1"
+    assert "(spc)" in axes.get_ylabel()
+    np.testing.assert_allclose(axes.images[0].get_array()[-1], last["tmpc"] - last["its_shd"], 1e-4)
     red, _, blue, _ = axes.images[0].to_rgba(-5.0)
-    assert blue > red and "Blue: the vote is better" in axes.figure.get_supxlabel()
+    assert blue > red and "Blue: tmpc is better" in axes.figure.get_supxlabel()
 
-    axes = vote_charts.mechanism(rates.query("law == @law")).axes[0]
-    first = rates.query("law == @law and share == 0 and algorithm == 'lmpc'").sort_values("n")
-    (line,) = (line for line in axes.lines if "vote" in line.get_label())
+    axes = vote_charts.mechanism(rates.query("model == @model")).axes[0]
+    first = rates.query("model == @model and share == 0 and algorithm == 'lmpc'").sort_values("n")
+    (line,) = (line for line in axes.lines if "lmpc" in line.get_label())
     assert axes.get_ylabel() == "colliders missed"
     np.testing.assert_allclose(line.get_ydata(), first["colliders_rate"])

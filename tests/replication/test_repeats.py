@@ -62,3 +62,14 @@ def test_the_least_p_value_of_a_test_is_shown_as_a_bound():
     texts = [repeats.p_text(p) for p in (1 / 4001, 0.0123, 0.75)]
     assert texts == ["p < 0.001", "p = 0.012", "p = 0.75"]
     assert list(map(repeats.rejects, texts)) == [True, True, False]
+
+
+def test_the_band_is_that_of_a_mean_of_thirty_graphs():
+    values = np.random.default_rng(0).normal(5, 2, (2000, 1))
+    runs = as_runs(values).assign(tdr=1.0, fpr=0.0, acc=1.0, shd_published=0.0)
+    band = repeats.pooled_means(runs).set_index("measure").loc["tpr"]
+    margin = 1.96 * 2 / np.sqrt(30)
+    assert band["graphs"] == 2000
+    assert [band["low"], band["high"]] == pytest.approx(
+        values.mean() + np.array([-margin, margin]), abs=0.12
+    )
