@@ -20,7 +20,15 @@ manifest:
   - file: figures/figure-4.pdf
     comment: Figure 4, Examples 3 and 6
   - file: figures/figure-5.pdf
-    comment: Figure 5, with the paper's values; its run times depend on the machine
+    comment: Figure 5 from all our graphs, with the paper's values; its run times depend on the machine
+  - file: data/results/figure_5_pooled.csv
+    comment: Its means, and the band in which a study of 30 graphs falls
+  - file: figures/figure-5-one-study.pdf
+    comment: Figure 5 from one study of the paper's size
+  - file: data/results/figure_5_gap.csv
+    comment: The errors in its low-dimensional cells, on four sets of graphs
+  - file: data/results/reference_graphs.csv
+    comment: Whether each graph equals that of the authors' code on the same input
   - file: figures/their-graphs.pdf
     comment: The first two rows of Figure 5 on the authors' own graphs
   - file: data/results/published_graph_means.csv
@@ -55,10 +63,8 @@ manifest:
     comment: Differences between algorithms in each order of the columns, beside the authors'
   - file: data/results/published_contrasts.csv
     comment: Those differences in the authors' own runs
-  - file: data/results/repeats.csv
-    comment: The paper's values among repeats of its study
   - file: data/results/repeats_test.csv
-    comment: One test of all those values
+    comment: One test of all the values of Figure 5
   - file: data/results/published_tests.csv
     comment: That test and Hotelling's, on every cell of the authors' results
   - file: data/results/models.csv
@@ -68,9 +74,11 @@ manifest:
   - file: data/results/published_models.csv
     comment: Hotelling's test of each
   - file: data/results/votes.csv
-    comment: The runs that compare a vote with the stored separating set
+    comment: The runs that compare four rules for colliders
+  - file: data/results/votes_paper.csv
+    comment: The same on two settings of the paper
   - file: data/results/vote_map.csv
-    comment: Which of the two wins, by n and the share of bidirected edges
+    comment: Where tmpc wins and loses against each other rule
   - file: data/results/vote_errors.csv
     comment: The errors of each on colliders and on non-colliders
   - file: data/results/repairs.csv
@@ -79,10 +87,10 @@ manifest:
     comment: In how many settings each typical finding holds
   - file: data/results/published_shares.csv
     comment: The same in the authors' own runs
-  - file: figures/repeats.pdf
-    comment: The paper's curves among repeats of its study
+  - file: figures/agreement.pdf
+    comment: The agreement with the paper in brief, for the README
   - file: figures/votes.pdf
-    comment: The map of where a vote wins
+    comment: The map of where tmpc wins and loses
   - file: figures/votes-mechanism.pdf
     comment: The errors behind that map
   - file: data/results/timings.csv
@@ -179,6 +187,14 @@ manifest:
     comment: The simulation on further seeds, and with the columns in causal order
   - file: data/results/seed_graphs.csv
     comment: The degree of its graphs
+  - file: data/results/grid_orders.csv
+    comment: Disagreement between two orders in every low-dimensional cell
+  - file: data/results/lenient_level.csv
+    comment: What the largest alpha adds to the SHD, for each algorithm and p
+  - file: data/results/gains.csv
+    comment: What lcpc and lmpc gain over opc, in edges and in per cent
+  - file: data/results/published_gains.csv
+    comment: The same in the authors' own runs
   - file: data/results/seed_orders.csv
     comment: Disagreement between random orders on each seed
   - file: figures/survey.pdf

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mvrcg.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
+from replication.claims.checks import gains
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Effect, Typical
 from replication.claims.verdicts import Claim, judge_claim, judge_strictly
@@ -44,11 +45,11 @@ def effects(claims: Sequence[Claim], evidence: Evidence, published: bool = False
 
 
 def typical_shares(
-    claims: Sequence[Claim], evidence: Evidence, published: bool = False
+    claims: Sequence[Claim], evidence: Evidence, error: float, published: bool = False
 ) -> pd.DataFrame:
     """For each claim that says "typically", run times aside: in how many settings it is so."""
     tables = [
-        part.shares().rename_axis("algorithm").reset_index().assign(claim=number)
+        part.shares(error).rename_axis("algorithm").reset_index().assign(claim=number)
         for number, claim in enumerate(claims, 1)
         if (claim.published if published else claim.sampled) and not claim.timed
         for part in claim.check(evidence)
@@ -78,7 +79,8 @@ def judge_authors(
     return {
         "published_verdicts": pd.DataFrame(rows, columns=columns),
         "published_effects": effects(claims, evidence, published=True),
-        "published_shares": typical_shares(claims, evidence, published=True),
+        "published_shares": typical_shares(claims, evidence, error, published=True),
+        "published_gains": gains(evidence),
     }
 
 

@@ -4,6 +4,7 @@ SHD here is the authors' count, since that is what the paper measured.
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,8 @@ from replication.claims.evidence import Evidence
 from replication.claims.parts import Bound, Effect, Fact, Part, Typical
 from replication.claims.verdicts import Check
 from replication.claims.words import COMPETITIVE, MINOR, PRONOUNCED, SLIGHTLY, SMALL, WELL
-from replication.experiments.orders import LOW, REAL
-from replication.experiments.statistics import Mean
+from replication.experiments.orders import HIGH, REAL
+from replication.experiments.statistics import Mean, critical_t, graph_means, regimes
 
 SHD = "shd_published"
 MODIFIED, INDEPENDENT, BOTH = SIX[1:], ("lcpc", "lmpc"), ("low", "high")
@@ -86,17 +87,21 @@ def order_matters(evidence: Evidence) -> list[Part]:
     return [Fact(varies.any(), text)]
 
 
-def order_effect(data: str, evidence: Evidence) -> list[Part]:
-    rows = _orders(evidence, "opc")
-    share, real = (Mean.of(100 * rows["edge_differs"][rows["data"] == d]) for d in (data, REAL))
-    text, found = (
-        f"at {data} two orders differ in {{}} of the edges of opc",
-        "They differ in {} per cent",
+def order_is_minor(evidence: Evidence) -> list[Part]:
+    widths = regimes(evidence.tables["grid"])["low"]["p"].unique().tolist()
+    share = Mean.of(100 * graph_means(evidence.rows("grid_orders", "p", widths), "edge_differs"))
+    statement = (
+        f"over the low-dimensional grid two orders differ in under {MINOR:.0%} of the edges of opc"
     )
-    if data == LOW:
-        return [Bound(text.format(f"under {MINOR:.0%}"), found, share, high=100 * MINOR)]
+    return [Bound(statement, "They differ in {} per cent", share, high=100 * MINOR)]
+
+
+def order_is_pronounced(evidence: Evidence) -> list[Part]:
+    rows = _orders(evidence, "opc")
+    share, real = (Mean.of(100 * rows["edge_differs"][rows["data"] == d]) for d in (HIGH, REAL))
+    statement = f"at {HIGH} two orders differ in over {PRONOUNCED:.0%} of the edges of opc"
     return [
-        Bound(text.format(f"over {PRONOUNCED:.0%}"), found, share, low=100 * PRONOUNCED),
+        Bound(statement, "They differ in {} per cent", share, low=100 * PRONOUNCED),
         Fact(real.value > 100 * PRONOUNCED, f"On Golub's data they differ in {real.value:.0f}%"),
     ]
 
@@ -170,19 +175,31 @@ def slightly(measure: str, regimes: Sequence[str], evidence: Evidence) -> list[P
     return list(parts)
 
 
+def _gain(regime: str, as_share: bool, evidence: Evidence) -> Mean:
+    """The errors of opc less those of lcpc and lmpc, in edges or in per cent of opc's."""
+    shd = evidence.cube(SHD, regime)
+    scale = _of(shd, "opc").values.mean() / 100 if as_share else 1
+    row = _of(shd, "opc").less(_of(shd, *INDEPENDENT)).summary(()).iloc[0]
+    return Mean(row["mean"] / scale, row["se"] / scale, row["df"])
+
+
 def greater_gain(as_share: bool, evidence: Evidence) -> list[Part]:
     """The gain of lcpc and lmpc over opc is greater in high dimensions than in low ones."""
-
-    def gain(regime: str) -> Mean:
-        shd = evidence.cube(SHD, regime)
-        scale = _of(shd, "opc").values.mean() / 100 if as_share else 1
-        row = _of(shd, "opc").less(_of(shd, *INDEPENDENT)).summary(()).iloc[0]
-        return Mean(row["mean"] / scale, row["se"] / scale, row["df"])
-
+    low, high = (_gain(regime, as_share, evidence) for regime in BOTH)
     unit = "per cent of the errors of opc" if as_share else "edges"
     statement = f"the gain, in {unit}, is greater in high dimensions"
     found = "The gain in high less that in low dimensions is {}"
-    return [Bound(statement, found, gain("high").less(gain("low")), low=0)]
+    return [Bound(statement, found, high.less(low), low=0)]
+
+
+def gains(evidence: Evidence) -> pd.DataFrame:
+    """What lcpc and lmpc each gain over opc, in edges and in per cent of its errors."""
+    rows = []
+    for name, regime in product(INDEPENDENT, BOTH):
+        shd = evidence.in_study_order.cube(SHD, regime)
+        original, modified = (_of(shd, algorithm).values.mean() for algorithm in ("opc", name))
+        rows.append((name, regime, original - modified, 100 * (1 - modified / original)))
+    return pd.DataFrame(rows, columns=["algorithm", "regime", "edges", "per_cent"])
 
 
 def typically_with_n(measure: str, side: int, evidence: Evidence) -> list[Part]:
@@ -191,16 +208,25 @@ def typically_with_n(measure: str, side: int, evidence: Evidence) -> list[Part]:
     return [Typical(f"{trend} from the smallest n to the largest", [change], side)]
 
 
+def _excess_at_largest_alpha(cube: Cube) -> Cube:
+    *smaller, largest = cube.levels["alpha"]
+    return cube.take("alpha", [largest]).less(cube.take("alpha", smaller).mean("alpha"))
+
+
 def typically_large(measure: str, evidence: Evidence) -> list[Part]:
     """ "Large" is above the mean at the smaller levels of alpha."""
-    excesses = []
-    for regime in BOTH:
-        cube = evidence.cube(measure, regime)
-        *smaller, largest = cube.levels["alpha"]
-        excesses.append(
-            cube.take("alpha", [largest]).less(cube.take("alpha", smaller).mean("alpha"))
-        )
-    return [Typical(f"the {NAMES[measure]} is typically large at α = {largest:g}", excesses)]
+    cubes = [evidence.cube(measure, regime) for regime in BOTH]
+    statement = f"the {NAMES[measure]} is typically large at α = {cubes[-1].levels['alpha'][-1]:g}"
+    return [Typical(statement, list(map(_excess_at_largest_alpha, cubes)))]
+
+
+def cost_of_a_lenient_level(evidence: Evidence) -> pd.DataFrame:
+    """For each algorithm and p: the SHD at the largest alpha less its mean at the smaller ones,
+    with the margin of a 95% interval."""
+    cubes = [evidence.in_study_order.cube(SHD, regime) for regime in BOTH]
+    table = pd.concat(_excess_at_largest_alpha(cube).summary(["algorithm", "p"]) for cube in cubes)
+    table["margin"] = critical_t(0.05, table.pop("df")) * table.pop("se")
+    return table.astype({"p": int})
 
 
 def typically_more(measure: str, regimes: Sequence[str], evidence: Evidence) -> list[Part]:

@@ -10,7 +10,6 @@ from replication.claims import checks
 from replication.claims.checks import BOTH, INDEPENDENT, MODIFIED, NAMES, SHD, all_of, as_worded
 from replication.claims.verdicts import Check, Claim, Reading
 from replication.claims.words import COMPETITIVE, MINOR, PRONOUNCED, SLIGHTLY, SMALL, WELL
-from replication.experiments.orders import HIGH, LOW
 
 _sampled = partial(Claim, sampled=True)
 _published = partial(_sampled, published=True)
@@ -68,14 +67,14 @@ CLAIMS = [
     _sampled(
         "Abstract",
         "order dependence is a minor matter in low dimensions",
-        f"two orders differ in under {MINOR:.0%} of opc's edges",
-        partial(checks.order_effect, LOW),
+        f"two orders differ in under {MINOR:.0%} of opc's edges, on average over the grid",
+        checks.order_is_minor,
     ),
     _sampled(
         "Abstract",
         "order dependence can be very pronounced in high dimensions",
         f"two orders differ in over {PRONOUNCED:.0%} of opc's edges",
-        partial(checks.order_effect, HIGH),
+        checks.order_is_pronounced,
     ),
     _sampled(
         "Abstract",

@@ -100,8 +100,8 @@ def with_further(first: pd.DataFrame, further: pd.DataFrame, seed: int) -> pd.Da
     return pd.concat([first, further], ignore_index=True)
 
 
-def gather(read: Callable[[str], pd.DataFrame], seed: int, orders: pd.DataFrame) -> Evidence:
-    """`seed` is the study's, and `orders` is the order experiment on every seed."""
+def gather(read: Callable[[str], pd.DataFrame], seed: int, **orders: pd.DataFrame) -> Evidence:
+    """`seed` is the study's, and `orders` has the tables `seed_orders` and `grid_orders`."""
     study, diagnostics = read("study"), read("diagnostics")
     further = read("seed_runs")
     grids = [
@@ -119,7 +119,8 @@ def gather(read: Callable[[str], pd.DataFrame], seed: int, orders: pd.DataFrame)
             "runs": runs.astype({"algorithm": "category", "columns": "category"}),
             "timings": read("timings").assign(seed=seed, columns=STUDY_ORDER),
             "graphs": with_further(read("graphs"), read("seed_graphs"), seed),
-            "orders": orders,
+            "orders": orders["seed_orders"],
+            "grid_orders": orders["grid_orders"],
             "exhaustion": read("exhaustion"),
             "answers": pd.concat(map(read, ("example_orders", "all_orders", "contested_orders"))),
             "errata": errata(study, diagnostics),

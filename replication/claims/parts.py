@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from enum import Enum
+from functools import cache
 from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from replication.claims.cube import Cube, MissingEvidence
@@ -17,7 +19,7 @@ _CASES = ("columns", "algorithm")  # a statement must hold for each of these
 # Where an average could hide a reversal. The last is the single cell of the design.
 _SLICES = (("p",), ("alpha",), ("n",), ("seed",), ("p", "n", "alpha"))
 _SYMBOLS = {"alpha": "α"}
-_RESAMPLES = 1000
+_RESAMPLES = 20_000  # enough for a few to fall in a tail that is shared among all claims
 _TIE = 1e-12  # a mean difference below this is rounding
 
 
@@ -162,6 +164,13 @@ class Effect(NamedTuple):
         return f"{'against' if axis in self.each else 'at'} {name} = {values}"
 
 
+@cache
+def _resamples(graphs: int, p: int) -> npt.NDArray[np.uint8]:
+    """How often each graph is drawn, with a column for each resample. The first is the sample."""
+    drawn = np.random.default_rng(p).multinomial(graphs, np.full(graphs, 1 / graphs), _RESAMPLES)
+    return np.vstack([np.ones(graphs), drawn]).T.astype(np.uint8)
+
+
 class Typical(NamedTuple):
     """A part that the paper says of most settings: there a quantity is on the claimed `side` of 0.
 
@@ -174,25 +183,24 @@ class Typical(NamedTuple):
     side: int = 1
 
     def intervals(self) -> int:
-        return 0  # so few resamples cannot reach a tail that is shared among all claims
+        return len(self.cubes[0].levels["algorithm"])
 
-    def shares(self, error: float = FAMILY_ERROR) -> pd.DataFrame:
+    def shares(self, error: float) -> pd.DataFrame:
         """For each algorithm: its settings, those that are as claimed, and the share's interval."""
-        rng, agreeing = np.random.default_rng(0), []
+        agreeing = []
         for cube in self.cubes:
             for p in cube.levels["p"]:
                 values = np.nan_to_num(cube.take("p", [p]).by_graph())
                 graphs = values.shape[-1]
-                drawn = rng.multinomial(graphs, np.full(graphs, 1 / graphs), _RESAMPLES)
-                counts = np.vstack([np.ones(graphs), drawn])  # the first row is the sample itself
-                agreeing.append(self.side * (values @ counts.T) / graphs > _TIE)
+                means = np.tensordot(values, _resamples(graphs, p), 1) / graphs
+                agreeing.append(self.side * means > _TIE)
         found = np.concatenate(agreeing, axis=1)
         low, high = np.quantile(found[..., 1:].mean(axis=1), [error / 2, 1 - error / 2], axis=1)
         table = {"settings": found.shape[1], "agreeing": found[..., 0].sum(axis=1)}
         return pd.DataFrame(table | {"low": low, "high": high}, self.cubes[0].levels["algorithm"])
 
     def find(self, error: float, local_error: float) -> Finding:
-        table = self.shares()
+        table = self.shares(error)
         holds = (table["agreeing"] / table["settings"] >= TYPICALLY) & (table["low"] > MOST)
         fails = table["high"] < TYPICALLY
         if not fails.any():

@@ -11,6 +11,7 @@ from replication.claims.evidence import Evidence
 from replication.claims.parts import Fact
 from replication.claims.verdicts import Check, Claim, Reading, Slip
 from replication.experiments import examples
+from replication.experiments.errata import unstable_on_example_1
 from replication.experiments.examples import EXAMPLES, PRINTED, after_colliders
 from replication.experiments.exhaustive import CHECKS, VARIANTS
 from replication.experiments.permutations import counterexamples, table_3
@@ -42,6 +43,18 @@ def _lists_matter(evidence: Evidence) -> list[Fact]:
     if not varying:
         raise MissingEvidence("there is no problem on which the rules need their lists")
     return _one_answer(("lcpc", "lmpc"), "orientations", evidence)
+
+
+def _theorem_6_as_printed(evidence: Evidence) -> list[Fact]:
+    graphs = unstable_on_example_1()
+    text = (
+        "Without the stable skeleton, the orders of Example 1 give "
+        f"{graphs['lcpc']} graphs for lcpc and {graphs['lmpc']} for lmpc"
+    )
+    return [
+        *_one_answer(("cpc", "mpc"), "orientations", evidence),
+        Fact(max(graphs.values()) == 1, text),
+    ]
 
 
 def _gives(what: str, same: bool, printed: str) -> Fact:
@@ -157,13 +170,10 @@ CLAIMS = [
     _correctness("Theorem 5", "lcpc and lmpc, stable or not, return", "lcpc", "lmpc"),
     Claim(
         "Theorem 6",
-        "on a sample, stable cpc and mpc are fully order-independent",
+        "on a sample, cpc and mpc, stable or not, are fully order-independent",
         _ONE,
         _lists_matter,
-        Slip(
-            "read lcpc and lmpc, as its proof and Table 3 do",
-            partial(_one_answer, ("cpc", "mpc"), "orientations"),
-        ),
+        Slip("read stable lcpc and lmpc, as its proof and Table 3 do", _theorem_6_as_printed),
     ),
     Claim(
         "Example 1",

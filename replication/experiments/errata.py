@@ -1,6 +1,7 @@
 """Errors, typos and omissions in the paper, each put to a run where a run can decide it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -10,7 +11,7 @@ from mvrcg.paper.last_step import junction_tree_orientation
 from mvrcg.paper.measures import compare
 from mvrcg.paper.names import Name, braces
 from mvrcg.paper.oracle import Scripted
-from mvrcg.paper.variants import Algorithm
+from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
 from mvrcg.toolkit.learners.learn import learn
 from replication.experiments import examples
@@ -90,6 +91,16 @@ def _majority_rule() -> Outcome:
     )
 
 
+def unstable_on_example_1() -> dict[str, int]:
+    """How many graphs the example's two orders give, with lists but the original skeleton."""
+    counts = {}
+    for name in ("lcpc", "lmpc"):
+        unstable = replace(ALGORITHMS[name], skeleton="original")
+        orders = examples.ORDER_1, examples.ORDER_2
+        counts[name] = len({learn(EXAMPLES[1].test, unstable, order=o).essential for o in orders})
+    return counts
+
+
 def _theorem_6() -> Outcome:
     orders = list(permutations("abcdef"))[::7]
     answers = {
@@ -99,10 +110,13 @@ def _theorem_6() -> Outcome:
     # Our last step breaks ties by name. Under each order the names here are the positions.
     directed = junction_tree_orientation(MixedGraph(range(2), [(0, "--", 1)]))
     last = {tuple(order[v] for v in directed._marks.parents(1)) for order in ("ab", "ba")}
-    holds = answers["lcpc"] == answers["lmpc"] == 1 < min(answers["cpc"], answers["mpc"], len(last))
+    unstable = min(unstable_on_example_1().values())
+    varying = answers["cpc"], answers["mpc"], unstable, len(last)
+    holds = answers["lcpc"] == answers["lmpc"] == 1 < min(varying)
     shown = ", ".join(f"{name} {count}" for name, count in answers.items())
     return holds, (
-        f"The numbers of graphs from {len(orders)} orders of Example 3 are {shown}. If ties go by "
+        f"The numbers of graphs from {len(orders)} orders of Example 3 are {shown}. Without the "
+        f"stable skeleton, lcpc and lmpc give {unstable} graphs on Example 1. If ties go by "
         f"the order, the last step turns a -- b into {len(last)} graphs"
     )
 
@@ -183,8 +197,10 @@ def errata(study: pd.DataFrame, diagnostics: pd.DataFrame) -> pd.DataFrame:
             ),
             (
                 "Theorem 6",
-                "The stable conservative and majority-rule algorithms are fully order-independent.",
-                "That is true only of their versions with lists, which the proof uses.",
+                "The conservative and majority-rule algorithms, stable or not, are fully "
+                "order-independent.",
+                "That is true only of the stable versions with lists, which the proof uses, and "
+                "only before the last step.",
                 _theorem_6,
             ),
             (

@@ -1,7 +1,8 @@
 """How much a learned graph changes when only the order of the variables does."""
 
+from collections.abc import Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from statistics import fmean
 from typing import Any
 
@@ -78,6 +79,38 @@ def run_orders_on_seeds(
         for s in range(seed, seed + seeds)
     ]
     return {"seed_orders": pd.concat(tables, ignore_index=True)}
+
+
+def _two_orders(alphas: Sequence[float], task: tuple[Setting, int, int]) -> list[dict[str, Any]]:
+    """`opc` on each sample of one graph, with its columns as they are and shuffled again."""
+    setting, seed, rep = task
+    model, rows = setting.model(seed, rep), []
+    order = np.random.default_rng([seed, setting.p, rep, 5]).permutation(setting.p)
+    plans = [Settings("opc", alpha) for alpha in alphas]
+    for n in setting.sizes:
+        frame = setting.sample(model, n, seed, rep)
+        first, second = (
+            [_letters(run.essential) for run in run_together(plans, FisherZ(columns))]
+            for columns in (frame, frame.iloc[:, order])
+        )
+        for alpha, *graphs in zip(alphas, first, second, strict=True):
+            place = {"seed": seed, "p": setting.p, "rep": rep, "n": n, "alpha": alpha}
+            rows.append(place | {"edge_differs": disagreement(graphs)["edge_differs"]})
+    return rows
+
+
+def run_grid_orders(
+    runner: Runner,
+    settings: Sequence[Setting],
+    alphas: Sequence[float],
+    reps: int,
+    seed: int,
+    seeds: int,
+) -> dict[str, pd.DataFrame]:
+    """The share of the edges of `opc` in which two orders differ, in every cell of a grid."""
+    tasks = list(product(settings, range(seed, seed + seeds), range(1, reps + 1)))
+    parts = runner.map(partial(_two_orders, alphas), tasks, "two orders")
+    return {"grid_orders": pd.DataFrame([row for part in parts for row in part])}
 
 
 def run_orders(

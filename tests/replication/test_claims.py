@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import mvrcg
-from replication.claims import authors, empirical, evidence, theory, verdicts
+from replication.claims import authors, checks, empirical, evidence, theory, verdicts
 from replication.claims.cube import MissingEvidence
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Bound
@@ -25,7 +25,8 @@ SHD = "shd_published"
 @pytest.fixture(scope="module")
 def tables():
     seed = STORE.records()["study"]["parameters"]["seed"]
-    return evidence.gather(STORE.read, seed, STORE.read("seed_orders")).tables
+    orders = {name: STORE.read(name) for name in ("seed_orders", "grid_orders")}
+    return evidence.gather(STORE.read, seed, **orders).tables
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +89,7 @@ PLANTED = {
     **{number: other_judgments(k) for number, k in enumerate([1, 2, 3, 1, 5, 3], 7)},
     13: varying("lcpc"),
     14: change("orders", "algorithm == 'opc'", different_graphs="1"),
-    15: change("orders", "algorithm == 'opc'", edge_differs="edge_differs + 0.3"),
+    15: change("grid_orders", "p > 0", edge_differs="edge_differs + 0.3"),
     16: change("orders", "algorithm == 'opc'", edge_differs="edge_differs / 10"),
     17: change("orders", "algorithm == 'lmpc'", different_graphs="2"),
     18: TENFOLD,
@@ -201,7 +202,8 @@ def without(table, where):
         (4, without("answers", "algorithm == 'cpc'")),
         (6, change("answers", "algorithm in ['cpc', 'mpc']", answers="1")),
         (13, without("answers", "algorithm == 'lmpc' and problem == 'Example 3'")),
-        (15, without("orders", "data == 'p = 50, n = 1000'")),
+        (15, without("grid_orders", "p == 10")),
+        (16, without("orders", "data == 'p = 1000, n = 50'")),
         (17, without("orders", "algorithm == 'lcpc'")),
         (20, without("graphs", "p == 1000")),
         (22, without("runs", "p == 30")),
@@ -269,3 +271,19 @@ def test_more_intervals_make_each_one_wider():
     for count, expected in ((1, SUPPORTED), (20, INCONCLUSIVE)):
         error = verdicts.interval_error([claim] * count, None)
         assert verdicts.judge_claim(claim, None, error)[1] == expected
+
+
+def test_the_intervals_of_typically_share_the_error_too(tables):
+    (part,) = CLAIMS[29].check(Evidence(tables))
+    assert part.intervals() == 6
+    alone, shared = (part.shares(error).eval("high - low") for error in (0.05, 0.0005))
+    assert (shared >= alone).all() and shared.sum() > alone.sum()
+    assert part.find(0.05, 0.05).sentence != part.find(0.0005, 0.05).sentence
+
+
+def test_gains_are_those_of_the_mean_errors(tables):
+    runs = tables["runs"].query("p == 1000 and columns == 'shuffled'")
+    means = runs.groupby("algorithm", observed=True)[SHD].mean()
+    gain = checks.gains(Evidence(tables)).set_index(["algorithm", "regime"]).loc["lmpc", "high"]
+    expected = means["opc"] - means["lmpc"]
+    assert gain.tolist() == pytest.approx([expected, 100 * expected / means["opc"]])
