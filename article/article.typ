@@ -10,7 +10,8 @@
 #let count(verdict) = f.tally.at(verdict)
 #let ours(effect) = effect.at(0)
 #let theirs(effect) = effect.at(1)
-#let both(effect) = [#effect.at(0) and #effect.at(1)]
+#let (stored, vote, largest) = ("spc", "lmpc", "max-p").map(rule => f.against.at(rule))
+#let shd(graphs) = f.gap_shd.at(graphs)
 #let typical(claim, whose) = f.typical.at(whose).at(str(claim), default: "unknown")
 #let picture(name, width: 100%) = image("figures/" + name + ".pdf", width: width)
 
@@ -25,18 +26,18 @@ It has not been peer reviewed.
   *Abstract.* The PC-like algorithm learns a multivariate regression chain graph from tests of
   conditional independence. Javidian, Valtorta and Jamshidi showed that its answer can depend on the
   order of the variables, and proposed five variants that remove some or all of that dependence. We
-  implemented the six algorithms anew, and we replicate the paper. We check its theorems by computation
+  implemented the six algorithms anew, and we replicate the paper. On stored inputs, #f.reference.same of
+  our #f.reference.graphs graphs equal those of the authors' code. We check its theorems by computation
   and do not review the proofs: three hold on every small graph, and three on every input that we tried,
   one of them after a correction. The paper states neither its edge weights nor its noise. With both
-  calibrated on its results, two tests cannot tell its simulation from a repeat of ours, in low or in high
-  dimensions, and on the authors' own graphs our errors follow theirs graph by graph. Of its #f.n_claims
+  calibrated on its results, two tests cannot tell its simulation from a repeat of ours. Of its #f.n_claims
   statements, read as they are worded, #count("supported") are supported and
-  #count("supported with a correction") more after a small correction; #count("partly supported") hold in
-  part and #count("inconclusive") cannot be decided.
+  #count("supported with a correction") more after a small correction; #count("partly supported") in
+  part, and #count("inconclusive") cannot be decided.
   #if count("not supported") != "0" [Another #count("not supported") are not supported.]
-  We then map when its majority vote on colliders beats the separating set that the search stored. The
-  vote wins where up to half of the edges are bidirected. Where all are, it misses colliders, and loses
-  unless the sample is large.
+  With many bidirected edges its majority vote misses colliders, nearly always by an exact tie. We propose
+  to call a tie a collider. That keeps the order independence and removes this loss, at a cost where
+  bidirected edges are few.
 ]
 
 = Introduction
@@ -61,11 +62,9 @@ of the data are merely rearranged. The paper that we replicate @javidian shows t
 algorithm, and carries over the remedies that Colombo and Maathuis @colombo gave for DAGs. It states six
 theorems, works six examples, and reports a simulation with few and with many variables.
 
-A replication can fail in two ways, which we keep apart. New code on new samples may give other numbers
-than the authors' did. Or it may give the same numbers, and these may not bear out what the paper says
-of them. @results takes up the first question and @statements the second. Because the authors
-published the outcome of every run @code, we can put the second question to their data as well as to
-ours. @votes is our own contribution: it shows when the paper's vote helps, and why.
+New code may give other numbers than the authors' did (@results), or the same numbers may not bear out
+what the paper says of them (@statements). The authors published every run @code, so we can put the second
+question to their data too. @votes is our own contribution: a seventh variant, which mends a weakness of the paper's vote.
 
 = Methods
 
@@ -108,7 +107,7 @@ before they apply it anywhere. Only these two are fully order-independent.
 We wrote the algorithms from the paper, in Python. Where its text leaves a choice open we followed the
 authors' R code @code, which builds on the package pcalg @pcalg. Thus a separating set among the
 neighbours of both ends votes twice, a tied vote leaves a triple undecided, and the third rule needs one
-more of its edges to be undirected. Graphs that their code returns on stored inputs are among our tests.
+more of its edges to be undirected.
 
 == The simulation
 
@@ -153,7 +152,8 @@ We listed #f.n_claims statements of the paper that can be checked, each with all
 split them into parts, such as one for low and one for high dimensions. We ran the study on #f.seeds
 seeds. All comparisons are paired, and the independent unit is the graph. A part _holds_ if its
 confidence interval lies on the claimed side for every algorithm that it concerns, and is _contradicted_
-if it lies on the other side. These intervals share an error of 5% by Bonferroni's rule. A statement is
+if it lies on the other side. All these intervals share an error of 5% by Bonferroni's rule,
+but for the two statements on run time, which have 5% each. A statement is
 _supported_ if all its parts hold, and _partly supported_ if some hold and some are contradicted. If none
 is contradicted but some cannot be told from chance, it is _inconclusive_, which is no failure.
 
@@ -162,18 +162,22 @@ verdicts. _Typically_ means in at least two thirds of the settings, and in more 
 _Slightly_ means by less than a tenth, and _competitive_ means with less than a tenth more errors. Order
 dependence is _minor_ if two orders differ in under #f.words.minor of their edges, and _pronounced_ if in
 over #f.words.pronounced. A variance is _small_ if the standard deviation is under #f.words.small of the
-mean. Beside a verdict we give a _stricter reading_, which is ours and decides nothing. It also asks for the effect at every step of $n$, in two orders of the columns and in every cell of the design.
+mean.
 Our tests plant false evidence against every statement and check that its verdict falls.
 
 Two statements are about the run time of the authors' R code, so we judge them on the times that they
-published. Our own times are those of a plain implementation that makes one test at a time, on
-#f.timed_reps.at(0) graphs for each small $p$ and #f.timed_reps.at(1) in high dimensions. We used
+published. Our own times are those of a plain implementation, on fewer graphs. We used
 #m.cores cores of #m.processor under #m.system, with Python #m.python, NumPy #m.numpy, SciPy #m.scipy,
 pandas #m.pandas, Numba #m.numba and mvrcg #m.mvrcg.
 
 = Do we get the authors' results? <results>
 
-== Theorems and examples
+== The authors' code, theorems and examples
+
+The strongest evidence needs no calibration. We gave the authors' R code and ours the same
+#f.reference.inputs correlation matrices, of #f.reference.p.at(0) to #f.reference.p.at(1) variables. Of the
+#f.reference.graphs essential graphs from the six algorithms, #f.reference.same are the same in every edge
+and arrowhead.
 
 Theorems 1, 3 and 5 say that the algorithms return a right graph when every test is right. There are
 #f.graphs MVR chain graphs on 2 to #f.vertices vertices, in #f.classes equivalence classes. We found each
@@ -185,25 +189,26 @@ Theorems 2, 4 and 6 say which steps ignore the order of the variables when tests
 check is possible here, so we ran the paper's examples and #f.problems small samples under every order.
 On such samples the rules hardly ever conflict, so they cannot test the lists. We therefore added
 #f.contested sets of test results, chosen because `cpc` and `mpc` vary with the order on them.
-Theorems 2 and 4 held. Theorem 6 names `cpc` and `mpc`, for which these inputs and the paper's own Example 3 are
-counterexamples. It held for `lcpc` and `lmpc`, which are the algorithms that its proof and the paper's
-Table 3 refer to. All six examples run as they are drawn, once three slips in their text are
+Theorems 2 and 4 held. Theorem 6 names `cpc` and `mpc`, "stable" or not. Example 3 refutes it without
+lists, and Example 1 without the stable skeleton. It held for the stable `lcpc` and `lmpc`, to which its
+proof refers. Their last step ignores the order only because we break its ties by the variables' names.
+All six examples run as they are drawn, once three slips in their text are
 mended. @errata lists these with the other errata.
 
 == The simulation
 
-@main redraws the paper's Figure 5, with the authors' values beside ours. 
+@main redraws the paper's Figure 5 from all the graphs that we simulate for its cells: #f.pooled.low in
+low dimensions, and up to #f.pooled.high in high ones. No seed is chosen. Our bands hold #f.inside of the paper's values.
 
 #figure(
   picture("figure-5", width: 90%),
-  caption: [The paper's main figure, with our means beside its values. In the first two rows the graphs
-    decide on which side all points fall: see @own. The last row spreads out the paper's panel for the SHD
-    of all six algorithms in high dimensions.],
+  caption: [The paper's main figure, with our means beside its values. The points of a panel share their
+    graphs, so they stray together. The last row spreads out the paper's panel for the SHD of all six
+    algorithms in high dimensions.],
   placement: auto,
 ) <main>
 
-Run times aside, #f.figure_5 of the figure's values lie within three standard errors of ours.
-Such a count is lenient, and its values are not independent, since the same #f.reps graphs serve every
+The values of a study are not independent, since the same #f.reps graphs serve every
 $n$, $alpha$ and algorithm. So we use two tests that take the graph as their unit, on graphs that took no
 part in the choice of the model. The _overall test_ draws many studies of the paper's size from a pool of
 our graphs, and counts those that lie as far from our means as the authors' does, by the sum of the squared
@@ -212,8 +217,9 @@ p-value from permuting the graphs. It also sees a wrong shape of the curves.
 
 We test every $p$, $n$, $alpha$ and algorithm at once. In low dimensions the overall test gives
 #f.whole.low.overall and Hotelling's #f.whole.low.hotelling. In high dimensions they give
-#f.whole.high.overall and #f.whole.high.hotelling. On the low-dimensional cells of @main alone, against
-#f.fresh fresh graphs, the overall test gives #f.repeats.low.overall. The agreement in high dimensions
+#f.whole.high.overall and #f.whole.high.hotelling. On the cells of @main alone, the overall
+test gives #f.repeats.low.overall in low dimensions, #f.repeats.high.overall in high ones, and
+#f.repeats.both.overall for both together, which is close to a rejection. The agreement in high dimensions
 needs unequal noise. On #f.model_graphs further graphs, these are the two tests of `opc` and `spc` under our
 model and under three with unit noise, of which the last two were tuned to the paper's values.
 
@@ -221,15 +227,16 @@ model and under three with unit noise, of which the last two were tuned to the p
 
 == The authors' own graphs <own>
 
-In the first two rows of @main, #f.worse of our values lie on the worse side of the paper's. The authors'
-low-dimensional graphs are public @graphs, so we can ask whether the graphs explain that.
+In the first two rows of @main the authors' `spc` makes #shd("the authors' runs") errors on average, and ours
+#shd("all our graphs"). Our own first study of #f.reps graphs made #shd("our one study"), so about half of its gap was our own hard draw. The authors'
+low-dimensional graphs are public @graphs, so we can ask whether an easy draw explains the rest.
 #if rerun [
-  We ran the study on them, with #t.draws draws of the weights for each (@theirs). For `spc` at
-  $p$ = #f.top_p our mean SHD is then #t.ours against their #t.authors, a difference of #t.difference, and
-  the two correlate at #t.correlation over the graphs. (Brackets hold 95% intervals.) The interval covers
-  zero for #t.covering combinations of $p$ and algorithm, and the least correlation is
-  #t.least_correlation. On their graphs we make #t.ease fewer errors than on #t.fresh_graphs fresh ones.
-  So theirs were an easy draw, by no more than chance often does to #f.reps graphs.
+  We ran the study on them, with #t.draws draws of the weights for each (@theirs), and then make
+  #shd("our runs on their graphs") errors in those cells. Over all $n$ and $alpha$, our SHD less theirs is #t.difference for `spc` at
+  $p$ = #f.top_p. (Brackets hold 95% intervals.) The interval covers
+  zero for #t.covering combinations of $p$ and algorithm. Graph by graph the median correlation is
+  #t.correlations.at(1), with a range from #t.correlations.at(0) to #t.correlations.at(2), but that shows only which graphs are hard. On their graphs we make #t.ease fewer errors than on #t.fresh_graphs fresh ones,
+  which is no more than chance often does to #f.reps graphs.
 
   #figure(
     picture("their-graphs", width: 84%),
@@ -244,10 +251,10 @@ The paper's main conclusions are supported. The modifications do remove the orde
 cost little or nothing in low dimensions. In high dimensions the stable algorithm makes
 #ours(f.stable_gain) fewer errors than the original one.
 It has the better TDR and FPR, and the original algorithm has the better TPR, as the paper says.
-@verdicts gives the verdict on every statement.
+@verdicts has every verdict.
 
 The paper explains these differences in TDR, FPR and TPR by the number of tests: the stable algorithm
-makes more, and each is a chance to remove an edge. The counts bear that out. In low dimensions `opc`
+makes more, and each is a chance to remove an edge. Indeed, in low dimensions `opc`
 makes #f.tests.low.opc tests on average and `spc` #f.tests.low.spc, and in high dimensions
 they make #f.tests.high.opc and #f.tests.high.spc. In the authors' times the original algorithm
 is the faster, but they are too noisy to show that it is only "slightly" so (statement 38).
@@ -263,17 +270,16 @@ for `spc` at $p$ = #f.top_p.
 ]
 So at a strict level false edges come mainly from missed edges, and only at a lenient one from $alpha$.
 
-A part is contradicted only in statements #f.qualified. _"All algorithms work well on
-sparse graphs"_ (21) is true in low dimensions, if "well" means a TPR and a TDR above 0.75, a threshold
+A part is contradicted only in statement #f.qualified. _"All algorithms work well on
+sparse graphs"_ is true in low dimensions, if "well" means a TPR and a TDR above 0.75, a threshold
 that is ours. In high dimensions the TPR is
 #ours(f.tpr_high)#if compared [, and #theirs(f.tpr_high) in the authors' runs].
-Whether the level 0.05 typically gives a large SHD (29) depends on
-the number of variables, and is so for `opc` and `spc` but not for the votes. Against the stricter levels
-it changes the SHD by #ours(f.lenient_small) edges at $p$ = #f.least_p, and by #ours(f.lenient_large) at
-$p$ = #f.top_p. Statements #f.open are inconclusive. Statement 15 calls order dependence minor in low
-dimensions. Two orders differ there in #f.minor per cent of their edges, which is a little above our
-threshold, but not significantly so once the error is shared among all statements. Our stricter reading
-would also qualify statement #f.strictly_qualified, but the paper does not claim what it asks.
+Statements #f.open are inconclusive. The level 0.05 typically gives a large SHD (29) for `opc` and `spc`. For all four votes it does so at
+$p$ = #f.lenient.raised, which includes the settings of the figure that the paper cites, but not at $p$ = #f.lenient.not_raised.
+Statement 15 calls order dependence minor in low
+dimensions. Over that grid two orders differ in #f.minor per cent of their edges, which is about our
+threshold. Statement 39's "especially in high dimensions" holds for counts of edges only. As a share of the errors of `opc`, `lmpc` gains
+#f.gains.at(0).low in low dimensions and #f.gains.at(0).high in high ones, and in the authors' runs #f.gains.at(1).low and #f.gains.at(1).high.
 
 #if compared [
   The authors' files allow #a.judged statements to be judged, run times aside. By the same criteria their
@@ -286,63 +292,55 @@ would also qualify statement #f.strictly_qualified, but the paper does not claim
 Two further checks support the paper. Of the inequalities that it states or implies, #f.surviving hold
 under #f.other_laws very different data models as well as under ours. And order
 dependence, which it does not measure, is real. Over #f.order_count shuffles of the same data, two graphs
-of `opc` differ in #f.order_effect.at(0) of their edges in low dimensions, in #f.order_effect.at(1) in
-high ones, and in #f.order_effect.at(2) on real gene expression data @golub.
+of `opc` differ in #f.order_effect.at(1) of their edges in high dimensions, and in #f.order_effect.at(2) on real gene expression data @golub.
 
-= When does a vote beat the stored separating set? <votes>
+= A tied vote is evidence of a collider <votes>
 
 Bidirected edges are what sets these graphs apart from DAGs, yet the paper's generator makes few of them.
 In expectation #f.shares.at(0) of the edges are bidirected at $p$ = #f.least_p, #f.shares.at(1) at
 $p$ = #f.top_p, and #f.shares.at(2) at $p$ = #f.high_p. We kept its skeletons and made one interval of
-variables a block of joint responses, as large as a given share of bidirected edges requires. We compare
-`spc`, which decides a triple by the separating set that it stored, with `lmpc`, which takes a majority
-vote. The two have the same skeleton, so they differ only through these decisions.
+variables a block of joint responses, as large as a given share of bidirected edges requires. When that share
+is high, the majority vote of `lmpc` makes more errors than the stored set of `spc`.
 
-== The map
+== The cause, and a seventh variant
 
-@map gives the difference in errors for each sample size and share, under our calibrated model and under
-one with unit noise and weights from #f.unit_law. Under both, the vote is significantly better in
-#f.winners.vote cells, and the stored set in #f.winners.at("stored set"). We quote the calibrated model
-first. Without bidirected edges, at $n$ = 1,000, the vote changes the number of errors by
-#both(f.no_bidirected.at("1000")). When every edge is bidirected it changes them by
-#both(f.all_bidirected.at("1000")). That deficit fades with the sample size: at $n$ = 10,000 it is
-#both(f.all_bidirected.at("10000")), and at $n$ = 50,000 neither rule is clearly the better.
+Conditioning on a collider makes its two neighbours dependent, but that dependence is about the product of
+two correlations, and those along bidirected edges are weak. If the test cannot see it, every separating
+set still separates with the collider added. Exactly half of the sets then hold it, and the tie leaves the
+triple undecided. Depending on the data model, #f.tied_misses of the colliders that `lmpc` misses are
+exact ties, and #f.tied_colliders of the ties are colliders.
+
+Our variant `tmpc` is `lmpc` with a tie called a collider. With right tests the middle variable is in all
+separating sets or in none, so nothing is tied and Theorem 5 carries over. Its verdict depends only on two
+counts that the stable skeleton fixes, so Theorem 6 does too. It passes our computed checks of both. The
+majority rule of pcalg @pcalg leaves ties undecided. A short search found no earlier account of them.
+
+== Where it wins and loses
+
+We compare `tmpc` with `spc`, with `lmpc`, and with the rule of Ramsey @maxp, which trusts the set with the
+largest p-value. All four get the same skeleton, on graphs from a seed that we had not used before (@map).
 
 #figure(
   picture("votes", width: 92%),
-  caption: [The full SHD of `lmpc` less that of `spc`, as a mean over #f.vote_design.reps graphs of
-    #f.vote_design.p variables and mean degree 2, with $alpha$ = #f.vote_design.alpha and shuffled
-    columns. Significance is by a paired 95% interval in each cell.],
+  caption: [The full SHD of `tmpc` less that of three other rules, as a mean over #f.vote_design.reps graphs of
+    50 variables, with $alpha$ = #f.vote_design.alpha and shuffled columns. The middle columns have unit noise and weights from ±U(0.3, 2.5) and ±U(0.3, 0.9).
+    Significance is by a paired 95% interval in each cell.],
   placement: auto,
 ) <map>
 
-== The mechanism
+#align(center, sheet(
+  6,
+  ([against], [better], [worse], [median change], [paper, $p$ = 50, $n$ = 500], [paper, $p$ = 1000]),
+  (([`spc`], stored), ([`lmpc`], vote), ([largest p-value], largest)).map(((name, r)) => (
+    name, r.better, r.worse, r.median, ..r.on_paper,
+  )),
+))
 
-The two rules err in opposite ways (@mechanism). The search tries small sets first, so the stored set is
-the smallest that passes. If the dependence through a non-collider is weak, a set without the middle
-variable passes, and the stored set _invents a collider_. A vote also sees the larger sets, and outvotes
-that error. At $n$ = 1,000 the stored set gets #f.others_missed.at("1000").spc of the non-colliders wrong,
-and the vote #f.others_missed.at("1000").lmpc. These rates are pooled over the shares of bidirected edges,
-with their range in brackets.
-
-The vote has the opposite weakness. Conditioning on a collider should make its two neighbours dependent,
-but that dependence is about the product of two correlations, and those along bidirected edges are weak.
-So sets that hold the collider pass too, and the vote _misses the collider_. At $n$ = 1,000 it misses
-#f.colliders_missed.at("1000").lmpc of them, and the stored set hardly any. This
-is a lack of power, and at $n$ = 50,000 the vote misses only #f.colliders_missed.at("50000").lmpc. The
-share of bidirected edges sets the price of each error: the greater it is, the more of the triples are
-colliders, until all of them are.
-
-#figure(
-  picture("votes-mechanism", width: 84%),
-  caption: [The errors of each rule on the triples that are unshielded in both the true and the learned
-    graph, under the calibrated model. A triple that is left ambiguous counts as missed.],
-  placement: auto,
-) <mechanism>
-
-Our advice is what holds under both models: _use the majority vote, but prefer the stored set if you
-expect nearly all edges to be bidirected and have up to 5,000 observations, or three quarters of them and
-only about 200._ The price of the stored set is that its arrowheads depend on the order again.
+The table counts the significant differences among the #stored.cells cells, and gives the change in errors in the median cell. Its last two
+columns are differences in SHD on the paper's own design. `tmpc` loses to `spc` only at a bidirected share of
+#stored.lost_shares, and by at most #stored.greatest_loss edges. It loses to `lmpc` where bidirected edges are few, as in the paper's design, since a weak
+non-collider also ties. At worst, with weak weights, that changes its errors by #vote.greatest, against #vote.least at best. In high dimensions the largest
+p-value beats it too. Our advice is: _use `tmpc` if you expect half of the edges or more to be bidirected, and `lmpc` if you expect few._ Neither depends on the order.
 
 == When the output is no chain graph
 
@@ -350,9 +348,8 @@ The last step presumes a true essential graph. On a sample there may be no chain
 learned arrowheads and colliders. In our study this happens in #f.no_extension.opc of the runs of `opc`,
 #f.no_extension.lcpc of `lcpc` and #f.no_extension.lmpc of `lmpc`. The paper's measures are not affected,
 but a user who needs a chain graph is. Our repair keeps the skeleton, changes arrowheads until no
-partially directed cycle is left, and lists the changes. For `opc` in low dimensions it is needed in
-#f.repaired of the runs. In those it changes #f.repairs.opc.changed of #f.repairs.opc.edges edges on average, and the full SHD goes from
-#f.repairs.opc.shd_before to #f.repairs.opc.shd_after. So it makes the graph valid, and no more accurate.
+partially directed cycle is left, and lists the changes. For `opc` in low dimensions it takes the full SHD from
+#f.repairs.opc.shd_before to #f.repairs.opc.shd_after where it is needed. So it makes the graph valid, and no more accurate.
 
 = Discussion and conclusion
 
@@ -366,8 +363,8 @@ of it is missing.
 Our study has limits of its own. The criteria were not registered in advance. We fixed the meanings of
 the words before we computed these verdicts, but we had seen the paper's results and our own. We did not
 review the proofs, and an exhaustive check of small graphs is no proof for large ones. All simulated data are linear and Gaussian,
-as in the paper, and the map holds for one size and density of graph, one level and one seed, so the
-thresholds in our advice are rough. Last, we
+as in the paper, and the map holds for one size of graph, one level and one seed, so the
+threshold in our advice is rough. Last, we
 followed the authors' code where their text is open, so we would share any fault that it has there.
 
 *Reproducing this article.* `make paper` runs the notebooks, writes the tables and figures, and typesets
@@ -393,12 +390,11 @@ design and seed.
 
 #figure(
   sheet(
-    (auto, auto, 1fr, auto, auto, auto),
-    ([], [source], [statement], [verdict], [authors], [stricter]),
+    (auto, auto, 1fr, auto, auto),
+    ([], [source], [statement], [verdict], [authors]),
     f.claims.map(row => row.map(cell => if cell in ("partly", "not supported") { strong(cell) } else { cell })),
     size: 7.6pt,
   ),
   caption: [The verdicts on our runs, and on the authors' where their files allow one. "Corrected" means
-    supported once a slip is mended, and "unclear" means inconclusive. The last column is our stricter
-    reading, which the paper does not claim.],
+    supported once a slip is mended, and "unclear" means inconclusive.],
 ) <verdicts>

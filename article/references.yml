@@ -30,6 +30,12 @@ ramsey:
   author: ["Ramsey, Joseph", "Zhang, Jiji", "Spirtes, Peter"]
   date: 2006
   parent: {type: proceedings, title: Uncertainty in Artificial Intelligence}
+maxp:
+  type: article
+  title: Improving Accuracy and Scalability of the PC Algorithm by Maximizing P-value
+  author: Ramsey, Joseph
+  date: 2016
+  parent: {type: periodical, title: "arXiv:1610.00378"}
 richardson:
   type: article
   title: Ancestral Graph Markov Models

@@ -179,15 +179,21 @@ def test_the_citation_has_this_version():
 
 def test_the_readme_has_the_computed_numbers():
     f, text = findings(Store(ROOT / RESULTS)), " ".join(PAGES[0].read_text().split())
-    low, high, theirs = f["whole"]["low"], f["whole"]["high"], f["theirs"]
+    low, high, shd = f["whole"]["low"], f["whole"]["high"], list(f["gap_shd"].values())
+    stored, vote = f["against"]["spc"], f["against"]["lmpc"]
     phrases = [
+        f"in {f['reference']['same']} of {f['reference']['graphs']} reference cases",
         f"low dimensions ({low['overall']} and {low['hotelling']})",
         f"high ones ({high['overall']} and {high['hotelling']})",
-        f"{theirs['ours']} against their {theirs['authors']}",
-        f"correlation of {theirs['correlation']}",
+        f"comes close ({f['repeats']['both']['overall']})",
+        f"makes {shd[1]} errors on our graphs",
+        f"{shd[2]} against their {shd[3]}",
         f"{f['surviving']} [survive",
         f"disagree on {f['order_effect'][2]} of",
-        f"{f['all_bidirected']['1000'][0]} more edges wrong at n = 1,000",
+        f"{f['tied_misses']} of those misses",
+        f"In {stored['cells']} settings",
+        f"algorithm in {stored['better']} and loses in {stored['worse']}",
+        f"`lmpc` in {vote['better']} and loses in {vote['worse']}",
     ]
     assert [phrase for phrase in phrases if phrase not in text] == []
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from mvrcg.paper.generator import CALIBRATED, UNIT_NOISE
+from mvrcg.paper.generator import CALIBRATED
+from mvrcg.toolkit.simulation.grid import SIX
 from replication.charts.common import select
 from replication.claims import words
 from replication.claims.authors import weakest_shares
@@ -19,17 +20,16 @@ from replication.experiments import (
     calibration,
     causes,
     orders,
-    published,
-    repeats,
     their_graphs,
     votes,
 )
 from replication.experiments.runs import expected_bidirected_share
-from replication.experiments.statistics import Interval, Mean, regimes, two_figures
+from replication.experiments.statistics import Interval, Mean, graph_means, regimes, two_figures
 from replication.machinery.workspace import Store
 
 _CONTRADICTED = PARTLY, FAILED
 _DEGREES = "MINOR", "PRONOUNCED", "SMALL"
+_CHANGES = "median", "least", "greatest"
 _UNKNOWN = "unknown"  # in a study that lacks the cells, or has not been compared
 
 
@@ -45,7 +45,6 @@ def _design(store: Store) -> dict[str, Any]:
     study, runs = store.read("study"), store.read("seed_runs")
     low, high = regimes(study).values()
     sizes = low["p"].min(), low["p"].max(), high["p"].max()
-    timed = regimes(store.read("timings"))
     machine = (store.folder / "environment.json").read_text("utf-8")
     return {
         "seed": str(store.records()["study"]["parameters"]["seed"]),
@@ -58,7 +57,6 @@ def _design(store: Store) -> dict[str, Any]:
         "top_p": str(sizes[1]),
         "shares": [f"{two_figures(100 * expected_bidirected_share(p))}%" for p in sizes],
         "machine": {key: str(value) for key, value in json.loads(machine).items()},
-        "timed_reps": [str(part["rep"].max()) for part in timed.values()],
     }
 
 
@@ -66,9 +64,9 @@ def _verdicts(store: Store) -> dict[str, Any]:
     claims, errata, census = map(store.read, ("claims", "errata", "census"))
     counts = claims["verdict"].value_counts()
     short = {"supported with a correction": "corrected", "partly supported": "partly"}
-    shown = claims[["claim", "source", "statement", "verdict", "authors", "strict_verdict"]]
+    shown = claims[["claim", "source", "statement", "verdict", "authors"]]
     qualified = claims["verdict"].isin(_CONTRADICTED)
-    orders_low = select(store.read("seed_orders"), data=orders.LOW, algorithm="opc")
+    differing = 100 * graph_means(store.read("grid_orders"), "edge_differs")
     return {
         "n_claims": str(len(claims)),
         "tally": {verdict: str(counts.get(verdict, 0)) for verdict in VERDICTS},
@@ -79,10 +77,7 @@ def _verdicts(store: Store) -> dict[str, Any]:
         ),
         "qualified": joined(claims["claim"][qualified]),
         "open": joined(claims["claim"][claims["verdict"] == INCONCLUSIVE]),
-        "strictly_qualified": joined(
-            claims["claim"][~qualified & claims["strict_verdict"].isin(_CONTRADICTED)]
-        ),
-        "minor": str(Mean.of(100 * orders_low["edge_differs"]).interval()),
+        "minor": str(Mean.of(differing).interval()),
         "words": {name.lower(): f"{getattr(words, name):.0%}" for name in _DEGREES},
         "contested": str(store.read("contested_orders")["problem"].nunique()),
         "errata": _rows(errata[["kind", "where", "the paper", "what holds", "status"]]),
@@ -95,20 +90,20 @@ def _verdicts(store: Store) -> dict[str, Any]:
 
 
 def _agreement(store: Store) -> dict[str, Any]:
-    def count(scores: pd.DataFrame) -> str:
-        close = published.within(scores)
-        return f"{close.sum():,} of {len(scores):,} ({close.mean():.0%})" if len(scores) else "none"
-
-    figure = store.read("figure_5_scores")
-    found = {"figure_5": count(figure)}
+    reference = store.read("reference_graphs")
     misfit = calibration.misfit(store.read("calibration"))
     ours = misfit[misfit["law"] == str(CALIBRATED)]
     survival = store.read("survival")
     survival = survival[~survival["comparison"].str.contains("full SHD")]
     holds = (survival["outcome"] == "holds").groupby(survival["comparison"], sort=False).all()
-    return found | {
+    return {
+        "reference": {
+            "same": str(reference["same"].sum()),
+            "graphs": str(len(reference)),
+            "inputs": str(reference["input"].nunique()),
+            "p": [str(reference["p"].min()), str(reference["p"].max())],
+        },
         "law": {key: ours[key].iloc[0] for key in ("weights", "noise")},
-        "unit_law": str(UNIT_NOISE),
         "laws": str(len(misfit)),
         "law_rank": str(ours.index[0] + 1),
         "law_misfit": f"{ours['distance'].iloc[0]:.1f}",
@@ -133,6 +128,13 @@ def _authors(store: Store) -> dict[str, Any]:
     return {"authors": {key: str(value) for key, value in same.items()}}
 
 
+def _lenient_level(costs: pd.DataFrame) -> dict[str, str]:
+    """The values of p at which the largest alpha clearly raises the SHD of every vote."""
+    voting = select(costs, algorithm=SIX[2:])
+    raised = (voting["mean"] > voting["margin"]).groupby(voting["p"]).all()
+    return {"raised": joined(raised.index[raised]), "not_raised": joined(raised.index[~raised])}
+
+
 def _effects(store: Store) -> dict[str, Any]:
     """The effects that the article quotes, with 95% intervals: ours, and the authors'."""
     ours = store.read("claim_effects")
@@ -153,8 +155,14 @@ def _effects(store: Store) -> dict[str, Any]:
     tests = {name: part.groupby("algorithm")["tests"].mean() for name, part in timings.items()}
     return {
         "tpr_high": quoted(21, "high", "p", 0, "TPR"),
-        "lenient_small": quoted(29, "low", "p", 0),
-        "lenient_large": quoted(29, "low", "p", -1),
+        "lenient": _lenient_level(store.read("lenient_level")),
+        "gains": [
+            select(store.read(name), algorithm="lmpc")
+            .set_index("regime")["per_cent"]
+            .map("{:.0f}%".format)
+            .to_dict()
+            for name in ("gains", "published_gains")
+        ],
         "stable_gain": quoted(35, "high", "p", 0),
         "tests": {name: means.map(two_figures).to_dict() for name, means in tests.items()},
         "typical": [
@@ -165,7 +173,7 @@ def _effects(store: Store) -> dict[str, Any]:
 
 
 def _by_regime(tests: pd.DataFrame, columns: list[str]) -> dict[str, dict[str, str]]:
-    found = {name: dict.fromkeys(columns, _UNKNOWN) for name in ("low", "high")}
+    found = {name: dict.fromkeys(columns, _UNKNOWN) for name in ("low", "high", "both")}
     for row in tests.to_dict("records"):
         found[row["regime"]] = {key: row[key] for key in columns}
     return found
@@ -185,8 +193,7 @@ def _their_graphs(store: Store) -> dict[str, Any]:
             **{key: f"{widest[key]:.1f}" for key in ("ours", "authors")},
             **{key: str(design[key]) for key in ("draws", "fresh_graphs")},
             "difference": str(Interval(*widest[["difference", "low", "high"]])),
-            "correlation": f"{widest['correlation']:.2f}",
-            "least_correlation": f"{pairs['correlation'].min():.2f}",
+            "correlations": [f"{r:.2f}" for r in pairs["correlation"].quantile([0, 0.5, 1])],
             "covering": f"{(pairs['low'] * pairs['high'] <= 0).sum()} of {len(pairs)}",
             "ease": str(Interval(-ease["difference"], -ease["high"], -ease["low"])),
             "forward": f"{draw['arrows_forward'].sum():,}",
@@ -196,8 +203,8 @@ def _their_graphs(store: Store) -> dict[str, Any]:
 
 
 def _repeats(store: Store) -> dict[str, Any]:
-    tests, low = store.read("repeats_test"), regimes(store.read("figure_5_scores"))["low"]
-    columns = ["overall"]
+    tests = store.read("repeats_test")
+    columns, pooled = ["overall"], store.read("figure_5_pooled")
     compared = store.made_with("published", study=store.read("study"))
     whole = store.read("published_tests") if compared else tests[:0]
     models = store.read("model_tests").set_index("law")
@@ -209,8 +216,12 @@ def _repeats(store: Store) -> dict[str, Any]:
         "whole": _by_regime(whole, [*columns, "hotelling"]),
         "models": _rows(models[["overall", "hotelling"]].reset_index()),
         "model_graphs": str(store.records()["models"]["parameters"]["reps"]),
-        "worse": f"{repeats.is_worse(low['measure'], low['z']).sum()} of {len(low)}",
-        "fresh": str(store.read("fresh")["rep"].max()),
+        "inside": f"{pooled['inside'].sum()} of {pooled['paper'].count()}",
+        "pooled": {name: str(part["graphs"].max()) for name, part in regimes(pooled).items()},
+        "gap_shd": store.read("figure_5_gap")
+        .set_index("graphs")["shd_published"]
+        .map("{:.1f}".format)
+        .to_dict(),
     }
 
 
@@ -238,37 +249,29 @@ def _orders(store: Store) -> dict[str, Any]:
 
 
 def _votes(store: Store) -> dict[str, Any]:
-    """Each figure is given for the calibrated model and then for that with unit noise."""
     cells, design = store.read("vote_map"), store.records()["votes"]["parameters"]
-    laws = [str(CALIBRATED), str(UNIT_NOISE)]
-    rates = select(store.read("vote_errors"), law=laws[0]).set_index(["n", "algorithm"])
+    standing, ties = votes.standing(cells), votes.ties(store.read("vote_errors"))
+    on_paper = votes.vote_map(store.read("votes_paper")).set_index(["rival", "n"]).sort_index()
 
-    def excess(share: float) -> dict[str, list[str]]:
-        own = select(cells, share=share).set_index(["n", "law"])[["difference", "low", "high"]]
+    def span(shares: pd.Series) -> str:
+        return f"{shares.min():.0%} to {shares.max():.0%}"
+
+    def against(rival: str) -> dict[str, Any]:
+        row, lost = standing.loc[rival], select(cells, rival=rival, winner=rival)
+        differences = on_paper.loc[[rival], ["difference", "low", "high"]].to_numpy()
         return {
-            str(n): [str(Interval(*own.loc[[(n, law)]].iloc[0])) for law in laws]
-            for n in cells["n"].unique()
+            **{key: f"{row[key]:.0f}" for key in ("cells", "better", "worse")},
+            **{key: f"{row[f'{key}_change']:+.0f}%".replace("-", "−") for key in _CHANGES},
+            "lost_shares": joined(f"{share:g}" for share in sorted(set(lost["share"]))),
+            "greatest_loss": two_figures(lost["difference"].max()) if len(lost) else "0",
+            "on_paper": [str(Interval(*values)) for values in differences[::-1]],
         }
 
-    def missed(kind: str) -> dict[str, dict[str, str]]:
-        """Pooled over the shares of bidirected edges, with their range."""
-        found: dict[str, dict[str, str]] = {}
-        for (n, name), own in rates.groupby(["n", "algorithm"]):
-            pooled, each = own[f"{kind}_wrong"].sum() / own[kind].sum(), own[f"{kind}_rate"]
-            text = f"{pooled:.0%} ({each.min():.0%} to {each.max():.0%})"
-            found.setdefault(str(n), {})[str(name)] = text
-        return found
-
-    agreed = votes.under_every_model(cells)
     return {
-        "vote_design": {key: str(design[key]) for key in ("p", "alpha", "reps")},
-        "no_bidirected": excess(cells["share"].min()),
-        "all_bidirected": excess(cells["share"].max()),
-        "colliders_missed": missed("colliders"),
-        "others_missed": missed("noncolliders"),
-        "winners": {
-            name: f"{(agreed == name).sum()} of {len(agreed)}" for name in ("vote", "stored set")
-        },
+        "vote_design": {key: str(design[key]) for key in ("alpha", "reps")},
+        "tied_misses": span(ties["misses_that_are_ties"]),
+        "tied_colliders": span(ties["ties_that_are_colliders"]),
+        "against": {rival: against(rival) for rival in votes.RIVALS},
     }
 
 
@@ -277,7 +280,6 @@ def _repairs(store: Store) -> dict[str, Any]:
     repaired = causes.repair_summary(store.read("repairs"))
     return {
         "no_extension": failures.map("{:.0%}".format).to_dict(),
-        "repaired": f"{repaired['repaired']['opc']:.0%}",
         "repairs": repaired.map("{:.1f}".format).to_dict("index"),
     }
 
