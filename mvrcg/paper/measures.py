@@ -19,7 +19,8 @@ def compare(learned: Graph, truth: Graph) -> dict[str, float]:
     Parameters
     ----------
     learned, truth
-        Two graphs on the same vertices. The paper compares essential graphs.
+        Two graphs on the same vertices. The paper compares essential graphs. A pair within the
+        context of either is not counted.
 
     Returns
     -------
@@ -37,13 +38,18 @@ def compare(learned: Graph, truth: Graph) -> dict[str, float]:
     >>> scores["tpr"], scores["shd"], scores["shd_published"]
     (1.0, 1, 0)
     """
+    return compare_on(learned, truth, comb(len(truth.nodes), 2))
+
+
+def compare_on(learned: Graph, truth: Graph, pairs: int) -> dict[str, float]:
+    """The same, where so many pairs could have an edge."""
     ours, true = learned._marks, truth._marks
     if learned.nodes != truth.nodes:
         if odd := set(learned.nodes) ^ set(truth.nodes):
             raise InputError(f"only one of the graphs has {listed(odd)}")
         ours = Graph(truth.nodes, learned.edges)._marks
     shared = [(u, v) for u, near in enumerate(true.adj) for v in near & ours.adj[u] if u < v]
-    found, pairs, positives = len(shared), comb(len(true), 2), true.n_edges()
+    found, positives = len(shared), true.n_edges()
     extra, missed = ours.n_edges() - found, positives - found
     misoriented = [kind for u, v in shared if (kind := true.kind(u, v)) != ours.kind(u, v)]
     shd = extra + missed + len(misoriented)

@@ -4,25 +4,26 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from mvrcg.paper.equivalence import hidden_parent_dag, markov_equivalent
 from mvrcg.paper.errors import InputError, MvrcgWarning, WorkLimitError
 from mvrcg.paper.generator import WeightLaw
-from mvrcg.paper.measures import compare
 from mvrcg.paper.names import Name
-from mvrcg.paper.oracle import Oracle, Scripted
-from mvrcg.paper.separation import augmented_graph
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis.analyse import Analysis, analyse
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.graph_fit.fit import Fit, fit
-from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import (
-    Drawable,
-    MixedGraph,
+from mvrcg.toolkit.graphs.derived import (
+    Oracle,
+    Scripted,
+    augmented_graph,
     augmented_separated,
+    compare,
     essential_graph,
+    hidden_parent_dag,
     m_separated,
+    markov_equivalent,
 )
+from mvrcg.toolkit.graphs.knowledge import Knowledge
+from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.bootstrap import bootstrap

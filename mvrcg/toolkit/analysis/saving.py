@@ -5,7 +5,7 @@ ever made from a file.
 """
 
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -47,6 +47,12 @@ def restored(result: Result, section: Any) -> dict[str, Any]:
         table = Table(empty, notes, _unsaved_rows=result.n or 0)
         return {"table": table, "_coefficients": [], "_regressions": []}
     parts = {name: _decoded(part) for name, part in section.items()}
+    # The file states the context once, in the knowledge.
+    context = result.essential.context
+    if parts["fit"]:
+        parts["fit"] = replace(parts["fit"], graph=parts["fit"].graph._given(context))
+    if parts["stability"]:
+        parts["stability"] = parts["stability"]._given(context)
     table = Table(empty, parts["notes"], parts["matrix_n"], _unsaved_rows=parts["rows"])
     return {name: parts[name.lstrip("_")] for name in _PARTS.split()} | {"table": table}
 

@@ -67,7 +67,7 @@ def draw(
     if around is not None:
         near = neighbourhood(graph, around, radius)
         graph, frame = graph.subgraph(near), frame.subgraph(near)
-    context = in_order(graph._context)
+    context = graph.context
     idle = [v for v in context if not graph.adjacent(v)] if len(context) > _MOST_IN_CONTEXT else []
     graph, frame = (g.subgraph([v for v in g.nodes if v not in idle]) for g in (graph, frame))
     titles = [f"block {k + 1}" for k in range(len(blocks or ()))]

@@ -19,7 +19,7 @@ from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.graph import chain_marks
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Pair
-from mvrcg.paper.names import Name, as_list, by_name, distinct, in_order, listed, locate, positions
+from mvrcg.paper.names import Name, as_list, by_name, distinct, listed, locate, positions
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame
 from mvrcg.toolkit.data.variable import MEASUREMENT
@@ -199,7 +199,7 @@ def fit_in_form(
 
     parameters = q + sum(v < q for _, v in wide.pairs()) + _spline_terms(moments, bent)
     # The context gets the saturated model, so it adds nothing to the deviance or its df.
-    given = [moments.own(index[name]) for name in in_order(graph._context)]
+    given = [moments.own(index[name]) for name in graph.context]
     if len(given) > 1:
         value += _log_det(moments, sum(given, [])) - sum(_log_det(moments, own) for own in given)
         across = [pair for one, other in combinations(given, 2) for pair in product(one, other)]

@@ -1,6 +1,6 @@
 """Background knowledge, and the marks that it fixes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -12,7 +12,7 @@ from mvrcg.paper.colliders import Decisions
 from mvrcg.paper.equivalence import essential_graph
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Graph
-from mvrcg.paper.marks import Marks, Pair, strong_components
+from mvrcg.paper.marks import Marks, Pair, Triple, strong_components
 from mvrcg.paper.names import Name, as_list, listed, locate, plain, positions
 from mvrcg.paper.rules import apply_rules
 from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER
@@ -146,8 +146,40 @@ def known_essential(chain: Marks, known: Constraints) -> Marks:
     marks = essential_graph(Graph._numbered(chain))._marks.copy()
     if heads := known.fixed_marks(marks)[0]:
         marks.add_heads(heads)
-        apply_rules(marks, set(chain.unshielded_triples()) - chain.colliders(), lists=False)
+        noncolliders = set(chain.unshielded_triples()) - chain.colliders()
+        apply_rules(marks, noncolliders, lists=False)
+        apply_fourth_rule(marks, noncolliders, lists=False)
     return marks
+
+
+def apply_fourth_rule(
+    marks: Marks, noncolliders: Collection[Triple], lists: bool, banned: Container[Pair] = ()
+) -> tuple[list[tuple[str, int, int]], list[Pair]]:
+    """Go on from the paper's rules, which are complete only without knowledge (Meek 1995).
+
+    R4  c *-> d *-> b, a -- b, and (b, a, c) is an unshielded non-collider:   a -> b
+
+    With b -> a, the non-collider would need a -> c, which closes a partially directed cycle. The
+    result is that of `apply_rules`.
+    """
+    firings: list[tuple[str, int, int]] = []
+    conflicts: list[Pair] = []
+    while True:
+        arrows = {
+            (a, b)
+            for one, a, other in noncolliders
+            for b, c in ((one, other), (other, one))
+            if marks.kind(a, b) == "--" and (a, b) not in banned
+            if any(c in marks.into[d] for d in marks.into[b])
+        }
+        if not arrows:
+            return firings, conflicts
+        marks.add_heads(arrows)
+        firings += [("R4", a, b) for a, b in sorted(arrows)]
+        conflicts += [(a, b) for a, b in sorted(arrows) if a < b and (b, a) in arrows]
+        further, clashes = apply_rules(marks, noncolliders, lists, banned)
+        firings += further
+        conflicts += clashes
 
 
 def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Constraints:

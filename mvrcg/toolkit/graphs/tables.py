@@ -1,7 +1,7 @@
-"""Edges to and from adjacency matrices."""
+"""A graph as the formats see it, and edges to and from adjacency matrices."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,30 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.graph import Edge
 from mvrcg.paper.names import Name, positions
 
-Parts = tuple[list[Name], list[Edge]]
+Tails = Collection[tuple[Name, Name]]  # the arrows of an essential graph whose tail is known
 Coding = Mapping[str | None, tuple[Any, Any]]
 
 
 # For each kind of the edge u, v: the cells (u, v) and (v, u).
 SYMBOLS: Coding = {None: ("", ""), "->": ("->", "<-"), "<->": ("<->", "<->"), "--": ("--", "--")}
 GGM: Coding = {None: (0, 0), "->": (1, 0), "<->": (100, 100), "--": (10, 10)}
+
+
+class Parts(NamedTuple):
+    nodes: Sequence[Name]
+    edges: Sequence[Edge]
+    context: Sequence[Name] = ()
+    tails: Tails | None = None  # None unless it is an essential graph
+
+
+def merged(edges: Sequence[Edge], opposite: str) -> list[Edge]:
+    """With the edge `opposite` in the place of two opposite arrows."""
+    if opposite not in ("--", "<->"):
+        raise InputError(f'opposite must be "--" or "<->", not {opposite!r}')
+    arrows = {(u, v) for u, kind, v in edges if kind == "->"}
+    arrows |= {(v, u) for u, kind, v in edges if kind == "<-"}
+    both = {(u, v) for u, v in arrows if (v, u) in arrows}
+    return [(u, opposite if (u, v) in both else kind, v) for u, kind, v in edges]
 
 
 def to_matrix(nodes: Sequence[Name], edges: Sequence[Edge], coding: Coding) -> pd.DataFrame:
@@ -43,4 +60,4 @@ def from_matrix(frame: pd.DataFrame, coding: Coding) -> Parts:
         if pair not in kinds:
             raise InputError(f"the cells {pair} of {nodes[i]!r} and {nodes[j]!r} are no edge")
         edges.append((nodes[i], kinds[pair], nodes[j]))
-    return nodes, edges
+    return Parts(nodes, edges)

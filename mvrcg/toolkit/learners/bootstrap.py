@@ -112,7 +112,8 @@ def resample(
         warnings.append(f"{len(refusals)} of {resamples} resamples were left out: {refusals[0]}.")
     if warned := sum(draw.warned for draw in draws):
         warnings.append(f"In {warned} of {resamples} resamples some tests could not be made.")
-    return Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+    stability = Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+    return stability._given(settings.knowledge.context if settings.knowledge else ())
 
 
 def _draw(test: SampleTest, settings: Settings, seed: int, number: int) -> _Draw:

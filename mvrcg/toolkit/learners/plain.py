@@ -19,7 +19,7 @@ class Step(NamedTuple):
     """One line of a trace.
 
     stage "skeleton": the turn of an ordered pair at `level`, with u's `adjacent` vertices and the
-    `separator` if one was found. Stage "triple": a decision. Stages "R1" to "R3": an arrowhead.
+    `separator` if one was found. Stage "triple": a decision. Stages "R1" to "R4": an arrowhead.
     """
 
     stage: str

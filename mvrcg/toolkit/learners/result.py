@@ -148,8 +148,9 @@ class Result(Drawable):
         nodes, tails = self.essential.nodes, set[Pair]()
         if self.knowledge:
             tails = self._known.fixed_marks(self.essential._marks)[1]
-        self.essential._as_essential({(nodes[v], nodes[u]) for u, v in tails})
-        self.essential._context = frozenset(self.knowledge.context if self.knowledge else ())
+        context = self.knowledge.context if self.knowledge else ()
+        essential = self.essential._given(context, {(nodes[v], nodes[u]) for u, v in tails})
+        object.__setattr__(self, "essential", essential)
 
     @cached_property
     def _known(self) -> Constraints:
@@ -168,8 +169,7 @@ class Result(Drawable):
     def _extension(self) -> tuple[MixedGraph, tuple[Change, ...]]:
         with collector_paused():
             graph, changes = self._last_step()
-        graph._context = self.essential._context
-        return graph, changes
+        return graph._given(self.essential.context), changes
 
     @property
     def chain_graph(self) -> MixedGraph:
@@ -282,9 +282,9 @@ class Result(Drawable):
                 "No chain graph has exactly these arrowheads and colliders, so the chain graph "
                 f"departs from them on {counted(len(self.changes), 'edge')}."
             )
-        if context := self.essential._context:
+        if context := self.essential.context:
             notes.append(
-                f"Taken as given: {listed(in_order(context))}. How they depend on one another was "
+                f"Taken as given: {listed(context)}. How they depend on one another was "
                 "not examined."
             )
         if self._posterior:

@@ -16,9 +16,15 @@ from mvrcg.paper.graph import name_triple
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Triple
 from mvrcg.paper.names import counted, in_order, in_order_each, listed
-from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, Algorithm
+from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, NONCOLLIDER, Algorithm
 from mvrcg.toolkit.graphs.extension import Change, extend
-from mvrcg.toolkit.graphs.knowledge import OVERRULED, Constraints, Knowledge, constraints
+from mvrcg.toolkit.graphs.knowledge import (
+    OVERRULED,
+    Constraints,
+    Knowledge,
+    apply_fourth_rule,
+    constraints,
+)
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import RowwiseTest, rows_of
@@ -133,7 +139,17 @@ class Settings:
     def outcome(self, search: AnySearch, known: Constraints) -> Outcome:
         if known.context:
             search = cast(AnySearch, _GivenContext(search, known.context))
-        return pc_like(search, resolve(self.algorithm), known.amend if known else None)
+        algorithm = resolve(self.algorithm)
+        outcome = pc_like(search, algorithm, known.amend if known else None)
+        marks = outcome.essential._marks
+        heads, tails = known.fixed_marks(marks)
+        if heads:
+            noncolliders = set(triples_called(NONCOLLIDER, outcome.decisions))
+            lists = algorithm.rules == "lists"
+            firings, conflicts = apply_fourth_rule(marks, noncolliders, lists, tails)
+            outcome.firings.extend(firings)
+            outcome.conflicts.extend(conflicts)
+        return outcome
 
     def result(self, outcome: Outcome, search: AnySearch, known: Constraints) -> Result:
         test, marks = search.test, outcome.essential._marks

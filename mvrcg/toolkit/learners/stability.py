@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 
 import pandas as pd
 
@@ -36,6 +37,13 @@ class Stability:
         self.runs, self.warnings = len(graphs), tuple(warnings)
         self._index = positions(nodes)
         self._counts = Counter(edge for edges in graphs for edge in edges)
+        self._context: frozenset[Name] = frozenset()
+
+    def _given(self, context: Iterable[Name]) -> "Stability":
+        """The same counts, of graphs that have this context."""
+        stability = copy(self)
+        stability._context = frozenset(context)
+        return stability
 
     @classmethod
     def _of(
@@ -53,6 +61,8 @@ class Stability:
         """The share of graphs in which u and v are adjacent or, given `kind`, have that edge."""
         for name in (u, v):
             locate(name, self._index)
+        if u != v and {u, v} <= self._context:
+            raise InputError(f"{u!r} and {v!r} are taken as given, so their edge was not examined")
         if kind is not None and kind not in KINDS:
             raise InputError(f"kind must be one of {listed(KINDS)}, not {kind!r}")
         kinds = [kind] if kind else KINDS

@@ -24,6 +24,11 @@ def _compelled(heads: Ints, degree: Ints, marks: np.ndarray, v: int, r: int) -> 
             return True  # R2
         if s == r or marks[v, u] & ARROWHEAD:
             continue
+        for t in range(degree[b, 0]):
+            c = heads[b, t, 0]
+            is_path = marks[c, b] & marks[b, v] & ARROWHEAD
+            if is_path and c != v and marks[u, c] and not marks[c, v]:
+                return True  # R4, which only knowledge can set off
         for t in range(s):
             c = heads[v, t, 0]
             if t != r and not marks[b, c] and not marks[b, u] & marks[c, u] & ARROWHEAD:

@@ -5,8 +5,15 @@ from math import comb
 import pandas as pd
 
 from mvrcg.paper.errors import InputError, check_count
-from mvrcg.paper.generator import LinearModel, Seed, in_intervals, random_graph
-from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.paper.generator import (
+    UNIT_NOISE,
+    LinearModel,
+    Seed,
+    WeightLaw,
+    in_intervals,
+    random_graph,
+)
+from mvrcg.toolkit.graphs.mixed import MixedGraph, as_mixed
 
 
 def random_chain_graph(
@@ -64,7 +71,7 @@ class GaussianModel(LinearModel):
     Parameters
     ----------
     graph
-        An MVR chain graph.
+        An MVR chain graph. Each pair of its context gets a hidden parent, and so is dependent.
     law
         The distribution of the edge weights, which are kept in `weights`, and of the noise
         variances. Hidden parents have such noise too.
@@ -77,6 +84,10 @@ class GaussianModel(LinearModel):
     >>> model.sample(100, seed=0).shape
     (100, 5)
     """
+
+    def __init__(self, graph: MixedGraph, law: WeightLaw = UNIT_NOISE, seed: Seed = None) -> None:
+        super().__init__(as_mixed(graph)._completed(), law, seed)
+        self.graph = graph
 
     def sample(self, n: int, seed: Seed = None) -> pd.DataFrame:
         """n independent rows, with a column for each vertex."""

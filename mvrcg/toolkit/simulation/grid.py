@@ -15,8 +15,9 @@ from mvrcg.paper.graph import Graph
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.measures import MEASURES, compare, ratio
 from mvrcg.paper.variants import PAPER_ALGORITHMS, Algorithm
+from mvrcg.toolkit.graphs.derived import essential_graph
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
+from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.settings import Settings

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.paper.colliders import add_colliders
+from mvrcg.paper.colliders import add_colliders, triples_called
 from mvrcg.paper.errors import InputError, MvrcgWarning
 from mvrcg.paper.names import Name, listed
 from mvrcg.paper.rules import apply_rules
-from mvrcg.toolkit.graphs.mixed import MixedGraph, essential_graph
+from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER
+from mvrcg.toolkit.graphs.derived import essential_graph, tails_of_context
+from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
+from mvrcg.toolkit.graphs.mixed import MixedGraph, as_mixed, wrong_type
 from mvrcg.toolkit.learners.result import Result
 
 Function = Callable[[pd.DataFrame, float], Any]
@@ -74,9 +77,20 @@ def orient(skeleton: MixedGraph, is_collider: Callable[[Name, Name, Name], Any])
     >>> print(mvrcg.orient(skeleton, lambda a, b, c: "d" not in (a, c)))
     a -> c, b -> c, c -> d
     """
-    marks, nodes = skeleton.skeleton()._marks.copy(), skeleton.nodes
-    said = {t: is_collider(*(nodes[v] for v in t)) for t in marks.unshielded_triples()}
-    add_colliders(marks, [triple for triple in said if said[triple]])
-    noncolliders = {triple for triple in said if said[triple] is not None and not said[triple]}
-    apply_rules(marks, noncolliders, True, ())
-    return MixedGraph._of(nodes, marks)
+    skeleton = as_mixed(skeleton).skeleton()
+    if not callable(is_collider):
+        raise wrong_type("a function is_collider(a, b, c)", is_collider)
+    nodes, context = skeleton.nodes, skeleton._locate(list(skeleton.context))
+    known = constraints(Knowledge(context=skeleton.context), nodes)
+    marks, decisions = skeleton._marks.copy(), {}
+    for a, b, c in marks.unshielded_triples():
+        if not {a, c} <= context:
+            answer = is_collider(nodes[a], nodes[b], nodes[c])
+            if answer is None:
+                decisions[a, b, c] = AMBIGUOUS
+            else:
+                decisions[a, b, c] = COLLIDER if answer else NONCOLLIDER
+    tails = known.amend(marks, decisions)
+    add_colliders(marks, triples_called(COLLIDER, decisions))
+    apply_rules(marks, set(triples_called(NONCOLLIDER, decisions)), lists=True, banned=tails)
+    return MixedGraph._of(nodes, marks)._given(skeleton.context, tails_of_context(skeleton))
