@@ -2,6 +2,9 @@
 
 PYTHON ?= python3
 OUT := .
+ifneq ($(words $(OUT)),1)
+$(error OUT must name one folder, without spaces, since Make cannot track files in "$(OUT)")
+endif
 
 # The environment made from environment.yml is used as it is. Otherwise there is a .venv.
 ifeq ($(CONDA_DEFAULT_ENV),mvrcg)
@@ -38,6 +41,8 @@ export MVRCG_WORKERS := $(call given,WORKERS)
 export MVRCG_SCHEDULER := $(call given,SCHEDULER)
 export MVRCG_OUTPUT := $(OUT)
 export JUPYTER_PREFER_ENV_PATH := 1
+# In the place of a reader's own settings, which would change the pictures.
+export MATPLOTLIBRC := $(CURDIR)/replication/machinery/matplotlibrc
 # Containers often set this, and dozens of processes would each compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -147,7 +152,7 @@ clean: ## remove stamps, scratch output and caches; keep results, reports and .v
 build/peers/installed: benchmarks/requirements.txt
 	$(PYTHON) -m venv build/peers
 	build/peers/bin/python -m pip install --quiet -r $<
-	build/peers/bin/python -m pip install --quiet --no-deps pgmpy==0.1.26 # for its networks
+	build/peers/bin/python -m pip install --quiet --no-deps pgmpy==1.0.0 # for its networks
 	@touch $@
 
 prepare: $(ENV)

@@ -11,6 +11,7 @@ from replication.machinery.workspace import COMMITTED_ONLY, project_root
 _STARTUP = project_root() / "replication" / "machinery" / "no_pictures.py"
 # It checks the committed outputs, so its kernels must not see a reader's own runs.
 os.environ[COMMITTED_ONLY] = "1"
+os.environ["MATPLOTLIBRC"] = str(_STARTUP.with_name("matplotlibrc"))
 
 
 def pytest_itemcollected(item: pytest.Item) -> None:

@@ -1,6 +1,6 @@
 """How kernels are compiled: never stale, and without repeated work.
 
-This overrides four internals of Numba, which is why `pyproject.toml` caps its version.
+This overrides a few internals of Numba, which is why `pyproject.toml` caps its version.
 """
 
 import hashlib
@@ -17,7 +17,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
@@ -89,7 +89,7 @@ class _OuterLibrary(JITCodeLibrary):
 
 class _Compiler(Compiler):
     def define_pipelines(self) -> Any:
-        _announce(_part(self.state.func_id.func))
+        _announce(_part(self.state.func_id.func), _can_keep(self.state.func_id.func))
         self.state.library = _OuterLibrary(self.state.targetctx.codegen(), "outer")
         self.state.library.enable_object_caching()
         return super().define_pipelines()
@@ -100,11 +100,23 @@ def _part(function: Callable[..., Any]) -> str:
 
 
 @cache
-def _announce(part: str) -> None:
+def _announce(part: str, is_kept: bool) -> None:
     report(f"Compiling {part}")
-    logging.getLogger("mvrcg").info(
-        f"Compiling {part}, which later runs reuse. `mvrcg compile` does all parts beforehand."
-    )
+    text = f"Compiling {part}, which later runs reuse. `mvrcg compile` does all parts beforehand."
+    if not is_kept:
+        text = (
+            f"Compiling {part}. No folder can keep it, so every run will do so. Set "
+            "NUMBA_CACHE_DIR to a folder that you may write to."
+        )
+    logging.getLogger("mvrcg").info(text)
+
+
+def _can_keep(function: Callable[..., Any]) -> bool:
+    try:
+        FunctionCache(function)
+    except (RuntimeError, OSError):
+        return False
+    return True
 
 
 class _InnerCompiler(Compiler):
@@ -121,20 +133,55 @@ def _named_by_source(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
+# Its name has a leading underscore in some versions of Numba.
+_InTree: Any = next(c for c in CompileResultCacheImpl._locator_classes if "InTree" in c.__name__)
+
+
+class _ReadOnlyLocator(_InTree):
+    def ensure_cache_path(self) -> None:
+        """Numba would pass over a folder that it cannot write to."""
+
+
+class _InstalledCache(FunctionCache):
+    """What the owner of a read-only installation compiled into it."""
+
+    class _impl_class(CompileResultCacheImpl):
+        _locator_classes = [_ReadOnlyLocator]  # noqa: RUF012
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # unpickling raises whatever any damage leads to
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """It is only read."""
+
+
 class _ForgivingCache(FunctionCache):
     """A cache only saves time, so a damaged or a full one must not end a run."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:  # unpickling raises whatever the damage leads to
             with suppress(OSError):
                 self.flush()
             return None
+        if found is None and _is_read_only(self._py_func):
+            return _InstalledCache(self._py_func).load_overload(signature, context)
+        return found
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
             super().save_overload(signature, compiled)
+
+
+def _installed_folder(function: Callable[..., Any]) -> Path:
+    return Path(function.__code__.co_filename).parent / "__pycache__"
+
+
+def _is_read_only(function: Callable[..., Any]) -> bool:
+    folder = _installed_folder(function)
+    return folder.is_dir() and not os.access(folder, os.W_OK)
 
 
 def for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -143,8 +190,11 @@ def for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         return np.errstate(all="ignore")(function)
     compile_it = numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)
     dispatcher = compile_it(_named_by_source(function))
-    with suppress(RuntimeError, OSError):  # no folder can hold the cache: compile in every process
+    try:
         dispatcher._cache = _ForgivingCache(function)
+    except (RuntimeError, OSError):  # no folder can be written to
+        with suppress(RuntimeError, OSError):
+            dispatcher._cache = _InstalledCache(function)
     return dispatcher
 
 
@@ -165,15 +215,20 @@ def awaits_compiling(dispatcher: Any) -> bool:
     """Whether a kernel is neither loaded nor in a cache that could hold it."""
     if _DISABLED or dispatcher.signatures:
         return False
-    folder, (major, minor) = dispatcher.stats.cache_path, sys.version_info[:2]
-    index = f"*{dispatcher.py_func.__qualname__}-*.py{major}{minor}.nbi"
-    return bool(folder) and not any(Path(folder).glob(index))
+    function, (major, minor) = dispatcher.py_func, sys.version_info[:2]
+    if not _can_keep(function):
+        return False
+    folders = [Path(dispatcher.stats.cache_path)]
+    if _is_read_only(function):
+        folders.append(_installed_folder(function))
+    index = f"*{function.__qualname__}-*.py{major}{minor}.nbi"
+    return not any(any(folder.glob(index)) for folder in folders)
 
 
 def call_in_another_process(
     function: Callable[[], None], kernel: Callable[..., Any]
 ) -> subprocess.Popen[bytes]:
-    _announce(_part(kernel))
+    _announce(_part(kernel), is_kept=True)
     script = f"from {function.__module__} import {function.__name__} as f; f()"
     paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])}
     quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

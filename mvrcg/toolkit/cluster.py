@@ -18,6 +18,10 @@ from mvrcg.paper.errors import InputError
 _PATIENCE = "MVRCG_WAIT"  # seconds to wait for a worker
 
 
+class _TaskFailed(Exception):
+    """It carries a task's own error past the handlers for those of the connection."""
+
+
 def run(
     address: str, check: Callable[[], None], function: Any, jobs: Sequence[Any], kept: str
 ) -> Iterator[Any]:
@@ -38,6 +42,8 @@ def run(
             packed = map(cloudpickle.dumps, jobs)
             pending = {client.submit(_apply, check, shared, job, pure=False) for job in packed}
             yield from _results(client, pending, kept)
+        except _TaskFailed as failure:
+            raise failure.args[0] from None
         except KilledWorker:
             raise InputError(
                 f"a task killed each worker that ran it, perhaps for lack of memory.{kept}"
@@ -89,4 +95,7 @@ def _results(client: Client, pending: set[Any], kept: str) -> Iterator[Any]:
                     f"by setting {_PATIENCE} to a number of seconds.{kept}"
                 ) from None
         else:  # the finished ones first, so that a failure loses none
-            yield from (f.result() for f in sorted(done, key=lambda f: f.status != "finished"))
+            for future in sorted(done, key=lambda future: future.status != "finished"):
+                if future.status == "error" and isinstance(error := future.exception(), OSError):
+                    raise _TaskFailed(error)
+                yield future.result()

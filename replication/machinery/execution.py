@@ -100,7 +100,7 @@ def _tidy(notebook: Any, kept: Mapping[str, Any]) -> None:
 
 
 def picture_stamp(cell: Any) -> str:
-    """A digest of a cell's code and pictures. nbval ignores pictures, so a test checks this."""
+    """A digest of a cell's code and pictures. nbval ignores a PNG, so a test checks this."""
     data = [output.get("data", {}) for output in cell.get("outputs", ())]
     pictures = [d[kind].strip() for d in data for kind in sorted(d) if kind.startswith("image/")]
     if not pictures:

@@ -1,4 +1,5 @@
-"""The start-up file of a kernel under nbval, which ignores pictures: so none is rendered."""
+"""The start-up file of a kernel under nbval, which compares SVG but ignores PNG: so no PNG is
+rendered."""
 
 from IPython.core.getipython import get_ipython
 

@@ -209,3 +209,8 @@ def test_learning_on_several_threads_leaves_blas_as_it_was():
         last.result()
         list(pool.map(mvrcg.learn, [simulated(60, 2000, 0)[1]] * 8))
         assert counts() == before
+
+
+def test_a_jobs_own_os_error_is_no_lost_scheduler(cluster, tmp_path):
+    with pytest.raises(FileNotFoundError, match="absent"):
+        Runner(scheduler=cluster.scheduler_address).map(os.stat, [tmp_path / "absent"], "")
