@@ -24,7 +24,7 @@ VARIANTS: dict[str, tuple[Schedule, dict[str, float]]] = {
     REVERSIBLE: (Schedule(reselect=False), {}),
     "layers": (Schedule(layers=False), {}),
     "orders": (Schedule(orders=False), {}),
-    "the price of weakness": (Schedule(), {"_WEAK_ARROW": 0, "_WEAK_BIDIRECTED": 0}),
+    "the price of weakness": (Schedule(), {"_WEAK": 0}),
     "the price above BIC's": (Schedule(), {"_SLOPE": 0, "_LEAST_ODDS": 0, "_ROWS_LOST": 0}),
 }
 # Each setting with its number of graphs. A large one tries only the part that was built for it.

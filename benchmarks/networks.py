@@ -1,10 +1,12 @@
-"""Three well-known discrete Bayesian networks, from the files that pgmpy ships.
+"""Well-known Bayesian networks, from the files that pgmpy ships.
 
 Child is from Spiegelhalter and Cowell (1992), Alarm from Beinlich and others (1989), and Insurance
-from Binder and others (1997).
+from Binder and others (1997). These are discrete. The Gaussian networks magic-niab (Scutari and
+others 2014) and magic-irri were fitted to plant genotypes, and have many weak edges.
 """
 
 import gzip
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -17,10 +19,28 @@ from mvrcg import MixedGraph
 NETWORKS = ("Child", "Alarm", "Insurance")
 
 
+def _file(name: str, python: str) -> bytes:
+    pattern = f"lib/*/site-packages/pgmpy/utils/example_models/{name}"
+    return next(Path(python).parents[1].glob(pattern)).read_bytes()
+
+
+def gaussian_network(
+    name: str, python: str, n: int, seed: list[int]
+) -> tuple[pd.DataFrame, MixedGraph]:
+    """A sample and its DAG, with the network's own coefficients and residual variances."""
+    equations = json.loads(_file(f"{name}.json", python))["cpds"]
+    dag = MixedGraph(equations, [(u, "->", v) for v in equations for u in equations[v]["parents"]])
+    rng, values = np.random.default_rng(seed), dict[Any, Any]()
+    for (v,) in dag.chain_components():
+        slopes, (variance,) = equations[v]["coefficients"], equations[v]["variance"]
+        values[v] = rng.normal(0, variance**0.5, n)
+        values[v] += sum(slopes[u][0] * values[u] for u in dag.parents(v))
+    return pd.DataFrame(values)[list(equations)], dag
+
+
 def network(name: str, python: str, n: int, seed: list[int]) -> tuple[pd.DataFrame, MixedGraph]:
     """A sample and its DAG. The levels get letters, so that none is seen as ordinal."""
-    pattern = f"lib/*/site-packages/pgmpy/utils/example_models/{name.lower()}.bif.gz"
-    text = gzip.decompress(next(Path(python).parents[1].glob(pattern)).read_bytes()).decode()
+    text = gzip.decompress(_file(f"{name.lower()}.bif.gz", python)).decode()
     declared = re.findall(r"variable (\S+) \{[^{]*\{ (.*?) \}", text)
     levels = {v: states.split(", ") for v, states in declared}
     found = re.findall(r"probability \( (\S+)(?: \| (.*?))? \) \{([^}]*)\}", text)

@@ -113,7 +113,7 @@ def _misfit(edges, test):
         precision = np.linalg.inv(rows @ corr @ rows.T)
         for k, u in enumerate(ends):
             z2 = -n * math.log(1 - precision[k, -1] ** 2 / (precision[k, k] * precision[-1, -1]))
-            share, clear = (0.5, n / 100) if member.edge(u, v) == "<->" else (1, n / 20)
+            share, clear = 0.5 if member.edge(u, v) == "<->" else 1, n / 20
             weak += 2 * share * math.log((1 + clear) / (1 + min(z2, clear)))
     return weak - 2 * fitted.log_likelihood
 

@@ -1,5 +1,6 @@
 """A table as the columns of one linear model, and their correlations."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,9 @@ from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.data.columns import indicators, rank_scores, spline, spline_knots
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, NOMINAL, ORDINAL
+from mvrcg.toolkit.likelihood.curved_gaps import imputed_copies
 from mvrcg.toolkit.likelihood.latent import Latent, unit_diagonal
 from mvrcg.toolkit.likelihood.moments import CONTINUOUS, END, FIRST, SPLINE, SPLINE_END, Moments
 from mvrcg.toolkit.likelihood.observations import Observations
@@ -19,6 +22,7 @@ from mvrcg.toolkit.likelihood.observations import Observations
 # One level of a category may imply one of another, which would make the likelihood infinite. So the
 # search sees the columns of a discrete variable with this share of noise.
 _BLUR = 0.01
+_LEAST_SHARE = 0.01  # of the rows, that any pair is taken to have
 _FEWEST_ROWS = 30  # that a search counts, however much is unseen
 
 
@@ -91,16 +95,55 @@ class Expansion:
         if not self.coarse.any() and self.table.gaps is None:
             return None
         if (form := self.form._replace(curves=False)) not in self._latents:
-            self._latents[form] = Latent(self._within(), self.coarse.tolist(), self.design)
+            self._latents[form] = self._estimated()
         return self._latents[form]
+
+    def _estimated(self) -> Latent:
+        knots = {int(self.spans[v, FIRST]): knots for v, knots in self.knots.items()}
+        if not np.isnan(self.columns[:, list(knots)]).any():
+            return Latent(self._within(), self.coarse.tolist(), self.design)
+
+        # The imputed copies are stacked, and each of their rows counts for a part of one.
+        own, design = self.columns[:, : self.spans[-1, END]], self.design
+        continuous = self.spans[self.spans[:, CONTINUOUS] > 0, FIRST].tolist()
+        copies = []
+        for copy in imputed_copies(own, knots, continuous, design):
+            copy = np.hstack([copy, *(spline(copy[:, x], at) for x, at in knots.items())])
+            copies.append(design.centred(copy) if design.absorbed else copy)
+        rows = np.tile(np.arange(len(own)), len(copies))
+        stacked = Design(
+            design.counts[rows] / len(copies), design.sampling[rows], design.groups[rows]
+        )
+        latent = Latent(np.vstack(copies), self.coarse.tolist(), stacked)
+        latent.information = np.minimum(latent.information, 1 - np.isnan(self.columns).mean(axis=0))
+        return latent
 
     @cached_property
     def moments(self) -> Moments:
         if self.latent:
-            return Moments(self.latent.correlation, self.latent.effective_n, self.spans)
+            n = self.latent.effective_n
+            return Moments(self.latent.correlation, n, self.spans, self._shares_of(n))
         if self.design.is_simple:
             return Moments(correlate_repeatably(self.columns), self.n, self.spans)
         return Moments(unit_diagonal(self._covariances), self.n, self.spans)
+
+    def _shares_of(self, n: int) -> Floats:
+        """For each pair, the share of n rows that its missing values leave it, and at most 1.
+
+        A slope rests on the spread of its two variables in the rows that have both. Where x is
+        missing whenever z is low, z varies little in those rows, however many they are.
+        """
+        if self.table.gaps is None:
+            return np.empty((0, 0))
+        first = self._within()[:, self.spans[:, FIRST]]
+        seen = ~np.isnan(first) * self.design.weights[:, None] ** 0.5
+        values = np.nan_to_num(first - np.nanmean(first, axis=0))
+        both = np.maximum(seen.T @ seen, 1e-9)
+        means = (values * seen).T @ seen / both  # [u, v] is of u, in the rows that have v too
+        variances = (values**2 * seen).T @ seen / both - means**2
+        kept = np.clip(variances / np.maximum(np.diag(variances), 1e-300)[:, None], 0, 1)
+        rows = both * kept * kept.T * self.n / self.table.n
+        return np.clip(rows / n, _LEAST_SHARE, 1).round(6)
 
     def _within(self) -> Floats:
         return self.design.centred(self.columns) if self.design.absorbed else self.columns
@@ -125,15 +168,10 @@ class Expansion:
         if not self.form.curves:
             return []
         moments, found = self.moments, []
-        for v in (v for v in range(len(marks)) if self.spans[v, CONTINUOUS]):
-            parents = marks.parents(v)
-            for u in (u for u in parents if moments.spline(u)):
-                rest = moments.own(*parents) + moments.spline(*set(parents) - {u})
-                straight, bent = (
-                    moments.given(moments.own(v), rest + more).item()
-                    for more in ([], moments.spline(u))
-                )
-                if straight > bent * moments.n ** (len(moments.spline(u)) / moments.n):
+        for v in range(len(marks)):
+            for u in (u for u in marks.parents(v) if moments.may_curve(u, v)):
+                price = len(moments.spline(u)) * math.log(moments.n)
+                if moments.rows_of(u, v) * _gain_of_curve(moments, u, v, marks.parents(v)) > price:
                     found.append((u, v))
         return found
 
@@ -166,5 +204,14 @@ class Expansion:
         # better observed half of the variables shows how many, as it loses little otherwise.
         share = float(np.sort(self.information)[len(self.spans) // 2 :].mean())
         rows = max(round(moments.n * share), min(moments.n, _FEWEST_ROWS))
-        found = Moments(corr, rows, self.spans)
+        found = Moments(corr, rows, self.spans, self._shares_of(rows))
         return found if self.form.curves else found.straight()
+
+
+def _gain_of_curve(moments: Moments, u: int, v: int, parents: list[int]) -> float:
+    """The log of the factor by which the spline of u shrinks the residual variance of v."""
+    rest = moments.own(*parents)
+    rest += moments.spline(*(w for w in parents if w != u and moments.may_curve(w, v)))
+    straight = moments.given(moments.own(v), rest).item()
+    curved = moments.given(moments.own(v), rest + moments.spline(u)).item()
+    return math.log(max(straight, 1e-300) / max(curved, 1e-300))

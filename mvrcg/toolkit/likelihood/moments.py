@@ -35,6 +35,8 @@ class Moments(NamedTuple):
     corr: Floats
     n: int
     spans: Ints
+    # For each pair of variables, the rows that it has as a share of n. If empty, all have n.
+    shares: Floats = np.empty((0, 0))
 
     @classmethod
     def plain(cls, corr: Floats, n: int) -> "Moments":
@@ -52,7 +54,14 @@ class Moments(NamedTuple):
         """Without the splines."""
         spans, q = self.spans.copy(), self.spans[-1, END]
         spans[:, [SPLINE, SPLINE_END]] = 0
-        return Moments(self.corr[:q, :q], self.n, spans)
+        return self._replace(corr=self.corr[:q, :q], spans=spans)
+
+    def may_curve(self, u: int, v: int) -> bool:
+        """Whether an arrow from u to v may be a curve."""
+        return bool(self.spline(u) and self.spans[v, CONTINUOUS])
+
+    def rows_of(self, u: int, v: int) -> float:
+        return self.n * self.shares[u, v] if len(self.shares) else self.n
 
     def given(self, columns: list[int], others: list[int]) -> Floats:
         """The covariances of `columns`, given `others`."""
@@ -82,19 +91,18 @@ class Moments(NamedTuple):
                 u, v, _ = statements[k]
                 tests = [(self.own(u), self.own(v))]
                 for cause, effect in ((u, v), (v, u)):
-                    if self.spline(cause) and self.spans[effect, CONTINUOUS]:
+                    if self.may_curve(cause, effect):
                         tests.append((self.own(cause) + self.spline(cause), self.own(effect)))
+                rows = self.rows_of(u, v) - len(rest)
                 pvalues = [
-                    _uncorrelated(
-                        left, [place[c] for c in one + other], len(one), self.n - len(rest)
-                    )
+                    _uncorrelated(left, [place[c] for c in one + other], len(one), rows)
                     for one, other in tests
                 ]
                 found[k] = min(float(np.min(pvalues)) * len(pvalues), 1.0)
         return found
 
 
-def _uncorrelated(covariances: Floats, places: list[int], k: int, rows: int) -> float:
+def _uncorrelated(covariances: Floats, places: list[int], k: int, rows: float) -> float:
     """The p-value of the likelihood-ratio test that the first k of these columns are uncorrelated
     with the others."""
     both = covariances.take(places, axis=0).take(places, axis=1)

@@ -86,6 +86,7 @@ class Workspace(NamedTuple):
     # Of v's regressors and, after them, of its own columns. The lower half is scratch.
     gram: Floats
     spline_price: float  # of each column of a spline, in the units of the cost
+    shares: Floats  # those of `Moments`
 
     @classmethod
     def of(cls, moments: Moments, width: int, spline_price: float = 0.0) -> "Workspace":
@@ -93,7 +94,15 @@ class Workspace(NamedTuple):
         lists = (np.zeros(shape, np.int64) for shape in ((4, q), 6, (4, terms + 1)))
         scratch = np.zeros((2 * terms + 4, q)), np.zeros((2 * terms, terms))
         places, counts, layout = lists
-        return cls(moments.corr, places, counts, layout, *scratch, spline_price)
+        return cls(
+            moments.corr,
+            places,
+            counts,
+            layout,
+            *scratch,
+            spline_price,
+            moments.shares,
+        )
 
 
 @lean_kernel

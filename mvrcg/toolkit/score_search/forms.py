@@ -5,7 +5,7 @@ right: a wrong form gains likelihood by edges that mend it. So forms are compare
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -16,21 +16,19 @@ from mvrcg.fast.progress import report
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.frames import MIN_ROWS
-from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT
+from mvrcg.toolkit.data.variable import BINARY
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.graphs.statements import edge_conditions, stated_independences
+from mvrcg.toolkit.graphs.statements import stated_independences
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.likelihood.observations import Observations
 from mvrcg.toolkit.score_search.misfit import dispersion
 from mvrcg.toolkit.score_search.problem import Problem
+from mvrcg.toolkit.score_search.retesting import PValue, needed, refuted, with_own_rows
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import Schedule, Searched, search
 from mvrcg.toolkit.score_search.state import rows_of
 
-PValue = Callable[[int, int, Sequence[int]], float]  # of a test that does not share the model
-
-_REFUTED, _NEEDED = 0.05, 0.001  # p-values that bar an edge, and that lift the bar
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
 _CHANCE = 4.0  # a z² that a true independence often reaches
 _UNDECIDED = 4  # edges; the costs of two forms often differ by less in either direction
@@ -45,52 +43,100 @@ class _Trial(NamedTuple):
     marks: Marks
 
 
+class TableSearch(NamedTuple):
+    found: Searched
+    expansion: Expansion
+    rival: Searched | None
+
+
 def search_table(
     table: Observations, pvalue: PValue, known: Constraints, start: Marks, schedule: Schedule
-) -> tuple[Searched, Expansion, Searched | None]:
+) -> TableSearch:
     """Quick searches choose the form, and a full one then finds the graph. The last is a rival
     form: where the data hardly say whether the binary variables are latent, or where no form fits
     and skewed variables could as well be taken on their other scale."""
-    if table.gaps is not None:
-        apart = np.argwhere(np.triu((~table.gaps).T @ (~table.gaps).astype(float) < MIN_ROWS, 1))
-        known = _barring(known, {(u, v) for u, v in apart.tolist()})
-    changes, latents = alternatives(table), dict[Form, Latent]()
-
-    def trial(form: Form, plan: Schedule) -> _Trial:
-        report("Refining: comparing forms of the model")
-        expansion = Expansion(table, form, table.curved, latents)
-        marks = search(Problem(expansion.for_search(), known, start), plan).best
-        lacking = _lacking(marks, expansion, known.context) if changes else 0.0
-        missed = _MISSED if BINARY in form.latent else 0
-        return _Trial(marks.n_edges() + lacking + missed, expansion, marks)
-
-    quick = replace(schedule, effort=_QUICK, rounds=0)
-    best = trial(Form(), quick)
-    # What the first search learned of joint responses spares the others most of their work.
-    joint = any(best.marks.spouses(v) for v in range(len(start)))
-    quick = replace(quick, layers=schedule.layers and joint)
-    rival = rescaled = None
-    for change in changes:
-        other = trial(best.expansion.form._replace(**change), quick)
-        best, other = sorted((best, other), key=lambda one: one.cost)
-        if BINARY in change.get("latent", ()) and other.cost < best.cost + _UNDECIDED:
-            rival = other
-        if "ranked" in change:
-            rescaled = other
-
-    _, expansion, marks = best
-    moments, barred = expansion.for_search(), set[Pair]()
-    for plan in (quick, schedule):
-        barred = (barred - _needed(barred, marks, pvalue)) | _refuted(marks, expansion, pvalue)
-        if barred or plan is schedule:
-            found = search(Problem(moments, _barring(known, barred), marks), plan)
-            marks = found.best
-    if needed := _needed(barred, marks, pvalue):
-        found = search(Problem(moments, _barring(known, barred - needed), marks), schedule)
+    known = _barring(known, _never_seen_together(table))
+    forms = _Forms(table, known, start, schedule)
+    best, rival, rescaled = forms.choose()
+    found = _search_and_retest(best, pvalue, known, forms.quick, schedule)
     if rescaled and not rival:
         doubt = dispersion(found.problem, found.best, has_rival=False)
         rival = rescaled if doubt >= _MISLEADING_DISPERSION else None
-    return found, expansion, _in_rival_form(found, rival) if rival else None
+    return TableSearch(found, best.expansion, _in_rival_form(found, rival) if rival else None)
+
+
+def _never_seen_together(table: Observations) -> set[Pair]:
+    if table.gaps is None:
+        return set()
+    shared_rows = (~table.gaps).T @ (~table.gaps).astype(float)
+    return {(u, v) for u, v in np.argwhere(np.triu(shared_rows < MIN_ROWS, 1)).tolist()}
+
+
+class _Forms:
+    """Starting from the plainest form, each change is kept if it gives a simpler graph."""
+
+    def __init__(
+        self, table: Observations, known: Constraints, start: Marks, schedule: Schedule
+    ) -> None:
+        self._table, self._known, self._start = table, known, start
+        self._changes, self._latents = alternatives(table), dict[Form, Latent]()
+        self.quick = replace(schedule, effort=_QUICK, rounds=0)
+
+    def _trial(self, form: Form) -> _Trial:
+        report("Refining: comparing forms of the model")
+        expansion = Expansion(self._table, form, self._table.curved, self._latents)
+        marks = search(Problem(expansion.for_search(), self._known, self._start), self.quick).best
+        cost: float = marks.n_edges()
+        if self._changes:
+            cost += _lacking(marks, expansion, self._known.context)
+        if BINARY in form.latent:
+            cost += _MISSED
+        return _Trial(cost, expansion, marks)
+
+    def choose(self) -> tuple[_Trial, _Trial | None, _Trial | None]:
+        best = self._trial(Form())
+        # If the first graph has no joint responses, the other searches need not look for layers.
+        if not any(best.marks.spouses(v) for v in range(len(self._start))):
+            self.quick = replace(self.quick, layers=False)
+        rival = rescaled = None
+        for change in self._changes:
+            other = self._trial(best.expansion.form._replace(**change))
+            best, other = sorted((best, other), key=lambda one: one.cost)
+            if BINARY in change.get("latent", ()) and other.cost < best.cost + _UNDECIDED:
+                rival = other
+            if "ranked" in change:
+                rescaled = other
+        return best, rival, rescaled
+
+
+def _search_and_retest(
+    trial: _Trial, pvalue: PValue, known: Constraints, quick: Schedule, full: Schedule
+) -> Searched:
+    """The full search, without the edges that a second opinion refutes.
+
+    To bar one edge changes the parents by which others are judged. So the bars are first tried in
+    a quick search, and are judged once more on the final graph.
+    """
+    expansion, moments = trial.expansion, trial.expansion.for_search()
+
+    def without(barred: set[Pair], start: Marks, schedule: Schedule) -> Searched:
+        return search(Problem(moments, _barring(known, barred), start), schedule)
+
+    marks = trial.marks
+    barred = refuted(marks, expansion, pvalue)
+    if barred:
+        marks = without(barred, marks, quick).best
+        barred = (barred - needed(barred, marks, pvalue)) | refuted(marks, expansion, pvalue)
+    found = without(barred, marks, full)
+    if lifted := needed(barred, found.best, pvalue):
+        found = without(barred - lifted, found.best, full)
+
+    shares = with_own_rows(found.problem, found.best, expansion, pvalue)
+    if shares is not None:
+        found = search(
+            Problem(moments._replace(shares=shares), found.problem.known, found.best), full
+        )
+    return found
 
 
 def _in_rival_form(found: Searched, rival: _Trial) -> Searched:
@@ -130,7 +176,7 @@ def without_curves(found: Searched, expansion: Expansion, doubt: float) -> Probl
 def _lacking(marks: Marks, expansion: Expansion, context: Collection[int]) -> float:
     """The edges that a graph seems to lack. A weak one counts in part, and a glaring one up to four
     times."""
-    moments, share = expansion.moments, expansion.information
+    moments, share = expansion.moments._replace(shares=np.empty((0, 0))), expansion.information
     statements = stated_independences(marks, context)
     # A pair whose values are largely unseen has fewer rows than is typical.
     seen = [min(share[u] * share[v] * expansion.n / moments.n, 1) for u, v, _ in statements]
@@ -139,29 +185,3 @@ def _lacking(marks: Marks, expansion: Expansion, context: Collection[int]) -> fl
     lacking = np.minimum(strength, 1) + np.log(np.maximum(strength, 1)) / 2
     absent = math.comb(len(marks), 2) - math.comb(len(context), 2) - marks.n_edges()
     return float(lacking.sum()) * absent / max(len(statements), 1)
-
-
-def _refuted(marks: Marks, expansion: Expansion, pvalue: PValue) -> set[Pair]:
-    """The edges that only the linear model needs. They come from an interaction, from a
-    probability that is not linear, or from a few heavy rows, and the test `auto` allows for all."""
-    table = expansion.table
-    discrete = [kind != MEASUREMENT for kind in table.kinds]
-    observed = [kind not in (MEASUREMENT, *expansion.form.latent) for kind in table.kinds]
-    return {
-        (u, v)
-        for u, v, given in edge_conditions(marks)
-        if table.design.is_sampled
-        or (given and ((observed[u] and observed[v]) or any(discrete[w] for w in given)))
-        if discrete[u] or discrete[v] or not {u, v} & set(table.curved)  # `auto` sees no U shape
-        if pvalue(u, v, given) > _REFUTED
-    }
-
-
-def _needed(barred: set[Pair], marks: Marks, pvalue: PValue) -> set[Pair]:
-    """The barred pairs that the parents of neither end, nor of both, separate in this graph."""
-    return {
-        (u, v)
-        for u, v in barred
-        for one, other in [(marks.parents(u), marks.parents(v))]
-        if all(pvalue(u, v, s) < _NEEDED for s in (one, other, sorted({*one, *other})))
-    }

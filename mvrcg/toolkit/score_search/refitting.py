@@ -6,7 +6,7 @@ from mvrcg.fast.native import lean_kernel
 from mvrcg.toolkit.likelihood import ricf
 from mvrcg.toolkit.likelihood.moments import END, FIRST
 from mvrcg.toolkit.likelihood.ricf import MEMBERS, N_MEMBERS, NEIGHBOUR, SPLINE_START, START
-from mvrcg.toolkit.score_search.score import weakness
+from mvrcg.toolkit.score_search.score import for_own_rows, weakness
 from mvrcg.toolkit.score_search.state import (
     DIRTY,
     FIT,
@@ -49,10 +49,13 @@ def _weigh_arrowheads(state: State, v: int, spared: int) -> tuple[float, int]:
         if not work.gram[end - 1, end - 1]:  # its spline is dropped
             end = bend
         gain = prices.rows * ricf.log_ratio_without(work, own, start, end)
-        price = weakness(gain / (own * (end - start)), prices.clear[role])
-        weak += price / 2 if role == NEIGHBOUR else price
-        price += prices.edge + prices.parameter * extra_parameters(model.spans, u, v)
-        rise = gain - price - prices.spline * (end - bend)
+        usual = prices.edge + prices.parameter * extra_parameters(model.spans, u, v)
+        usual += prices.spline * (end - bend)
+        further = weakness(gain / (own * (end - start)), prices.clear)
+        if len(work.shares):
+            further += for_own_rows(gain, usual + further, work.shares[u, v])
+        weak += further / 2 if role == NEIGHBOUR else further
+        rise = gain - usual - further
         if rise < least - TIE and u != spared and not state.banned[u, v] >> NONE & 1:
             least, worst = rise, r
     return weak, worst

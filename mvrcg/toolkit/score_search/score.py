@@ -17,9 +17,9 @@ _EVEN_ODDS, _SLOPE = 8, 3
 _LEAST_ODDS = 1.0  # as -2 log: even among few variables, an edge is less likely than none
 _ROWS_LOST = 4  # in a small sample likelihood ratios run high, by about n / (n - 4)
 # A real edge is seldom tiny, so one whose squared partial correlation is below this pays more
-# (after the moment prior of Johnson and Rossell 2012). A hidden parent acts through two weights, so
-# bidirected edges are often smaller than arrows.
-_WEAK_ARROW, _WEAK_BIDIRECTED = 0.05, 0.01
+# (after the moment prior of Johnson and Rossell 2012). The price is the same for both kinds of
+# edge. If a weak bidirected edge were cheaper, weak arrows would turn into hidden causes.
+_WEAK = 0.05
 # Times log n, for each further parameter of an edge at a category. At BIC's whole price, an edge
 # that moves only one or two of the levels would be missed.
 _PARAMETER = 0.4
@@ -36,7 +36,7 @@ class Prices(NamedTuple):
     edge: float
     parameter: float
     spline: float  # for each of its columns, as in BIC
-    clear: tuple[float, float]  # the z² from which an arrow, and a bidirected edge, is not weak
+    clear: float  # the z² from which an edge is not weak
     log_factorials: Floats
 
     @classmethod
@@ -45,13 +45,12 @@ class Prices(NamedTuple):
         edge = (math.log(n) + odds) * n / max(n - _ROWS_LOST, 1)
         most = math.comb(p, 2) + p + _RARITY + _CONCENTRATION
         logs = np.append(0.0, np.log(np.arange(1, most)).cumsum())
-        clear = _WEAK_ARROW * n, _WEAK_BIDIRECTED * n
-        return cls(float(n), edge, _PARAMETER * math.log(n), math.log(n), clear, logs)
+        return cls(float(n), edge, _PARAMETER * math.log(n), math.log(n), _WEAK * n, logs)
 
     @property
     def threshold(self) -> float:
         """About the z² at which a plain arrow just pays for itself."""
-        return self.edge + 2 * math.log((1 + self.clear[0]) / (1 + min(self.edge, self.clear[0])))
+        return self.edge + 2 * math.log((1 + self.clear) / (1 + min(self.edge, self.clear)))
 
 
 @lean_kernel
@@ -60,6 +59,16 @@ def weakness(z2: float, clear: float) -> float:
     if z2 >= clear:
         return 0.0
     return 2 * math.log((1 + clear) / (1 + max(z2, 0.0)))
+
+
+@lean_kernel
+def for_own_rows(z2: float, price: float, share: float) -> float:
+    """The further price of an edge whose pair has `share` times the rows that the score counts.
+
+    It scales the edge's likelihood-ratio statistic by that share, up to the point where the edge
+    pays its `price`. Beyond that it is constant, so that it does not favour any direction.
+    """
+    return (1 - share) * min(max(z2, 0.0), price / min(share, 1.0))
 
 
 @lean_kernel

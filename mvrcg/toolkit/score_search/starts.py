@@ -15,6 +15,9 @@ from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.state import BOTH, FORWARD, marks_of
 
 _LAYERS, _TRIES = (2, 2, 3, 4, 5, 6, 8, 12), 3  # the numbers of layers, and the runs of each
+# A run's time grows faster than p³, and those with many layers take longest. So beyond this many
+# variables only the first runs are made.
+_ALL_RUNS = 200
 _MOVES = 200  # of the rough search, for each variable
 _SPARE_ROWS, _MOST_LAYERED = 10, 400  # beyond these, its tests have no power or take too long
 
@@ -41,7 +44,8 @@ def layerings(problem: Problem, luck: Callable[[], Ints]) -> list[Ints]:
     if n > p + _SPARE_ROWS and p <= _MOST_LAYERED:
         rough = partial(rough_layers, problem.corr, n, problem.prices.threshold)
         jobs = [partial(rough, k, _MOVES * p, luck()) for k in _LAYERS * _TRIES if 2 * k <= p]
-        found += each([partial(rough, 1, 0, luck()), *jobs])
+        affordable = math.ceil(len(_LAYERS) * _TRIES * (_ALL_RUNS / p) ** 6)
+        found += each([partial(rough, 1, 0, luck()), *jobs[:affordable]])
     return [_in_layers(*one) for one in found]
 
 
