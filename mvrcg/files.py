@@ -81,4 +81,8 @@ def csv_text(frame: "pd.DataFrame", index: bool = False) -> str:
     for column in frame.columns[[dtype.kind not in "biufc" for dtype in frame.dtypes]]:
         frame[column] = frame[column].map(inert)
     frame = frame.rename(index=inert if index else None, columns=inert)
-    return frame.to_csv(index=index, float_format="%.8g", lineterminator="\n")
+    # The writer quotes only a cell that holds a character of its line ending. So that ending has
+    # both kinds of break at first, and is then shortened outside the quoted cells.
+    parts = frame.to_csv(index=index, float_format="%.8g", lineterminator="\r\n").split('"')
+    parts[::2] = [part.replace("\r\n", "\n") for part in parts[::2]]
+    return '"'.join(parts)

@@ -17,12 +17,12 @@ from mvrcg.toolkit.likelihood.expansion import Form
 from mvrcg.toolkit.options import option
 
 _LEVEL, _MOST_PAIRS = 0.01, 2000
-MISFIT = "The graph fits"  # how every verdict against it begins
+POORLY, IN_PART = "poorly", "only in part"
 
 
 class Adequacy(NamedTuple):
     text: str
-    poor: bool
+    grade: str = ""  # POORLY or IN_PART, if the data contradict the graph
 
 
 def fitted(result: Result, test: SampleTest) -> Fit | None:
@@ -42,7 +42,7 @@ def adequacy(
     the data are `gaussian`, as it is right only then. They are `doubted` if there is a warning."""
     pvalues = _stated_independences(result.chain_graph, test, fit)
     if not pvalues:
-        return Adequacy("The graph states no independence that could be tested.", False)
+        return Adequacy("The graph states no independence that could be tested.")
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
     tested, count = len(pvalues), len(rejected)
     # The chance of so many rejections, were the graph right.
@@ -61,7 +61,7 @@ def adequacy(
             poor |= fit.p_value < 1e-4 and fit.deviance > 2 * fit.df
     if not (poor or partly):
         but = "but see the warnings" if doubted else "though other graphs may fit as well"
-        return Adequacy(f"The data do not contradict the graph, {but}. {text}.", False)
+        return Adequacy(f"The data do not contradict the graph, {but}. {text}.")
     known = result.knowledge
     first = known.blocks[0] if known and known.blocks and not known.context else ()
     if 2 * sum(u in first and v in first for u, v in rejected) > count:
@@ -69,7 +69,8 @@ def adequacy(
             ". Most of them lie within the first block. If its own structure is no question of "
             f"yours, take it as given, with {option('context', *first)} in the place of that block"
         )
-    return Adequacy(f"{MISFIT} {'poorly' if poor else 'only in part'}. {text}.", bool(poor))
+    grade = POORLY if poor else IN_PART
+    return Adequacy(f"The graph fits {grade}. {text}.", grade)
 
 
 def _stated_independences(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:

@@ -12,17 +12,18 @@ from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.analysis import exporting, saving
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.analysis.intake import set_aside_error
 from mvrcg.toolkit.analysis.methods import methods_of
-from mvrcg.toolkit.analysis.redundancy import REPEATS
 from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
 from mvrcg.toolkit.analysis.run import Run
+from mvrcg.toolkit.data.unused import (
+    Fault,
+)
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.effects import effect_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learners import storage
-from mvrcg.toolkit.learners.posterior import MOST_VARIABLES
+from mvrcg.toolkit.learners.posterior import SIZE_LIMIT
 from mvrcg.toolkit.options import either
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
@@ -69,9 +70,10 @@ class Analysis(Findings):
 
         A cause with levels has an effect for each, and `level` chooses the one to put first.
         """
-        for name in {cause, outcome}.intersection(self.set_aside).difference(self._variables):
-            why = self.set_aside[name]
-            raise set_aside_error(name, why, name in self._keepable or bool(REPEATS.match(why)))
+        for name in (cause, outcome):
+            if unused := self._study.unused.get(name):
+                is_keepable = name in self._keepable or unused.fault == Fault.REPEATS_OTHERS
+                raise unused.error(name, is_keepable)
         found = effect_of(self, self._study, cause, outcome, level)
         for message in found.warnings:
             warnings.warn(message, MvrcgWarning, stacklevel=2)
@@ -88,8 +90,8 @@ class Analysis(Findings):
             raise InputError(f"{u!r} and {v!r} are taken as given, so their edge was not examined")
         if self._posterior is None:
             raise InputError(
-                f"there are probabilities only from the refined learner, on 2 to {MOST_VARIABLES} "
-                f"variables. Otherwise use the bootstrap: {either('bootstrap', 20)}"
+                f"there are probabilities only from the refined learner, on up to {SIZE_LIMIT}. "
+                f"Otherwise use the bootstrap: {either('bootstrap', 20)}"
             )
         if {(u, v), (v, u)}.intersection(self._posterior.disputed):
             warnings.warn(self._posterior.rough() or "", MvrcgWarning, stacklevel=2)

@@ -42,6 +42,7 @@ class Findings(Result):
     _variables: dict[Name, Variable] = field(default_factory=dict)
     _keepable: frozenset[Name] = frozenset()
     _design: dict[str, str] = field(default_factory=dict)  # what each of its options did
+    _misfit: str = ""  # the grade of `adequacy`
     _rows_kept: Study | None = None  # an analysis that was loaded has none; see `_study`
 
     @property

@@ -14,19 +14,22 @@ from mvrcg.paper.names import Name, counted, in_order, listed, locate
 from mvrcg.toolkit.analysis import codebook
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.analysis.redundancy import REPEATS
 from mvrcg.toolkit.analysis.request import Request
-from mvrcg.toolkit.analysis.screening import CONSTANT, OF_GROUPS, Screened, remedy, screen
+from mvrcg.toolkit.analysis.screening import Screened, screen
+from mvrcg.toolkit.caveat import Caveat, on_options, on_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import as_frame, check_shape
+from mvrcg.toolkit.data.unused import (
+    DATES,
+    Fault,
+)
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
-from mvrcg.toolkit.effects.effects import Lost, Study
+from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.reading.body import FileOptions, body_of
 from mvrcg.toolkit.reading.dates import in_days
-from mvrcg.toolkit.reading.identifiers import DATES
 from mvrcg.toolkit.reading.labelled import Declared
 from mvrcg.toolkit.reading.table import Table, no_rows_saved, read_variables
 from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
@@ -79,7 +82,7 @@ class Intake:
             self.data = Dataset(variables, frame.to_numpy(float, copy=True), design, found.n)
             self.with_groups = self.data
         else:
-            of_groups = [name for name, why in self.set_aside.items() if why == OF_GROUPS]
+            of_groups = self.with_fault(Fault.CONSTANT_IN_GROUPS)
             both = frame.copy(deep=False)
             for name in of_groups:
                 both[name] = self.read[name].loc[frame.index].array
@@ -87,11 +90,19 @@ class Intake:
             self.data = (
                 self.with_groups.only(frame.columns.tolist()) if of_groups else self.with_groups
             )
-        self.warnings = [
-            *found.doubts(ignoring=list(map(str, given.given().values()))),
-            *(problem.done for problem in found.problems if problem.done),
-            *self._screened.warnings,
-        ]
+        of_the_file = found.doubts(ignoring=list(map(str, given.given().values())))
+        of_the_file += [on_values(one.done, one.column) for one in found.problems if one.done]
+        self.caveats = [*map(self._renamed, of_the_file), *self._screened.warnings]
+
+    def with_fault(self, fault: Fault) -> list[Name]:
+        """The columns that were set aside for it."""
+        return [name for name, unused in self.set_aside.items() if unused.fault == fault]
+
+    def _renamed(self, caveat: Caveat) -> Caveat:
+        """The reader knows each column by its text, and knows nothing of joined dummies."""
+        joined = {dummy: name for name, some in self._screened.joined.items() for dummy in some}
+        names = (self._name(str(column)) for column in caveat.columns)
+        return caveat._replace(columns=tuple(joined.get(name, name) for name in names))
 
     def _name(self, text: str) -> Name:
         return self._names.get(text, text)
@@ -113,7 +124,7 @@ class Intake:
     def codebook(self) -> pd.DataFrame:
         joined, order = self._screened.joined, list(map(self._name, self._found.names))
         unused = dict.fromkeys(order, (IGNORED, "left out, as asked"))
-        unused |= {name: (codebook.SET_ASIDE, why) for name, why in self.set_aside.items()}
+        unused |= {name: (codebook.SET_ASIDE, one.why) for name, one in self.set_aside.items()}
         for name, dummies in joined.items():
             unused |= dict.fromkeys(dummies, (codebook.DUMMY, f"joined into {name!r}"))
         for kind, role in codebook.ROLES.items():
@@ -125,36 +136,30 @@ class Intake:
     def locate(self, name: Name) -> None:
         """Raise unless it is a variable, with the reason if it was set aside."""
         if name in self.set_aside and name not in self.with_groups.index:
-            raise set_aside_error(name, self.set_aside[name])
+            raise self.set_aside[name].error(name)
         locate(name, self.with_groups.index)
 
     def study(self, knowledge: Any) -> Study:
         """The knowledge keeps the names that the data lack, so that no effect overlooks them."""
-        lost = {}
         if isinstance(knowledge, Knowledge):
             knowledge = self._screened.adapt(knowledge, self.given.given().values())
-            for name in knowledge._names():
-                if name in self.set_aside and name not in self.with_groups.index:
-                    why = self.set_aside[name]
-                    is_redundant = why == CONSTANT or bool(REPEATS.match(why))
-                    lost[name] = Lost(why, remedy(name, why, keepable=False), is_redundant)
-        return Study(self.with_groups, knowledge, impute=not self._complete, lost=lost)
+        unused = {v: one for v, one in self.set_aside.items() if v not in self.with_groups.index}
+        return Study(self.with_groups, knowledge, impute=not self._complete, unused=unused)
 
-    def adapt(self, knowledge: Any) -> tuple[Any, list[str]]:
+    def adapt(self, knowledge: Any) -> tuple[Any, list[Caveat]]:
         """The knowledge about the variables that are left, and a warning if any is lost."""
         if not isinstance(knowledge, Knowledge):
             return knowledge, []
         gone = {*self.set_aside, *self.given.given().values()}
-        warnings = []
-        if lost := gone.intersection(knowledge._names()) - {
-            *self.with_groups.names,
-            self.given.group,
-        }:
-            warnings.append(
-                f"Your background knowledge names {listed(in_order(lost))}, which the graph "
-                "lacks. That part of the knowledge was not used."
-            )
-        return self._screened.adapt(knowledge, gone), warnings
+        adapted = self._screened.adapt(knowledge, gone)
+        still_used = {*self.with_groups.names, self.given.group}
+        if not (lost := in_order(gone.intersection(knowledge._names()) - still_used)):
+            return adapted, []
+        text = (
+            f"Your background knowledge names {listed(lost)}, which the graph lacks. That part of "
+            "the knowledge was not used."
+        )
+        return adapted, [on_options(text, *lost)]
 
     def dates(self) -> dict[Name, np.ndarray]:
         """Those that were set aside, in the rows of `data`."""
@@ -201,10 +206,6 @@ class Intake:
         return frozenset(found)
 
 
-def set_aside_error(name: Name, why: str, keepable: bool = False) -> InputError:
-    return InputError(f"{name!r} was set aside, as it {why}. {remedy(name, why, keepable)}")
-
-
 def _with_roles(given: DesignColumns, book: Mapping[str, Entry]) -> DesignColumns:
     roles: dict[str, Name] = {}
     for name, entry in book.items():
@@ -226,6 +227,7 @@ def _reading(request: Request, given: DesignColumns, book: Mapping[str, Entry]) 
         categorical=options.categorical + group,
         named=set(map(str, [*request.in_knowledge, *request.in_effects])),
         codebook=book,
+        roles=names,
         to_learn=True,
     )
 

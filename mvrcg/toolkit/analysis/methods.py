@@ -4,7 +4,6 @@ import math
 import re
 
 from mvrcg.paper.names import counted
-from mvrcg.toolkit.analysis.adequacy import MISFIT
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.regression import errors_in_words
@@ -57,14 +56,17 @@ def methods_of(analysis: Findings) -> list[str]:
     for choice in analysis.choices:
         if choice.option == "--missing":
             sentences.append(f"There were {choice.chosen}.")
+    if analysis._scale:
+        sentences += analysis._scale.sentences(analysis.n or 0)
     if analysis._posterior:
         sentences.append(
             f"The posterior probabilities of the edges come from {analysis._posterior.draws:,} "
             "graphs, drawn by independent Markov chains."
         )
-    if analysis.adequacy.startswith(MISFIT):
-        verdict = analysis.adequacy.partition(".")[0]
-        sentences.append(f"{verdict}, by tests of the independences that it states.")
+    if analysis._misfit:
+        sentences.append(
+            f"The graph fits {analysis._misfit}, by tests of the independences that it states."
+        )
     if analysis.stability:
         sentences.append(f"Stability was judged by {analysis.stability.runs} bootstrap samples.")
     errors = errors_in_words("group" in analysis._design, bool(analysis.table.n))

@@ -9,6 +9,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.interactions import interacting
 from mvrcg.toolkit.analysis.request import Learning
+from mvrcg.toolkit.caveat import Caveat, on_options
 from mvrcg.toolkit.data.columns import MOST_SCREENED, strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
@@ -93,12 +94,15 @@ class Plan:
         self.algorithm = algorithm
         self.choices.append(Choice("Learner", f"{algorithm}, {why}", "--algorithm"))
 
-    def warnings(self) -> list[str]:
+    def caveats(self) -> list[Caveat]:
         if not self._skewed or self.test != "fisherz":
             return []
         return [
-            f"Strongly skewed: {listed(self._skewed)}. A few rows may then decide an edge: use "
-            f"{option('test', 'auto')}."
+            on_options(
+                f"Strongly skewed: {listed(self._skewed)}. A few rows may then decide an edge: use "
+                f"{option('test', 'auto')}.",
+                *self._skewed,
+            )
         ]
 
     def resamples(self) -> int:

@@ -14,14 +14,19 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit.data.collinear import linear_relations, rounding_share
 from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.data.unused import (
+    Fault,
+    Unused,
+)
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.learners.caveats import NEAR_COPY
 
 MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
 _AGREEMENT = 0.98  # of the rows; a few people answer a filter question wrongly
-REPEATS = re.compile("is a (total|(near |transformed )?copy)")  # the reasons given below
-Findings = Iterator[tuple[Name, str]]
+
+Findings = Iterator[tuple[Name, Unused]]
 
 
 def dummy_groups(frame: pd.DataFrame, keep: Collection[Name]) -> Iterator[list[Name]]:
@@ -69,15 +74,6 @@ def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
     return pd.Series(levels[chosen], dummies.index, name=name).mask(unknown).astype("category")
 
 
-def _quantum(values: Floats) -> float:
-    """The unit to which a measurement was rounded."""
-    seen = np.unique(values[~np.isnan(values)])
-    if len(seen) <= FEW_LEVELS:
-        return 0.0
-    exact = (k for k in range(7) if np.allclose(seen, seen.round(k), rtol=1e-13, atol=0))
-    return 10.0 ** -next(exact, np.inf)
-
-
 def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     numbers = frame.select_dtypes("number")
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
@@ -88,7 +84,7 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
         1 - (part.corr(min_periods=least).to_numpy() if gaps else np.corrcoef(part.T)) ** 2
         for part in (numbers, numbers.rank())
     )
-    noise = np.array([_quantum(x) ** 2 / 12 / np.nanvar(x) for x in values.T])
+    noise = np.array([rounding_share(column) for column in values.T])
     rounding = np.minimum(3 * (noise + noise[:, None]), 0.01)
     many = numbers.nunique().to_numpy() > 2 * FEW_LEVELS
     near = (left < np.maximum(NEAR_COPY, rounding)) & (least > 7) | (left < 1e-12)
@@ -99,7 +95,8 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
         u, v = sorted(pair, key=lambda j: (names[j] not in keep, -counts[j]))
         if not gone & {u, v} and names[v] not in keep:
             gone.add(v)
-            yield names[v], f"is a {'near' if near[u, v] else 'transformed'} copy of {names[u]!r}"
+            why = f"is a {'near' if near[u, v] else 'transformed'} copy of {names[u]!r}"
+            yield names[v], Unused(why, Fault.REPEATS_OTHERS, (names[u],))
 
 
 def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
@@ -120,14 +117,15 @@ def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
         cells = len(frame[fixed].dropna().drop_duplicates()) if len(fixed) > 1 else 0
         if not ordered and cells == sizes[fine] and fine not in keep:
             gone.add(fine)
-            yield fine, f"only names the combinations of {listed(fixed[::-1])}"
+            why = f"only names the combinations of {listed(fixed[::-1])}"
+            yield fine, Unused(why, sources=tuple(fixed))
             continue
         for name in (name for name in fixed if name not in keep):
             gone.add(name)
-            yield (
-                name,
-                f"{'is a copy of' if sizes[fine] == sizes[name] else 'only groups'} {fine!r}",
-            )
+            if sizes[fine] == sizes[name]:
+                yield name, Unused(f"is a copy of {fine!r}", Fault.REPEATS_OTHERS, (fine,))
+            else:
+                yield name, Unused(f"only groups {fine!r}", sources=(fine,))
 
 
 def is_filter(codes: Floats, amounts: Floats) -> bool:
@@ -170,33 +168,14 @@ def totals(frame: pd.DataFrame, keep: Collection[Name], named: Sequence[Name]) -
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
         return
     names, values = list(numbers.columns), numbers.to_numpy(float)
-    n, sd, corr = len(values), values.std(axis=0), np.corrcoef(values.T)
-    noise = np.array(list(map(_quantum, values.T))) ** 2 / 12 / sd**2
+    noise = np.array([rounding_share(column) for column in values.T])
     standing = {name: k for k, name in enumerate(reversed(named), 1)}
-    basis: list[int] = []
-    inverse = np.empty((0, 0))
-    for j in range(len(names)):
-        if (free := n - len(basis) - 1) < 3:
-            return
-        weights = inverse @ corr[basis, j]
-        left = 1 - weights @ corr[basis, j]
-        rounding = min(2 * (noise[j] + weights**2 @ noise[basis]), 0.005) if free > 15 else 0
-        if left * n / free > max(rounding, 1e-6 if free > 5 else 1e-11):
-            basis.append(j)
-            bordered = np.append(-weights, 1)
-            inverse = np.pad(inverse, (0, 1)) + np.outer(bordered, bordered) / left
-            continue
-        needed = weights**2 > np.maximum(25 * abs(left) * np.diag(inverse) / free, 1e-10)
-        terms = dict(
-            zip([*np.array(basis)[needed].tolist(), j], [*weights[needed], -1], strict=True)
-        )
-        # The total stands alone on its side of the equation.
-        alone = [k for k in terms if sum(terms[k] * w > 0 for w in terms.values()) == 1]
-        choice = [k for k in (*alone[::-1], *list(terms)[::-1]) if names[k] not in keep]
-        choice.sort(key=lambda k: standing.get(names[k], 0))
-        if choice:
-            rest = listed((names[k] for k in terms if k != choice[0]), 6)
-            yield names[choice[0]], f"is a total, or another linear function, of {rest}"
-            if choice[0] != j:
-                basis[basis.index(choice[0])] = j
-                inverse = np.linalg.inv(corr[np.ix_(basis, basis)])
+
+    def least_wanted(columns: list[int]) -> int | None:
+        free = (k for k in columns if names[k] not in keep)
+        return min(free, key=lambda k: standing.get(names[k], 0), default=None)
+
+    for total, others in linear_relations(np.corrcoef(values.T), len(values), noise, least_wanted):
+        parts = tuple(names[k] for k in others)
+        why = f"is a total, or another linear function, of {listed(parts, 6)}"
+        yield names[total], Unused(why, Fault.REPEATS_OTHERS, parts)

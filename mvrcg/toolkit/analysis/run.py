@@ -2,13 +2,12 @@
 
 import os
 from dataclasses import fields, replace
-from itertools import chain
 from typing import Any, TypeVar
 
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
 from mvrcg.paper.errors import InputError, WorkLimitError
-from mvrcg.toolkit.analysis.adequacy import adequacy, fitted
+from mvrcg.toolkit.analysis.adequacy import POORLY, adequacy, fitted
 from mvrcg.toolkit.analysis.checks import run_checks
 from mvrcg.toolkit.analysis.checks.case import Case
 from mvrcg.toolkit.analysis.command import command
@@ -16,6 +15,7 @@ from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.plan import Choice, Plan
 from mvrcg.toolkit.analysis.request import Request
+from mvrcg.toolkit.caveat import on_graph, on_options, texts_of
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.effects.conflicts import conflicts
 from mvrcg.toolkit.effects.effects import check_question, effect_of
@@ -43,6 +43,7 @@ F = TypeVar("F", bound=Findings)
 class Run:
     def __init__(self, source: Any, request: Request) -> None:
         self._request = request
+        self.interrupted = False  # by Ctrl-C, during the bootstrap
         self._file = os.fspath(source) if isinstance(source, str | os.PathLike) else "FILE"
         with thread_limit(request.threads), working("Looking at the table"):
             self.intake = intake = Intake(source, request)
@@ -75,23 +76,18 @@ class Run:
         with thread_limit(request.threads), working("Learning the graph"):
             result = self._settings.run(plan.ready)
             fit = fitted(result, plan.ready)
-            doubts = [*intake.warnings, *self._dropped, *plan.warnings()]
-            against = conflicts(result, plan.ready)
-            doubts += [conflict.text for conflict in against]
-            checked = run_checks(Case(intake, result, [asked[1] for asked in request.effects]))
-            doubts += chain(*checked)
-            doubts += [*result.warnings, *self._shallow(result), *caveats(plan.ready, result)]
+            found = [*intake.caveats, *self._dropped, *plan.caveats()]
+            found += conflicts(result, plan.ready)
+            found += run_checks(Case(intake, result, [asked[1] for asked in request.effects]))
+            found += map(on_options, [*result.warnings, *self._shallow(result)])
+            found += caveats(plan.ready, result)
             exact = isinstance(plan.ready, FisherZ) and set(data.kinds) == {MEASUREMENT}
-            verdict = adequacy(result, plan.ready, fit, exact, doubted=bool(doubts))
-            if verdict.poor:
+            verdict = adequacy(result, plan.ready, fit, exact, doubted=bool(found))
+            if verdict.grade == POORLY:
                 verdict = verdict._replace(text=verdict.text + plan.better())
-                doubts.append(verdict.text)
-            study = intake.study(request.learning.knowledge)._replace(
-                conflicts=against,
-                of_the_rows=checked.of_the_rows,
-                of_columns=[*intake.warnings, *checked.of_columns],
-                of_the_graph=[*checked.of_the_graph, *([verdict.text] if verdict.poor else [])],
-            )
+                found.append(on_graph(verdict.text))
+            study = intake.study(request.learning.knowledge)._replace(caveats=found)
+            doubts = texts_of(found)
             effects = []
             for question in request.effects:
                 try:
@@ -110,7 +106,7 @@ class Run:
             **learned,
             table=intake.table,
             kinds=dict(zip(data.names, data.kinds, strict=True)),
-            set_aside=intake.set_aside,
+            set_aside={name: unused.why for name, unused in intake.set_aside.items()},
             choices=(*intake.choices(), *plan.choices, *self._limits(result)),
             fit=fit,
             adequacy=verdict.text,
@@ -122,6 +118,7 @@ class Run:
             _variables={variable.name: variable for variable in study.data.variables},
             _keepable=intake.keepable(),
             _design=intake.given.described(data.design),
+            _misfit=verdict.grade,
             _rows_kept=study,
         )
 
@@ -134,9 +131,11 @@ class Run:
         try:
             found = resample(self._plan.ready, settings, resamples, doubt.seed, doubt.runner)
         except KeyboardInterrupt:
+            self.interrupted = True
             return None, (f"{INTERRUPTED} before its first resample was done.",)
         except WorkLimitError as error:
             return None, (f"There is no bootstrap: {error}.",)
+        self.interrupted = found._interrupted
         return found, found.warnings
 
     def _command(self, resamples: int) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import plain
+from mvrcg.toolkit.analysis.adequacy import IN_PART, POORLY
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
@@ -27,7 +28,7 @@ from mvrcg.toolkit.reading.table import Table
 _RECORDS = {kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Variable)}
 _PARTS = (
     "kinds set_aside choices fit adequacy weights stability command codebook effects "
-    "_variables _keepable _design _coefficients _regressions"
+    "_variables _keepable _design _misfit _coefficients _regressions"
 )
 
 
@@ -47,14 +48,35 @@ def restored(result: Result, section: Any) -> dict[str, Any]:
         table = Table(empty, notes, _unsaved_rows=result.n or 0)
         return {"table": table, "_coefficients": [], "_regressions": []}
     parts = {name: _decoded(part) for name, part in section.items()}
+    if "misfit" not in parts:  # before version 6, only the sentence was stored
+        grades = (
+            g for g in (POORLY, IN_PART) if parts["adequacy"].startswith(f"The graph fits {g}")
+        )
+        parts["misfit"] = next(grades, "")
     # The file states the context once, in the knowledge.
     context = result.essential.context
     if parts["fit"]:
         parts["fit"] = replace(parts["fit"], graph=parts["fit"].graph._given(context))
+    _check(parts)
     if parts["stability"]:
         parts["stability"] = parts["stability"]._given(context)
     table = Table(empty, parts["notes"], parts["matrix_n"], _unsaved_rows=parts["rows"])
     return {name: parts[name.lstrip("_")] for name in _PARTS.split()} | {"table": table}
+
+
+def _check(parts: dict[str, Any]) -> None:
+    """Refuse values that no analysis can have given, as after an edit by hand."""
+    if parts["stability"]:
+        parts["stability"]._check()
+    rows = [*parts["coefficients"], *parts["regressions"]]
+    if any(one.low > one.high for one in (*parts["effects"], *(row.found for row in rows))):
+        raise ValueError("an interval ends below its start")
+    shares = [effect.probability for effect in parts["effects"]]
+    shares += [parts["fit"].p_value] if parts["fit"] else []
+    if any(share < 0 or share > 1 for share in shares if share is not None):
+        raise ValueError("a probability is not between 0 and 1")
+    if not {name for row in rows for name in (row.tail, row.head)} <= parts["variables"].keys():
+        raise ValueError("a variable has no description")
 
 
 def _encoded(value: Any) -> Any:

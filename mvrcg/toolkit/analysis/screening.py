@@ -13,31 +13,36 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted, listed
 from mvrcg.toolkit.analysis import redundancy
+from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.frames import MAX_LEVELS
+from mvrcg.toolkit.data.unused import (
+    CONSTANT,
+    CONSTANT_IN_GROUPS,
+    NAMES_GROUPS,
+    Fault,
+    Unused,
+)
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.options import option
-from mvrcg.toolkit.reading.identifiers import GROUPS
 
-CONSTANT, OF_GROUPS = "is constant", "is constant within each group"
-TOO_MANY_LEVELS = f"where a category may have at most {MAX_LEVELS}"
 _UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
 
 
 @dataclass
 class Screened:
     frame: pd.DataFrame
-    set_aside: dict[Name, str] = field(default_factory=dict)
+    set_aside: dict[Name, Unused] = field(default_factory=dict)
     joined: dict[Name, list[Name]] = field(default_factory=dict)  # a category, and its dummies
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     overridable: list[Name] = field(default_factory=list)  # would not be set aside if kept
 
     def _drop(self, findings: Any, overridable: bool = True) -> None:
         found = dict(findings)
         self.set_aside |= found
-        self.overridable += list(found) * overridable
+        if overridable:
+            self.overridable += found
         self.frame = self.frame.drop(columns=list(found))
 
     def adapt(self, knowledge: Knowledge, gone: Collection[Name]) -> Knowledge:
@@ -74,9 +79,8 @@ def screen(
     wanted = {*keep, *named}
     screened = Screened(frame)
     if infinite := [v for v, c in frame.select_dtypes("number").items() if np.isinf(c).any()]:
-        screened.warnings.append(
-            f"The infinite values in {listed(infinite)} were taken as missing."
-        )
+        text = f"The infinite values in {listed(infinite)} were taken as missing."
+        screened.warnings.append(on_values(text, *infinite))
         screened.frame = frame = frame.copy()
         frame[infinite] = frame[infinite].replace([np.inf, -np.inf], np.nan)
     for group in list(redundancy.dummy_groups(frame, keep)) if join else ():
@@ -96,57 +100,48 @@ def screen(
         screened._drop(redundancy.groupings(rows[screened.frame.columns], wanted))
         screened._drop(redundancy.totals(rows[screened.frame.columns], keep, named))
     if not screened.frame.shape[1]:
-        reasons = "; ".join(f"{v!r} {why}" for v, why in list(screened.set_aside.items())[:8])
+        reasons = "; ".join(f"{v!r} {one.why}" for v, one in list(screened.set_aside.items())[:8])
         raise InputError(f"no variable is left: {reasons}")
     return screened
-
-
-def remedy(name: Name, why: str, keepable: bool) -> str:
-    """What will make use of a column that was set aside."""
-    if keepable:
-        return f"Name it in {option('keep')}"
-    if why == GROUPS or why.endswith((TOO_MANY_LEVELS, "different values")):
-        return f"Merge its levels in the table, or adjust for it with {option('group', name)}"
-    if redundancy.REPEATS.match(why):
-        return f"Leave out what it repeats with {option('ignore')}"
-    return "Correct it in the table, or do without it"
 
 
 def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
     """Columns that say nothing within the groups, or only repeat another there, as the age does the
     year in a panel."""
     constant = frame.groupby(design.groups).nunique().max() <= 1
-    yield from ((name, OF_GROUPS) for name in frame.columns[constant])
+    yield from ((name, CONSTANT_IN_GROUPS) for name in frame.columns[constant])
     numbers = frame.loc[:, ~constant].select_dtypes("number")
     centred = pd.DataFrame(design.centred(numbers.to_numpy(float)), columns=numbers.columns)
     centred = even_rows(centred, redundancy.MOST_ROWS)
-    yield from ((v, f"{why} within the groups") for v, why in redundancy.copies(centred, ()))
+    for name, copy in redundancy.copies(centred, ()):
+        yield name, copy._replace(why=f"{copy.why} within the groups")
 
 
-def _unusable(column: pd.Series, wanted: bool) -> str | None:
+def _unusable(column: pd.Series, wanted: bool) -> Unused | None:
     n, count, counts = len(column), column.count(), column.value_counts()
     levels, text = int((counts > 0).sum()), column.dtype == "category"
-    free = f"is free text or a label, with {levels:,} different values"
+    free = Unused(f"is free text or a label, with {levels:,} different values", Fault.MANY_LEVELS)
     if count < min(n, 4) or (not wanted and count < min(max(n / 10, min(10, n / 2)), 100)):
-        return f"is nearly empty, with {counted(count, 'value')} in {n:,} rows"
+        return Unused(f"is nearly empty, with {counted(count, 'value')} in {n:,} rows")
     if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
         return CONSTANT
     if text and not column.cat.ordered and (levels > MAX_LEVELS or levels == count > 2):
         if _UNIT.fullmatch(str(column.name)) and levels < 0.8 * count:
-            return GROUPS
+            return NAMES_GROUPS
         if levels > count / 3:
             return free
-        return f"has {levels:,} levels, {TOO_MANY_LEVELS}"
+        why = f"has {levels:,} levels, where a category may have at most {MAX_LEVELS}"
+        return Unused(why, Fault.MANY_LEVELS)
     if wanted:
         return None
     if counts.max() == count - 1 and count > 20:
-        return "is constant but for one row"
+        return Unused("is constant but for one row")
     if (
         levels > FEW_LEVELS
         and _UNIT.fullmatch(str(column.name))
         and (text or not (column % 1).any())
     ):
-        return GROUPS if levels < 0.8 * count else "identifies the rows"
+        return NAMES_GROUPS if levels < 0.8 * count else Unused("identifies the rows")
     if text and not column.cat.ordered and levels > max(count / 3, 6):
         return free
     return None

@@ -54,6 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         output.say(f"mvrcg: {error}")
         return 2
+    except MemoryError:
+        output.say("mvrcg: out of memory. Choose fewer variables with --columns, or fewer rows")
+        return 2
     except KeyboardInterrupt:
         output.say("mvrcg: interrupted")
         return 130

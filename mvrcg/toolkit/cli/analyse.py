@@ -48,7 +48,8 @@ def run(chosen: argparse.Namespace) -> None:
         view = {"around": chosen.around or None, "radius": chosen.radius}
         analysis.report(chosen.report, **view, title=Path(chosen.file).name)
         output.say(f"Wrote {chosen.report}")
-    output.pass_on_interruption(analysis.warnings)
+    if steps.interrupted:  # all that was done is written, but the exit code must tell of Ctrl-C
+        raise KeyboardInterrupt
     if len(analysis.effects) < len(chosen.effect):
         raise InputError("an effect could not be estimated: see the warnings")
 
@@ -59,7 +60,8 @@ def codebook(chosen: argparse.Namespace) -> None:
         if Path(chosen.output).resolve() == Path(chosen.file).resolve():
             raise InputError("the data file and the output must be different files")
     intake = Intake(chosen.file, request_of(chosen))
-    for line in (intake.table, *intake.table.notes, *(f"Warning: {w}" for w in intake.warnings)):
+    warnings = [f"Warning: {caveat.text}" for caveat in intake.caveats]
+    for line in (intake.table, *intake.table.notes, *warnings):
         output.say(line)
     text = csv_text(intake.codebook())
     if not chosen.output:

@@ -39,15 +39,16 @@ def run(chosen: argparse.Namespace) -> None:
             error = InputError(f"{error}{_way_out(chosen.file, found, request, error)}")
         raise error from None
     say(f"Found {counted(len(result.essential.edges), 'edge')}.")
-    stability, remarks = None, tuple[str, ...]()
+    stability, remarks, interrupted = None, tuple[str, ...](), False
     if chosen.bootstrap:
         try:
             how = {name: getattr(chosen, name) for name in ("seed", "workers", "scheduler")}
             stability = bootstrap(
                 table.data, **vars(request.learning), resamples=chosen.bootstrap, **how
             )
-            remarks = stability.warnings
+            remarks, interrupted = stability.warnings, stability._interrupted
         except KeyboardInterrupt:
+            interrupted = True
             remarks = (f"{INTERRUPTED} before its first resample was done.",)
     for note in (*result.notes(), *remarks):
         say(note)
@@ -58,7 +59,8 @@ def run(chosen: argparse.Namespace) -> None:
         stability,
         lambda: fit(result.chain_graph, make_test(*test), curved=result.curved),
     )
-    output.pass_on_interruption(remarks)
+    if interrupted:  # all that was done is written, but the exit code must tell of Ctrl-C
+        raise KeyboardInterrupt
 
 
 def _way_out(file: str, found: Variables, request: Request, error: InputError) -> str:
@@ -68,7 +70,7 @@ def _way_out(file: str, found: Variables, request: Request, error: InputError) -
     screened = screen(found.frame, request.columns.keep, join=False)
     frame = screened.frame
     mended: dict[str, Any] = vars(request.file) | request.columns.given() | vars(request.learning)
-    problems = [f"{name!r} {why}" for name, why in screened.set_aside.items()]
+    problems = [f"{name!r} {unused.why}" for name, unused in screened.set_aside.items()]
 
     def add(option: str, *values: Any) -> None:
         mended[option] = [*mended[option], *values]

@@ -9,7 +9,6 @@ from mvrcg.files import check_writable, csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, braces, locate, positions
 from mvrcg.toolkit.graph_fit.fit import Fit
-from mvrcg.toolkit.learners.bootstrap import INTERRUPTED
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.stability import Stability
 
@@ -70,12 +69,6 @@ def check_picture(chosen: argparse.Namespace, names: Sequence[Name]) -> None:
 
         if len(names) > graph.MAX_DRAWN:
             raise graph.too_large(len(names))
-
-
-def pass_on_interruption(warnings: Sequence[str]) -> None:
-    """All that was done has been written. The exit code must still tell of Ctrl-C."""
-    if any(warning.startswith(INTERRUPTED) for warning in warnings):
-        raise KeyboardInterrupt
 
 
 def write(

@@ -78,11 +78,14 @@ def describe(
     """Without `find_codes`, a column of numbers is continuous unless its entry says otherwise."""
     design = design or Design.simple(len(frame))
     values, variables = np.empty(frame.shape, order="F"), []
+    codes: list[int] = []  # the columns whose order is only that of their codes
     for j, (name, (_, column)) in enumerate(zip(distinct(frame), frame.items(), strict=True)):
         entry = entries.get(name, _SILENT)
-        variable, values[:, j] = _typed(name, column, entry, find_codes)
+        variable, values[:, j], is_guess = _typed(name, column, entry, find_codes)
         variables.append(variable)
-    variables = _with_codes_judged(variables, values)
+        if is_guess:
+            codes.append(j)
+    variables = _with_codes_judged(variables, codes, values)
     for j, variable in enumerate(variables):
         entry = entries.get(variable.name, _SILENT)
         if _is_count(variable, values[:, j], entry):
@@ -105,18 +108,20 @@ def in_their_order(column: pd.Series, coded: bool) -> pd.Series:
 
 def _typed(
     name: Name, column: pd.Series, entry: Entry, find_codes: bool
-) -> tuple[Variable, Floats]:
+) -> tuple[Variable, Floats, bool]:
+    """The variable, its values, and whether the order of its levels is a guess from their codes."""
     label = entry.label or str(name)
     variable = Variable(name, label, MEASUREMENT, missing=entry.missing, unit=entry.unit)
     has_levels = entry.kind != MEASUREMENT and bool(entry.kind or entry.levels)
     numbers = None if has_levels else numbers_of(column)
     if numbers is not None and (entry.kind or not (find_codes and _could_be_codes(numbers))):
         reason = entry.reason or "numbers with many values"
-        return replace(variable, censored=entry.censored, reason=reason), numbers
+        return replace(variable, censored=entry.censored, reason=reason), numbers, False
 
     levels = _levels(column, entry, numbers)
     count, scale = len(levels.texts), _numbers(levels.texts)
     kind, reason = (entry.kind, entry.reason) if entry.kind else _kind(levels, entry, scale)
+    is_guess = kind == ORDINAL and not entry.kind and _are_codes(levels, entry, scale)
     if kind == ORDINAL:
         _require_order(name, levels, entry)
         if count > MAX_LEVELS:
@@ -126,7 +131,7 @@ def _typed(
             raise entry.error(name, f"it has words ({listed(levels.texts, 3)}), so it is no number")
         places = np.nan_to_num(levels.codes, nan=-1).astype(int)
         values = np.array([*(scale or range(count)), np.nan])[places]
-        return replace(variable, reason=reason), values
+        return replace(variable, reason=reason), values, False
     if kind == BINARY and count > 2:
         raise entry.error(name, f"it has {count} levels ({listed(levels.texts)}), so is not binary")
     if kind == NOMINAL and (count > MAX_LEVELS or count == column.count() > 2):
@@ -138,7 +143,7 @@ def _typed(
     reference = levels.texts[0] if levels.declared and count else ""
     texts = tuple(levels.texts)
     variable = replace(variable, kind=kind, levels=texts, numbers=scale, reference=reference)
-    return replace(variable, reason=reason), levels.codes
+    return replace(variable, reason=reason), levels.codes, is_guess
 
 
 def _could_be_codes(numbers: Floats) -> bool:
@@ -227,13 +232,16 @@ def _kind(levels: _Levels, entry: Entry, scale: tuple[float, ...]) -> tuple[str,
         return BINARY, "two values"
     if not levels.source:
         return NOMINAL, "labels without a known order"
-    if entry.coded and not levels.declared:
-        if count > FEW_LEVELS:
-            return NOMINAL, f"over {FEW_LEVELS} labelled codes"
-        return ORDINAL, _CODES
-    if levels.source == "its numbers" and not any(number % 1 for number in scale):
+    if entry.coded and not levels.declared and count > FEW_LEVELS:
+        return NOMINAL, f"over {FEW_LEVELS} labelled codes"
+    if _are_codes(levels, entry, scale):
         return ORDINAL, _CODES
     return ORDINAL, f"ordered by {levels.source}"
+
+
+def _are_codes(levels: _Levels, entry: Entry, scale: tuple[float, ...]) -> bool:
+    are_whole = levels.source == "its numbers" and not any(number % 1 for number in scale)
+    return are_whole or (entry.coded and not levels.declared)
 
 
 def _require_order(name: Name, levels: _Levels, entry: Entry) -> None:
@@ -245,17 +253,20 @@ def _require_order(name: Name, levels: _Levels, entry: Entry) -> None:
         raise entry.error(name, problem) if entry.row else InputError(problem)
 
 
-def _with_codes_judged(variables: list[Variable], values: Floats) -> list[Variable]:
+def _with_codes_judged(
+    variables: list[Variable], codes: list[int], values: Floats
+) -> list[Variable]:
     """Codes keep their order unless the other columns, or else the name, speak against it."""
-    if not any(variable.reason == _CODES for variable in variables):
+    if not codes:
         return variables
     ordered = [j for j, variable in enumerate(variables) if variable.kind != NOMINAL]
     values = even_rows(pd.DataFrame(values, copy=False), _ROWS_COMPARED).to_numpy()
     ranks = order.standardised_ranks(values[:, ordered])
     judged = list(variables)
     for k, j in enumerate(ordered):
-        if (variable := variables[j]).reason != _CODES:
+        if j not in codes:
             continue
+        variable = variables[j]
         follows = order.follows_order(values[:, j], np.delete(ranks, k, axis=1))
         if follows is False:
             reason = "codes along which the other columns neither rise nor fall"

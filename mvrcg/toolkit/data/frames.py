@@ -19,6 +19,18 @@ MAX_LEVELS = 50
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
+NON_NUMERIC, TOO_MANY_LEVELS = "non-numeric values", "too many levels"
+MISSING_VALUES, CONSTANT_VALUES = "missing values", "constant values"
+
+
+class ColumnError(InputError):
+    """It has one of the four faults above, so that a caller can add the others to the message."""
+
+    def __init__(self, message: str, fault: str = "") -> None:
+        super().__init__(message)
+        self.fault = fault
+
+
 def check_width(p: int) -> None:
     if p > MAX_VARIABLES:
         raise InputError(f"{p:,} variables are over the limit of {MAX_VARIABLES:,}: choose fewer")
@@ -67,8 +79,11 @@ def without_arrow(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def duration_in_numbers(column: pd.Series) -> tuple[pd.Series, str]:
+    return in_usual_unit(column.dt.total_seconds())
+
+
+def in_usual_unit(seconds: pd.Series) -> tuple[pd.Series, str]:
     """In the largest unit of which a typical value has one, and that unit."""
-    seconds = column.dt.total_seconds()
     typical = seconds.abs().median()
     unit = next((name for name, size in _SECONDS.items() if typical >= size), "second")
     return seconds / _SECONDS[unit], unit
@@ -87,16 +102,17 @@ def numbers_of(column: pd.Series) -> Floats | None:
     if column.dtype.kind == "m":
         return duration_in_numbers(column)[0].to_numpy()
     if not types.is_string_dtype(column.dtype):
-        raise InputError(f"column {column.name!r} is non-numeric ({column.dtype})")
+        raise ColumnError(f"column {column.name!r} is non-numeric ({column.dtype})", NON_NUMERIC)
     numbers = pd.to_numeric(column, errors="coerce")
     words = (numbers.isna() & column.notna()).to_numpy()
     if words.any() and words.sum() >= numbers.notna().sum():
         return None
     if words.any():
         row = int(words.argmax())
-        raise InputError(
+        raise ColumnError(
             f"column {column.name!r} holds numbers, but row {column.index[row]} has the "
-            f"non-numeric {column.iloc[row]!r}; correct it, or list the column in `categorical`"
+            f"non-numeric {column.iloc[row]!r}; correct it, or list the column in `categorical`",
+            NON_NUMERIC,
         )
     return numbers.to_numpy(float, na_value=np.nan)
 
@@ -108,17 +124,20 @@ def numeric_values(frame: pd.DataFrame) -> Floats:
         return frame.to_numpy(float) if plain else frame.to_numpy(float, na_value=np.nan)
     columns = {name: numbers_of(column) for name, column in frame.items()}
     if labels := [name for name, values in columns.items() if values is None]:
-        raise InputError(
+        raise ColumnError(
             f"non-numeric column: {listed(labels)}. Leave it out with {either('ignore')}, or take "
-            f"a test for categories, such as {either('test', 'auto')}"
+            f"a test for categories, such as {either('test', 'auto')}",
+            NON_NUMERIC,
         )
     return np.column_stack([values for values in columns.values() if values is not None])
 
 
 def too_many_levels(name: Name, levels: int, rows: int) -> InputError:
-    return InputError(
+    return ColumnError(
         f"column {name!r} has {levels} different values in {rows} rows, too many for categories. "
-        f"Leave it out with {either('ignore')}, or use {either('test', 'auto')} if it is continuous"
+        f"Leave it out with {either('ignore')}, or use {either('test', 'auto')} if it is "
+        "continuous",
+        TOO_MANY_LEVELS,
     )
 
 
@@ -139,15 +158,17 @@ def check_values(values: Floats, names: Sequence[Name], allow_missing: bool = Fa
         if (sparse := len(values) - gaps < MIN_ROWS).any():
             raise InputError(f"too few rows with a value in column {where(sparse)}")
     if (constant := constant_columns(values)).any():
-        raise InputError(
-            f"constant column: {where(constant)}; leave it out with {either('ignore')}"
+        raise ColumnError(
+            f"constant column: {where(constant)}; leave it out with {either('ignore')}",
+            CONSTANT_VALUES,
         )
 
 
 def missing_error(names: Sequence[Name]) -> InputError:
-    return InputError(
+    return ColumnError(
         f"missing values (NaN) in column {listed(names)}. Fill or drop them, or let each test "
-        f"use its complete rows with {either('missing', 'testwise')}"
+        f"use its complete rows with {either('missing', 'testwise')}",
+        MISSING_VALUES,
     )
 
 

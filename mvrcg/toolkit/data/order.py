@@ -32,6 +32,7 @@ _LEVEL = 0.001  # of the tests on all the other columns together
 _ZIGZAG = 0.15  # the share of the means' variation that, going against any trend, rules one out
 _STRAIGHT = 0.9  # the share that a straight line must explain to speak for an order
 _LEAST_FOR_A_TREND = 4  # levels; the means of three often lie on a line by chance
+_RELATED = 4.0  # standard errors; from here on a column clearly goes with another
 
 
 def by_their_words(levels: Sequence[str]) -> list[str] | None:
@@ -79,3 +80,17 @@ def follows_order(codes: Floats, others: Floats) -> bool | None:
     steps = np.arange(k) - sizes @ np.arange(k) / sizes.sum()
     along_a_line = (((sizes * steps) @ means) ** 2).sum() / (sizes @ steps**2)
     return True if k >= _LEAST_FOR_A_TREND and along_a_line > _STRAIGHT * total else None
+
+
+def rank_lowest(rows: np.ndarray, measured: np.ndarray, ranks: Floats) -> bool:
+    """Whether, by the other columns, these rows resemble the `measured` ones with the lowest
+    values.
+
+    `ranks` has the `standardised_ranks` of the column in question, and then those of the others.
+    """
+    own, others = ranks[measured, 0] - ranks[measured, 0].mean(), ranks[:, 1:]
+    slopes = own @ others[measured] / (own @ own)
+    related = np.abs(slopes) * np.sqrt(own @ own) > _RELATED
+    expected = (slopes * own.min())[related]
+    found = (others[rows].mean(axis=0) - others[measured].mean(axis=0))[related]
+    return bool(found @ expected > expected @ expected / 2)

@@ -5,10 +5,10 @@ arrowhead at that neighbour. Blocks that forbid one can only add a false edge be
 """
 
 from itertools import combinations
-from typing import NamedTuple
 
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name
+from mvrcg.toolkit.caveat import About, Caveat
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import Result
@@ -18,13 +18,7 @@ _NONE, _PLAIN, _AGAINST = 0.05, 1e-13, 0.01
 _MOST_TRIPLES, _MOST_SHOWN = 5000, 3
 
 
-class Conflict(NamedTuple):
-    earlier: Name
-    later: Name
-    text: str
-
-
-def conflicts(result: Result, test: IndependenceTest) -> list[Conflict]:
+def conflicts(result: Result, test: IndependenceTest) -> list[Caveat]:
     names = test.variables
     known = constraints(result.knowledge, names)
     block = known.block
@@ -49,7 +43,7 @@ def conflicts(result: Result, test: IndependenceTest) -> list[Conflict]:
     return list(found.values())[:_MOST_SHOWN]
 
 
-def _conflict(earlier: Name, later: Name, one: Name, other: Name, p: float) -> Conflict:
+def _conflict(earlier: Name, later: Name, one: Name, other: Name, p: float) -> Caveat:
     text = (
         f"The data contradict your blocks, which demand {earlier} -> {later}. They prefer {later} "
         f"-> {earlier}, or {earlier} <-> {later} from a hidden common cause, since {one!r} and "
@@ -57,4 +51,4 @@ def _conflict(earlier: Name, later: Name, one: Name, other: Name, p: float) -> C
         "order of the blocks. If it is right, suspect a hidden cause, unless two effects cancel "
         "exactly."
     )
-    return Conflict(earlier, later, text)
+    return Caveat(About.ORDER, (earlier, later), text)

@@ -11,7 +11,11 @@ import pandas as pd
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, grouped, listed, plain
+from mvrcg.toolkit.caveat import About, Caveat
 from mvrcg.toolkit.data.dataset import Dataset
+from mvrcg.toolkit.data.unused import (
+    Unused,
+)
 from mvrcg.toolkit.data.variable import NOMINAL, ORDINAL, level_text
 from mvrcg.toolkit.effects import doubts
 from mvrcg.toolkit.effects.adjustment import (
@@ -25,7 +29,6 @@ from mvrcg.toolkit.effects.adjustment import (
 )
 from mvrcg.toolkit.effects.averaging import has_path, mixture, weighted
 from mvrcg.toolkit.effects.coefficients import steps_differ
-from mvrcg.toolkit.effects.conflicts import Conflict
 from mvrcg.toolkit.effects.effect import AVERAGED, DIRECT, TOTAL, Effect
 from mvrcg.toolkit.effects.regression import POISSON, UNKNOWN, Estimate, NotEstimable
 from mvrcg.toolkit.effects.standardising import Standardised, standardise
@@ -45,24 +48,15 @@ _GRAPHS = 400  # of the posterior's, over which an effect is averaged
 Row = tuple[Any, ...]  # of `Effect.table`
 
 
-class Lost(NamedTuple):
-    why: str
-    remedy: str
-    is_redundant: bool  # it is constant, or others in the table say the same
-
-
 class Study(NamedTuple):
     """What effects are estimated from. Unlike the graph, the data and the knowledge include the
     variables that are constant within each group."""
 
     data: Dataset
     knowledge: Knowledge | None
-    conflicts: Sequence[Conflict] = ()
     impute: bool = True
-    lost: Mapping[Name, Lost] = {}  # the variables that the knowledge names, but the data lack
-    of_the_rows: Sequence[str] = ()  # the warnings that bear on every effect
-    of_columns: Sequence[str] = ()  # those that bear on the variables that they name
-    of_the_graph: Sequence[str] = ()
+    unused: Mapping[Name, Unused] = {}  # the columns that the data lack
+    caveats: Sequence[Caveat] = ()
 
 
 def check_question(data: Dataset, cause: Name, outcome: Name, level: Any = None) -> None:
@@ -199,10 +193,18 @@ def effect_of(
             f"block ({option('block')})."
         )
     elif undecided:
+        remedy = (
+            f"put the earlier variable in a block of its own ({option('block')}), or say that "
+            f"neither affects the other ({option('joint')})"
+        )
+        if study.knowledge and cause in study.knowledge.context:
+            remedy = (
+                f"move {cause!r} and whatever it affects out of the context, and into blocks "
+                f"({option('block')})"
+            )
         notes.append(
             f"The answer depends on the order within these pairs: {grouped(undecided)}. To settle "
-            f"it, put the earlier variable in a block of its own ({option('block')}), or say that "
-            f"neither affects the other ({option('joint')}). Until then, the interval of the total "
+            f"it, {remedy}. Until then, the interval of the total "
             f"effect{f' of {chosen}' if chosen else ''} is {' to '.join(rounded(total)[1:])}."
         )
     if fitted:
@@ -298,28 +300,37 @@ def envelope(rows: pd.DataFrame) -> tuple[Estimate, tuple[float, float]]:
 def _missed(study: Study, question: Question) -> list[str]:
     """The named variables that the data lack. If the total effect needs one, refuse."""
     warnings, order, x, y = [], Order(study.knowledge), question.x, question.y
-    for name, lost in study.lost.items():
+    for name in study.knowledge._names() if study.knowledge else ():
+        if (lost := study.unused.get(name)) is None:
+            continue
         if question.is_impossible or order.of(name, y) in (LATER, BESIDE):
             continue
         text = f"{name!r} cannot be held fixed, as it {lost.why}"
-        repeats_an_end = repr(x) in lost.why or repr(y) in lost.why
+        repeats_an_end = x in lost.sources or y in lost.sources
         if order.of(name, x) != LATER and (repeats_an_end or not lost.is_redundant):
-            raise InputError(f"for the effect of {x!r} on {y!r}, {text}. {lost.remedy}")
+            raise InputError(f"for the effect of {x!r} on {y!r}, {text}. {lost.remedy(name)}")
         warnings.append(f"{text}.")
     return warnings
 
 
+def _bears_on(caveat: Caveat, question: Question) -> bool:
+    columns = set(caveat.columns)
+    match caveat.kind:
+        case About.ROWS:
+            return True
+        case About.VALUES:
+            used = {question.x, question.y, *question.before, *question.open, *question.free}
+            return bool(columns & used)
+        case About.GRAPH:
+            return not question.is_declared
+        case About.ORDER:  # the order of two covariates, or of two mediators, does not matter
+            both_later = all(question.to_cause.get(name) == LATER for name in columns)
+            return question.y in columns or not (both_later or columns <= question.before)
+    return False
+
+
 def _warnings(study: Study, question: Question, fitted: Standardised | None) -> list[str]:
-    used = {question.x, question.y, *question.before, *question.open, *question.free}
-    warnings = list(study.of_the_rows)
-    warnings += [text for text in study.of_columns if any(repr(v) in text for v in used)]
-    if not question.is_declared:
-        warnings += study.of_the_graph
-    for conflict in study.conflicts:
-        ends = conflict.earlier, conflict.later
-        both_later = all(question.to_cause.get(name) == LATER for name in ends)
-        if question.y in ends or not (both_later or question.before.issuperset(ends)):
-            warnings.append(conflict.text)
+    warnings = [caveat.text for caveat in study.caveats if _bears_on(caveat, question)]
     if not fitted:
         return warnings
     warnings += doubts.lack_of_overlap(fitted.model)
@@ -349,11 +360,12 @@ def _joint_mediators(
     is_small = abs(free.estimate - fixed.estimate) < _MUCH * abs(free.estimate)
     if is_small or fixed.low <= free.estimate <= fixed.high:
         return []
-    return [
+    text = (
         f"The total effect holds {listed(answers.names(joint))} fixed, as joint responses of "
         f"{question.x!r}. Otherwise it would be {interval(free)}. If {question.x!r} acts through "
         "any of them, put those in a later block."
-    ]
+    )
+    return [text]
 
 
 def _notes(question: Question, fitted: Standardised, robustness: float) -> list[str]:

@@ -1,8 +1,10 @@
 """A linear, logistic or Poisson regression under a study's design, with robust variances.
 
 Rows get the HC2 variance, and groups the jackknife that leaves out one at a time (MacKinnon,
-Nielsen and Webb 2023). Both get the degrees of freedom of Bell and McCaffrey (2002), which count
-the units that inform the very quantity.
+Nielsen and Webb 2023). Rows get the degrees of freedom of Bell and McCaffrey (2002), which count
+the units that inform the very quantity. For groups we apply their method to the jackknife in the
+place of their own variance, CR2, since the degrees of freedom must describe the variance in use.
+With a few unequal groups both choices give wider intervals than CR2 does.
 """
 
 from functools import cached_property

@@ -10,6 +10,7 @@ from pandas.api.types import is_numeric_dtype
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, as_list, distinct, in_order, listed, locate, positions
+from mvrcg.toolkit.data import frames
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
 from mvrcg.toolkit.data.frames import MAX_LEVELS, MIN_ROWS, as_frame, check_values, numeric_values
@@ -124,18 +125,19 @@ def _with_the_others(error: InputError, frame: pd.DataFrame, test: Any, missing:
     gaps, text = frame.isna().any(), ~frame.dtypes.map(is_numeric_dtype).astype(bool)
     levels = frame.apply(lambda column: column.dropna().astype(str).nunique())
     found = {
-        "non-numeric values": (text & (test in ("fisherz", "rank")), 'take test="auto"'),
-        "too many levels": (text & (levels > MAX_LEVELS), "leave it out"),
-        "missing values": (gaps & (missing == "error"), 'take missing="testwise"'),
-        "constant values": (levels < 2, "leave it out"),
+        frames.NON_NUMERIC: (text & (test in ("fisherz", "rank")), 'take test="auto"'),
+        frames.TOO_MANY_LEVELS: (text & (levels > MAX_LEVELS), "leave it out"),
+        frames.MISSING_VALUES: (gaps & (missing == "error"), 'take missing="testwise"'),
+        frames.CONSTANT_VALUES: (levels < 2, "leave it out"),
     }
+    reported = error.fault if isinstance(error, frames.ColumnError) else None
     others = [
         f"{what} in {listed(frame.columns[where])} ({remedy})"
         for what, (where, remedy) in found.items()
-        if where.any() and what.split()[0] not in str(error)
+        if where.any() and what != reported
     ]
     if not others:
-        return error
+        return InputError(str(error))
     return InputError(f"{error}. Also: {'; '.join(others)}. mvrcg.analyse deals with all of these")
 
 

@@ -1,5 +1,6 @@
 """Checking a correlation matrix, with an error that names the variables at fault."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import SINGULAR
 from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit.data.collinear import last_place
 from mvrcg.toolkit.options import either
 
 # A matrix that was rounded for print may be this far from symmetric or positive semi-definite.
@@ -36,10 +38,11 @@ def check_collinear(corr: Floats, names: Sequence[Name], rank: int = 0) -> None:
         )
 
 
-def is_definite(corr: Floats) -> bool:
+def is_definite(corr: Floats, least: float = SINGULAR) -> bool:
+    """Whether the earlier columns leave at `least` this share of each one's variance."""
     try:
         with serial_blas:
-            return bool(np.diag(np.linalg.cholesky(corr)).min() ** 2 >= SINGULAR)
+            return bool(np.diag(np.linalg.cholesky(corr)).min() ** 2 >= least)
     except np.linalg.LinAlgError:
         return False
 
@@ -71,8 +74,19 @@ def standardise(matrix: Floats, names: Sequence[Name]) -> tuple[Floats, Floats]:
             f"{names[i]!r} and {names[j]!r} have correlation {corr[i, j]:.4g}, outside [-1, 1]"
         )
     if not is_definite(corr + _ROUNDING * np.eye(len(corr))):
-        raise InputError(
-            "the matrix is not positive semi-definite, so no data can have these correlations; "
-            "look for a typing slip, or for pairwise deletion of missing values"
-        )
+        raise InputError(f"the matrix is not positive semi-definite, {_why_not(matrix, corr, sd)}")
     return corr, sd
+
+
+def _why_not(matrix: Floats, corr: Floats, sd: Floats) -> str:
+    # Independent errors with the standard deviation s move an eigenvalue by up to about 2 s √p.
+    error = last_place(matrix) / math.sqrt(12) / sd.min() ** 2
+    if np.linalg.eigvalsh(corr)[0] > -2 * error * math.sqrt(len(corr)):
+        return (
+            "probably because it was rounded. Give it with more decimals, or leave out any "
+            "variable that is a total of others"
+        )
+    return (
+        "so no data can have these correlations; look for a typing slip, or for pairwise deletion "
+        "of missing values"
+    )

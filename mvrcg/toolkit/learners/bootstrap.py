@@ -96,14 +96,14 @@ def resample(
     chosen = chosen.resampled(chosen.row_order())
     job = partial(_draw, chosen, replace(settings, weigh=False), seed)  # one graph of each will do
     done: dict[int, _Draw] = {}
-    warnings = []
+    warnings, interrupted = [], False
     try:
         draws = runner.map(job, range(resamples), "bootstrap", done)
     except KeyboardInterrupt:
         if not done:
             raise
         warnings.append(f"{INTERRUPTED} after {len(done)} of {resamples} resamples.")
-        draws, resamples = list(done.values()), len(done)
+        draws, resamples, interrupted = list(done.values()), len(done), True
 
     refusals = [draw.refusal for draw in draws if draw.refusal]
     if len(refusals) == resamples:
@@ -113,6 +113,7 @@ def resample(
     if warned := sum(draw.warned for draw in draws):
         warnings.append(f"In {warned} of {resamples} resamples some tests could not be made.")
     stability = Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+    stability._interrupted = interrupted
     return stability._given(settings.knowledge.context if settings.knowledge else ())
 
 

@@ -1,26 +1,34 @@
 """Where the test that `learn` was told to use is unreliable on these data, and the remedy."""
 
 import math
+from collections.abc import Sequence
 from itertools import chain
+from operator import itemgetter
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from mvrcg.fast.native import Floats
+from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.names import Name, grouped, listed, positions
+from mvrcg.toolkit.caveat import Caveat, on_graph, on_values
+from mvrcg.toolkit.data import collinear
 from mvrcg.toolkit.data.variable import FEW_LEVELS, MEASUREMENT
 from mvrcg.toolkit.graphs.knowledge import constraints
+from mvrcg.toolkit.independence.correlation import is_definite
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rows import LEVELS
 from mvrcg.toolkit.independence.rowwise import RowwiseTest
-from mvrcg.toolkit.learners.result import REFINED, Result, named_pair
+from mvrcg.toolkit.learners.result import REFINED, NamedPair, Result, named_pair
 from mvrcg.toolkit.options import option
 
+_ROWS_FOR_ROUNDING = 500  # they show to how many decimals a column was rounded
 NEAR_COPY = 1e-4  # the share of one column's variance that another leaves unexplained
 
 
-def caveats(test: IndependenceTest, result: Result) -> list[str]:
+def caveats(test: IndependenceTest, result: Result) -> list[Caveat]:
     found = _future(result)
     if not isinstance(test, FisherZ | RowwiseTest):
         return found
@@ -29,7 +37,13 @@ def caveats(test: IndependenceTest, result: Result) -> list[str]:
         found += _sparse(test, result) if test.name == "g2" else _categories(test, result)
     elif test.name != "auto" and values is not None:
         found += _codes(values, test.variables, result)
-    return found + _near_copies(test, result)
+    return found + _near_copies(test, result) + _totals(test)
+
+
+def _on_pairs(pairs: list[NamedPair], fault: str, remedy: str) -> list[Caveat]:
+    if not pairs:
+        return []
+    return [on_graph(f"{fault} ({grouped(pairs)}). {remedy}", *chain(*pairs))]
 
 
 def _use_auto() -> str:
@@ -40,7 +54,7 @@ def _shared(result: Result, u: Name, v: Name) -> set[Name]:
     return set(result.essential.adjacent(u)) & set(result.essential.adjacent(v))
 
 
-def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[str]:
+def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[Caveat]:
     """Columns with a few values, taken as measurements."""
     if len(values) < 4 * FEW_LEVELS:
         return []
@@ -55,10 +69,11 @@ def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[str]
     text = (
         "have only a few values, and were taken as continuous. If they are codes or ordinal levels"
     )
-    return [f"{listed(few)} {text}, edges may be false or missed. {_use_auto()}"] if few else []
+    text += f", edges may be false or missed. {_use_auto()}"
+    return [on_graph(f"{listed(few)} {text}", *few)] if few else []
 
 
-def _sparse(test: RowwiseTest, result: Result) -> list[str]:
+def _sparse(test: RowwiseTest, result: Result) -> list[Caveat]:
     levels = dict(zip(test.variables, test.rows.about[:, LEVELS].tolist(), strict=True))
     pairs = [
         (u, v)
@@ -66,10 +81,10 @@ def _sparse(test: RowwiseTest, result: Result) -> list[str]:
         if 5 * math.prod(levels[w] for w in {u, v, *given, *_shared(result, u, v)}) > test.n
     ]
     text = "Some tables had under five rows for each cell, where G² finds false edges"
-    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
+    return _on_pairs(pairs, text, _use_auto())
 
 
-def _categories(test: RowwiseTest, result: Result) -> list[str]:
+def _categories(test: RowwiseTest, result: Result) -> list[Caveat]:
     numeric = {v for v, kind in zip(test.variables, test.kinds, strict=True) if kind == MEASUREMENT}
     pairs = []
     for u, v in result.evidence:
@@ -77,10 +92,10 @@ def _categories(test: RowwiseTest, result: Result) -> list[str]:
         if len(shared - numeric) > 1 or (shared & numeric and not {u, v} & numeric):
             pairs.append((u, v))
     text = "The mixed test is linear, so a curve or an interaction can make an edge false"
-    return [f"{text} ({grouped(pairs)}). {_use_auto()}"] if pairs else []
+    return _on_pairs(pairs, text, _use_auto())
 
 
-def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
+def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[Caveat]:
     places = np.fromiter(map(positions(test.variables).get, result.essential.nodes), int)
     near = result.essential._marks.adj
     u, v = np.repeat(places, list(map(len, near))), places[np.fromiter(chain(*near), int)]
@@ -98,10 +113,60 @@ def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[str]:
     pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
     text = "Near copies hide each other's edges"
     remedy = f"Leave one of each pair out ({option('ignore')})."
-    return [f"{text} ({grouped(pairs)}). {remedy}"] if pairs else []
+    return _on_pairs(pairs, text, remedy)
 
 
-def _future(result: Result) -> list[str]:
+@serial_blas
+def _totals(test: FisherZ | RowwiseTest) -> list[Caveat]:
+    """Given its total and its other parts, a part seems independent of everything."""
+    names, corr, n, values = _continuous_part(test)
+    if not 2 < len(names) < n or is_definite(corr, collinear.MOST_ROUNDING):
+        return []
+    if values is not None:
+        noise = np.array([collinear.rounding_share(x) for x in values[:_ROWS_FOR_ROUNDING].T])
+    else:
+        noise = _rounding_of_matrix(cast(FisherZ, test))
+    if not noise.any() and is_definite(corr, collinear.NEAR):
+        return []
+    found = []
+    for total, others in collinear.linear_relations(corr, n, noise, choose=itemgetter(0)):
+        if len(others) > 1:  # a copy has a warning of its own
+            name, parts = names[total], [names[k] for k in others]
+            text = (
+                f"{name!r} is a total, or another linear function, of {listed(parts, 6)}. They "
+                f"hide each other's edges, and make false ones. Leave one out, as with "
+                f"{option('ignore', name)}."
+            )
+            found.append(on_values(text, name, *parts))
+    return found
+
+
+def _continuous_part(
+    test: FisherZ | RowwiseTest,
+) -> tuple[Sequence[Name], Floats, int, Floats | None]:
+    """The names, their correlations, the rows behind those, and the values if there are any."""
+    if isinstance(test, FisherZ) and (test._values is None or test.name == FisherZ.name):
+        return test.variables, test.correlation, test.n, test._values
+    if isinstance(test, FisherZ):  # normal scores would blur a sum
+        names, values = list(test.variables), cast(Floats, test._values)
+    else:
+        places = [j for j, kind in enumerate(test.kinds) if kind == MEASUREMENT]
+        names, values = [test.variables[j] for j in places], test.values[:, places]
+    values = values[~np.isnan(values).any(axis=1)]
+    if not 2 < len(names) < len(values) or not np.ptp(values, axis=0).all():
+        return [], np.empty((0, 0)), 0, None
+    return names, np.asarray(np.corrcoef(values.T)), len(values), values
+
+
+def _rounding_of_matrix(test: FisherZ) -> Floats:
+    """What rounded entries can add to each variance. The matrix had the divisor n - 1, or was one
+    of correlations."""
+    covariances = test.correlation * np.outer(test._sd, test._sd)
+    unit = max(collinear.last_place(covariances * k) for k in (1, test.n / (test.n - 1)))
+    return np.maximum(unit / test._sd**2, NEAR_COPY)
+
+
+def _future(result: Result) -> list[Caveat]:
     """Edges that went because a test conditioned on a later block."""
     if not result.knowledge or result.algorithm == REFINED:
         return []
@@ -114,4 +179,4 @@ def _future(result: Result) -> list[str]:
         if any(block.get(w, 0) > max(block[u], block[v]) for w in given or ())
     ]
     text = "Some edges were removed given a later block, which can hide a true edge"
-    return [f"{text} ({grouped(pairs)}). Use {option('past_only', True)}."] if pairs else []
+    return _on_pairs(pairs, text, f"Use {option('past_only', True)}.")

@@ -11,7 +11,7 @@ from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.independence.sample import SampleTest
 from mvrcg.toolkit.learners.result import NamedPair, named_pair
 
-AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
+_AT_ALL = "could not be tested at all, for lack of shared rows in which both vary"
 _WITHHELD = "kept an edge, since the only tests that found no dependence had too few of the rows"
 
 
@@ -38,6 +38,6 @@ def rows_behind(
 def warnings_on_pairs(blind: Sequence[NamedPair], withheld: Sequence[NamedPair]) -> list[str]:
     return [
         f"{counted(len(pairs), 'pair')} {text} ({grouped(pairs, 8)})."
-        for pairs, text in ((blind, AT_ALL), (withheld, _WITHHELD))
+        for pairs, text in ((blind, _AT_ALL), (withheld, _WITHHELD))
         if pairs
     ]

@@ -10,6 +10,7 @@ from mvrcg.fast.threads import thread_limit
 from mvrcg.paper.errors import MvrcgWarning, check_count
 from mvrcg.paper.names import Name
 from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.caveat import texts_of
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, under_order
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -91,7 +92,7 @@ def learn(
         with collector_paused(isinstance(chosen, FisherZ)):
             result = settings.run(under_order(chosen, order))
         if doubts := caveats(chosen, result):
-            result = result._with(warnings=(*result.warnings, *doubts))
+            result = result._with(warnings=(*result.warnings, *texts_of(doubts)))
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result

@@ -22,6 +22,7 @@ from mvrcg.toolkit.score_search.summary import states_of
 SURE = 0.9
 MOST_VARIABLES = 60  # beyond that the chains would take minutes to mix
 _MOST_WITH_CONTEXT = 150  # the draws take memory for every pair
+SIZE_LIMIT = f"{MOST_VARIABLES} variables besides the context, or {_MOST_WITH_CONTEXT} in all"
 _ROUGH = 1.2  # a larger R-hat means that the chains have not mixed (Brooks and Gelman 1998)
 # Added to the variance within the chains, so that a brief visit to a rare state does not count.
 _NEGLIGIBLE = 0.05
@@ -30,15 +31,12 @@ _KINDS = {0: "--", 1: "->", 3: "<->"}  # by their places in `states_of`
 
 
 def is_too_large(known: Constraints, p: int) -> bool:
-    """Context variables do not count, as long as they leave no more pairs to be judged."""
-    return math.comb(p, 2) - math.comb(len(known.context), 2) > math.comb(MOST_VARIABLES, 2) or (
-        p > _MOST_WITH_CONTEXT
-    )
+    return p - len(known.context) > MOST_VARIABLES or p > _MOST_WITH_CONTEXT
 
 
 def split_r_hat(chains: np.ndarray) -> Floats:
     """For each pair, the greatest R-hat of any of its states, with each chain cut into halves
-    (Gelman and others 2013, Section 11.4)."""
+    (Gelman and others 2013, Section 11.4). It departs from their formula by `_NEGLIGIBLE`."""
     halves = np.concatenate(np.split(chains, 2, axis=1))
     shares = np.array([states_of(half).mean(axis=0) for half in halves])
     shares = np.concatenate([shares, shares.sum(axis=-1, keepdims=True)], axis=-1)

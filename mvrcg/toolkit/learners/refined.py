@@ -10,19 +10,21 @@ from mvrcg.fast.sepsets import Evidence
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks
+from mvrcg.paper.names import in_order
 from mvrcg.toolkit.graphs.extension import with_knowledge
 from mvrcg.toolkit.graphs.knowledge import constraints, known_essential
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.graphs.statements import edge_conditions
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import AutoTest, RowwiseTest, TestwiseFisherZ
-from mvrcg.toolkit.learners.gaps import AT_ALL
+from mvrcg.toolkit.learners.gaps import warnings_on_pairs
 from mvrcg.toolkit.learners.posterior import Posterior, is_too_large
 from mvrcg.toolkit.learners.result import (
     Margin,
     NamedEvidence,
     NamedPair,
     Result,
+    Scale,
     name_evidence,
     named_pair,
     precomputed,
@@ -63,7 +65,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     names, nodes = test.variables, start.essential.nodes
     known = constraints(start.knowledge, names)
     marks = with_knowledge(MixedGraph(names, start.essential.edges)._marks, known)
-    expansion, rival, posterior = None, None, None
+    expansion, rival, posterior, scale = None, None, None, None
     if len(names) > 1:
         if weigh := weigh and not is_too_large(known, len(names)):
             schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
@@ -71,6 +73,12 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
             found = search(Problem(Moments.plain(test.correlation, test.n), known, marks), schedule)
         else:
             found, expansion, rival = search_table(test, test.pvalue_at, known, marks, schedule)
+            latent = (
+                v
+                for v, kind in zip(names, test.kinds, strict=True)
+                if kind in expansion.form.latent
+            )
+            scale = Scale(found.problem.n, in_order(latent))
         marks = found.best
         if weigh:
             posterior = Posterior.of(names, _draws(found, expansion, rival, schedule.seed))
@@ -91,6 +99,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
         MixedGraph(nodes, MixedGraph._of(names, one).edges) for one in (essential, marks)
     )
     tests = name_evidence(names, evidence)
+    untested = tuple(pair for pair in start.untested if pair not in start.evidence)
     return replace(
         start,
         essential=graph,
@@ -98,14 +107,15 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
         overruled=(),
         conflicts=(),
         evidence=tests,
-        warnings=tuple(text for text in start.warnings if AT_ALL in text),
+        warnings=tuple(warnings_on_pairs(untested, withheld=())),
         margins=_margins(graph, posterior, tests, test.n),
         rows={pair: count for pair, count in (start.rows | rows).items() if count < test.n},
-        untested=tuple(pair for pair in start.untested if pair not in start.evidence),
+        untested=untested,
         curved=tuple((names[u], names[v]) for u, v in sorted(curved)),
         _last_step=precomputed(chain_graph, ()),
         _form=expansion and expansion.form,
         _posterior=posterior,
+        _scale=scale,
     )
 
 

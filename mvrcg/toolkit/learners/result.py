@@ -20,7 +20,7 @@ from mvrcg.toolkit.graphs.knowledge import Constraints, Knowledge, constraints
 from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.learners import storage
 from mvrcg.toolkit.learners.plain import Step
-from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior, is_too_large
+from mvrcg.toolkit.learners.posterior import SIZE_LIMIT, Posterior, is_too_large
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import option
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 REFINED = "refined"
+_STORED = "_posterior", "_scale"  # the private fields that a saved result keeps
 
 NamedTriple = tuple[Name, Name, Name]
 NamedPair = tuple[Name, Name]
@@ -71,6 +72,27 @@ class Margin(NamedTuple):
 
     edge: float
     marks: float
+
+
+class Scale(NamedTuple):
+    """What the score of the refined search counted."""
+
+    rows: int  # for a typical pair
+    latent: tuple[Name, ...]  # the variables that it took as a Gaussian variable cut into levels
+
+    def sentences(self, n: int) -> list[str]:
+        found = []
+        if self.latent:
+            found.append(
+                f"The search took {listed(self.latent)} on a latent scale, that is, as Gaussian "
+                "variables that were cut into levels."
+            )
+        if self.rows < n:
+            found.append(
+                f"Because levels, missing values or groups hide part of the information, the "
+                f"search counted {self.rows:,} of the {n:,} rows for a typical pair of variables."
+            )
+        return found
 
 
 class Absence(NamedTuple):
@@ -143,6 +165,7 @@ class Result(Drawable):
     curved: tuple[NamedPair, ...] = field(default=(), kw_only=True)
     _form: Any = field(default=None, kw_only=True)  # of the refined search's model; not stored
     _posterior: Posterior | None = field(default=None, kw_only=True)
+    _scale: Scale | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         nodes, tails = self.essential.nodes, set[Pair]()
@@ -194,9 +217,7 @@ class Result(Drawable):
 
     def _parts(self) -> dict[str, Any]:
         names = [part.name for part in fields(Result) if not part.name.startswith("_")]
-        return {
-            name: getattr(self, name) for name in (*names, "chain_graph", "changes", "_posterior")
-        }
+        return {name: getattr(self, name) for name in (*names, "chain_graph", "changes", *_STORED)}
 
     def _with(self, **changes: Any) -> Self:
         """A copy that keeps what was computed on first use, and computes nothing that was not."""
@@ -287,12 +308,14 @@ class Result(Drawable):
                 f"Taken as given: {listed(context)}. How they depend on one another was "
                 "not examined."
             )
+        if self._scale:
+            notes += self._scale.sentences(self.n or 0)
         if self._posterior:
             notes += self._posterior.summary(self.graph, self._is_fixed)
         elif self.algorithm == REFINED and is_too_large(self._known, len(self.essential.nodes)):
             notes.append(
-                f"Beyond {MOST_VARIABLES} variables there are no probabilities. To see how sure "
-                f"the edges are, use the bootstrap ({option('bootstrap', 20)})."
+                f"There are no probabilities beyond {SIZE_LIMIT}. To see how sure the edges are, "
+                f"use the bootstrap ({option('bootstrap', 20)})."
             )
         return notes
 
@@ -322,6 +345,7 @@ class Result(Drawable):
         parts = storage.fields_of(document)
         extension = parts.pop("chain_graph"), parts.pop("changes")
         parts["margins"] = {pair: Margin(*both) for pair, both in parts["margins"].items()}
+        parts["_scale"] = parts["_scale"] and Scale(*parts["_scale"])
         return cls(**parts, _last_step=precomputed(*extension))
 
     def save(self, path: PathLike) -> None:

@@ -38,6 +38,7 @@ class Stability:
         self._index = positions(nodes)
         self._counts = Counter(edge for edges in graphs for edge in edges)
         self._context: frozenset[Name] = frozenset()
+        self._interrupted = False  # by Ctrl-C, so that it has fewer runs than were asked for
 
     def _given(self, context: Iterable[Name]) -> "Stability":
         """The same counts, of graphs that have this context."""
@@ -56,6 +57,16 @@ class Stability:
         stability = cls(nodes, (), warnings)
         stability.runs, stability._counts = runs, Counter(counts)
         return stability
+
+    def _check(self) -> None:
+        """For counts that come from a file."""
+        totals = Counter[frozenset[Name]]()
+        for (u, kind, v), count in self._counts.items():
+            if kind not in ("->", "<->", "--") or count < 0:
+                raise ValueError(f"{count!r} is no count of the edge {u!r} {kind} {v!r}")
+            totals[frozenset((u, v))] += count
+        if self.runs < max(totals.values(), default=1):
+            raise ValueError("a probability or a frequency is not between 0 and 1")
 
     def frequency(self, u: Name, v: Name, kind: str | None = None) -> float:
         """The share of graphs in which u and v are adjacent or, given `kind`, have that edge."""

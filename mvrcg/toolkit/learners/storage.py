@@ -21,7 +21,7 @@ from mvrcg.toolkit.learners.plain import Step
 from mvrcg.toolkit.learners.posterior import Posterior
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 
-FORMAT, VERSION = "mvrcg-result", 5
+FORMAT, VERSION = "mvrcg-result", 6
 _AS_THEY_ARE = ("alpha", "test", "n", "max_depth", "n_tests")
 _ADDED_IN = {"margins": 2, "rows": 2, "untested": 2, "curved": 3}  # empty in earlier versions
 _NOT_FINITE = {"inf": None, "nan": "nan"}
@@ -94,6 +94,7 @@ def dumps(fields: Mapping[str, Any], analysis: Any = None) -> str:
         ],
         "rows": [[*to.many(uv), count] for uv, count in fields["rows"].items()],
         "posterior": fields["_posterior"] and _saved(fields["_posterior"], to),
+        "scale": fields["_scale"] and [fields["_scale"].rows, to.many(fields["_scale"].latent)],
         "analysis": analysis,
     }
     lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in document.items())
@@ -123,6 +124,7 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
     nodes = tuple(map(_restored, document["variables"]))
     to = _Translator(dict(enumerate(nodes)))
     algorithm, known = document["algorithm"], document["knowledge"]
+    scale = document.get("scale")
     for u, v, given in document["separating_sets"]:
         to.many([u, v, *(given or ())])  # raises on a position that is no variable
     table = SepsetTable.of(len(nodes), {(u, v): s for u, v, s in document["separating_sets"]})
@@ -139,11 +141,44 @@ def fields_of(document: dict[str, Any]) -> dict[str, Any]:
         },
         "rows": {to.many((u, v)): count for u, v, count in document["rows"]},
         "_posterior": _loaded(document["posterior"], to) if document.get("posterior") else None,
+        "_scale": scale and (int(scale[0]), to.many(scale[1])),
     }
+    _check(parts)
     if algorithm == "refined" and known and document["version"] < 5:  # it lacked known arrowheads
         marks = known_essential(parts["chain_graph"]._marks, constraints(parts["knowledge"], nodes))
         parts["essential"] = MixedGraph._of(nodes, marks)
     return parts
+
+
+def _check(parts: Mapping[str, Any]) -> None:
+    """Refuse values that no run can have given, as after an edit by hand."""
+
+    def is_count(value: Any, least: int = 0) -> bool:
+        return type(value) is int and value >= least
+
+    essential, chain_graph, n = parts["essential"], parts["chain_graph"], parts["n"]
+    faults = {
+        "alpha is not between 0 and 1": not 0 < parts["alpha"] < 1,
+        "n is no number of rows": n is not None and not is_count(n, 1),
+        "a number of tests or of rows is no count": not all(
+            map(is_count, [parts["n_tests"], parts["max_depth"] or 0, *parts["rows"].values()])
+        ),
+        "a p-value is not between 0 and 1": any(
+            p < 0 or p > 1 for p, _ in parts["evidence"].values()
+        ),
+        "a warning or the test's name is no text": not all(
+            isinstance(text, str) for text in (parts["test"], *parts["warnings"])
+        ),
+        "the chain graph has an undirected edge or a cycle": not chain_graph.is_chain_graph(),
+        "its two graphs join different pairs": essential.skeleton() != chain_graph.skeleton(),
+        "the margins are not those of its edges": bool(parts["margins"])
+        and set(map(frozenset, parts["margins"])) != {frozenset(e[::2]) for e in essential.edges},
+    }
+    for fault, is_found in faults.items():
+        if is_found:
+            raise ValueError(fault)
+    if posterior := parts["_posterior"]:
+        posterior.shares._check()
 
 
 def _saved(posterior: Posterior, to: _Translator) -> dict[str, Any]:
@@ -161,7 +196,7 @@ def _loaded(saved: dict[str, Any], to: _Translator) -> Posterior:
     counts, advice = {to.edges([edge])[0]: int(k) for edge, k in saved["counts"]}, saved["advice"]
     return Posterior(
         to.many(saved["variables"]),
-        max(int(saved["draws"]), 1),
+        int(saved["draws"]),
         counts,
         tuple(map(to.many, saved["disputed"])),
         advice and (*to.many(advice[:2]), advice[2]),

@@ -1,12 +1,11 @@
-"""Dates and durations, however a file stores them."""
+"""Dates, however a file stores them."""
 
 import re
 
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.data.frames import MAX_LEVELS, duration_in_numbers
-from mvrcg.toolkit.data.variable import FEW_LEVELS
+from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.reading.tokens import MISSING
 from mvrcg.toolkit.reading.values import as_text, is_number
 
@@ -18,8 +17,6 @@ _MONTH_FIRST = re.compile(rf"{_MONTH}[-/. ]( ?\d\d?,? )?(\d\d|\d{{4}})")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _FORMS = _YEAR_FIRST, _YEAR_LAST, _MONTH_FIRST, _COMPACT
 _ANY = re.compile("|".join(form.pattern for form in _FORMS))
-_DURATION = re.compile(r"-?\d+ days?,?( \+?\d+:\d\d:\d\d(\.\d+)?)?")
-_STOPWATCH = re.compile(r"\d+(:[0-5]\d){1,2}(\.\d+)?")
 _EARLIEST = 19000101  # as one number
 _GLANCE = 20  # cells, which clear nearly every column that holds no dates
 _MONTHS = 12
@@ -84,25 +81,3 @@ def in_days(column: pd.Series, name: str) -> pd.Series:
         column = as_text(column).map(parsed)
     since = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
     return since / pd.Timedelta(days=1)
-
-
-def as_durations(column: pd.Series) -> tuple[pd.Series, str] | None:
-    """The numbers and their unit, if it holds durations: as such, in the words in which pandas
-    writes them, or as a clock shows them."""
-    if column.dtype.kind == "m":
-        return duration_in_numbers(column)
-    if column.dtype.kind != "O":
-        return None
-    glance = (str(cell) for cell in column.array[:_GLANCE] if str(cell).lower() not in MISSING)
-    if not all(_DURATION.fullmatch(text) or _STOPWATCH.fullmatch(text) for text in glance):
-        return None
-    if (texts := _texts(column)) and all(map(_DURATION.fullmatch, texts)):
-        return duration_in_numbers(as_text(column).map(pd.Series(pd.to_timedelta(texts), texts)))
-    if len(texts) <= FEW_LEVELS or not all(map(_STOPWATCH.fullmatch, texts)):
-        return None
-    seconds = {
-        text: sum(float(part) * 60**k for k, part in enumerate(reversed(text.split(":"))))
-        for text in texts
-    }
-    is_clear = any(text.count(":") == 2 or "." in text for text in texts)  # 7:49 may have hours
-    return as_text(column).map(seconds), "second" if is_clear else "last unit"

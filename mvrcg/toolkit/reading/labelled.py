@@ -23,6 +23,7 @@ _NO_ANSWER = re.compile(
     r"|keine angabe|wei(ß|ss) nicht|verweigert|ne sait pas|sans réponse|no sabe|no contesta)"
     r"(\s*[-:;,/(.].*)?"
 )
+_SPSS_TIME = re.compile("[DM]?TIME")  # the formats of durations, which are stored in seconds
 _MEASURES = {"scale": MEASUREMENT, "ordinal": ORDINAL, "nominal": NOMINAL}
 
 
@@ -32,6 +33,7 @@ class Declared(NamedTuple):
     values: Mapping[str, Mapping[Any, str]] = {}  # the labels of their codes
     labels: Mapping[str, str | None] = {}
     kinds: Mapping[str, str] = {}
+    units: Mapping[str, str] = {}
 
     def entry(self, name: str, column: pd.Series) -> Entry:
         """For a column as it was read. A kind that its values cannot have is passed over."""
@@ -43,7 +45,8 @@ class Declared(NamedTuple):
         if kind == NOMINAL and not self._means_nominal(column, coded):
             kind = ""
         reason = "as the file declares" if kind else ""
-        return Entry(kind, reason, label=self.labels.get(name) or "", coded=coded)
+        label, unit = self.labels.get(name) or "", self.units.get(name, "")
+        return Entry(kind, reason, label=label, unit=unit, coded=coded)
 
     def _means_nominal(self, column: pd.Series, coded: bool) -> bool:
         """SPSS calls small whole numbers nominal unless it is told otherwise. It never chooses
@@ -94,10 +97,16 @@ def _stata(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
 
 
 def _spss(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:
-    frame, about = _extra("pyreadstat", "SPSS").read_sav(file)
+    read = _extra("pyreadstat", "SPSS").read_sav
+    frame, about = read(file)
+    timed = [v for v, form in about.original_variable_types.items() if _SPSS_TIME.match(form or "")]
+    if timed:  # pyreadstat makes them times of day, which wrap at 24 hours
+        file.seek(0)
+        frame[timed] = read(file, usecols=timed, disable_datetime_conversion=True)[0][timed]
     numeric = frame.select_dtypes("number")  # SPSS calls all text nominal
     kinds = {v: _MEASURES.get(about.variable_measure.get(v), "") for v in numeric}
-    return frame, Declared(about.variable_value_labels, about.column_names_to_labels, kinds)
+    units = dict.fromkeys(timed, "second")
+    return frame, Declared(about.variable_value_labels, about.column_names_to_labels, kinds, units)
 
 
 def _parquet(file: IO[bytes]) -> tuple[pd.DataFrame, Declared]:

@@ -13,6 +13,7 @@ from mvrcg.toolkit.reading.tokens import MISSING
 from mvrcg.toolkit.reading.values import is_number
 
 RULES = ("-", "--", "---", "–", "—")  # a row of nothing else is a line, or units left blank
+_MOST_BELOW = 8  # rows of summaries and remarks under a matrix
 _SIDE_NOTES = 0.25  # the greatest share of the rows that notes beside a table fill
 
 
@@ -61,7 +62,7 @@ def split_header(
         first = " ".join(body.loc[further[0]]).strip()
         notes.append(f"Set aside {counted(len(further), 'further header row')}: {first[:60]!r}.")
         body = body.drop(index=further)
-    body = _without_footer(body, counts, notes)
+    body = _without_footer(body, counts, set(cells.loc[header] if header else ()), notes)
     unseen_rows = 0 if all_rows is None else all_rows - len(body)
     if blank := int(rows[-1] - header - (rows > header).sum() - unseen_rows):
         notes.append(f"Set aside {counted(blank, 'blank row')}.")
@@ -152,8 +153,11 @@ def _is_comment(row: Iterable[str]) -> bool:
     return first.startswith("#") and len(first) > 1 and first.lower() not in MISSING
 
 
-def _without_footer(body: pd.DataFrame, counts: pd.Series, notes: list[str]) -> pd.DataFrame:
-    """Drop last rows that hold a lone remark, or a summary, under numbers."""
+def _without_footer(
+    body: pd.DataFrame, counts: pd.Series, names: set[str], notes: list[str]
+) -> pd.DataFrame:
+    """Drop last rows that hold a lone remark, or a summary, under numbers. A row that starts with
+    one of the `names` of the columns belongs to a matrix."""
     found: list[tuple[int, str]] = []
     sure = 0  # "SD" or "Max" may be a name, unless it stands near "Mean" or the like
     for number in body.index[:2:-1] if counts[body.index].median() > 1 else ():
@@ -161,7 +165,9 @@ def _without_footer(body: pd.DataFrame, counts: pd.Series, notes: list[str]) -> 
         remark = counts[number] == 1 and (" " in text or text.startswith("#"))
         if is_number(text) or not (remark or WORD.fullmatch(text)):
             break
-        if (body[column] == text).sum() > 1:
+        if (body[column] == text).sum() > 1 or (
+            text in names and len(body) <= len(names) + _MOST_BELOW
+        ):
             break
         found.append((number, text))
         if remark or any(CLEAR_WORD.fullmatch(word) for _, word in found):

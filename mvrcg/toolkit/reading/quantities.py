@@ -65,6 +65,10 @@ def _unit(match: re.Match[str] | None) -> str:
     return " ".join(filter(None, match.group("before", "touching", "after"))) if match else ""
 
 
+def states_a_limit(text: str) -> bool:
+    return bool(_LIMIT.fullmatch(text))
+
+
 def with_limits(cells: pd.Series, decimal: str) -> tuple[pd.Series, dict[str, float]]:
     """The cells with a number in place of each limit such as <0.7, and those numbers.
 

@@ -7,7 +7,6 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from mvrcg.paper.names import listed
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.options import option
 
@@ -23,8 +22,9 @@ def _bare(level: str) -> str:
     return " ".join(text.split())
 
 
-def with_one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
-    """Levels that differ only in how they were typed take the commonest spelling."""
+def with_one_spelling(column: pd.Series, declared: Collection[str]) -> tuple[pd.Series, list[str]]:
+    """Levels that differ only in how they were typed take the commonest spelling, unless the
+    codebook has `declared` both. Also returns the spellings that took in others."""
     counts = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     usual: dict[str, str] = {}
     renamed = {
@@ -32,13 +32,18 @@ def with_one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
         for level in counts.index
         if isinstance(level, str) and not _GENOTYPE.fullmatch(level)
     }
-    if not (changed := {old: new for old, new in renamed.items() if old != new}):
-        return column
-    shown = listed(dict.fromkeys(changed.values()), 4)
-    notes.append(f"In {column.name!r}, other spellings of {shown} were taken as the same.")
+    changed = {
+        old: new
+        for old, new in renamed.items()
+        if old != new and not (old in declared and new in declared)
+    }
+    if not changed:
+        return column, []
     levels = [level for level in column.cat.categories if level not in changed]
     kind = pd.CategoricalDtype(levels, column.cat.ordered)
-    return column.astype(object).replace(changed).astype(kind)
+    return column.astype(object).replace(changed).astype(kind), list(
+        dict.fromkeys(changed.values())
+    )
 
 
 def remarks_on_spelling(name: object, column: pd.Series, settled: Collection[str]) -> list[str]:

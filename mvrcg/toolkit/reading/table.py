@@ -10,6 +10,7 @@ from mvrcg.fast.progress import working
 from mvrcg.files import PathLike
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import counted
+from mvrcg.toolkit.caveat import texts_of
 from mvrcg.toolkit.data.frames import check_width
 from mvrcg.toolkit.data.variable import Entry
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -141,9 +142,9 @@ def table_of(found: Variables) -> Table:
     if found.problems:
         raise InputError(". Also, ".join(problem.text for problem in found.problems[:12]))
     aside = [
-        f"Set aside {name or 'the unnamed first column'!r}, which {why}"
+        f"Set aside {name or 'the unnamed first column'!r}, which {unused.why}"
         + (f"; {option('keep')} would keep it." if name in found.keepable else ".")
-        for name, why in found.set_aside.items()
+        for name, unused in found.set_aside.items()
     ]
-    notes = *found.notes, *aside, *found.remarks(), *found.doubts()
+    notes = *found.notes, *aside, *found.remarks(), *texts_of(found.doubts())
     return Table(found.frame, notes, found.n, found.declared)

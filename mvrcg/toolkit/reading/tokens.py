@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
 
 from mvrcg.toolkit.data.order import by_their_words
@@ -17,7 +16,8 @@ _DASHES = frozenset({"-", "--", "–", "—"})
 _GRADE = re.compile(r"\(?[1-4]?[+±][-+/]*\)?|-/\+")  # such as +, ++, 2+ and +/-
 _TRUTHS = frozenset({"yes", "no", "true", "false"})
 _LONGEST_CODE = 5  # letters
-_MOST_BLANKS = 3  # spellings of nothing in one column
+_MOST_SPELLINGS = 6  # of a tick and of nothing, in one column
+_TICKS = frozenset({"1", "x", "y", "yes", "true", "checked", "ticked", "selected", "✓", "✔"})
 _OFTEN = 0.1  # the share of the rows from which a dash may well mean "none"
 
 
@@ -53,19 +53,19 @@ def doubt_on_tokens(name: str, cells: pd.Series, levels: Collection[str]) -> str
 
 
 def as_tick_box(column: pd.Series) -> tuple[pd.Series, str] | None:
-    """A column that holds one mark or nothing, as 1 and 0, and that mark."""
+    """A column that holds a mark such as 1, x or yes, or else nothing, as 1 and 0. Also the mark.
+
+    Any other single value, such as a dose of 50, is a constant with missing values.
+    """
     if column.dtype.kind == "f":
-        values = column.to_numpy()
-        ticked = ~np.isnan(values)
-        if ticked.all() or not ticked.any() or values[ticked].min() < values[ticked].max():
+        ticked = (column == 1).to_numpy()
+        if ticked.all() or not ticked.any() or column[~ticked].notna().any():
             return None
-        return pd.Series(ticked * 1.0, column.index, name=column.name), f"{values[ticked][0]:g}"
-    if column.dtype.kind != "O":
-        return None
-    different = column.unique()
-    if not 1 < len(different) <= _MOST_BLANKS + 1:
+        return pd.Series(ticked * 1.0, column.index, name=column.name), "1"
+    if column.dtype.kind != "O" or len(different := column.unique()) > _MOST_SPELLINGS:
         return None
     marks = levels_among([str(cell) for cell in different if not pd.isna(cell)])
-    if len(marks) != 1:
+    spellings = {mark.casefold().removesuffix(".0") for mark in marks}
+    if len(spellings) != 1 or not spellings <= _TICKS or len(marks) == len(different):
         return None
-    return column.astype(str).isin(marks) * 1.0, marks.pop()
+    return column.astype(str).isin(marks) * 1.0, min(marks)

@@ -11,9 +11,17 @@ import pandas as pd
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import as_list, counted, listed, locate, positions
+from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.describing import in_their_order
 from mvrcg.toolkit.data.frames import check_width, refuse_matrix
+from mvrcg.toolkit.data.order import rank_lowest, standardised_ranks
+from mvrcg.toolkit.data.unused import (
+    DATES,
+    NAMES_GROUPS,
+    Unused,
+)
 from mvrcg.toolkit.data.variable import (
+    BINARY,
     FEW_LEVELS,
     IGNORED,
     KINDS,
@@ -26,9 +34,16 @@ from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading import dates, turning, values
 from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
-from mvrcg.toolkit.reading.identifiers import DATES, GROUPS, Finding, could_be_variable, no_variable
+from mvrcg.toolkit.reading.durations import Durations, as_durations
+from mvrcg.toolkit.reading.identifiers import Finding, could_be_variable, no_variable
 from mvrcg.toolkit.reading.labelled import no_answers, with_labels
-from mvrcg.toolkit.reading.quantities import holds_amounts, with_limits, with_signs, without_unit
+from mvrcg.toolkit.reading.quantities import (
+    holds_amounts,
+    states_a_limit,
+    with_limits,
+    with_signs,
+    without_unit,
+)
 from mvrcg.toolkit.reading.spelling import remarks_on_spelling, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
 from mvrcg.toolkit.reading.tokens import MISSING, as_tick_box, doubt_on_tokens
@@ -47,6 +62,7 @@ class ColumnOptions:
     ordinal: list[str] = field(default_factory=list)
     named: Collection[str] = ()  # in a block or an effect, and so wanted
     codebook: Mapping[str, Entry] = field(default_factory=dict)
+    roles: Collection[str] = ()  # the group, the weights and the counts, which are taken as written
     to_learn: bool = False  # whether the limit on the number of variables holds
 
     @classmethod
@@ -78,6 +94,7 @@ class Problem(NamedTuple):
     """What only the file's owner can settle, with the `option` that settles it the likely way.
     The frame is as if that had been given, and `done` says so."""
 
+    column: str
     text: str
     done: str
     option: str
@@ -94,7 +111,7 @@ class Variables:
         self, body: Body, options: ColumnOptions, notes: list[str], turned: bool = False
     ) -> None:
         self.n, self.notes, self._options = body.n, notes, options
-        self.set_aside: dict[str, str] = {}
+        self.set_aside: dict[str, Unused] = {}
         self.keepable: set[str] = set()  # of those, the ones that `keep` would make variables
         self.problems: list[Problem] = []
         self._axis, self._matched = "column" if turned else "row", set[str]()
@@ -103,7 +120,8 @@ class Variables:
         self._summaries: dict[int, str] = {}
         self.unused: dict[str, pd.Series] = {}  # the dates and the groups among those set aside
         self._missing: dict[str, list[str]] = defaultdict(list)
-        self._doubted: dict[str, str] = {}  # on a token that was taken as missing
+        self._undetected: dict[str, dict[str, float]] = {}  # words such as ND, and their values
+        self._guesses: list[Caveat] = []  # cells that could mean something else
         names, cells = body.names, body.frame
         if body.delimiter:  # in a long file, text arrives as categories
             amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
@@ -145,7 +163,9 @@ class Variables:
             self.unused = {v: c.drop(c.index[list(summaries)]) for v, c in self.unused.items()}
 
     def _declare(self, body: Body) -> None:
-        for name in {*body.declared.labels, *body.declared.values} & set(self.frame):
+        for name in {*body.declared.labels, *body.declared.values, *body.declared.units} & set(
+            self.frame
+        ):
             entry = body.declared.entry(name, self.frame[name])
             self.declared[name] = self.declared.get(name, Entry()).over(entry)
         for name, codes in self._missing.items():
@@ -170,9 +190,10 @@ class Variables:
                 continue
             if column.dtype == object:
                 column = self._without_gaps(name, column, None)
-            if not plain and name not in self._missing and not labelled.get(name):
+            may_guess = self._may_guess(name)
+            if may_guess and not plain and name not in self._missing and not labelled.get(name):
                 column = self._ticked(name, column)
-            if name not in options.categorical:
+            if may_guess and name not in options.categorical:
                 column = self._as_amount(name, column, name in asked)
             if name in self.set_aside:
                 continue
@@ -184,7 +205,9 @@ class Variables:
                 text = f"duplicate column name: {name!r}; give each its own name"
                 text = text if name else f"column {place} has values but no name: give it one"
                 name = f"{name} (column {place})".strip()
-                self._refuse(text, f"Column {place} has no name of its own, so it is {name!r}.")
+                self._refuse(
+                    name, text, f"Column {place} has no name of its own, so it is {name!r}."
+                )
             chosen[name], self.names[-1] = (j, column), name
         if ignored := [
             name for name in dict.fromkeys([*options.ignore, *names]) if name in left_out
@@ -196,16 +219,33 @@ class Variables:
             )
         return chosen
 
+    def _may_guess(self, name: str) -> bool:
+        """The cells of a matrix, and of a column with a role, mean just what they say."""
+        return self.n is None and name not in self._options.roles
+
+    def _guess(self, name: str, text: str) -> None:
+        self._guesses.append(on_values(text, name))
+
     def _ticked(self, name: str, column: pd.Series) -> pd.Series:
-        found = as_tick_box(column) if name else None
-        if found is None or found[0].sum() < 2 or self._options.levels(name) - {"0", "1"}:
+        kind = self._options.codebook.get(name, Entry()).kind
+        if not name or kind not in ("", BINARY) or self._options.levels(name) - {"0", "1"}:
             return column
-        self.notes.append(f"Read {name!r} as a tick box: 1 where it has {found[1]}, and else 0.")
-        return found[0]
+        if (found := as_tick_box(column)) is None or found[0].sum() < 2:
+            return column
+        ticks, mark = found
+        text = f"Read {name!r} as a tick box: 1 where it has {mark}, and else 0."
+        # An empty box is not ticked. But NA may say that the question was not answered.
+        if kind != BINARY and values.as_text(column[ticks == 0]).str.len().any():
+            self._guess(
+                name, f"{text} If its missing values are unknown, add {option('ignore', name)}."
+            )
+        else:
+            self.notes.append(text)
+        return ticks
 
     def _no_variable(self, name: str, column: pd.Series, found: Finding) -> None:
         self.set_aside[name] = found.reason
-        if found.reason in (DATES, GROUPS):
+        if found.reason in (DATES, NAMES_GROUPS):
             self.unused[name] = column
         if name and (found.reason == DATES or could_be_variable(column)):
             self.keepable.add(name)
@@ -215,15 +255,17 @@ class Variables:
             advice = f"Leave it out with {either('ignore')}"
             if name in self.keepable:
                 advice += f", or use {either('keep')} if it is a variable"
-            self._refuse(f"{name!r} {found.reason}. {advice}", "", "ignore", name)
+            self._refuse(name, f"{name!r} {found.reason.why}. {advice}", "", "ignore", name)
 
     def _as_amount(self, name: str, column: pd.Series, asked: bool) -> pd.Series:
         """Durations, dates that were asked for, and numbers with a unit become plain numbers."""
         as_levels = self._options.codebook.get(name, Entry()).kind not in ("", MEASUREMENT)
-        if not as_levels and (timed := dates.as_durations(column)) is not None:
-            column, unit = timed
-            self.declared[name] = Entry(unit=unit)
-            self.notes.append(f"Read the durations of {name!r} in {unit}s.")
+        if not as_levels and (timed := as_durations(column)) is not None:
+            cells, column = column, timed.numbers
+            if len(timed.words):
+                column = self._with_words(name, values.as_text(cells), column, timed.words)
+            if column.dtype != "category":
+                self._declare_durations(name, timed)
         elif asked and not as_levels and dates.holds_dates(column):
             column = dates.in_days(column, name)
             self.declared[name] = Entry(MEASUREMENT, "dates, as the days since 1970", unit="day")
@@ -232,19 +274,36 @@ class Variables:
             column = self._bare(name, column)
         return column
 
+    def _declare_durations(self, name: str, timed: Durations) -> None:
+        self.declared[name] = Entry(unit=timed.unit)
+        self.notes.append(f"Read the durations of {name!r} in {timed.unit}s.")
+        if timed.may_be_clock_times:
+            self._guess(
+                name,
+                f"{name!r} was read as durations, but it may hold times of day. Those wrap at "
+                "midnight, so that 23:05 is taken to be far from 00:10, and edges may be false or "
+                "missed. If so, write each as the hours since a time that no row passes.",
+            )
+
     def _bare(self, name: str, cells: pd.Series) -> pd.Series:
-        cells, units = without_unit(with_signs(cells))
+        if (signed := with_signs(cells)) is not cells:
+            self._guess(
+                name,
+                f"In {name!r}, numbers in brackets were taken as negative, as in accounts. If the "
+                "brackets mean something else, remove them from the table.",
+            )
+        cells, units = without_unit(signed)
         if len(units) == 1:
             self.notes.append(f"Read {name!r} as numbers in the unit {units[0]!r}.")
         elif units and cells.nunique() > FEW_LEVELS:
-            self.set_aside[name] = f"mixes the units {listed(units, 4)}"
+            self.set_aside[name] = Unused(f"mixes the units {listed(units, 4)}")
             remedy = f"Convert it to one, or leave it out with {either('ignore')}"
-            text = f"{name!r} {self.set_aside[name]}. {remedy}"
-            self._refuse(text, f"{text}.", "ignore", name)
+            text = f"{name!r} {self.set_aside[name].why}. {remedy}"
+            self._refuse(name, text, f"{text}.", "ignore", name)
         return cells
 
-    def _refuse(self, text: str, done: str, option: str = "", *values: str) -> None:
-        self.problems.append(Problem(text, done, option, values))
+    def _refuse(self, name: str, text: str, done: str, option: str = "", *values: str) -> None:
+        self.problems.append(Problem(name, text, done, option, values))
 
     def _without_gaps(self, name: str, column: pd.Series, decimal: str | None) -> pd.Series:
         """Blank the cells that `na` names: by their text or, given the mark, by their value."""
@@ -281,28 +340,40 @@ class Variables:
                     f"in {name!r} the formula {cell[1:]} has no stored value. Open the workbook in "
                     f"a spreadsheet program and save it, or leave it out with {either('ignore')}"
                 )
-            if name not in categorical:
-                column, limits = with_limits(column, decimal)
-                if limits:
-                    self.declared[name] = Entry(reason="has a limit of detection", censored=True)
-                    taken = ", ".join(f"{text} as {x:.3g}" for text, x in list(limits.items())[:4])
-                    self.notes.append(
-                        f"In {name!r}, took {taken}, so that it ranks beyond its limit."
-                    )
+            if name not in categorical and self._may_guess(name):
+                column = self._beyond_limits(name, column, decimal)
             levels = self._options.levels(name)
             parsed, words = values.parse_column(column, decimal, name in categorical, levels)
             is_open = parsed.dtype == "category" and not levels and parsed.hasnans
             if is_open and (doubt := doubt_on_tokens(name, column, list(parsed.cat.categories))):
-                self._doubted[name] = doubt
+                self._guess(name, doubt)
             column = self._with_words(name, column, parsed, words) if len(words) else parsed
-        if column.dtype == "category" and name not in self._options.keep:
-            column = with_one_spelling(column.rename(name), self.notes)
+        if column.dtype == "category" and name not in self._options.keep and self._may_guess(name):
+            column = self._in_one_spelling(name, column)
         if name in categorical:
             column = column.astype("category").cat.as_unordered()
         elif name in self._options.ordinal and name not in self._options.codebook:
             column = in_their_order(column.rename(name), coded=bool(labels))
         unused = column.dtype == "category" and not column.value_counts(sort=False).all()
         return column.cat.remove_unused_categories() if unused else column
+
+    def _in_one_spelling(self, name: str, column: pd.Series) -> pd.Series:
+        column, merged = with_one_spelling(column.rename(name), self._options.levels(name))
+        if merged:
+            shown = listed(merged, 4)
+            self.notes.append(f"In {name!r}, other spellings of {shown} were taken as the same.")
+        return column
+
+    def _beyond_limits(self, name: str, cells: pd.Series, decimal: str) -> pd.Series:
+        cells, limits = with_limits(cells, decimal)
+        if not limits:
+            return cells
+        self.declared[name] = Entry(reason="has a limit of detection", censored=True)
+        taken = ", ".join(f"{text} as {x:.3g}" for text, x in list(limits.items())[:4])
+        self.notes.append(f"In {name!r}, took {taken}, so that it ranks beyond its limit.")
+        if words := {cell: x for cell, x in limits.items() if not states_a_limit(cell)}:
+            self._undetected[name] = words
+        return cells
 
     def _answered(self, name: str, column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
         """Without the codes whose labels say that there is no answer."""
@@ -329,19 +400,19 @@ class Variables:
             done = (
                 f"{name!r} mixes numbers with {listed(different, 3)}, so it is taken as categories."
             )
-            self._refuse(text, done, "categorical", name)
+            self._refuse(name, text, done, "categorical", name)
             return values.as_categories(cells)
         if len(words) > max(5, len(cells) / 10) and name not in self._options.wanted():
             self.keepable.add(name)
-            self.set_aside[name] = f"mixes numbers with text such as {words.iloc[0]!r}"
-            self._refuse(text, "", "ignore", name)
+            self.set_aside[name] = Unused(f"mixes numbers with text such as {words.iloc[0]!r}")
+            self._refuse(name, text, "", "ignore", name)
             return numbers
         done = (
             f"Among the numbers of {name!r}, {listed(different, 5)} "
             f"({counted(len(words), 'cell')}) was taken as missing."
         )
         self._missing[name] += different
-        self._refuse(text, done, "na", *(f"{name}={word}" for word in different))
+        self._refuse(name, text, done, "na", *(f"{name}={word}" for word in different))
         return numbers
 
     def remarks(self) -> list[str]:
@@ -359,13 +430,35 @@ class Variables:
             found.append(f"Found {counted(int(gaps), 'missing value')}.")
         return found
 
-    def doubts(self, ignoring: Collection[str] = ()) -> list[str]:
+    def _doubts_on_undetected(self) -> list[Caveat]:
+        """ND may also mean "not done", unless the other columns show that its values are low."""
+        found, numbers = [], self.frame.select_dtypes("number")
+        for name in numbers.columns.intersection(list(self._undetected)):
+            words, column = self._undetected[name], numbers[name]
+            is_word = column.isin(words.values()).to_numpy()
+            ranks = standardised_ranks(np.c_[column, numbers.drop(columns=name)])
+            if not rank_lowest(is_word, column.notna().to_numpy() & ~is_word, ranks):
+                text = (
+                    f"In {name!r}, {listed(words)} was taken as not detected, but the other "
+                    "columns do not show that those values are low. If they were not measured, "
+                    f"add {option('na', *(f'{name}={word}' for word in words))}."
+                )
+                found.append(on_values(text, name))
+        return found
+
+    def doubts(self, ignoring: Collection[str] = ()) -> list[Caveat]:
+        """What may have been misread, in the columns of a table of rows."""
         columns = [(v, c) for v, c in self.frame.items() if self.n is None and v not in ignoring]
-        found = [remark_on_codes(name, codes) for name, c in columns if (codes := likely_codes(c))]
-        found += self._doubted.values()
+        found = [
+            on_values(remark_on_codes(name, codes), name)
+            for name, column in columns
+            if (codes := likely_codes(column))
+        ]
+        found += self._doubts_on_undetected()
+        found += [guess for guess in self._guesses if guess.columns[0] in self.frame]
         for name, column in columns:
             merges = self._options.codebook.get(str(name), Entry()).levels
             if column.dtype == "category":
                 merged = {value for _, group in merges if len(group) > 1 for value in group}
-                found += remarks_on_spelling(name, column, merged)
+                found += [on_values(t, name) for t in remarks_on_spelling(name, column, merged)]
         return found

@@ -4,12 +4,14 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
+from datetime import timedelta
 from typing import IO, Any
 
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.options import either
 from mvrcg.toolkit.reading.cells import MAX_CELLS, Grid
+from mvrcg.toolkit.reading.durations import stopwatch_text
 
 MAX_UNPACKED, _MAX_PART = 600_000_000, 100_000_000  # bytes in all, and in a part that is no sheet
 UNCACHED = "\0"  # starts a cell whose formula has no stored value
@@ -101,6 +103,12 @@ def _fill_down(rows: Grid, j: int, first: int, last: int) -> None:
         row[j] = text
 
 
+def _text(cell: Any) -> str:
+    if isinstance(cell, timedelta):
+        return stopwatch_text(cell.total_seconds())
+    return "" if cell is None else str(cell).replace(UNCACHED, "")
+
+
 def _filled_rows(page: Any) -> Grid:
     page.reset_dimensions()  # some writers record them wrongly, and formatting stretches them
     rows: Grid = {}
@@ -109,7 +117,7 @@ def _filled_rows(page: Any) -> Grid:
         if (left := len(row) - row.count(None)) > 0:
             texts = rows[number] = []
             for cell in row:
-                texts.append("" if cell is None else str(cell).replace(UNCACHED, ""))
+                texts.append(_text(cell))
                 if not (left := left - (cell is not None)):
                     break
             cells += len(texts)

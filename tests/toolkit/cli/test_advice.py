@@ -35,6 +35,7 @@ ADVICE |= dict.fromkeys(["ceiling", "clinic_compact_dates", "clinic_minus_99", "
 ADVICE |= dict.fromkeys(["clinics60", "composition", "freq_table", "imputed_stack", "zeros"], 1)
 ADVICE |= dict.fromkeys(["irregular_id", "kg_and_lb", "sites23", "substudy", "survey_weight"], 1)
 ADVICE |= dict.fromkeys(["three_headers", "many_levels", "region_na", "states", "unfilled_form"], 1)
+ADVICE |= dict.fromkeys(["many_days", "rounded_total", "zeros_in_ten"], 1) | {"social_class": 2}
 ADVICE |= dict.fromkeys(
     ["one_treated_cluster", "rare_event_groups", "reused_ids", "year_shocks"], 2
 )

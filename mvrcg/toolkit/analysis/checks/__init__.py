@@ -1,44 +1,32 @@
 """The signs that a table is not what the model assumes. Each check returns its warnings."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
 from mvrcg.fast.threads import serial_blas
 from mvrcg.toolkit.analysis.checks import columns, design, graph, rows, values
 from mvrcg.toolkit.analysis.checks.case import Case
+from mvrcg.toolkit.caveat import Caveat
 
-_OF_THE_ROWS = (
+_OF_A_TABLE = (
     design.groups,
     design.restarted_groups,
     design.sampling_weights,
     design.counts,
     design.time_series,
     rows.repeated,
-)
-_OF_COLUMNS = (
     design.drift,
     rows.other_unit,
     values.piles,
     values.straight_lines,
     columns.constant_sum,
     columns.censored_time,
+    rows.too_few,
+    rows.influential,
+    graph.differing_slopes,
+    graph.caused_background,
 )
-_OF_THE_GRAPH = rows.too_few, rows.influential, graph.differing_slopes, graph.caused_background
+_OF_A_MATRIX = rows.too_few, graph.caused_background  # it has no rows to look at
 
 
-class Checked(NamedTuple):
-    """The warnings, by what they bear on."""
-
-    of_the_rows: list[str]
-    of_columns: list[str]
-    of_the_graph: list[str]
-
-
-def run_checks(case: Case) -> Checked:
-    def run(checks: Sequence[Callable[[Case], list[str]]]) -> list[str]:
-        return [warning for check in checks for warning in check(case)]
-
-    if case.data.matrix_n:  # a matrix has no rows to look at
-        return Checked([], [], run([rows.too_few, graph.caused_background]))
+def run_checks(case: Case) -> list[Caveat]:
+    checks = _OF_A_MATRIX if case.data.matrix_n else _OF_A_TABLE
     with serial_blas:
-        return Checked(run(_OF_THE_ROWS), run(_OF_COLUMNS), run(_OF_THE_GRAPH))
+        return [caveat for check in checks for caveat in check(case)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import Case
+from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.least_squares import slopes
 
@@ -20,7 +21,7 @@ _EVENT = re.compile(
 )
 
 
-def constant_sum(case: Case) -> list[str]:
+def constant_sum(case: Case) -> list[Caveat]:
     numbers = even_rows(case.intake.read.select_dtypes("number"), _MOST_ROWS)
     numbers = numbers.loc[
         :, (numbers.min() >= 0) & (numbers.nunique() > 3) & (numbers.count() > 0.8 * len(numbers))
@@ -35,19 +36,29 @@ def constant_sum(case: Case) -> list[str]:
     if numbers.shape[1] < 3 or not sums.std() < 0.05 * np.sqrt(numbers.var().sum()):
         return []
     return [
-        f"In every row, {listed(numbers.columns, 6)} sum to {sums.median():.4g}. A constant sum "
-        "forces the parts to depend on each other, so their edges may be false. Analyse amounts "
-        "before they were made shares, or ratios of the parts."
+        on_values(
+            f"In every row, {listed(numbers.columns, 6)} sum to {sums.median():.4g}. A constant "
+            "sum forces the parts to depend on each other, so their edges may be false. Analyse "
+            "amounts before they were made shares, or ratios of the parts.",
+            *numbers.columns,
+        )
     ]
 
 
-def censored_time(case: Case) -> list[str]:
+def censored_time(case: Case) -> list[Caveat]:
     frame = case.intake.frame
     events = [v for v in frame if _EVENT.fullmatch(str(v)) and frame[v].nunique() <= 3]
     times = [v for v in frame if _DURATION.fullmatch(str(v)) and not case.data[v].levels]
+    if not events:
+        return []
     return [
-        f"{time!r} and {events[0]!r} look like a censored time and its event. The model does not "
-        "handle censoring, so their edges may be false or missed. Use a survival model for them."
-        for time in times[: bool(events)]
+        on_values(
+            f"{time!r} and {events[0]!r} look like a censored time and its event. The model does "
+            "not handle censoring, so their edges may be false or missed. Use a survival model "
+            "for them.",
+            time,
+            events[0],
+        )
+        for time in times[:1]
         if frame[time].min() >= 0
     ]

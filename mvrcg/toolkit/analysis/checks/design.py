@@ -10,13 +10,15 @@ import scipy
 
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
-from mvrcg.toolkit.analysis.redundancy import REPEATS
+from mvrcg.toolkit.caveat import Caveat, on_rows, on_values
 from mvrcg.toolkit.data.columns import bends
 from mvrcg.toolkit.data.order import standardised_ranks
+from mvrcg.toolkit.data.unused import (
+    Fault,
+)
 from mvrcg.toolkit.data.variable import FEW_LEVELS, NOMINAL, ORDINAL
 from mvrcg.toolkit.least_squares import residuals
 from mvrcg.toolkit.options import option
-from mvrcg.toolkit.reading.identifiers import GROUPS
 
 _TIME = re.compile(r"(?i)(.*[\s_.-])?(t|time|date|year|yr|quarter|month|week|day|period)s?")
 _PLACE = re.compile(
@@ -37,32 +39,38 @@ _DRIFT_LEVEL = 0.001
 _RISK = "The tests take the rows as independent, so edges may be false."
 
 
-def groups(case: Case) -> list[str]:
+def groups(case: Case) -> list[Caveat]:
     if case.intake.given.group is not None:
         return []
-    found = [name for name, why in case.intake.set_aside.items() if why == GROUPS]
+    found = case.intake.with_fault(Fault.NAMES_GROUPS)
     # A copy or a total differs between its levels because of what it repeats.
-    redundant = [name for name, why in case.intake.set_aside.items() if REPEATS.match(why)]
+    redundant = case.intake.with_fault(Fault.REPEATS_OTHERS)
     if len(case.names) <= MOST_VARIABLES:
-        others = [name for name in case.intake.read if name not in found + redundant]
+        # A variable that the user has placed in the order is meant as a variable.
+        known = case.result.knowledge
+        declared = [name for name in known._names() if name in case.names] if known else []
+        others = [name for name in case.intake.read if name not in found + redundant + declared]
         found += [name for name in others if _divides_rows(case, name)]
     found = [name for name in found if name not in case.intake.given.given().values()]
     if stacked := next(filter(None, (_imputations(case, name) for name in found)), None):
-        return [stacked]
+        return [on_rows(stacked)]
     return [
-        f"Several rows share each {name!r}, as in clusters or repeated measurements. {_RISK} To "
-        f"learn the graph within these groups, add {option('group', name)}."
+        on_rows(
+            f"Several rows share each {name!r}, as in clusters or repeated measurements. {_RISK} "
+            f"To learn the graph within these groups, add {option('group', name)}.",
+            name,
+        )
         for name in found[:2]
     ]
 
 
-def restarted_groups(case: Case) -> list[str]:
+def restarted_groups(case: Case) -> list[Caveat]:
     """If the groups are numbered anew in each level of a column, the rows of one number differ
     between those levels as much as different numbers do."""
     design, group, intake = case.data.design, case.intake.given.group, case.intake
     if group is None or not case.continuous or len(case.names) > MOST_VARIABLES:
         return []
-    labels = [name for name, why in intake.set_aside.items() if why == GROUPS]
+    labels = intake.with_fault(Fault.NAMES_GROUPS)
     labels += [name for name in intake.read if name != group]
     for name in dict.fromkeys(labels):
         codes = intake.identifier(name) + 1
@@ -80,9 +88,14 @@ def restarted_groups(case: Case) -> list[str]:
         is_clear = (pvalues < _RESTARTED) & (between > left.var() * n / 3)
         if (is_clear & (of_groups / design.n_groups < _ALIKE * between / free)).mean() >= 0.5:
             return [
-                f"The rows of one {group!r} differ between the levels of {name!r} as if they were "
-                f"of different groups. If {group!r} is numbered anew in each {name!r}, edges and "
-                "effects may be false: join the two into one column, and give that as the group."
+                on_rows(
+                    f"The rows of one {group!r} differ between the levels of {name!r} as if they "
+                    f"were of different groups. If {group!r} is numbered anew in each {name!r}, "
+                    "edges and effects may be false: join the two into one column, and give that "
+                    "as the group.",
+                    group,
+                    name,
+                )
             ]
     return []
 
@@ -104,7 +117,7 @@ def _imputations(case: Case, name: Name) -> str | None:
     )
 
 
-def drift(case: Case) -> list[str]:
+def drift(case: Case) -> list[Caveat]:
     """A date that was set aside is a hidden common cause of all that changes with it."""
     warnings = []
     for name, days in case.intake.dates().items() if len(case.names) <= MOST_VARIABLES else ():
@@ -115,8 +128,12 @@ def drift(case: Case) -> list[str]:
         clear = z > -scipy.special.ndtri(_DRIFT_LEVEL / len(owners))
         if len(drifting := dict.fromkeys(compress(owners, clear))) > 1:
             warnings.append(
-                f"{listed(drifting, 6)} change with the date in {name!r}, which was set aside, so "
-                f"edges between them may be false. To count it as time, add {option('keep', name)}."
+                on_values(
+                    f"{listed(drifting, 6)} change with the date in {name!r}, which was set "
+                    "aside, so edges between them may be false. To count it as time, add "
+                    f"{option('keep', name)}.",
+                    *drifting,
+                )
             )
     return warnings
 
@@ -152,23 +169,28 @@ def _divides_rows(case: Case, name: Name) -> bool:
     return bool(clear.sum() >= (1 if named or not kind else max(2, 0.3 * len(others))))
 
 
-def sampling_weights(case: Case) -> list[str]:
+def sampling_weights(case: Case) -> list[Caveat]:
     def looks_so(name: Name, column: pd.Series) -> bool:
         if column.dtype.kind != "f" or not (column >= 0).all() or column.nunique() < 2:
             return False
         bare = str(name).lower() in ("weight", "wt", "w") and abs(column.mean() - 1) < 0.02
         return bare or bool(_WEIGHT.fullmatch(str(name)))
 
+    if case.intake.given.sampling_weights is not None:
+        return []
     found = [name for name, column in case.intake.read.items() if looks_so(name, column)]
     return [
-        f"{name!r} looks like a sampling weight, and was not used as one. The way in which the "
-        f"sample was drawn can then make false edges. If it is one, add "
-        f"{option('sampling_weights', name)}."
-        for name in found[: case.intake.given.sampling_weights is None]
+        on_rows(
+            f"{name!r} looks like a sampling weight, and was not used as one. The way in which the "
+            f"sample was drawn can then make false edges. If it is one, add "
+            f"{option('sampling_weights', name)}.",
+            name,
+        )
+        for name in found[:1]
     ]
 
 
-def counts(case: Case) -> list[str]:
+def counts(case: Case) -> list[Caveat]:
     if case.intake.given.counts is not None or case.intake.read.shape[1] > 30:
         return []
     for name, column in reversed(list(case.intake.read.select_dtypes("number").items())):
@@ -181,14 +203,18 @@ def counts(case: Case) -> list[str]:
             named or (possible == len(cells) and cells.shape[1] > 1)
         ) and not cells.duplicated().any():
             return [
-                f"Each row is another combination of the other columns, so {name!r} looks like the "
-                f"counts of a frequency table. If it is, add {option('counts', name)}."
+                on_rows(
+                    f"Each row is another combination of the other columns, so {name!r} looks "
+                    "like the counts of a frequency table. If it is, add "
+                    f"{option('counts', name)}.",
+                    name,
+                )
             ]
     return []
 
 
-def time_series(case: Case) -> list[str]:
-    if case.intake.given.given() or GROUPS in case.intake.set_aside.values():
+def time_series(case: Case) -> list[Caveat]:
+    if case.intake.given.given() or case.intake.with_fault(Fault.NAMES_GROUPS):
         return []
     frame = case.intake.frame
     if frame.shape[1] > _MOST_IN_A_SERIES:
@@ -196,7 +222,7 @@ def time_series(case: Case) -> list[str]:
     stretches = np.array_split(np.arange(len(frame)), _STRETCHES)
     alike = _following(frame.iloc[np.concatenate([rows[:_STRETCH] for rows in stretches])])
     text = "each row resembles the one before, as in a time series or in repeated measurements"
-    return [f"In {listed(alike, 4)} {text}. {_RISK}"] if alike else []
+    return [on_rows(f"In {listed(alike, 4)} {text}. {_RISK}", *alike)] if alike else []
 
 
 def _following(frame: pd.DataFrame) -> list[Name]:

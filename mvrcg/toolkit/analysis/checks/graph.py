@@ -1,6 +1,7 @@
 """Signs that the learned graph misdescribes the table."""
 
 import re
+from itertools import chain
 
 import numpy as np
 import scipy
@@ -9,6 +10,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.marks import reach
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
+from mvrcg.toolkit.caveat import Caveat, on_graph
 from mvrcg.toolkit.least_squares import residuals
 from mvrcg.toolkit.options import option
 
@@ -20,7 +22,7 @@ _LEAST_ROWS, _MOST_LEVELS = 20, 6
 _LEVEL, _LEAST_DIFFERENCE = 0.005, 0.2  # of all the tests together; between standardised slopes
 
 
-def caused_background(case: Case) -> list[str]:
+def caused_background(case: Case) -> list[Caveat]:
     graph, known = case.result.graph, case.result.knowledge
     placed = {v for block in known.blocks for v in block} if known else set()
     placed |= {edge[-1] for edge in known.required} if known else set()
@@ -28,13 +30,16 @@ def caused_background(case: Case) -> list[str]:
     if not (found := [v for v in fixed if set(graph.parents(v)) - set(fixed)]):
         return []
     return [
-        f"An arrow points into {listed(found)}. If nothing in the table can be a cause of "
-        f"{'it' if len(found) == 1 else 'them'}, as with age, sex or a randomised treatment, add "
-        f"{option('no_causes', *found)}."
+        on_graph(
+            f"An arrow points into {listed(found)}. If nothing in the table can be a cause of "
+            f"{'it' if len(found) == 1 else 'them'}, as with age, sex or a randomised treatment, "
+            f"add {option('no_causes', *found)}.",
+            *found,
+        )
     ]
 
 
-def differing_slopes(case: Case) -> list[str]:
+def differing_slopes(case: Case) -> list[Caveat]:
     """Pairs of continuous variables whose slope differs between the levels of a category."""
     data, places, names = case.data, case.continuous, case.names
     groupings = [
@@ -75,9 +80,13 @@ def differing_slopes(case: Case) -> list[str]:
         ]
         if named := "; ".join(f"{u!r} and {v!r}" for u, v in pairs[:4]):
             warnings.append(
-                f"For {named}, the slope differs between the levels of "
-                f"{names[g]!r}. The model has one slope, so an edge nearby may be missed or "
-                "false. Analyse those levels apart."
+                on_graph(
+                    f"For {named}, the slope differs between the levels of "
+                    f"{names[g]!r}. The model has one slope, so an edge nearby may be missed or "
+                    "false. Analyse those levels apart.",
+                    names[g],
+                    *chain(*pairs),
+                )
             )
     return warnings[:3]
 

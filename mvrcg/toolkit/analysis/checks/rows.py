@@ -1,6 +1,7 @@
 """Signs that the graph rests on too few rows."""
 
 import math
+from itertools import chain
 
 import numpy as np
 import scipy
@@ -8,6 +9,7 @@ import scipy
 from mvrcg.fast.native import Bools, Floats, Ints
 from mvrcg.paper.names import grouped, listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
+from mvrcg.toolkit.caveat import Caveat, on_graph, on_rows, on_values
 from mvrcg.toolkit.data.variable import BINARY, NOMINAL
 from mvrcg.toolkit.graphs.statements import Statement, edge_conditions, stated_independences
 from mvrcg.toolkit.learners.result import NamedPair
@@ -24,14 +26,15 @@ _LEAST_APART, _MOST_APART, _APART, _LEAST_FACTOR = 3, 0.2, 3.0, 0.4
 _LEAST_ROWS = 50  # in fewer, chance leaves such stretches
 
 
-def too_few(case: Case) -> list[str]:
+def too_few(case: Case) -> list[Caveat]:
     n, p = case.result.n or 0, len(case.names)
     if n >= max(30, 2 * p):
         return []
-    return [f"There are very few rows, {n} for {p} variables, so expect many edges to be missed."]
+    text = f"There are very few rows, {n} for {p} variables, so expect many edges to be missed."
+    return [on_graph(text)]
 
 
-def repeated(case: Case) -> list[str]:
+def repeated(case: Case) -> list[Caveat]:
     if case.intake.given.counts is not None or not 1 < len(case.continuous) <= MOST_VARIABLES:
         return []
     frame = case.intake.frame
@@ -44,13 +47,15 @@ def repeated(case: Case) -> list[str]:
     if copies < 50 * math.comb(len(frame), 2) * math.prod(float(s @ s) for s in shares):
         return []
     return [
-        f"{copies:,} rows repeat others exactly, which leaves {len(distinct):,} different ones. "
-        "Copies make chance look like evidence, so edges may be false. Remove them unless they are "
-        "separate cases."
+        on_rows(
+            f"{copies:,} rows repeat others exactly, which leaves {len(distinct):,} different "
+            "ones. Copies make chance look like evidence, so edges may be false. Remove them "
+            "unless they are separate cases."
+        )
     ]
 
 
-def influential(case: Case) -> list[str]:
+def influential(case: Case) -> list[Caveat]:
     """A few outlying rows, or the few rows of a rare level, that make or hide an edge."""
     if len(case.names) > MOST_VARIABLES or len(case.intake.frame) < 20:
         return []
@@ -69,12 +74,19 @@ def influential(case: Case) -> list[str]:
             if len(deciding := _deciding_rows(case, statement, far, most, joined)):
                 (made if joined else hidden).append(pair)
                 rows.update(deciding.tolist())
-    findings = [f"no edge would join {grouped(made, 6)}"] * bool(made)
-    findings += [f"an edge would join {grouped(hidden, 6)}"] * bool(hidden)
+    findings = []
+    if made:
+        findings.append(f"no edge would join {grouped(made, 6)}")
+    if hidden:
+        findings.append(f"an edge would join {grouped(hidden, 6)}")
     if findings:
         return [
-            f"The graph rests on {case.rows_named(sorted(rows))}. Without "
-            f"{'it' if len(rows) == 1 else 'them'}, {', and '.join(findings)}. Check for errors."
+            on_graph(
+                f"The graph rests on {case.rows_named(sorted(rows))}. Without "
+                f"{'it' if len(rows) == 1 else 'them'}, {', and '.join(findings)}. Check for "
+                "errors.",
+                *chain(*made, *hidden),
+            )
         ]
     # Ranks tame an outlier in the search, but not in the estimates.
     ordered = np.sort(distances[:, case.continuous], axis=0)
@@ -84,11 +96,14 @@ def influential(case: Case) -> list[str]:
         if top > _GROSS and next_ < 3.5
     ]
     gross = np.flatnonzero((distances[:, apart] > _GROSS).any(axis=1)).tolist()
-    text = f"In {listed(case.names[j] for j in apart)}, the values lie far from all others in"
-    return [f"{text} {case.rows_named(gross)}. Check for errors there."] if gross else []
+    if not gross:
+        return []
+    names = [case.names[j] for j in apart]
+    text = f"In {listed(names)}, the values lie far from all others in {case.rows_named(gross)}."
+    return [on_values(f"{text} Check for errors there.", *names)]
 
 
-def other_unit(case: Case) -> list[str]:
+def other_unit(case: Case) -> list[Caveat]:
     """Some rows whose values lie together, far from all others, and at a multiple of them."""
     found, rows = {}, set[int]()
     for j in case.continuous:
@@ -107,9 +122,12 @@ def other_unit(case: Case) -> list[str]:
         return []
     factors = " and ".join(dict.fromkeys(f"{float(f'{x:.1g}'):g}" for x in found.values()))
     return [
-        f"In {listed(found)}, the values of {case.rows_named(sorted(rows))} lie far from all "
-        f"others, at about {factors} times their size. If they are in another unit, they make "
-        "false edges: convert them."
+        on_values(
+            f"In {listed(found)}, the values of {case.rows_named(sorted(rows))} lie far from all "
+            f"others, at about {factors} times their size. If they are in another unit, they make "
+            "false edges: convert them.",
+            *found,
+        )
     ]
 
 

@@ -4,17 +4,18 @@ from collections import defaultdict
 
 import numpy as np
 
-from mvrcg.fast.native import Floats
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.analysis.redundancy import is_filter
+from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.frames import MAX_LEVELS
-from mvrcg.toolkit.data.order import standardised_ranks
+from mvrcg.toolkit.data.order import rank_lowest, standardised_ranks
 from mvrcg.toolkit.data.variable import BINARY, FEW_LEVELS, ORDINAL, level_text
 from mvrcg.toolkit.options import option
 
 _LEAST_ROWS, _LEAST_SHARE = 10, 0.05  # of a pile
 _AT_AN_END, _WITHIN = 2, 4  # how many times as frequent it is as the next most frequent value
+_MOST_DESCRIBED = 9  # piles; any further ones share a warning
 _CLEAR = 4.0  # standard errors
 _NEAR_THE_MEAN = 0.15  # standard deviations
 # Zeros lie apart if the lowest 2% of the other values are above this share of their median.
@@ -23,9 +24,10 @@ _FAR_APART = 0.25  # the same for the least value
 _LEAST_ITEMS, _LEAST_STRAIGHT = 5, 0.02
 
 
-def piles(case: Case) -> list[str]:
+def piles(case: Case) -> list[Caveat]:
     """One value that far more rows have than any other, as from a filled mean or a ceiling."""
-    warnings, zeros = [], []
+    warnings: list[Caveat] = []
+    zeros = []
     for j in case.continuous:
         name, column = case.names[j], case.data.values[:, j]
         levels, counts = np.unique(column[~np.isnan(column)], return_counts=True)
@@ -58,14 +60,22 @@ def piles(case: Case) -> list[str]:
                 "as if missing values were filled with the mean" if is_mean else "as with a code"
             )
             remedy = f"If they were not measured, {as_missing}"
-        warnings.append(f"{start}, {cause}. Such a pile makes false edges. {remedy}.")
+        warnings.append(
+            on_values(f"{start}, {cause}. Such a pile makes false edges. {remedy}.", name)
+        )
+    if rest_of_piles := [one.columns[0] for one in warnings[_MOST_DESCRIBED:]]:
+        text = f"There is also a pile of one value in {listed(rest_of_piles)}."
+        warnings[_MOST_DESCRIBED:] = [on_values(text, *rest_of_piles)]
     if zeros:
         warnings.append(
-            f"In {listed(zeros)}, 0 lies apart from all other values, so it may mean missing. Such "
-            "zeros make false edges. If they are missing, add "
-            f"{option('na', *(f'{name}=0' for name in zeros))}."
+            on_values(
+                f"In {listed(zeros)}, 0 lies apart from all other values, so it may mean missing. "
+                "Such zeros make false edges. If they are missing, add "
+                f"{option('na', *(f'{name}=0' for name in zeros))}.",
+                *zeros,
+            )
         )
-    return warnings[:FEW_LEVELS]
+    return warnings
 
 
 def _zeros_may_be_missing(case: Case, j: int) -> bool:
@@ -86,19 +96,10 @@ def _zeros_may_be_missing(case: Case, j: int) -> bool:
     # Another column's zeros in the same rows are no evidence.
     values = case.data.values[:, others]
     values = np.where((values == 0) & np.isin(others, case.continuous), np.nan, values)
-    return not _continue_a_trend(zero, column > 0, standardised_ranks(np.c_[column, values]))
+    return not rank_lowest(zero, column > 0, standardised_ranks(np.c_[column, values]))
 
 
-def _continue_a_trend(zero: np.ndarray, positive: np.ndarray, ranks: Floats) -> bool:
-    own, others = ranks[positive, 0] - ranks[positive, 0].mean(), ranks[:, 1:]
-    slopes = own @ others[positive] / (own @ own)
-    related = np.abs(slopes) * np.sqrt(own @ own) > _CLEAR
-    at_the_lowest = slopes * own.min()
-    at_zero = others[zero].mean(axis=0) - others[positive].mean(axis=0)
-    return bool((at_zero * at_the_lowest)[related].sum() > (at_the_lowest[related] ** 2).sum() / 2)
-
-
-def straight_lines(case: Case) -> list[str]:
+def straight_lines(case: Case) -> list[Caveat]:
     """People who give one answer to all the items of a scale."""
     scales = defaultdict(list)
     for j, variable in enumerate(case.data.variables):
@@ -119,8 +120,11 @@ def straight_lines(case: Case) -> list[str]:
     if len(straight) < max(_LEAST_ROWS, _LEAST_STRAIGHT * len(answers), (differing == 1).sum()):
         return []
     return [
-        f"In {case.rows_named(straight.tolist())}, all of "
-        f"{listed((case.names[j] for j in items), 4)} have the same answer, as when someone ticks "
-        "one box all the way down. That joins unrelated items by false edges. Remove those rows "
-        "if they are careless answers."
+        on_values(
+            f"In {case.rows_named(straight.tolist())}, all of "
+            f"{listed((case.names[j] for j in items), 4)} have the same answer, as when someone "
+            "ticks one box all the way down. That joins unrelated items by false edges. Remove "
+            "those rows if they are careless answers.",
+            *(case.names[j] for j in items),
+        )
     ]

@@ -1,0 +1,80 @@
+"""Columns that are a linear function of others, up to the rounding of their values."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mvrcg.fast.native import Floats
+from mvrcg.toolkit.data.variable import FEW_LEVELS
+
+_MOST_DECIMALS = 6
+MOST_ROUNDING = 0.005  # the largest share of a column's variance that is put down to rounding
+# With few residual degrees of freedom, real variables nearly fit by chance. So a relation needs at
+# least the first number of them, counts as near with more than the second, and is put down to
+# rounding with more than the third.
+_FREE_FOR_EXACT, _FREE_FOR_NEAR, _FREE_FOR_ROUNDED = 3, 5, 15
+EXACT, NEAR = 1e-11, 1e-6  # shares of a column's variance that are left unexplained
+_CLEAR_T = 5.0  # a column takes part in a relation if its t statistic is larger
+
+
+class Relation(NamedTuple):
+    """The `column` is a linear function of the `others`."""
+
+    column: int
+    others: list[int]
+
+
+def last_place(values: Floats) -> float:
+    """The unit of the last decimal place to which they were rounded, or 0 if they were not."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        if np.allclose(values, values.round(decimals), rtol=1e-13, atol=0):
+            return 10.0**-decimals
+    return 0.0
+
+
+def rounding_share(column: Floats) -> float:
+    """The share of a column's variance that its rounding adds. A few levels count as exact."""
+    seen = np.unique(column[~np.isnan(column)])
+    if len(seen) <= FEW_LEVELS:
+        return 0.0
+    return last_place(seen) ** 2 / 12 / float(np.nanvar(column))
+
+
+def linear_relations(
+    corr: Floats, n: int, noise: Floats, choose: Callable[[list[int]], int | None]
+) -> Iterator[Relation]:
+    """Regress each column on the earlier ones that are independent, and yield the close fits.
+
+    `noise` is each column's `rounding_share`. `choose` gets the columns of a relation, with the
+    likely total first, and returns the one to give up, if any.
+    """
+    basis: list[int] = []
+    inverse: np.ndarray = np.empty((0, 0))  # of the correlations within the basis
+    for j in range(len(corr)):
+        if (free := n - len(basis) - 1) < _FREE_FOR_EXACT:
+            return
+        weights = inverse @ corr[basis, j]
+        left = 1 - weights @ corr[basis, j]
+        tolerance = NEAR if free > _FREE_FOR_NEAR else EXACT
+        if free > _FREE_FOR_ROUNDED:
+            rounding = 2 * (noise[j] + weights**2 @ noise[basis])
+            tolerance = max(tolerance, min(rounding, MOST_ROUNDING))
+        if left * n / free > tolerance:
+            basis.append(j)
+            bordered = np.append(-weights, 1)
+            inverse = np.pad(inverse, (0, 1)) + np.outer(bordered, bordered) / left
+            continue
+
+        variances = abs(left) * np.diag(inverse) / free
+        needed = weights**2 > np.maximum(_CLEAR_T**2 * variances, 1e-10)
+        columns = [*np.array(basis, int)[needed].tolist(), j]
+        terms = dict(zip(columns, [*weights[needed], -1], strict=True))
+        # A total stands alone on its side of the equation.
+        alone = [k for k in terms if sum(terms[k] * w > 0 for w in terms.values()) == 1]
+        if (total := choose([*alone[::-1], *columns[::-1]])) is None:
+            continue
+        yield Relation(total, [k for k in columns if k != total])
+        if total != j:
+            basis[basis.index(total)] = j
+            inverse = np.linalg.inv(corr[np.ix_(basis, basis)])
