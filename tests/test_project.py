@@ -32,6 +32,8 @@ LAYERS = [
     ["toolkit.cli"],
     ["toolkit.simulation"],
     ["toolkit.analysis"],
+    ["toolkit.learning"],
+    ["toolkit.regressions"],
     ["toolkit.reading", "toolkit.drawing", "toolkit.effects"],
     ["toolkit.learners"],
     ["toolkit.score_search", "toolkit.graph_fit"],

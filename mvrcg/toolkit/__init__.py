@@ -27,9 +27,9 @@ from mvrcg.toolkit.graphs.mixed import Drawable, MixedGraph
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.bootstrap import bootstrap
-from mvrcg.toolkit.learners.learn import learn
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.stability import Stability
+from mvrcg.toolkit.learning import learn
 from mvrcg.toolkit.reading.table import Table, read_table
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
 from mvrcg.toolkit.simulation.methods import orient

@@ -16,8 +16,16 @@ from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.likelihood.expansion import Form
 from mvrcg.toolkit.options import option
 
-_LEVEL, _MOST_PAIRS = 0.01, 2000
+_LEVEL = 0.01
+# The pairs that are tested: between these numbers, as many as read so many rows in all.
+_FEWEST_PAIRS, _MOST_PAIRS, _ROWS_READ, _LONGEST = 50, 2000, 20_000_000, 1_000_000
+_GLARING = 1e-6  # a p-value, after Bonferroni's correction
+_POOR_SHARE, _LARGE_SHARE = 0.2, 0.1  # of the independences, that are rejected
+_POOR_CHANCE, _UNLIKELY = 1e-3, 0.05  # of so many rejections, were the graph right
+_ROWS_FOR_DEVIANCE = 5  # for each variable; in a smaller sample the deviance runs high
 POORLY, IN_PART = "poorly", "only in part"
+_GRADES = "", IN_PART, POORLY
+_DEVIANCES = {POORLY: (1e-4, 2.0), IN_PART: (0.01, 1.2)}  # its p-value, and its size for each df
 
 
 class Adequacy(NamedTuple):
@@ -36,53 +44,71 @@ def fitted(result: Result, test: SampleTest) -> Fit | None:
 
 
 def adequacy(
-    result: Result, test: SampleTest, fit: Fit | None, gaussian: bool, doubted: bool
+    result: Result, pvalues: dict[Any, float], fit: Fit | None, has_warnings: bool
 ) -> Adequacy:
-    """By a test of each independence of a pair that the graph states. The deviance counts too if
-    the data are `gaussian`, as it is right only then. They are `doubted` if there is a warning."""
-    pvalues = _stated_independences(result.chain_graph, test, fit)
+    """By the `pvalues` of the independences that the graph states, and by the deviance of `fit`.
+    That is right only for Gaussian data, so others come without a fit."""
     if not pvalues:
         return Adequacy("The graph states no independence that could be tested.")
     rejected = sorted((pair for pair in pvalues if pvalues[pair] < _LEVEL), key=pvalues.__getitem__)
-    tested, count = len(pvalues), len(rejected)
-    # The chance of so many rejections, were the graph right.
-    chance = scipy.special.bdtrc(count - 1, tested, _LEVEL) if count else 1.0
-    glaring = count > 0 and pvalues[rejected[0]] * tested < 1e-6
-    poor = count > 0.2 * tested and (glaring or chance < 1e-3)
-    partly = glaring or (count > 0.02 * tested and chance < 0.05) or count > 0.1 * tested
-    text = f"Of {counted(tested, 'independence')} that it states, the data reject {count:,}"
-    text += " at the 1% level"
-    if poor or partly:
+    grade = _grade_of_tests(len(pvalues), [pvalues[pair] for pair in rejected])
+    text = (
+        f"Of {counted(len(pvalues), 'independence')} that it states, the data reject "
+        f"{len(rejected):,} at the 1% level"
+    )
+    if grade:
         text += f", most clearly {grouped(rejected[:3])}"
-    if gaussian and fit and fit.df and not math.isnan(fit.deviance):
+    if fit and fit.df and not math.isnan(fit.deviance):
         text += f". Its deviance is {fit.deviance:,.1f} on {fit.df:,} df"
-        if fit.n > 5 * len(fit.graph.nodes):  # in a smaller sample it runs high
-            partly |= fit.p_value < 0.01 and fit.deviance > 1.2 * fit.df
-            poor |= fit.p_value < 1e-4 and fit.deviance > 2 * fit.df
-    if not (poor or partly):
-        but = "but see the warnings" if doubted else "though other graphs may fit as well"
+        grade = max(grade, _grade_of_deviance(fit), key=_GRADES.index)
+    if not grade:
+        but = "but see the warnings" if has_warnings else "though other graphs may fit as well"
         return Adequacy(f"The data do not contradict the graph, {but}. {text}.")
+
     known = result.knowledge
     first = known.blocks[0] if known and known.blocks and not known.context else ()
-    if 2 * sum(u in first and v in first for u, v in rejected) > count:
+    if 2 * sum(u in first and v in first for u, v in rejected) > len(rejected):
         text += (
             ". Most of them lie within the first block. If its own structure is no question of "
             f"yours, take it as given, with {option('context', *first)} in the place of that block"
         )
-    grade = POORLY if poor else IN_PART
     return Adequacy(f"The graph fits {grade}. {text}.", grade)
 
 
-def _stated_independences(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
+def _grade_of_tests(tested: int, rejected: list[float]) -> str:
+    """`rejected` has the p-values below `_LEVEL`, the least first."""
+    if not rejected:
+        return ""
+    share = len(rejected) / tested
+    chance = scipy.special.bdtrc(len(rejected) - 1, tested, _LEVEL)  # of so many, in a right graph
+    is_glaring = rejected[0] * tested < _GLARING
+    if share > _POOR_SHARE and (is_glaring or chance < _POOR_CHANCE):
+        return POORLY
+    if is_glaring or share > _LARGE_SHARE or (share > 2 * _LEVEL and chance < _UNLIKELY):
+        return IN_PART
+    return ""
+
+
+def _grade_of_deviance(fit: Fit) -> str:
+    if fit.n > _ROWS_FOR_DEVIANCE * len(fit.graph.nodes):
+        for grade, (p_value, per_df) in _DEVIANCES.items():
+            if fit.p_value < p_value and fit.deviance > per_df * fit.df:
+                return grade
+    return ""
+
+
+def stated_pvalues(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
+    """Of the independences that the graph states, or of as many as take a moment."""
     names = fit._estimates.columns.names if fit else in_order(test.variables)
     places = list(map(positions(test.variables).__getitem__, names))
     context = {k for k, name in enumerate(names) if name in graph._context}
-    most, pvalues = min(_MOST_PAIRS, 20_000_000 // min(test.n, 1_000_000) + 50), {}
+    most = min(_MOST_PAIRS, _ROWS_READ // min(test.n, _LONGEST) + _FEWEST_PAIRS)
+    pvalues = {}
     for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, context, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
             if p < _LEVEL and fit and test.gaps is not None:
-                # Leaving out incomplete rows selects on whatever decides the gaps. The fit does
-                # not.
+                # Leaving out incomplete rows selects on whatever decides which values are
+                # missing. The fit does not.
                 p = max(p, fit._estimates.columns.moments.independence(u, v, given))
             pvalues[names[u], names[v]] = p
     return pvalues

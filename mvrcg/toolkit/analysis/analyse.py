@@ -13,7 +13,7 @@ from mvrcg.toolkit.analysis import exporting, saving
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.analysis.methods import methods_of
-from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
+from mvrcg.toolkit.analysis.request import Learning, Request, Uncertainty
 from mvrcg.toolkit.analysis.run import Run
 from mvrcg.toolkit.data.unused import (
     Fault,
@@ -90,8 +90,8 @@ class Analysis(Findings):
             raise InputError(f"{u!r} and {v!r} are taken as given, so their edge was not examined")
         if self._posterior is None:
             raise InputError(
-                f"there are probabilities only from the refined learner, on up to {SIZE_LIMIT}. "
-                f"Otherwise use the bootstrap: {either('bootstrap', 20)}"
+                "there are probabilities only from the regressions, and from the refined learner "
+                f"on up to {SIZE_LIMIT}. Otherwise use the bootstrap: {either('bootstrap', 20)}"
             )
         if {(u, v), (v, u)}.intersection(self._posterior.disputed):
             warnings.warn(self._posterior.rough() or "", MvrcgWarning, stacklevel=2)
@@ -189,7 +189,8 @@ def analyse(
     data
         A file, a `Table`, or a table of pandas, pyarrow or polars.
     algorithm, test, missing
-        As for `learn`. By default they are chosen to suit the table.
+        As for `learn`. By default they are chosen to suit the table. If `knowledge` gives the whole
+        order, the algorithm is "regressions".
     alpha, knowledge, max_depth, max_tests, threads
         As for `learn`.
     past_only
@@ -238,7 +239,7 @@ def analyse(
         ColumnOptions.of(na, columns, ignore, keep, categorical, ordinal),
         DesignColumns(group, sampling_weights, counts),
         Learning(algorithm, test, missing, alpha, knowledge, max_depth, max_tests),
-        Doubt(probabilities, resamples, seed, Runner(workers, scheduler, progress=progress)),
+        Uncertainty(probabilities, resamples, seed, Runner(workers, scheduler, progress=progress)),
         codebook,
         effects,
         threads,

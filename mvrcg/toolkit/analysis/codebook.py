@@ -21,6 +21,8 @@ from mvrcg.paper.names import Name, listed, plain
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import (
+    CENSORED,
+    COUNT,
     IGNORED,
     KINDS,
     MEASUREMENT,
@@ -36,10 +38,7 @@ COLUMNS = ["name", "label", "kind", "levels", "reference", "missing", "counts", 
 SET_ASIDE, DUMMY = "set aside", "dummy"  # passed back, these leave the decision to `analyse` again
 ROLES = {name.replace("_", " "): name for name in DesignColumns._fields}
 _KINDS = {kind_text(kind): kind for kind in (*KINDS, IGNORED, *ROLES)}
-_CENSORED, _COUNT = "censored", "count"  # for the search these are continuous
-_KINDS |= dict.fromkeys([_CENSORED, _COUNT], MEASUREMENT) | dict.fromkeys(
-    ["", SET_ASIDE, DUMMY], ""
-)
+_KINDS |= dict.fromkeys([CENSORED, COUNT], MEASUREMENT) | dict.fromkeys(["", SET_ASIDE, DUMMY], "")
 _SYNONYMS = dict.fromkeys([MEASUREMENT, "scale", "numeric", "time"], MEASUREMENT)
 _SYNONYMS |= dict.fromkeys(["ignored", "drop", "exclude", "leave out", "left out"], IGNORED)
 _SYNONYMS |= {"categorical": NOMINAL}
@@ -73,10 +72,7 @@ def codebook_of(
             continue
         variable, merged = data[name], dict(entries.get(name, Entry()).levels)
         levels = (_spelt(level, merged.get(level, (level,))) for level in variable.levels)
-        kind = _CENSORED if variable.censored else kind_text(variable.kind)
-        if variable.is_count and kind == kind_text(MEASUREMENT):
-            kind = _COUNT
-        described = variable.label, kind, _cell(levels), variable.reference
+        described = variable.label, variable.kind_in_words, _cell(levels), variable.reference
         rows.append(
             (name, *described, _cell(variable.missing), _counts(data, name), variable.reason)
         )
@@ -154,8 +150,8 @@ def _entry(name: str, cells: dict[str, str], number: int) -> Entry:
         levels=() if kind == MEASUREMENT else tuple(map(_merged, _items(cells["levels"]))),
         reference=cells["reference"],
         missing=tuple(_items(cells["missing"])),
-        censored=cells["kind"].lower() == _CENSORED,
-        is_count=cells["kind"].lower() == _COUNT,
+        censored=cells["kind"].lower() == CENSORED,
+        is_count=cells["kind"].lower() == COUNT,
         row=number,
     )
 

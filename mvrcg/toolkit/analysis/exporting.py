@@ -12,9 +12,15 @@ from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import IN_WORDS
 from mvrcg.toolkit.effects.regression import Estimate
-from mvrcg.toolkit.effects.wording import interval
+from mvrcg.toolkit.effects.wording import interval, ratio_interval
 
 ESTIMATE = "estimate (95% interval)"
+_WITH_INTERVALS = {
+    "estimate": ESTIMATE,
+    "odds_ratio": "odds ratio",
+    "selected": "selected estimate",
+    "selected_odds_ratio": "selected odds ratio",
+}
 _STYLES = ".csv", ".tex", ".md"
 _TABLES = "coefficients", "regressions", "effects", "codebook"
 _IN_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}"}
@@ -31,7 +37,7 @@ _LETTERS, _LAST_LETTER = "ßæÆœŒøØłŁ£€§", "ž"
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
 _LATEX_EDGES = {"->": r"$\rightarrow$", "<->": r"$\leftrightarrow$"}
 _MARKDOWN_EDGES = {"->": "→", "<->": "↔"}
-UNBROKEN = "from", "to", "cause", "outcome", "name", "level", "reference", ESTIMATE
+UNBROKEN = "from", "to", "cause", "outcome", "name", "level", "reference", *_WITH_INTERVALS.values()
 
 
 def style_of(path: PathLike) -> str:
@@ -75,10 +81,17 @@ def for_reading(analysis: Findings, table: pd.DataFrame) -> pd.DataFrame:
         table[end] = [analysis._label(name) for name in table[end]]
     if "effect" in table:
         table["effect"] = table["effect"].replace(IN_WORDS)
-    if "estimate" in table:
-        numbers = table[list(Estimate._fields)].itertuples(index=False)
-        table["estimate"] = [interval(Estimate(*row)) for row in numbers]
-        table = table.drop(columns=["low", "high"]).rename(columns={"estimate": ESTIMATE})
+    for name, heading in _WITH_INTERVALS.items():
+        if name in table:
+            ends = ["low", "high"] if name == "estimate" else [f"{name}_low", f"{name}_high"]
+            numbers = table[[name, *ends]].itertuples(index=False)
+            worded = ratio_interval if name.endswith("odds_ratio") else interval
+            table[name] = [worded(Estimate(*row)) for row in numbers]
+            table = table.drop(columns=ends).rename(columns={name: heading})
+    for name in table.select_dtypes(float):
+        form = "{:.1g}" if name == "p_value" else "{:.2f}"
+        table[name] = table[name].map(form.format).replace("nan", "")
+    table = table.rename(columns={"r_squared": "R²", "selected_r_squared": "selected R²"})
     table = table.map(str).rename(columns=lambda name: name.replace("_", " "))
     return table.loc[:, (table != "").any() | table.empty]
 
@@ -87,7 +100,40 @@ def text_of(analysis: Findings, what: str, style: str) -> str:
     table = table_of(analysis, what)
     if style == ".csv":
         return csv_text(table)
-    table = for_reading(analysis, table)
+    if what == "regressions" and analysis._fitted:
+        tables = by_response(analysis)
+        text = _latex if style == ".tex" else _markdown
+        return "\n".join(
+            f"{text('', f'{title}. {model}')}\n\n{written(one, style)}"
+            for title, model, one in tables
+        )
+    return written(for_reading(analysis, table), style)
+
+
+def by_response(analysis: Findings) -> list[tuple[str, str, pd.DataFrame]]:
+    """The regressions for reading: a table for each response with its title and its model, and then
+    one for the pairs of joint responses."""
+    table, found = analysis.coefficients(full=True), []
+    models = analysis._fitted.models if analysis._fitted else {}
+    arrows = table[table["edge"] == "->"]
+    for (v, level), rows in arrows.groupby(["to", "to_level"], sort=False):
+        response, first = analysis._label(v), rows.iloc[0]
+        if level:
+            response += f" = {level}"
+        model = (
+            f"A {models[v]} on {first['n']:,} rows. R² is {first['r_squared']:.2f} with the "
+            f"whole past, and {first['selected_r_squared']:.2f} with the selected predictors."
+        )
+        rows = rows.drop(columns=["edge", "to", "to_level", "n", "r_squared", "selected_r_squared"])
+        found.append((response, model, for_reading(analysis, rows)))
+    if len(pairs := table[table["edge"] == "<->"].drop(columns=["n", "reference"])):
+        model = "The estimate is the correlation of their residuals."
+        found.append(("Joint responses", model, for_reading(analysis, pairs)))
+    return found
+
+
+def written(table: pd.DataFrame, style: str) -> str:
+    """A table of texts as LaTeX or as Markdown."""
     cell = _latex if style == ".tex" else _markdown
     rows = [[cell("", name) for name in table]]
     rows += [list(map(cell, table.columns, row)) for row in table.itertuples(index=False)]
@@ -103,7 +149,7 @@ def _latex(column: str, text: str) -> str:
     if column == "edge":
         return _LATEX_EDGES[text]
     text = "".join(map(_character, unicodedata.normalize("NFC", " ".join(text.split()))))
-    return text.replace("-", "$-$") if column == ESTIMATE else text
+    return text.replace("-", "$-$") if column in _WITH_INTERVALS.values() else text
 
 
 def _character(c: str) -> str:
@@ -118,6 +164,6 @@ def _markdown(column: str, text: str) -> str:
     if column == "edge":
         return _MARKDOWN_EDGES[text]
     text = re.sub(r"[\\`*_\[\]<>|&~$!]", r"\\\g<0>", " ".join(text.split()))
-    if column == ESTIMATE:
+    if column in _WITH_INTERVALS.values():
         text = text.replace("-", "−")
     return text.replace(" ", "\N{NO-BREAK SPACE}") if column in UNBROKEN else text

@@ -1,5 +1,6 @@
 """What `analyse` found, and all that it did on the way."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,15 +12,17 @@ from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
 from mvrcg.toolkit.effects.coefficients import Coefficient, of_edges, on_the_past
-from mvrcg.toolkit.effects.effect import Effect
+from mvrcg.toolkit.effects.effect import Effect, said_once
 from mvrcg.toolkit.effects.effects import Study
+from mvrcg.toolkit.effects.regression import UNKNOWN, Estimate
 from mvrcg.toolkit.effects.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.graph_fit.fit import Fit
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.learners.result import NamedPair, Result, named_pair
+from mvrcg.toolkit.learners.result import Lazy, NamedPair, Result, named_pair
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading.table import Table, no_rows_saved
+from mvrcg.toolkit.regressions.table import Fitted
 
 _MOST_IN_BLOCKS = 60
 
@@ -43,6 +46,7 @@ class Findings(Result):
     _keepable: frozenset[Name] = frozenset()
     _design: dict[str, str] = field(default_factory=dict)  # what each of its options did
     _misfit: str = ""  # the grade of `adequacy`
+    _fitted: Fitted | None = None  # only from the learner "regressions"
     _rows_kept: Study | None = None  # an analysis that was loaded has none; see `_study`
 
     @property
@@ -58,6 +62,9 @@ class Findings(Result):
         its 95% interval, its `meaning`, whether it is `curved`, and its standardised `weight`. For
         a bidirected edge the estimate is the correlation of the residuals, and not their covariance
         as in `fit.edges`.
+
+        From "regressions", the estimate, its interval, the p-value and the probability all come
+        from the full regression. Where a response is binary there is also an `odds_ratio`.
         """
         table = super().edge_table(stability or self.stability)
         table = table.drop(columns="curved", errors="ignore")
@@ -65,15 +72,32 @@ class Findings(Result):
         rows = [self._estimates.get(pair, EdgeEstimate()) for pair in pairs]
         estimates = pd.DataFrame(rows, columns=EdgeEstimate._fields)
         estimates["weight"] = [self.weights.get(pair, float("nan")) for pair in pairs]
-        return pd.concat([table.iloc[:, :3], estimates, table.iloc[:, 3:]], axis=1)
+        parts = [table.iloc[:, :3], estimates, table.iloc[:, 3:]]
+        if self._fitted:
+            each = [self._rows_of_edges[pair] for pair in pairs]
+            parts += _columns(
+                "odds_ratio", [r[0].odds_ratio if len(r) == 1 else UNKNOWN for r in each]
+            )
+        return pd.concat(parts, axis=1)
 
     @cached_property
     def _coefficients(self) -> list[Coefficient]:
-        return of_edges(self, self._study.data)
+        if not self._fitted:
+            return of_edges(self, self._study.data)
+        return [
+            row._replace(
+                found=UNKNOWN if (row.tail, row.head) in self.curved else row.selected,
+                odds_ratio=row.selected_odds_ratio,
+            )
+            for row in self._fitted.rows
+            if self.graph.edge(row.tail, row.head)
+        ]
 
     @cached_property
     def _regressions(self) -> list[Coefficient]:
         """Of each response on its past. Without blocks, or with very many terms, there are none."""
+        if self._fitted:
+            return self._fitted.rows
         known = self.knowledge or Knowledge()
         blocks = known.blocks
         if known.context and not blocks:
@@ -91,38 +115,61 @@ class Findings(Result):
 
         Only edges that were found get a row, so the intervals of weak ones are too far from zero.
         With `full`, each variable is regressed on all the earlier blocks, and they are not.
+
+        From "regressions", a binary response also has an `odds_ratio`, and so has a pair of binary
+        joint responses. The full table then has each edge's `p_value` and `probability`, any curve
+        or product under `form`, the `selected` regression on the parents alone, and both R².
         """
         if full and not self._regressions:
             raise InputError(
                 f"the full regressions need blocks, of at most {_MOST_IN_BLOCKS} variables in all: "
                 f"give them with {either('block')}"
             )
-        rows = [
-            (u, kind, v, level, self._variables[u].reference if level else "", to_level, *found, n)
-            for u, kind, v, level, to_level, found, n in (
-                self._regressions if full else self._coefficients
-            )
+        rows = self._regressions if full else self._coefficients
+        ends = [
+            (*row[:4], self._variables[row.tail].reference if row.level else "", row.head_level)
+            for row in rows
         ]
-        header = ["from", "edge", "to", "level", "reference", "to_level", "estimate", "low", "high"]
-        return pd.DataFrame(rows, columns=[*header, "n"])
+        table = pd.DataFrame(ends, columns=["from", "edge", "to", "level", "reference", "to_level"])
+        parts = [table, pd.DataFrame([row.found for row in rows], columns=Estimate._fields)]
+        parts.append(pd.DataFrame({"n": [row.n for row in rows]}))
+        if self._fitted:
+            parts += _columns("odds_ratio", [row.odds_ratio for row in rows])
+        if self._fitted and full:
+            every = pd.DataFrame(rows, columns=Coefficient._fields)
+            parts.append(every[["form", "p_value", "probability", "r_squared"]])
+            parts += _columns("selected", [row.selected for row in rows], always=True)
+            parts += _columns("selected_odds_ratio", [row.selected_odds_ratio for row in rows])
+            parts.append(every[["selected_r_squared"]])
+        return pd.concat(parts, axis=1)
+
+    @cached_property
+    def _rows_of_edges(self) -> dict[NamedPair, list[Coefficient]]:
+        by_edge = defaultdict(list)
+        for row in self._fitted.rows if self._fitted else self._coefficients:
+            if self.graph.edge(row.tail, row.head):
+                by_edge[named_pair(row.tail, row.head)].append(row)
+        return dict(by_edge)
 
     @cached_property
     def _estimates(self) -> dict[NamedPair, EdgeEstimate]:
-        by_edge = defaultdict(list)
-        for row in self._coefficients:
-            by_edge[row.tail, row.head].append(row)
-        return {
-            named_pair(u, v): edge_estimate(
+        found = {}
+        for pair, rows in self._rows_of_edges.items():
+            u, v = rows[0].tail, rows[0].head
+            found[pair] = edge_estimate(
                 rows, self._variables[u], self._variables[v], (u, v) in self.curved
             )
-            for (u, v), rows in by_edge.items()
-        }
+        return found
+
+    @property
+    def _curves(self) -> dict[NamedPair, pd.DataFrame]:
+        if self._fitted:
+            return self._fitted.curves
+        return self.fit.curves if self.fit else {}
 
     @property
     def _signs(self) -> dict[NamedPair, float]:
         """The weights of the edges that one number describes, where that has the same sign."""
-        if not self.fit:
-            return {}
         estimates = ((pair, self._estimates[pair].estimate) for pair in self.weights)
         return {pair: self.weights[pair] for pair, x in estimates if x * self.weights[pair] > 0}
 
@@ -155,8 +202,18 @@ class Findings(Result):
             f"Found {counted(len(self.graph.edges), 'edge')}.",
             *self._remarks(),
             *(f"Warning: {warning}" for warning in self.warnings if warning not in of_effects),
-            *map(str, self.effects),
+            *(line for lines in said_once(self.effects) for line in lines),
         ]
 
     def __str__(self) -> str:
         return "\n".join([*self.account(), str(self.graph)])
+
+
+Findings.fit = Lazy("fit")  # type: ignore[assignment]
+
+
+def _columns(name: str, estimates: list[Estimate], always: bool = False) -> list[pd.DataFrame]:
+    """Three columns for these estimates and their intervals, unless none is known."""
+    if not always and all(math.isnan(one.estimate) for one in estimates):
+        return []
+    return [pd.DataFrame(estimates, columns=[name, f"{name}_low", f"{name}_high"], dtype=float)]

@@ -24,7 +24,7 @@ from mvrcg.toolkit.data.unused import (
     DATES,
     Fault,
 )
-from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable, kind_text
+from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable
 from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
@@ -189,9 +189,10 @@ class Intake:
                 how = f"only the {len(self.frame):,} complete rows count"
             text = f"{counted(self._gaps, 'missing value')}; {how}"
             choices.append(Choice("Incomplete rows", text, "--missing"))
-        for kind in () if self.data.matrix_n else dict.fromkeys(self.data.kinds):
-            names = listed((v.name for v in self.data.variables if v.kind == kind), _MOST_LISTED)
-            choices.append(Choice(f"{kind_text(kind).capitalize()} columns", names, "--codebook"))
+        variables = () if self.data.matrix_n else self.data.variables
+        for kind in dict.fromkeys(variable.kind_in_words for variable in variables):
+            names = listed((v.name for v in variables if v.kind_in_words == kind), _MOST_LISTED)
+            choices.append(Choice(f"{kind.capitalize()} columns", names, "--codebook"))
         return choices
 
     def keepable(self) -> frozenset[Name]:

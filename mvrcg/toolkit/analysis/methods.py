@@ -7,7 +7,8 @@ from mvrcg.paper.names import counted
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.regression import errors_in_words
-from mvrcg.toolkit.learners.result import REFINED
+from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS
+from mvrcg.toolkit.regressions.table import Fitted
 from mvrcg.version import __version__
 
 _REFERENCES = {
@@ -18,6 +19,8 @@ _REFERENCES = {
     "Cinelli and Hazlett 2020": "Making sense of sensitivity: extending omitted variable bias. "
     "Journal of the Royal Statistical Society B 82, 39-67.",
     "Cox and Wermuth 1996": "Multivariate Dependencies. Chapman and Hall.",
+    "George and Foster 2000": "Calibration and empirical Bayes variable selection. Biometrika 87, "
+    "731-747.",
     "Hernán and Robins 2020": "Causal Inference: What If. Chapman and Hall/CRC.",
     "Javidian, Valtorta and Jamshidi 2019": "Order-independent structure learning of multivariate "
     "regression chain graphs. Scalable Uncertainty Management, 324-338.",
@@ -42,15 +45,16 @@ def methods_of(analysis: Findings) -> list[str]:
     if (known := analysis.knowledge) and known.context:
         context = ", ".join(map(analysis._label, known.context))
         sentences.append(f"These variables came first, and were taken as given: {context}.")
-    if known and known.blocks:
-        blocks = "; ".join(
-            ", ".join(map(analysis._label, block)) for block in known.blocks if block
-        )
+    blocks = (
+        [", ".join(map(analysis._label, block)) for block in known.blocks if block] if known else []
+    )
+    if len(blocks) > 1:
         sentences.append(
-            f"The order of the variables was fixed beforehand, earliest first: {blocks}."
+            f"The order of the variables was fixed beforehand, earliest first: {'; '.join(blocks)}."
         )
-        if known.joint:
-            sentences.append("The variables of one block were taken as joint responses.")
+    if known and known.joint and any(len(block) > 1 for block in known.blocks):
+        which = "The variables of one block" if len(blocks) > 1 else f"The variables {blocks[0]}"
+        sentences.append(f"{which} were taken as joint responses.")
     if analysis._design:
         sentences.append(f"The design was allowed for: {'; '.join(analysis._design.values())}.")
     for choice in analysis.choices:
@@ -58,7 +62,9 @@ def methods_of(analysis: Findings) -> list[str]:
             sentences.append(f"There were {choice.chosen}.")
     if analysis._scale:
         sentences += analysis._scale.sentences(analysis.n or 0)
-    if analysis._posterior:
+    if analysis._fitted:
+        sentences += _regressions(analysis._fitted)
+    elif analysis._posterior:
         sentences.append(
             f"The posterior probabilities of the edges come from {analysis._posterior.draws:,} "
             "graphs, drawn by independent Markov chains."
@@ -69,15 +75,43 @@ def methods_of(analysis: Findings) -> list[str]:
         )
     if analysis.stability:
         sentences.append(f"Stability was judged by {analysis.stability.runs} bootstrap samples.")
-    errors = errors_in_words("group" in analysis._design, bool(analysis.table.n))
-    sentences.append(f"The 95% intervals of the edges' coefficients use {errors}.")
-    sentences += [_effect(analysis, effect) for effect in analysis.effects if effect.method]
+    errors = usual = errors_in_words("group" in analysis._design, bool(analysis.table.n))
+    if analysis._fitted and not analysis.table.n:
+        errors += ", or the model's own where few rows or events made those larger"
+    sentences.append(f"The 95% intervals use {errors}.")
+    sentences += _effects(analysis, usual)
     text = " ".join(sentences)
     cited = (key for key in _REFERENCES if f"({key})" in text)
     return [text, *(re.sub(r"\d{4}$", r"(\g<0>).", key) + f" {_REFERENCES[key]}" for key in cited)]
 
 
+def _regressions(fitted: Fitted) -> list[str]:
+    responses = {row.head for row in fitted.rows if row.edge == "->"}
+    models = " or ".join(sorted({f"a {fitted.models[v]}" for v in responses}))
+    sentences = []
+    if responses:
+        sentences.append(f"Each response was regressed on all the earlier variables, by {models}.")
+        sentences.append(
+            "A natural cubic spline or a product was added where a screening test clearly needed "
+            "it."
+        )
+    sentences.append(
+        "The probability of an edge comes from the Wald tests of the full model, by the BIC, and "
+        "the prior share of edges was estimated from the data (George and Foster 2000)."
+    )
+    if any(row.edge == "<->" for row in fitted.rows):
+        sentences.append("Joint responses were tested by the correlation of their residuals.")
+    if fitted.imputations:
+        sentences.append(
+            f"For the graph, missing values were imputed {fitted.imputations} times by chained "
+            "equations (van Buuren 2018), assuming that they were missing at random."
+        )
+    return sentences
+
+
 def _learner(analysis: Findings) -> str:
+    if analysis.algorithm == REGRESSIONS:
+        return "as the edges whose posterior probability is over one half"
     # An analysis that an earlier release saved may have probabilities that its graph ignores.
     if (posterior := analysis._posterior) and posterior.is_summed_up_by(analysis.graph):
         return "as the edges whose posterior probability is over one half"
@@ -94,32 +128,49 @@ def _learner(analysis: Findings) -> str:
     return f"by {algorithm} with {test} at the level {analysis.alpha:g}"
 
 
-def _effect(analysis: Findings, effect: Effect) -> str:
-    cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
-    others = ", ".join(map(analysis._label, effect.adjusted_for))
-    adjusted = f"adjusted for {others}" if others else "without adjustment"
-    if effect._is_averaged:
-        adjusted = "averaged over the adjustments that the sampled graphs ask for"
-    text = (
-        f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows by "
-        f"standardisation (Hernán and Robins 2020), from {effect.method}, "
-        f"{adjusted}."
+def _effects(analysis: Findings, errors: str) -> list[str]:
+    """A sentence for each effect, followed by its details. Those that all share are said once.
+    `errors` are the standard errors that the paragraph has named already."""
+    effects = [effect for effect in analysis.effects if effect.method]
+    details = [_details(effect, errors) for effect in effects]
+    shared = (
+        [text for text in details[0] if all(text in each for each in details)] if details else []
     )
+    sentences: list[str] = []
+    for effect, own in zip(effects, details, strict=True):
+        cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
+        others = ", ".join(map(analysis._label, effect.adjusted_for))
+        adjusted = f"adjusted for {others}" if others else "without adjustment"
+        if effect._is_averaged:
+            adjusted = "averaged over the adjustments that the sampled graphs ask for"
+        how = "likewise" if sentences else "by standardisation (Hernán and Robins 2020)"
+        sentences.append(
+            f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows {how}, from "
+            f"{effect.method}, {adjusted}."
+        )
+        sentences += [f"{text[0].upper()}{text[1:]}." for text in own if text not in shared]
+    if shared and len(effects) > 1:
+        return [*sentences, f"For each effect, {'; '.join(shared)}."]
+    return [*sentences, *(f"{text[0].upper()}{text[1:]}." for text in shared)]
+
+
+def _details(effect: Effect, errors: str) -> list[str]:
+    clauses = []
     if effect.selected:
-        text += (
-            " Not every term could be fitted, so they were chosen by double selection (Belloni, "
-            "Chernozhukov and Hansen 2014)."
+        clauses.append(
+            "not every term could be fitted, so they were chosen by double selection (Belloni, "
+            "Chernozhukov and Hansen 2014)"
         )
     if effect.complete_rows < effect.rows:
         times = f"{effect.imputations} times" if effect.imputations else "repeatedly"
-        text += (
-            f" In {effect.rows - effect.complete_rows:,} of the rows, values were imputed {times} "
-            "by chained equations (van Buuren 2018), assuming that they were missing at random."
+        clauses.append(
+            f"in {effect.rows - effect.complete_rows:,} of the rows, values were imputed {times} "
+            "by chained equations (van Buuren 2018), assuming that they were missing at random"
         )
-    if effect.standard_errors:
-        text += f" Its interval uses {effect.standard_errors}."
+    if effect.standard_errors and effect.standard_errors != errors:
+        clauses.append(f"the interval uses {effect.standard_errors}")
     if effect.low * effect.high > 0 and not math.isnan(effect.robustness):
-        text += (
-            " Its robustness value (Cinelli and Hazlett 2020) shows what a hidden cause could do."
+        clauses.append(
+            "the robustness value (Cinelli and Hazlett 2020) shows what a hidden cause could do"
         )
-    return text
+    return clauses

@@ -19,7 +19,7 @@ from mvrcg.toolkit.drawing.curves import draw_curves
 from mvrcg.toolkit.drawing.graph import MAX_DRAWN, draw, neighbourhood
 from mvrcg.toolkit.drawing.intervals import draw_intervals
 from mvrcg.toolkit.drawing.output import render
-from mvrcg.toolkit.effects.effect import DIRECT, TOTAL
+from mvrcg.toolkit.effects.effect import DIRECT, TOTAL, said_once
 from mvrcg.toolkit.effects.effects import envelope
 from mvrcg.toolkit.options import flag, option
 
@@ -33,6 +33,7 @@ h1 { overflow-wrap: anywhere; }
 # Each rule holds only within the analysis, since a notebook shares one page with it.
 _RULES = {
     "li, pre": "overflow-wrap: anywhere",
+    "h3": "margin: 1em 0 .1em; break-after: avoid",
     "h2": "margin: 1.3em 0 .3em; break-after: avoid",
     ".warnings": "background: #fff4dc; color: #111; border-left: 4px solid #d08700; "
     "padding: .6em 1em .6em 2em",
@@ -119,10 +120,9 @@ def _list(items: Sequence[str], kind: str = "notes") -> str:
 
 
 def _effects(analysis: Findings) -> str:
-    panels, texts = {}, []
+    texts = [f"<p>{escape(first)}</p>{_list(rest)}" for first, *rest in said_once(analysis.effects)]
+    panels = {}
     for effect in analysis.effects:
-        first, *rest = effect.lines()
-        texts.append(f"<p>{escape(first)}</p>{_list(rest)}")
         cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
         reference = analysis._variables[effect.cause].reference
         differences = effect._shown.loc[lambda rows: rows["effect"].isin([TOTAL, DIRECT])]
@@ -167,9 +167,9 @@ def _svg(figure: Any) -> str:
 
 
 def _curves(analysis: Findings) -> str:
-    if not (analysis.fit and analysis.fit.curves):
+    if not analysis._curves:
         return ""
-    return f'<p class="help">{_CURVES}</p>{_svg(draw_curves(analysis.fit, analysis._captions))}'
+    return f'<p class="help">{_CURVES}</p>{_svg(draw_curves(analysis._curves, analysis._captions))}'
 
 
 def _codebook(analysis: Findings) -> str:

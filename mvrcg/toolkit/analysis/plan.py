@@ -43,7 +43,16 @@ class Choice(NamedTuple):
 class Plan:
     """`test`, `missing` and `algorithm` as given or else as chosen, and the test made `ready`."""
 
-    def __init__(self, data: Dataset, table: Table, frame: pd.DataFrame, asked: Learning) -> None:
+    def __init__(
+        self,
+        data: Dataset,
+        table: Table,
+        frame: pd.DataFrame,
+        asked: Learning,
+        why_search: str = "",
+    ) -> None:
+        """`why_search` says why the regressions were passed over, if they were."""
+        self._why_search = why_search
         self.choices: list[Choice] = []
         self._data, self._skewed = data, list[Any]()
         self.test: Any = asked.test or "fisherz"
@@ -90,7 +99,9 @@ class Plan:
         elif categories and (names := interacting(cast(RowwiseTest, self.ready))):
             algorithm, why = "lmpc", f"as the effects on {listed(names, 3)} interact"
         else:
-            algorithm, why = REFINED, "the most accurate learner"
+            algorithm, why = REFINED, "the most accurate search"
+        if self._why_search:
+            why = self._why_search if algorithm == REFINED else f"{self._why_search}, and {why}"
         self.algorithm = algorithm
         self.choices.append(Choice("Learner", f"{algorithm}, {why}", "--algorithm"))
 

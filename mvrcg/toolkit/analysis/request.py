@@ -11,6 +11,7 @@ from mvrcg.toolkit.analysis.design_columns import DesignColumns
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import check_missing, check_test
 from mvrcg.toolkit.independence.rowwise import UserTest
+from mvrcg.toolkit.learners.result import REGRESSIONS
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
@@ -30,13 +31,14 @@ class Learning:
     max_tests: int | None
 
     def __post_init__(self) -> None:
-        Settings(self.algorithm or "lmpc", self.alpha, None, self.max_depth, self.max_tests)
+        algorithm = self.algorithm if self.algorithm and self.algorithm != REGRESSIONS else "lmpc"
+        Settings(algorithm, self.alpha, None, self.max_depth, self.max_tests)
         check_test(self.test or "auto")
         check_missing(self.missing or "error")
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Uncertainty:
     """How the graph's uncertainty is measured."""
 
     probabilities: bool
@@ -55,7 +57,7 @@ class Request:
     columns: ColumnOptions
     design: DesignColumns
     learning: Learning
-    doubt: Doubt
+    uncertainty: Uncertainty
     codebook: Any
     effects: Sequence[Sequence[Any]]
     threads: int | None

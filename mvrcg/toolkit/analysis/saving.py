@@ -24,11 +24,14 @@ from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.stability import Stability
 from mvrcg.toolkit.reading.table import Table
+from mvrcg.toolkit.regressions.table import Fitted
 
-_RECORDS = {kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Variable)}
+_RECORDS = {
+    kind.__name__: kind for kind in (Choice, Coefficient, Effect, Estimate, Fit, Fitted, Variable)
+}
 _PARTS = (
     "kinds set_aside choices fit adequacy weights stability command codebook effects "
-    "_variables _keepable _design _misfit _coefficients _regressions"
+    "_variables _keepable _design _misfit _fitted _coefficients _regressions"
 )
 
 
@@ -53,6 +56,7 @@ def restored(result: Result, section: Any) -> dict[str, Any]:
             g for g in (POORLY, IN_PART) if parts["adequacy"].startswith(f"The graph fits {g}")
         )
         parts["misfit"] = next(grades, "")
+    parts.setdefault("fitted", None)
     # The file states the context once, in the knowledge.
     context = result.essential.context
     if parts["fit"]:
@@ -72,6 +76,7 @@ def _check(parts: dict[str, Any]) -> None:
     if any(one.low > one.high for one in (*parts["effects"], *(row.found for row in rows))):
         raise ValueError("an interval ends below its start")
     shares = [effect.probability for effect in parts["effects"]]
+    shares += [share for row in rows for share in (row.p_value, row.probability)]
     shares += [parts["fit"].p_value] if parts["fit"] else []
     if any(share < 0 or share > 1 for share in shares if share is not None):
         raise ValueError("a probability is not between 0 and 1")

@@ -8,17 +8,16 @@ from typing import Any
 import pandas as pd
 
 from mvrcg.paper.names import in_order
-from mvrcg.toolkit.analysis.exporting import ESTIMATE, UNBROKEN, for_reading
+from mvrcg.toolkit.analysis.exporting import ESTIMATE, UNBROKEN, by_response, for_reading
 from mvrcg.toolkit.analysis.findings import Findings
-from mvrcg.toolkit.effects.regression import Estimate
 from mvrcg.toolkit.learners.result import named_pair
 
-_LEADING = "probability", "as shown", "adjacent", ESTIMATE, "meaning"
+_LEADING = "probability", "as shown", "adjacent", ESTIMATE, "odds ratio", "meaning"
 _MARGINS = "edge_margin", "marks_margin"  # the probabilities say the same more plainly
 _HELP = {
-    "probability": "The <strong>probability</strong> is that of some edge between the two, and "
-    "<strong>as shown</strong> that of this edge with this orientation. Both take the model as "
-    "true.",
+    "probability": "The <strong>probability</strong> is that of some edge between the two, if the "
+    "model is true.",
+    "as shown": "<strong>As shown</strong> is that of this edge with this orientation.",
     ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
     "data's own units, while the other parents are held fixed. A plain line is read in one of the "
     "directions that fit. For a dashed edge it is the correlation of the residuals. The "
@@ -34,6 +33,21 @@ _HELP = {
     "because the graph was chosen on the same data.",
     "rows": "<strong>Rows</strong> is the number of rows that this test could use.",
 }
+_HELP_OF_REGRESSIONS = _HELP | {
+    ESTIMATE: "For an arrow, the <strong>estimate</strong> is the change in its head, in the "
+    "data's own units, while the rest of the past is held fixed. For a dashed edge it is the "
+    "correlation of the residuals. It comes from the full regression, as the probability does.",
+    "p value": "The <strong>p value</strong> is that of the same regression, and "
+    "<strong>given</strong> lists the variables that it held fixed.",
+    "rows": "<strong>Rows</strong> is the number that have both values. The others were imputed.",
+}
+_SIDE_BY_SIDE = (
+    "The <strong>estimate</strong> is from the full regression on all the earlier variables. No "
+    "search chose those, so these are the intervals to publish. The <strong>selected</strong> "
+    "regression has only the predictors whose probability is over one half, and its intervals are "
+    "somewhat too narrow. For a predictor with levels, a curve or a product, the p value and the "
+    "probability are of all its terms together, and the estimate of a curve is its average slope."
+)
 _MATRIX = (
     "Each row is a response, and each column a variable that it depends on. The numbers are "
     "standardised weights, and a darker cell is a stronger edge. Those in italics belong to dashed "
@@ -69,6 +83,13 @@ def html_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
 def regressions_section(analysis: Findings) -> str:
     if not analysis._regressions:
         return ""
+    if analysis._fitted:
+        parts = [
+            f"<h3>{escape(response)}</h3><p>{escape(text)}</p>"
+            + html_table(one.columns, one.itertuples(index=False))
+            for response, text, one in by_response(analysis)
+        ]
+        return f'<p class="help">{_SIDE_BY_SIDE}</p>{"".join(parts)}'
     table = for_reading(analysis, analysis.coefficients(full=True))
     rows = html_table(table.columns, table.itertuples(index=False))
     summary = "<summary>Show the table</summary>"
@@ -78,17 +99,19 @@ def regressions_section(analysis: Findings) -> str:
 def edge_table(analysis: Findings, full: bool = False) -> pd.DataFrame:
     """The estimates and their stability. All other columns too, if `full`."""
     table = analysis.edge_table().drop(columns=["curved", *_MARGINS], errors="ignore")
-    for name in table.select_dtypes(float).columns.difference(Estimate._fields):
-        form = "{:.1g}" if name == "p_value" else "{:.2f}"
-        table[name] = table[name].map(form.format).replace("nan", "")
+    known, index = analysis._known, analysis.graph._index
+    arcs = [(index[a], index[b]) for u, _, v in analysis.graph.edges for a, b in ((u, v), (v, u))]
+    if all(known.mark(*arc) is not None for arc in arcs):  # every direction was declared
+        table = table.drop(columns="as_shown", errors="ignore")
     table["given"] = [", ".join(map(analysis._label, in_order(given))) for given in table["given"]]
     table = for_reading(analysis, table)
     first = ["from", "edge", "to", *(name for name in _LEADING if name in table)]
     return table[[*first, *table.columns.drop(first)] if full else first]
 
 
-def _explained(table: pd.DataFrame, more: str = "") -> str:
-    text = " ".join(help_ for name, help_ in _HELP.items() if name in table)
+def _explained(analysis: Findings, table: pd.DataFrame, more: str = "") -> str:
+    helps = _HELP_OF_REGRESSIONS if analysis._fitted else _HELP
+    text = " ".join(help_ for name, help_ in helps.items() if name in table)
     rows = html_table(table.columns, table.itertuples(index=False))
     return f'<p class="help">{text} {more}</p>{rows}'
 
@@ -99,12 +122,12 @@ def edges_section(analysis: Findings) -> str:
         return "<p>None was found.</p>"
     leading = [name for name in _LEADING if name in table]
     runs = f"There were {stability.runs} bootstrap samples." if stability else ""
-    html = _explained(table[["from", "edge", "to", *leading]], runs)
+    html = _explained(analysis, table[["from", "edge", "to", *leading]], runs)
     if stability and (others := stability._beyond(analysis.graph)):
         html += "<p>These pairs have no edge in the graph, but one in most bootstrap samples.</p>"
         rows = [(analysis._label(u), analysis._label(v), f"{share:.2f}") for u, v, share in others]
         html += html_table(["from", "to", "adjacent"], rows)
-    rest = _explained(table.drop(columns=leading))
+    rest = _explained(analysis, table.drop(columns=leading))
     return f"{html}<details><summary>More about each edge</summary>{rest}</details>"
 
 

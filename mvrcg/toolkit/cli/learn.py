@@ -18,7 +18,7 @@ from mvrcg.toolkit.graph_fit.fit import fit
 from mvrcg.toolkit.graphs.knowledge import constraints
 from mvrcg.toolkit.independence.choice import make_test
 from mvrcg.toolkit.learners.bootstrap import INTERRUPTED, bootstrap
-from mvrcg.toolkit.learners.learn import learn
+from mvrcg.toolkit.learning import learn
 from mvrcg.toolkit.reading.table import read_variables, table_of
 from mvrcg.toolkit.reading.variables import Variables
 
@@ -33,7 +33,8 @@ def run(chosen: argparse.Namespace) -> None:
         for note in (table, *table.notes):
             say(note)
         with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # see the notes
-            result = learn(table.data, **vars(request.learning), threads=request.threads)
+            how = {"threads": request.threads, "seed": chosen.seed}
+            result = learn(table.data, **vars(request.learning), **how)
     except InputError as error:
         with suppress(InputError):
             error = InputError(f"{error}{_way_out(chosen.file, found, request, error)}")

@@ -9,10 +9,10 @@ from typing import Any, cast
 from mvrcg.paper.names import braces, listed
 from mvrcg.paper.variants import ALGORITHMS, Algorithm
 from mvrcg.toolkit.analysis.design_columns import DesignColumns
-from mvrcg.toolkit.analysis.request import Doubt, Learning, Request
+from mvrcg.toolkit.analysis.request import Learning, Request, Uncertainty
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import MISSING, TESTS
-from mvrcg.toolkit.learners.result import REFINED
+from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
 from mvrcg.toolkit.reading.variables import COLUMN_OPTIONS, ColumnOptions
@@ -44,7 +44,7 @@ def _cause_and_outcome(text: str) -> list[str]:
 
 def _algorithm(text: str) -> str | Algorithm:
     """A name, or the fields of an `Algorithm` such as stable,majority,lists,30,60."""
-    if text in (names := [*ALGORITHMS, REFINED]):
+    if text in (names := [*ALGORITHMS, REFINED, REGRESSIONS]):
         return text
     if len(parts := text.split(",")) not in (3, 5):
         raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {listed(names)})")
@@ -81,7 +81,12 @@ def add_arguments(parser: argparse.ArgumentParser, choosing: bool) -> None:
     edges: dict[str, Any] = {"type": _edge, "action": "append", "default": [], "metavar": "EDGE"}
 
     add = parser.add_argument_group("learning").add_argument
-    add("--algorithm", type=_algorithm, metavar=braces([*ALGORITHMS, REFINED]), **default("lmpc"))
+    add(
+        "--algorithm",
+        type=_algorithm,
+        metavar=braces([*ALGORITHMS, REFINED, REGRESSIONS]),
+        **default("lmpc"),
+    )
     add("--alpha", type=float, default=0.01, metavar="X", help="the tests' level (default 0.01)")
     add("--test", choices=TESTS, **default("fisherz"))
     add("--missing", choices=MISSING, **default("error"))
@@ -159,7 +164,7 @@ def request_of(chosen: argparse.Namespace, progress: bool | None = None) -> Requ
         ColumnOptions.of(*(getattr(chosen, name) for name in COLUMN_OPTIONS)),
         DesignColumns(chosen.group, chosen.sampling_weights, chosen.counts),
         record(Learning),
-        Doubt(not chosen.no_probabilities, resamples, chosen.seed, runner),
+        Uncertainty(not chosen.no_probabilities, resamples, chosen.seed, runner),
         chosen.codebook,
         chosen.effect,
         chosen.threads,

@@ -7,6 +7,7 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name
 
 MEASUREMENT, ORDINAL, BINARY, NOMINAL = KINDS = "measurement", "ordinal", "binary", "nominal"
+CENSORED, COUNT = "censored", "count"  # in a codebook; for the search these are continuous
 IGNORED = "ignore"  # in the place of a kind, it leaves a column out
 FEW_LEVELS = 10  # whole numbers with at most so many values are codes
 
@@ -43,6 +44,13 @@ class Variable:
     @property
     def is_category(self) -> bool:
         return self.kind in (BINARY, NOMINAL)
+
+    @property
+    def kind_in_words(self) -> str:
+        """As the summary and the codebook both give it."""
+        if self.censored:
+            return CENSORED
+        return COUNT if self.is_count and self.kind == MEASUREMENT else kind_text(self.kind)
 
     @property
     def compared(self) -> tuple[str, ...]:

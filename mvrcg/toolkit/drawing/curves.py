@@ -3,21 +3,23 @@
 import math
 from collections.abc import Mapping
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.drawing.labels import Labels
 from mvrcg.toolkit.drawing.output import Picture
-from mvrcg.toolkit.graph_fit.fit import Fit
 
 _ACROSS = 4
 
 
-def draw_curves(fit: Fit, captions: Mapping[Name, str]) -> Figure:
-    labels = Labels(fit.graph.nodes, 9, captions)
-    across, down = min(len(fit.curves), _ACROSS), math.ceil(len(fit.curves) / _ACROSS)
+def draw_curves(
+    curves: Mapping[tuple[Name, Name], pd.DataFrame], captions: Mapping[Name, str]
+) -> Figure:
+    labels = Labels({name for pair in curves for name in pair}, 9, captions)
+    across, down = min(len(curves), _ACROSS), math.ceil(len(curves) / _ACROSS)
     figure = Picture(figsize=(2.6 * across, 2.2 * down), layout="constrained")
-    for k, ((u, v), curve) in enumerate(fit.curves.items()):
+    for k, ((u, v), curve) in enumerate(curves.items()):
         axes = figure.add_subplot(down, across, k + 1)
         x, y, error = curve["value"], curve["effect"], 1.96 * curve["se"]
         axes.fill_between(x, y - error, y + error, color="#cccccc", linewidth=0)

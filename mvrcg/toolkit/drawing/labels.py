@@ -68,5 +68,7 @@ def _wrapped(text: str) -> str:
     text = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
     wide = sum(unicodedata.east_asian_width(c) == "W" for c in text) > len(text) / 2
     parts = re.split(r" (?=\([^()]* vs [^()]*\)$)", text)  # a comparison has a line of its own
-    lines = [line for part in parts for line in textwrap.wrap(part, _LINE // 2 if wide else _LINE)]
+    # A script of wide letters has no spaces, and may break anywhere.
+    wrapper = textwrap.TextWrapper(_LINE // 2 if wide else _LINE, break_long_words=wide)
+    lines = [line for part in parts for line in wrapper.wrap(part)]
     return "\n".join(lines) or " "

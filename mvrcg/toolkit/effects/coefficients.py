@@ -35,6 +35,15 @@ class Coefficient(NamedTuple):
     head_level: str  # whose probability is the response
     found: Estimate  # NaN for a curve, and where the rows are too few
     n: int
+    # Only the learner "regressions" fills in the rest.
+    form: str = ""  # what the tail has beside its main effect: a curve, or a product with another
+    p_value: float = math.nan  # of all the tail's terms together
+    probability: float = math.nan  # of the edge
+    odds_ratio: Estimate = UNKNOWN
+    r_squared: float = math.nan
+    selected: Estimate = UNKNOWN  # in the regression on the parents alone, as are the last two
+    selected_odds_ratio: Estimate = UNKNOWN
+    selected_r_squared: float = math.nan
 
 
 def steps_differ(data: Dataset, cause: Name, outcome: Name, others: Sequence[Name]) -> bool:
@@ -122,7 +131,13 @@ def association_of(
 
 
 def _correlation(a: Floats, b: Floats, data: Dataset) -> Estimate:
-    """With a jackknife interval on the scale of Fisher's z, which holds under heavy tails."""
+    found = Estimate.of(*fisher_z_of(a, b, data, len(data.names)))
+    return Estimate(*map(math.tanh, found))
+
+
+def fisher_z_of(a: Floats, b: Floats, data: Dataset, fitted: int) -> tuple[float, float, float]:
+    """Fisher's z of two residuals, which have lost so many `fitted` degrees of freedom. Also its
+    jackknife variance, which holds under heavy tails, and the degrees of freedom of that."""
     design = data.design
     parts = design.weights * np.array([a * b, a * a, b * b])
     totals = parts.sum(axis=1, keepdims=True)
@@ -132,7 +147,7 @@ def _correlation(a: Floats, b: Floats, data: Dataset) -> Estimate:
         free = design.n_groups - 1.0
     else:
         times, parts = design.counts, parts / design.counts
-        free = times.sum() - len(data.names) - 1
+        free = times.sum() - fitted - 1
 
     def fisher_z(sums: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -141,8 +156,7 @@ def _correlation(a: Floats, b: Floats, data: Dataset) -> Estimate:
 
     z = fisher_z(totals).item()
     variance = times @ (fisher_z(totals - parts) - z) ** 2 * (times.sum() - 1) / free
-    found = Estimate.of(z, 1 / free if data.matrix_n else variance, free)
-    return Estimate(*map(math.tanh, found))
+    return z, 1 / free if data.matrix_n else float(variance), float(free)
 
 
 def of_edges(result: Result, data: Dataset) -> list[Coefficient]:

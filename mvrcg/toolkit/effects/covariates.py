@@ -183,6 +183,26 @@ def choose(
     )
 
 
+def main_effects(data: Dataset, outcome: Name, predictors: Sequence[Name]) -> Model:
+    """A model in which no predictor is singled out as the cause, and each is in its own units."""
+    bases = {name: Basis(data[name], data.codes(name), raw=True) for name in predictors}
+    return Model(data, outcome, False, tuple(((name, MAIN),) for name in predictors), _bases=bases)
+
+
+def with_needed_terms(model: Model, residuals: Floats) -> Model:
+    """A model of `main_effects`, with the curves and products that clearly predict its
+    residuals."""
+    names = [term[0][0] for term in model.chosen]
+    if model.data.matrix_n or not names:
+        return model
+    selection = Selection(model, model.cause, within=True, target=residuals)
+    selection.add_if_needed([((name, CURVE),) for name in names])
+    parts: list[Part] = [(name, MAIN) for name in names if model.data[name].kind != NOMINAL]
+    if len(parts) > 1:  # a false product would make two false arrows, so the level is Bonferroni's
+        selection.add_if_needed(selection.promising(parts), among=math.comb(len(parts), 2) ** 2)
+    return replace(model, chosen=tuple(selection.chosen))
+
+
 def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
     """What these rows are worth. With a binary outcome, its rarer value sets the limit."""
     weights = data.design.weights[rows]
@@ -193,11 +213,14 @@ def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
 
 
 class Selection:
-    def __init__(self, model: Model, outcome: Name, within: bool) -> None:
+    def __init__(
+        self, model: Model, outcome: Name, within: bool, target: Floats | None = None
+    ) -> None:
+        """Terms are chosen to predict the `target`, by default the outcome itself."""
         self._model, self.chosen, design = model, list(model.chosen), model.data.design
         self._design = design if within else replace(design, groups=np.zeros_like(design.groups))
         self._rows = design.n - self._design.absorbed - 1
-        self._outcome = self._scaled(model.data.columns(outcome))
+        self._outcome = self._scaled(model.data.columns(outcome) if target is None else target)
         self._columns: dict[Term, Floats] = {}
         self.was_short = False
 
@@ -260,7 +283,10 @@ class Selection:
             b for b, t in zip(others, self.chosen[1:], strict=True) if t[0][0] != model.cause
         )
         found: list[int] = []
-        for target, given in ((self._outcome, [own, *others]), (own, list(covariates))):
+        targets = [(self._outcome, [own, *others])]
+        if self.chosen[0][0][0] == model.cause:
+            targets.append((own, list(covariates)))
+        for target, given in targets:
             left = _left_over(target, given) * np.sqrt(weights)
             strength = np.zeros(len(u))
             for column in left.T:

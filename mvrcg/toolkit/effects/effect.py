@@ -1,6 +1,7 @@
 """What `Analysis.effect` returns."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -136,6 +137,28 @@ class Effect:
         return "\n".join(self.lines())
 
     __repr__ = __str__
+
+
+def said_once(effects: Sequence[Effect]) -> list[list[str]]:
+    """The lines of each effect. The notes that several share are taken out, and follow at the
+    end."""
+    found = [effect.lines() for effect in effects]
+    holders: dict[str, list[Effect]] = {}
+    for effect in effects:
+        for note in effect.notes:
+            holders.setdefault(note, []).append(effect)
+    shared: dict[str, list[str]] = {}
+    for note, some in holders.items():
+        if len(some) > 1:
+            found = [[line for line in lines if line != note] for lines in found]
+            which = " and ".join(f"{one.cause!r} on {one.outcome!r}" for one in some)
+            heading = (
+                "For each of these effects:"
+                if len(some) == len(effects)
+                else f"For the effects of {which}:"
+            )
+            shared.setdefault(heading, []).append(note)
+    return [*found, *([heading, *notes] for heading, notes in shared.items())]
 
 
 def _answer(found: Estimate, others: tuple[Name, ...] | str | None, kind: str) -> str:

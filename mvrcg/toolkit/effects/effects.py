@@ -40,7 +40,6 @@ from mvrcg.toolkit.learners.result import NamedPair, Result
 from mvrcg.toolkit.options import either, option
 
 _MOST_LEVELS = 10  # of an ordinal cause, for each to get an estimate
-_FEW_GROUPS = 6
 _MUCH = 0.5  # of an estimate, as a change in it
 _LIKELY, _MOST_NAMED = 0.95, 8
 _GRAPHS = 400  # of the posterior's, over which an effect is averaged
@@ -341,8 +340,6 @@ def _warnings(study: Study, question: Question, fitted: Standardised | None) -> 
             "clearly predict neither the cause nor the outcome. Together they may still bias the "
             "estimate."
         )
-    if 1 < (groups := study.data.design.n_groups) < _FEW_GROUPS:
-        warnings.append(f"With only {groups} groups as independent units, the interval is rough.")
     return warnings
 
 
@@ -371,12 +368,12 @@ def _joint_mediators(
 def _notes(question: Question, fitted: Standardised, robustness: float) -> list[str]:
     text = f"It is an average {'difference' if fitted.model.by_level else 'slope'} over"
     text += f" {fitted.rows:,} rows, from {fitted.method()}."
+    notes = [text]
     if fitted.imputations:
-        text += (
-            f" Of those rows {fitted.complete_rows:,} are complete. The missing values were "
+        notes.append(
+            f"Of those rows {fitted.complete_rows:,} are complete. The missing values were "
             f"imputed {fitted.imputations} times, which assumes that they are missing at random."
         )
-    notes = [text]
     if fitted.family == POISSON:
         notes.append("The counts are compared as they are: follow-up time is not allowed for.")
     if not math.isnan(robustness):

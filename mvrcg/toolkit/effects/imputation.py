@@ -1,6 +1,6 @@
 """Multiple imputation by chained equations (van Buuren 2018), for values missing at random."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, Variable
-from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, choose, varies_within
+from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, Model, choose, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
 from mvrcg.toolkit.least_squares import orthonormal, slopes
 
@@ -63,8 +63,25 @@ def in_fixed_order(data: Dataset, first: int) -> Dataset:
 def imputations(
     data: Dataset, cause: Name, outcome: Name, covariates: Sequence[Name]
 ) -> Iterator[Floats]:
-    """Completed copies of the values. Each variable's model has the curves and the interactions
-    with the cause that its rows can bear. They vary as much as if each row were one case."""
+    """For an effect. Each variable's model has the curves and the interactions with the cause that
+    its rows can bear."""
+
+    def model_of(seen: Dataset, name: Name) -> Model:
+        first = outcome if name == cause else cause
+        others = [v for v in data.names if v not in (name, first)]
+        return choose(seen, first, name, others, data[first].is_category)
+
+    return chained(data, model_of, covariates, _DRAWS)
+
+
+def chained(
+    data: Dataset, model_of: Callable[[Dataset, Name], Model], matched: Collection[Name], draws: int
+) -> Iterator[Floats]:
+    """Completed copies of the values, which vary as much as if each row were one case.
+
+    The `matched` variables take observed values even if they look Gaussian. `draws` of whole
+    columns are shared among the copies.
+    """
     counts = data.design.counts
     data = replace(data, design=replace(data.design, counts=counts / counts.mean()))
     rng, gaps, values = np.random.default_rng(0), np.isnan(data.values), np.array(data.values)
@@ -73,18 +90,15 @@ def imputations(
         values[gaps[:, j], j] = rng.choice(values[~gaps[:, j], j], gaps[:, j].sum())
     start, models, starts = replace(data, values=values.copy()), {}, dict[int, Floats]()
     for j in incomplete:
-        name = data.names[j]
-        first = outcome if name == cause else cause
-        others = [v for v in data.names if v not in (name, first)]
-        seen = start.taken(~gaps[:, j])
-        models[j] = choose(seen, first, name, others, data[first].is_category)
-    count = max(int(min(100 * gaps.any(axis=1).mean(), _MOST, _DRAWS / len(incomplete))), _FEWEST)
+        models[j] = model_of(start.taken(~gaps[:, j]), data.names[j])
+
+    count = max(int(min(100 * gaps.any(axis=1).mean(), _MOST, draws / len(incomplete))), _FEWEST)
     for number in range(-_WARM_UP if len(incomplete) > 1 else 0, count):
         for j, model in models.items():
             x = model.matrix(values)
             x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
             x = np.hstack([x, np.ones((len(x), 1))])
-            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in covariates, rng, starts)
+            values[gaps[:, j], j] = _drawn(data, j, x, data.names[j] in matched, rng, starts)
         if number >= 0:
             yield values.copy()
 
@@ -123,14 +137,14 @@ def _matched(
     basis = Basis(variable, codes, raw=False)
     columns = np.hstack([basis.columns(codes[seen], role) for role in (MAIN, CURVE)])
     targets = orthonormal(columns - columns.mean(axis=0)) * np.sqrt(len(columns))
-    luck = rng.standard_exponential(len(columns))  # the Bayesian bootstrap
-    roots = np.sqrt(weights * luck)[:, None]
+    bootstrap = rng.standard_exponential(len(columns))  # the Bayesian bootstrap
+    roots = np.sqrt(weights * bootstrap)[:, None]
     predicted = x @ slopes(targets * roots, x[seen] * roots)
     # As a coordinate of its own, so that the signs of the targets' axes do not matter.
     predicted = np.column_stack([predicted, _JITTER * rng.standard_normal(len(x))])
     donors = range(1, min(_DONORS, len(columns)) + 1)
     near = scipy.spatial.KDTree(predicted[seen]).query(predicted[~seen], list(donors))[1]
-    chances = luck[near].cumsum(axis=1)
+    chances = bootstrap[near].cumsum(axis=1)
     picked = (rng.random((len(near), 1)) * chances[:, -1:] > chances).sum(axis=1)
     return codes[seen][near[np.arange(len(near)), picked]]
 
@@ -142,3 +156,16 @@ def _of_the_others(data: Dataset, j: int) -> Floats:
     sums = columns.groupby(groups).transform("sum") - columns.fillna(0)
     counts = columns.groupby(groups).transform("count") - columns.notna()
     return (sums / (counts + 1)).to_numpy()  # the 1 draws a small group to the overall mean
+
+
+def pooled(found: Floats, cases: float) -> Floats:
+    """Over the imputations, by the rules of Rubin (1987) and of Barnard and Rubin (1999). A row
+    stands for so many `cases`. That shrinks the doubt about the missing values, but not the error
+    of having only a few imputations."""
+    if (count := len(found)) == 1:
+        return found[0]
+    value, within, df = found.mean(axis=0)
+    between = found[:, 0].var(axis=0, ddof=1) * (1 / cases + 1 / count)
+    lost = between / np.maximum(within + between, 1e-300)
+    observed = np.maximum(df * (1 - lost) * (df + 1) / (df + 3), 1)
+    return np.array([value, within + between, 1 / (lost**2 / (count - 1) + 1 / observed)])

@@ -16,6 +16,7 @@ import scipy
 from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.data.design import Design
+from mvrcg.toolkit.data.variable import Variable
 from mvrcg.toolkit.least_squares import cross_products, inverse_root
 
 LINEAR, LOGISTIC, POISSON = "linear", "logistic", "Poisson"
@@ -48,6 +49,12 @@ class Estimate(NamedTuple):
 
 
 UNKNOWN = Estimate(np.nan, np.nan, np.nan)
+
+
+def family_of(response: Variable) -> str:
+    if response.is_category:
+        return LOGISTIC
+    return POISSON if response.is_count else LINEAR
 
 
 def errors_in_words(has_groups: bool, is_matrix: bool) -> str:
@@ -149,6 +156,18 @@ class Regression:
         # Drawn for the rows, so that it does not depend on the signs of the eigenvectors.
         shift = self._root @ (self._basis.T @ rng.standard_normal(len(self._basis)))
         return self.coefficients + np.sqrt(noise) * shift / self._scale
+
+    def link(self) -> Floats:
+        """The linear predictor of each row."""
+        return self._x @ self.coefficients
+
+    def unscaled_covariance(self, other: "Regression | None" = None) -> Floats:
+        """Of the coefficients, if the errors were independent and had the model's variance. With
+        an `other` fit of the same rows, it is between the two, were their errors the same."""
+        ours = self._root / self._scale[:, None]
+        if other is None:
+            return ours @ ours.T
+        return ours @ (self._basis.T @ other._basis) @ (other._root / other._scale[:, None]).T
 
     def _leverage(self) -> Floats:
         return np.einsum("ij,ij->i", self._basis, self._basis)

@@ -28,6 +28,7 @@ from mvrcg.toolkit.effects.regression import (
     NotEstimable,
     Regression,
     errors_in_words,
+    family_of,
     group_means,
 )
 from mvrcg.toolkit.least_squares import in_pieces
@@ -106,9 +107,7 @@ def standardise(
     if (design := data.design).n_groups > 1 and varies_within(data.codes(cause), design):
         _require_variation(data, outcome)
     complete = ~np.isnan(data.only(needed).values).any(axis=1)
-    family = POISSON if data[outcome].is_count else LINEAR
-    if data[outcome].kind == BINARY:
-        family = LOGISTIC
+    family = family_of(data[outcome])
     copies = [data.values]
     if not complete.all():
         copies = list(imputation.imputations(data, cause, outcome, others))
@@ -121,7 +120,9 @@ def standardise(
         model = model.additive()
         found = _of_each(model, copies, outcome, family)
     levels = data[cause].compared if by_level else ("",)
-    pooled = zip(levels, _pooled(found, data.design.counts.mean()).swapaxes(0, 1), strict=True)
+    pooled = zip(
+        levels, imputation.pooled(found, data.design.counts.mean()).swapaxes(0, 1), strict=True
+    )
     contrasts = [_contrast(level, numbers, family) for level, numbers in pooled]
     rows, whole = (round(data.design.counts[part].sum()) for part in (slice(None), complete))
     firth, count = _has_few_events(model, outcome), 0 if complete.all() else len(copies)
@@ -225,19 +226,6 @@ def _transformed(before: float, after: float, family: str) -> list[tuple[float, 
         )
         found += [(new - old, -by_old, by_new), (old, by_old, 0.0), (new, 0.0, by_new)]
     return found
-
-
-def _pooled(found: Floats, cases: float) -> Floats:
-    """Over the imputations, by the rules of Rubin (1987) and of Barnard and Rubin (1999). A row
-    stands for so many `cases`. That shrinks the doubt about the missing values, but not the error
-    of having only a few imputations."""
-    if (count := len(found)) == 1:
-        return found[0]
-    value, within, df = found.mean(axis=0)
-    between = found[:, 0].var(axis=0, ddof=1) * (1 / cases + 1 / count)
-    lost = between / np.maximum(within + between, _TINY)
-    observed = np.maximum(df * (1 - lost) * (df + 1) / (df + 3), 1)
-    return np.array([value, within + between, 1 / (lost**2 / (count - 1) + 1 / observed)])
 
 
 def _contrast(level: str, numbers: Floats, family: str) -> Contrast:

@@ -34,6 +34,13 @@ def interval(found: Estimate) -> str:
     return "{} ({} to {})".format(*rounded(found))
 
 
+def ratio_interval(found: Estimate) -> str:
+    """The ends of a ratio differ in size, so each has three significant figures."""
+    if not all(map(math.isfinite, found)):
+        return ""
+    return "{} ({} to {})".format(*(f"{x:,.0f}" if x >= 100 else f"{x:#.3g}" for x in found))
+
+
 def unit_of(cause: Variable, outcome: Variable, by_level: bool) -> str:
     """What the coefficient of the cause measures."""
     change = f"in {outcome.step}s of {outcome.label}"
@@ -59,6 +66,8 @@ def edge_estimate(
     if head.is_category and head.kind != BINARY:
         return EdgeEstimate(meaning=f"the shares of the levels of {head.label} change")
     unit = unit_of(tail, head, bool(first.level))
+    if first.form:
+        unit += f", on average, as it has a {first.form}"
     if len(rows) > 1:
         each = "; ".join(f"{row.level}: {interval(row.found) or 'unknown'}" for row in rows)
         return EdgeEstimate(meaning=f"{each}; {unit}")

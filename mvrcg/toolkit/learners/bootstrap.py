@@ -1,6 +1,6 @@
 """Bootstrap frequencies of edges and marks."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from mvrcg.toolkit.parallel import Runner
 INTERRUPTED = "The bootstrap was interrupted"
 
 
-class _Draw(NamedTuple):
+class Draw(NamedTuple):
     edges: tuple[Edge, ...] = ()
     warned: bool = False
     refusal: str | None = None
@@ -89,13 +89,25 @@ def bootstrap(
 def resample(
     chosen: IndependenceTest, settings: Settings, resamples: int, seed: int, runner: Runner
 ) -> Stability:
-    check_count("resamples", resamples, 1)
     check_count("seed", seed, 0)
     if not isinstance(chosen, SampleTest):
         raise no_rows()
     chosen = chosen.resampled(chosen.row_order())
-    job = partial(_draw, chosen, replace(settings, weigh=False), seed)  # one graph of each will do
-    done: dict[int, _Draw] = {}
+    one_graph = replace(settings, with_probabilities=False)
+    job = partial(_draw, chosen, one_graph, seed)
+    return stability_of(job, chosen.variables, settings.knowledge, resamples, runner)
+
+
+def stability_of(
+    job: Callable[[int], Draw],
+    variables: Sequence[Name],
+    knowledge: Knowledge | None,
+    resamples: int,
+    runner: Runner,
+) -> Stability:
+    """Of the graphs that `job` learns from the resample of each number."""
+    check_count("resamples", resamples, 1)
+    done: dict[int, Draw] = {}
     warnings, interrupted = [], False
     try:
         draws = runner.map(job, range(resamples), "bootstrap", done)
@@ -112,14 +124,14 @@ def resample(
         warnings.append(f"{len(refusals)} of {resamples} resamples were left out: {refusals[0]}.")
     if warned := sum(draw.warned for draw in draws):
         warnings.append(f"In {warned} of {resamples} resamples some tests could not be made.")
-    stability = Stability(chosen.variables, [d.edges for d in draws if not d.refusal], warnings)
+    stability = Stability(variables, [d.edges for d in draws if not d.refusal], warnings)
     stability._interrupted = interrupted
-    return stability._given(settings.knowledge.context if settings.knowledge else ())
+    return stability._given(knowledge.context if knowledge else ())
 
 
-def _draw(test: SampleTest, settings: Settings, seed: int, number: int) -> _Draw:
+def _draw(test: SampleTest, settings: Settings, seed: int, number: int) -> Draw:
     try:
         result = settings.run(test.bootstrapped(np.random.default_rng([seed, number])))
     except WorkLimitError as error:
-        return _Draw(refusal=str(error))
-    return _Draw(result.graph.edges, bool(result.warnings))
+        return Draw(refusal=str(error))
+    return Draw(result.graph.edges, bool(result.warnings))

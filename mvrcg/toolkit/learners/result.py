@@ -28,7 +28,7 @@ from mvrcg.toolkit.options import option
 if TYPE_CHECKING:
     import networkx as nx
 
-REFINED = "refined"
+REFINED, REGRESSIONS = "refined", "regressions"
 _STORED = "_posterior", "_scale"  # the private fields that a saved result keeps
 
 NamedTriple = tuple[Name, Name, Name]
@@ -52,17 +52,20 @@ def precomputed(graph: MixedGraph, changes: tuple[Change, ...]) -> Callable[[], 
     return partial(tuple, (graph, changes))
 
 
-class _LazyEvidence:
-    """Lets `Result.evidence` be given as the function that makes it. Simulations never need it."""
+class Lazy:
+    """Lets a field of a result be given as the function that makes it, which runs on first use."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def __set__(self, result: "Result", value: Any) -> None:
-        vars(result)["evidence"] = value
+        vars(result)[self._name] = value
 
     def __get__(self, result: "Result | None", owner: Any = None) -> Any:
         if result is None:  # looked up on the class, as `help` does
             return self
-        if callable(value := vars(result)["evidence"]):
-            vars(result)["evidence"] = value = value()
+        if callable(value := vars(result)[self._name]):
+            vars(result)[self._name] = value = value()
         return value
 
 
@@ -251,12 +254,18 @@ class Result(Drawable):
             return Absence(reason, self.separating_set(u, v))
         if (given := self.separating_set(u, v)) is not None:
             rows = self.rows.get(named_pair(u, v))
-            return Absence(
-                f"independent given {braces(given)}" + f", on {rows} rows" * bool(rows), given
-            )
+            reason = f"independent given {braces(given)}"
+            return Absence(f"{reason}, on {rows} rows" if rows else reason, given)
         if named_pair(u, v) in self.untested:
-            return Absence("never observed together", None)
+            return Absence(
+                "could not be tested"
+                if self.algorithm == REGRESSIONS
+                else "never observed together",
+                None,
+            )
         pair = tuple(sorted(self.essential._locate([u, v])))
+        if self.algorithm == REGRESSIONS and pair not in self._known.forbidden:
+            return Absence("the regression on the past does not need it", None)
         if self.algorithm != REFINED or pair in self._known.forbidden:
             return Absence("forbidden by background knowledge", None)
         return Absence("removed by the penalised likelihood", None)
@@ -362,4 +371,5 @@ class Result(Drawable):
         return f"<Result of {self.algorithm} at alpha = {self.alpha}: {self.essential!r}>"
 
 
-Result.evidence = _LazyEvidence()  # type: ignore[assignment]
+# Simulations never read it.
+Result.evidence = Lazy("evidence")  # type: ignore[assignment]

@@ -31,7 +31,7 @@ from mvrcg.toolkit.independence.rowwise import RowwiseTest, rows_of
 from mvrcg.toolkit.learners.gaps import rows_behind, warnings_on_pairs
 from mvrcg.toolkit.learners.plain import PlainSearch, Step, WorthCompiling
 from mvrcg.toolkit.learners.refined import refine, with_likelihood
-from mvrcg.toolkit.learners.result import REFINED, Result, name_evidence
+from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS, Result, name_evidence
 from mvrcg.toolkit.learners.rowwise import RowwiseSearch
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 from mvrcg.toolkit.learners.warming import compiled_aside
@@ -49,8 +49,14 @@ AnySearch = PlainSearch | ArraySearch
 def resolve(algorithm: str | Algorithm) -> Algorithm:
     if isinstance(algorithm, Algorithm):
         return algorithm
+    if algorithm == REGRESSIONS:
+        raise InputError(
+            f'"{REGRESSIONS}" is only for `learn` and `analyse`, which also has a bootstrap'
+        )
     if algorithm not in (names := [*ALGORITHMS, REFINED]):
-        raise InputError(f"unknown algorithm {algorithm!r}; choose from {listed(names)}")
+        raise InputError(
+            f"unknown algorithm {algorithm!r}; choose from {listed([*names, REGRESSIONS], 10)}"
+        )
     return ALGORITHMS["lmpc" if algorithm == REFINED else algorithm]
 
 
@@ -80,8 +86,10 @@ class Settings:
     max_tests: int | None = None
     trace: bool = False
     capping: bool = False  # cap the depth where `max_tests` would refuse
-    schedule: Schedule = Schedule()  # of the refined search
-    weigh: bool = True  # whether that gives probabilities
+    # These three are for the refined search.
+    seed: int = 0
+    effort: float = 1.0
+    with_probabilities: bool = True
 
     def __post_init__(self) -> None:
         resolve(self.algorithm)
@@ -101,7 +109,9 @@ class Settings:
         with compiled_aside():
             first = start._run_pc(gaussian)
             first = first._with(max_depth=self.max_depth and int(self.max_depth))
-            return refine(first, gaussian, self.schedule, self.weigh)
+            return refine(
+                first, gaussian, Schedule(self.effort, self.seed), self.with_probabilities
+            )
 
     def _run_pc(self, test: IndependenceTest) -> Result:
         if not test.variables:

@@ -7,6 +7,7 @@ from mvrcg.toolkit.caveat import Caveat
 
 _OF_A_TABLE = (
     design.groups,
+    design.few_groups,
     design.restarted_groups,
     design.sampling_weights,
     design.counts,

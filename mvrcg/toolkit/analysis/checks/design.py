@@ -35,6 +35,7 @@ _COUNT = re.compile(r"(?i)freq(uency)?|counts?|n|n_?obs|cases|number|total|wt|we
 _MOST_IMPUTED = 0.75  # the share of the cases in which any one variable differs between copies
 _STRETCHES, _STRETCH, _MOST_IN_A_SERIES = 10, 500, 500  # looked at, the rows in each, and columns
 _RESTARTED, _ALIKE = 1e-6, 3  # a p-value, and a ratio of mean squares
+_FEW_GROUPS = 10
 _DRIFT_LEVEL = 0.001
 _RISK = "The tests take the rows as independent, so edges may be false."
 
@@ -62,6 +63,19 @@ def groups(case: Case) -> list[Caveat]:
         )
         for name in found[:2]
     ]
+
+
+def few_groups(case: Case) -> list[Caveat]:
+    group, count = case.intake.given.group, case.data.design.n_groups
+    if not 1 < count < _FEW_GROUPS:
+        return []
+    text = (
+        f"With only {count} groups as independent units, the intervals are wide and rough. They "
+        f"speak of all such groups, of which these are a sample. For an answer about these {count} "
+        f"alone, take {group!r} as a category in {option('context')} in the place of "
+        f"{option('group')}."
+    )
+    return [on_rows(text, group)]
 
 
 def restarted_groups(case: Case) -> list[Caveat]:

@@ -11,6 +11,8 @@ from mvrcg.paper.marks import reach
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.caveat import Caveat, on_graph
+from mvrcg.toolkit.data.variable import NOMINAL
+from mvrcg.toolkit.learners.result import REGRESSIONS
 from mvrcg.toolkit.least_squares import residuals
 from mvrcg.toolkit.options import option
 
@@ -47,6 +49,8 @@ def differing_slopes(case: Case) -> list[Caveat]:
         for g, name in enumerate(names)
         if data[name].is_category and len(data[name].levels) <= _MOST_LEVELS
         if name not in case.outcomes
+        # The regressions look for the products of any other kind of variable themselves.
+        if data[name].kind == NOMINAL or case.result.algorithm != REGRESSIONS
     ]
     if not (groupings and 1 < len(places) <= MOST_VARIABLES):
         return []

@@ -7,16 +7,19 @@ from typing import Any
 from mvrcg.fast.native import collector_paused
 from mvrcg.fast.progress import working
 from mvrcg.fast.threads import thread_limit
-from mvrcg.paper.errors import MvrcgWarning, check_count
-from mvrcg.paper.names import Name
+from mvrcg.paper.errors import InputError, MvrcgWarning, check_count
+from mvrcg.paper.independence import IndependenceTest
+from mvrcg.paper.names import Name, as_list
 from mvrcg.paper.variants import Algorithm
 from mvrcg.toolkit.caveat import texts_of
+from mvrcg.toolkit.data.describing import describe, entries_of
+from mvrcg.toolkit.data.frames import as_frame, check_values
 from mvrcg.toolkit.graphs.knowledge import Knowledge
-from mvrcg.toolkit.independence.choice import make_test, under_order
+from mvrcg.toolkit.independence.choice import make_test, under_order, usable_rows
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.independence.rowwise import UserTest
 from mvrcg.toolkit.learners.caveats import caveats
-from mvrcg.toolkit.learners.result import Result
+from mvrcg.toolkit.learners.result import REGRESSIONS, Result
 from mvrcg.toolkit.learners.settings import Settings
 
 
@@ -35,6 +38,7 @@ def learn(
     threads: int | None = None,
     trace: bool = False,
     ordinal: Collection[Name] = (),
+    seed: int = 0,
 ) -> Result:
     """Learn an MVR chain graph (Javidian, Valtorta and Jamshidi 2019).
 
@@ -46,7 +50,8 @@ def learn(
     algorithm
         One of the paper's "opc", "spc", "cpc", "mpc", "lcpc" and "lmpc", our own
         "tmpc" (which is "lmpc" with a tied vote called a collider), an `Algorithm`, or
-        "refined", which is this package's search by penalised likelihood.
+        "refined", which is this package's search by penalised likelihood. With a
+        whole order in `knowledge` it may be "regressions", which suits each model to its columns.
     alpha
         Two variables count as independent when the p-value is at least this.
     order
@@ -72,6 +77,8 @@ def learn(
         For the compiled search. By default all cores. The result does not depend on it.
     trace
         Whether to record every step in `result.trace`. This takes the plain, slow search.
+    seed
+        Of the Markov chains of "refined". The other algorithms draw nothing.
 
     Returns
     -------
@@ -84,15 +91,40 @@ def learn(
     >>> print(mvrcg.learn(frame, alpha=0.05).essential)
     U -- Z, V -- Z, X -- Y, X -- Z
     """
-    settings = Settings(algorithm, alpha, knowledge, max_depth, max_tests, trace)
+    check_count("seed", seed, 0)
     if threads is not None:
         check_count("threads", threads, 1)
     with thread_limit(threads), working("Preparing the tests"):
-        chosen = make_test(data, test, missing, categorical, ordinal)
-        with collector_paused(isinstance(chosen, FisherZ)):
-            result = settings.run(under_order(chosen, order))
-        if doubts := caveats(chosen, result):
-            result = result._with(warnings=(*result.warnings, *texts_of(doubts)))
+        if algorithm == REGRESSIONS:
+            result = _by_regressions(data, alpha, missing, knowledge, categorical, ordinal)
+        else:
+            limits = max_depth, max_tests
+            settings = Settings(algorithm, alpha, knowledge, *limits, trace, seed=seed)
+            chosen = make_test(data, test, missing, categorical, ordinal)
+            with collector_paused(isinstance(chosen, FisherZ)):
+                result = settings.run(under_order(chosen, order))
+            if found := caveats(chosen, result):
+                result = result._with(warnings=(*result.warnings, *texts_of(found)))
     for message in result.warnings:
         warnings.warn(message, MvrcgWarning, stacklevel=2)
     return result
+
+
+def _by_regressions(
+    data: Any,
+    alpha: float,
+    missing: str,
+    knowledge: Knowledge | None,
+    categorical: Collection[Name],
+    ordinal: Collection[Name],
+) -> Result:
+    from mvrcg.toolkit.regressions.learner import Regressions  # the other algorithms never need it
+
+    Settings(alpha=alpha)
+    if isinstance(data, IndependenceTest):
+        raise InputError(f'for "{REGRESSIONS}" give `learn` the rows, or give `analyse` a matrix')
+    frame = usable_rows(as_frame(data), missing)
+    entries = entries_of(frame.columns.tolist(), as_list(categorical), as_list(ordinal))
+    described = describe(frame, entries)
+    check_values(described.values, described.names, allow_missing=missing == "testwise")
+    return Regressions(described, knowledge).result(alpha)
