@@ -66,11 +66,18 @@ def _best(
         within = {v: sizes[v] for v in graph.nodes}
         if (found := in_blocks(graph, within, blocks, gap)) and found.scale >= _LEGIBLE:
             return found
+        turned = {v: (height, width) for v, (width, height) in within.items()}
+        found = in_blocks(graph, turned, blocks, gap // 2) if blocks else None
+        if found and (tall := found.transposed()).scale >= _LEGIBLE:
+            return tall
     index, tried = positions(in_order(graph.nodes)), []
     for way in ("LR", "TB") if len(graph.edges) <= 150 else ():
         settings = f"rankdir={way}; ranksep={gap / 72}; nodesep=0.3;"
-        settings += "pack=10;" * (len(graph.edges) < len(index) - 4 and not blocks)
-        tried += _placed("dot", settings, _in_layers(graph, index, blocks), graph, sizes)
+        if len(graph.edges) < len(index) - 4 and not blocks:  # it falls into several pieces
+            settings += "pack=10;"
+        for layout in _placed("dot", settings, _in_layers(graph, index, blocks), graph, sizes):
+            layout.line_up_blocks(axis=0 if way == "LR" else 1)
+            tried.append(layout)
         if tried and tried[-1].scale >= (1 if way == "LR" else _LEGIBLE):
             break
     best = max(tried, key=lambda layout: layout.scale, default=None)

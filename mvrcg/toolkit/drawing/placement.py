@@ -30,6 +30,33 @@ class Layout:
     def scale(self) -> float:
         return float((_PAGE / self.size).min())
 
+    def transposed(self) -> "Layout":
+        """Mirrored, so that what ran from left to right runs downwards."""
+
+        def box(one: Box) -> Box:
+            return one[1], one[0], one[3], one[2]
+
+        return Layout(
+            {v: (y, x) for v, (x, y) in self.centres.items()},
+            {pair: curve[:, ::-1] for pair, curve in self.curves.items()},
+            list(map(box, self.boxes)),
+            {k: box(one) for k, one in self.block_boxes.items()},
+            self.size[::-1],
+        )
+
+    def line_up_blocks(self, axis: int) -> None:
+        """Stretch the frames of the blocks across the picture, if no variable then strays into one.
+        The blocks follow each other along `axis`."""
+        stretched = {}
+        for k, (x, y, width, height) in self.block_boxes.items():
+            start, length = (y, height) if axis else (x, width)
+            for centre in self.centres.values():
+                is_inside = x <= centre[0] <= x + width and y <= centre[1] <= y + height
+                if start <= centre[axis] <= start + length and not is_inside:
+                    return
+            stretched[k] = (0.0, y, self.size[0], height) if axis else (x, 0.0, width, self.size[1])
+        self.block_boxes = stretched
+
 
 def crossings(graph: MixedGraph, layout: Layout) -> int:
     """Of straight edges, plus one."""
