@@ -96,8 +96,8 @@ def _regressions(fitted: Fitted) -> list[str]:
             "it."
         )
     sentences.append(
-        "The probability of an edge comes from the Wald tests of the full model, by the BIC, and "
-        "the prior share of edges was estimated from the data (George and Foster 2000)."
+        "The probability of an edge comes from the Wald tests of the full model. The prior share "
+        "and strength of the edges were estimated from the data (George and Foster 2000)."
     )
     if any(row.edge == "<->" for row in fitted.rows):
         sentences.append("Joint responses were tested by the correlation of their residuals.")

@@ -44,7 +44,9 @@ _ROWS_FOR_A_LEVEL = 4  # with fewer on average, few values may only mean few row
 _ROWS_COMPARED = 5000  # with the other columns; more would show no more
 _CODES = "a few codes, taken in their order; if they are only labels, make the kind nominal"
 _LOWEST_COUNT, _COUNT_SKEW, _COUNT_SPREAD = 3, 0.1, 0.7  # the last is a variance over a mean
-_SCORE_NAME = re.compile(r"(?i:pain|score|scale|rating|grade|severity)|(?i:\b(vas|nrs)\b)")
+_SCORE_NAME = re.compile(
+    r"(?i:score|scale|rating|grade|severity|(?<![a-z])(pain|vas|nrs)(?![a-z]))|Pain"
+)
 _CEILINGS = 10, 100  # of the usual rating scales
 _FULL_TOP = 5  # rows; a count's largest value is rarer, or is rarer than the one below it
 _SILENT = Entry()

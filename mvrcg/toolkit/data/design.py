@@ -57,6 +57,9 @@ class Design:
     def centred(self, columns: Floats) -> Floats:
         """Each column less its weighted mean within the groups. A missing value stays missing."""
         centred = np.array(columns, float, order="F")
+        if self.n_groups == 1 and not np.isnan(centred).any():  # the usual case, at once
+            centred -= np.einsum("i,ij->j", self.weights, centred) / self.weights.sum()
+            return centred
         for column in centred.T:
             weights = self.weights * ~np.isnan(column)
             sums = np.bincount(self.groups, weights * np.nan_to_num(column))

@@ -1,7 +1,6 @@
 """From a table and its declared order to the probability of each edge, and on to the graph."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
@@ -36,11 +35,10 @@ from mvrcg.toolkit.learners.sepsets import SeparatingSets
 from mvrcg.toolkit.regressions import order
 from mvrcg.toolkit.regressions.association import association
 from mvrcg.toolkit.regressions.equation import Equation, z_squared
+from mvrcg.toolkit.regressions.prior import Prior, learned_prior
 from mvrcg.toolkit.regressions.subsets import Subsets
 
 _DRAWS = 400  # of whole columns, which limits the imputations where many variables are incomplete
-_MOST_SHARE = 0.5  # however dense the graph is, no edge is taken as likely before the data are seen
-_ROUNDS = 100  # of the iteration for the prior share, which settles in far fewer
 _PARTS = 10_000  # a probability is kept as a count out of so many
 
 
@@ -94,14 +92,15 @@ class Regressions:
         return first, second
 
     def _of_arrows(self, subsets: dict[Name, Subsets]) -> dict[Edge, float]:
-        def of_free_ones(share: float) -> Floats:
-            return np.concatenate([one.probabilities(share)[one.free] for one in subsets.values()])
+        def of_free_ones(prior: Prior) -> Floats:
+            return np.concatenate([one.probabilities(prior)[one.free] for one in subsets.values()])
 
-        share = _prior_share(of_free_ones)
+        squares = np.concatenate([one.squares for one in subsets.values()])
+        prior = learned_prior(squares, of_free_ones, self.data.design.n)
         return {
             (u, "->", v): _rounded(chance)
             for v, one in subsets.items()
-            for u, chance in zip(one.predictors, one.probabilities(share), strict=True)
+            for u, chance in zip(one.predictors, one.probabilities(prior), strict=True)
         }
 
     def _of_joint_pairs(self) -> dict[Edge, float]:
@@ -109,15 +108,15 @@ class Regressions:
         fixed = self._known.required | self._known.forbidden
         free = [pair for pair in self.associations if self._pair(*pair) not in fixed]
         squares = np.array([z_squared(self.associations[pair].p_value) for pair in free])
-        log_factors = (squares - math.log(self.data.design.n)) / 2
 
-        def of_free_ones(share: float) -> Floats:
-            return scipy.special.expit(log_factors + scipy.special.logit(share))
+        def of_free_ones(prior: Prior) -> Floats:
+            return scipy.special.expit(prior.log_odds(squares))
 
         found = {
             pair: float(self._pair(*pair) in self._known.required) for pair in self.associations
         }
-        found |= dict(zip(free, of_free_ones(_prior_share(of_free_ones)), strict=True))
+        prior = learned_prior(squares, of_free_ones, self.data.design.n)
+        found |= dict(zip(free, of_free_ones(prior), strict=True))
         return {(u, "<->", v): _rounded(chance) for (u, v), chance in found.items()}
 
     def curved(self) -> list[NamedPair]:
@@ -201,21 +200,6 @@ def of_a_resample(data: Dataset, knowledge: Knowledge, seed: int, number: int) -
 
 def _rounded(probability: float) -> float:
     return round(float(probability) * _PARTS) / _PARTS
-
-
-def _prior_share(probabilities: Callable[[float], Floats]) -> float:
-    """The share of the possible edges that exist, by empirical Bayes (George and Foster 2000).
-
-    It is the mean of the probabilities that it leads to, with one edge and one non-edge added so
-    that it is never zero.
-    """
-    share = _MOST_SHARE
-    for _ in range(_ROUNDS):
-        found = probabilities(share)
-        before, share = share, min((found.sum() + 1) / (len(found) + 2), _MOST_SHARE)
-        if math.isclose(before, share, rel_tol=1e-6):
-            break
-    return float(share)
 
 
 def _completed(data: Dataset) -> tuple[Dataset, list[Floats]]:

@@ -8,7 +8,7 @@ import pytest
 
 import mvrcg
 from mvrcg import Knowledge, analyse
-from mvrcg.toolkit.analysis import run
+from mvrcg.toolkit.analysis import routes
 from mvrcg.toolkit.cli import main
 from replication.beyond.levels import EVEN, cut
 from replication.experiments.examples import graph
@@ -160,7 +160,7 @@ def test_the_report(messy, tmp_path, capsys):
 
 
 def test_a_search_that_had_to_stay_shallow_says_so(monkeypatch):
-    monkeypatch.setattr(run, "_WORK", 1)
+    monkeypatch.setattr(routes, "_WORK", 1)
     data = simulated(8, 400, 0, 5, mvrcg.WeightLaw(0.4, 0.8))[1].assign(colour=COLOUR)
     with pytest.warns(mvrcg.MvrcgWarning, match="no test was given more than 1"):
         assert analyse(data, "lmpc").max_depth == 1

@@ -183,9 +183,13 @@ def test_the_tables_for_a_paper(tmp_path, capsys):
         [level, "placebo", 300] for level in ("high dose", "low dose")
     ]
     assert r"a\_b \& 5\% \textbar{} \$x" in (tmp_path / "c.tex").read_text()
-    rows = (tmp_path / "r.md").read_text().splitlines()
-    assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
-    assert len(rows) == 2 + 2 + 2 * 3 + 1 and not re.search(r"\d to ", "".join(rows))
+    parts = (tmp_path / "r.md").read_text().split("\n\n")
+    tables = [part.splitlines() for part in parts[1::2]]
+    assert [title.split(".")[0] for title in parts[::2]] == ["sbp", "fat", "Joint responses"]
+    assert [len(rows) - 2 for rows in tables] == [3, 3, 2 + 1]
+    for rows in tables:
+        assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
+        assert not re.search(r"\d to ", "".join(rows))
     text = (tmp_path / "m.txt").read_text()
     assert "effect of arm on sbp" in text and "Hernán and Robins (2020)." in text
     assert "van Buuren" not in text

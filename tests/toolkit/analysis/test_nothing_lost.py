@@ -43,7 +43,7 @@ def test_a_saved_analysis_prints_draws_and_reports_as_it_did(name, tmp_path):
             needs_rows()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_every_version_opens_as_an_analysis(version, tmp_path):
     found = Analysis.load(DATA / f"result-v{version}.json")
     found.report(tmp_path / "page.html")
