@@ -117,6 +117,8 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.tables build/peers/bin/python
 	$(PY) -m benchmarks.scoreboard build/peers/bin/python
 	$(PY) -m benchmarks.mixed build/peers/bin/python
+	$(PY) -m benchmarks.ordered
+	$(PY) -m benchmarks.ordered_studies build/peers/bin/python
 	$(PY) -m benchmarks.answers
 	$(PY) -m benchmarks.effects
 	$(PY) -m benchmarks.probabilities

@@ -18,7 +18,7 @@ from mvrcg.toolkit.learners.posterior import SURE
 from mvrcg.toolkit.parallel import Runner
 from replication.beyond.mixed import Mixed
 
-SEED, SAMPLES = 1, 8  # the method was tried on the seed 777
+SEED, SAMPLES = 1, 6  # the method was tried on the seed 777
 SIZE, BLOCKS = 4, 4
 LEARNERS = "regressions", "refined"
 _MISSING = 0.1
@@ -31,7 +31,7 @@ class Kind(NamedTuple):
 
 
 def _kind(
-    label: str, n: int = 1000, weights: tuple[float, float] = (0.5, 1.5), **more: float | str
+    label: str, n: int = 1000, weights: tuple[float, float] = (0.25, 1), **more: float | str
 ) -> Kind:
     how = {key: more.pop(key) for key in ("levels", "missing") if key in more}
     law = mvrcg.WeightLaw(*weights)
@@ -42,7 +42,7 @@ def _kind(
 KINDS = [
     _kind("Gaussian"),
     _kind("Gaussian, 200 rows", n=200),
-    _kind("Gaussian, weak edges", weights=(0.15, 0.6)),
+    _kind("Gaussian, strong edges", weights=(0.5, 1.5)),
     _kind("skewed noise", skew="noise"),
     _kind("half binary", binary=0.5),
     _kind("all binary", binary=1),
