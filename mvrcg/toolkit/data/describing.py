@@ -44,8 +44,8 @@ _ROWS_FOR_A_LEVEL = 4  # with fewer on average, few values may only mean few row
 _ROWS_COMPARED = 5000  # with the other columns; more would show no more
 _CODES = "a few codes, taken in their order; if they are only labels, make the kind nominal"
 _LOWEST_COUNT, _COUNT_SKEW, _COUNT_SPREAD = 3, 0.1, 0.7  # the last is a variance over a mean
-_SCORE_NAME = re.compile(
-    r"(?i:score|scale|rating|grade|severity|(?<![a-z])(pain|vas|nrs)(?![a-z]))|Pain"
+_NO_COUNT_NAME = re.compile(
+    r"(?i:score|scale|rating|grade|severity|(?<![a-z])(pain|vas|nrs|age)(?![a-z]))|Pain"
 )
 _CEILINGS = 10, 100  # of the usual rating scales
 _FULL_TOP = 5  # rows; a count's largest value is rarer, or is rarer than the one below it
@@ -298,7 +298,7 @@ def _is_count(variable: Variable, values: Floats, entry: Entry) -> bool:
         raise entry.error(variable.name, "a count has only whole numbers, none of them negative")
     if entry.is_count or not possible:
         return entry.is_count
-    if _SCORE_NAME.search(f"{variable.name} {variable.label}") or _is_bounded(seen):
+    if _NO_COUNT_NAME.search(f"{variable.name} {variable.label}") or _is_bounded(seen):
         return False
     lowest = 0 if variable.levels else _LOWEST_COUNT  # a scale of ratings starts at 1
     skewed = ((seen - seen.mean()) ** 3).mean() > _COUNT_SKEW * seen.std() ** 3

@@ -1,7 +1,8 @@
 """The prior of the edges, which is learned from the data (George and Foster 2000).
 
-It has two numbers: the share of the possible edges that exist, and how strong those are. A dense
-study with weak edges thus asks for less evidence than a sparse one with strong edges.
+It gives the share of the possible edges that exist, and how many of those are weak or strong, as in
+Stephens (2017). A dense study with weak edges thus asks for less evidence than a sparse one with
+only strong edges.
 """
 
 import math
@@ -14,44 +15,48 @@ import scipy
 from mvrcg.fast.native import Floats
 
 _MOST_SHARE = 0.5  # however dense the graph is, no edge is taken as likely before the data are seen
-_LEAST_STRENGTH = 8.0  # so that under no prior an edge with a p-value over 0.05 is likely
+# An edge of the strength s has a z² of about 3 (1 + s). The strengths grow by a factor from the
+# least, which is such that under no prior an edge with a p-value over 0.05 is likely.
+_LEAST_STRENGTH, _FACTOR = 8.0, 4.0
 _ROUNDS = 200  # of the iteration, which settles in far fewer
-# Under the prior, z² is about (1 + strength) times a chi-square with three degrees of freedom,
-# whose geometric mean this is. That mean is used since a few very strong edges hardly move it.
-_TYPICAL_SQUARE = 2 * math.exp(scipy.special.digamma(1.5))
 
 
 class Prior(NamedTuple):
     share: float
-    strength: float
+    strengths: Floats
+    weights: Floats  # of the strengths, among the edges that exist
+
+    def log_terms(self, squares: Floats) -> Floats:
+        """For each z² and strength, the log of its weight times its Bayes factor. That is the
+        factor of the moment prior of Johnson and Rossell (2012), under which a real edge is seldom
+        tiny."""
+        shrunk = squares[:, None] * self.strengths / (1 + self.strengths)
+        return shrunk / 2 + np.log1p(shrunk) - 1.5 * np.log1p(self.strengths) + np.log(self.weights)
 
     def log_odds(self, squares: Floats) -> Floats:
-        """Of an edge whose test has the statistic z². The Bayes factor is that of the moment prior
-        of Johnson and Rossell (2012), under which a real edge is seldom tiny."""
-        shrunk = squares * self.strength / (1 + self.strength)
-        log_factor = shrunk / 2 + np.log1p(shrunk) - 1.5 * math.log1p(self.strength)
-        return log_factor + scipy.special.logit(self.share)
+        """Of edges whose tests have these z²."""
+        log_factors = np.logaddexp.reduce(self.log_terms(squares), axis=1)
+        return log_factors + scipy.special.logit(self.share)
 
 
 def learned_prior(squares: Floats, probabilities: Callable[[Prior], Floats], n: int) -> Prior:
-    """The prior that agrees with the `probabilities` which it gives to edges with these z².
+    """The prior that agrees with the `probabilities` which it gives to edges with these z², by EM.
 
-    One imagined edge and one non-edge are added, so that a graph without edges has a prior too.
-    That edge has the z² of the start, which is that of a correlation of about 0.3.
+    One imagined non-edge and one edge are added, so that a graph without edges has a prior too.
+    That edge is shared evenly among the strengths, of which the greatest is about n.
     """
-    start = max(n / 10, _LEAST_STRENGTH)
-    logs = np.log(np.append(np.maximum(squares, 1), start))
-    prior = Prior(_MOST_SHARE, start)
+    count = max(math.floor(math.log(n / _LEAST_STRENGTH, _FACTOR)), 0) + 1
+    prior = Prior(
+        _MOST_SHARE, _LEAST_STRENGTH * _FACTOR ** np.arange(count), np.full(count, 1 / count)
+    )
+    if not len(squares):
+        return prior
     for _ in range(_ROUNDS):
-        chances = np.append(probabilities(prior), 1)
-        typical = math.exp(np.average(logs, weights=chances))
-        before, prior = (
-            prior,
-            Prior(
-                min(float(chances.sum()) / (len(chances) + 1), _MOST_SHARE),
-                max(typical / _TYPICAL_SQUARE - 1, _LEAST_STRENGTH),
-            ),
-        )
-        if np.allclose(before, prior, rtol=1e-8):
+        edges = probabilities(prior) @ scipy.special.softmax(prior.log_terms(squares), axis=1)
+        edges += 1 / count
+        share, weights = min(edges.sum() / (len(squares) + 2), _MOST_SHARE), edges / edges.sum()
+        is_settled = math.isclose(share, prior.share) and np.allclose(weights, prior.weights)
+        prior = prior._replace(share=float(share), weights=weights)
+        if is_settled:
             break
     return prior

@@ -90,7 +90,7 @@ def test_the_probabilities_are_those_of_summing_over_all_subsets():
     frame = noise("a b c d e y", 300)
     frame["b"] += 2 * frame["a"]
     frame["y"] += 0.1 * frame["b"] + 0.15 * frame["c"]
-    data, prior = describe(frame, {}), Prior(0.3, 20)
+    data, prior = describe(frame, {}), Prior(0.3, np.array([20.0]), np.ones(1))
     subsets = Subsets(Equation.on_its_past(data, [data.values], "y", list("abcde")), "abcde")
     changes = prior.log_odds(subsets.squares) - (subsets.squares - np.log(300)) / 2
     every = [frozenset(s) for k in range(6) for s in combinations(range(5), k)]
