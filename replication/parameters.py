@@ -1,6 +1,5 @@
 """Notebook parameters as papermill hands them over."""
 
-import json
 from typing import Any
 
 from mvrcg.paper.errors import InputError
@@ -15,6 +14,10 @@ def _as_list(value: Any) -> list[Any]:
     if not isinstance(value, str):
         return list(value) if isinstance(value, list | tuple) else [value]
     try:
-        return list(json.loads(f"[{','.join(value.strip('[]').replace(',', ' ').split())}]"))
+        return [_number(text) for text in value.strip("[]").replace(",", " ").split()]
     except ValueError:
         raise InputError(f"expected numbers between commas, not {value!r}") from None
+
+
+def _number(text: str) -> float:
+    return int(text) if text.lstrip("+-").isdecimal() else float(text)

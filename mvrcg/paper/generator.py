@@ -111,7 +111,12 @@ class LinearModel:
     def values(self, n: int, seed: Seed = None) -> Floats:
         """n rows, drawn vertex by vertex: a matrix factorisation would differ between machines."""
         check_count("n", n, 1)
-        values = np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
+        return self._from_noise(
+            np.random.default_rng(seed).standard_normal((len(self._dag.nodes), n))
+        )
+
+    def _from_noise(self, values: Floats) -> Floats:
+        """`values` has a row of standardised noise for each vertex, the hidden ones last."""
         values *= self._deviations[:, None]
         row = dict(zip(self._dag.nodes, values, strict=True))
         for u, v in self._arcs:

@@ -10,13 +10,13 @@ import pandas as pd
 
 from mvrcg.files import PathLike
 from mvrcg.toolkit.simulation.grid import RUN, SIX
+from mvrcg.toolkit.simulation.statistics import critical_t
 from replication.claims.checks import gains
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Effect, Typical
 from replication.claims.verdicts import Claim, judge_claim, judge_strictly
 from replication.experiments.column_order import STUDY_ORDER
 from replication.experiments.published import read_published
-from replication.experiments.statistics import critical_t
 
 EFFECT = ["claim", "quantity", "regime", "by", "level"]
 _OF_THEIR_TIMES = ["authors_strict_evidence", "authors_strict_verdict"]

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.toolkit.simulation.grid import SIX
+from mvrcg.toolkit.simulation.statistics import Mean, critical_t
 from replication.claims.cube import Cube
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Bound, Effect, Fact, Part, Typical
 from replication.claims.verdicts import Check
 from replication.claims.words import COMPETITIVE, MINOR, PRONOUNCED, SLIGHTLY, SMALL, WELL
 from replication.experiments.orders import HIGH, REAL
-from replication.experiments.statistics import Mean, critical_t, graph_means, regimes
+from replication.experiments.statistics import graph_means, regimes
 
 SHD = "shd_published"
 MODIFIED, INDEPENDENT, BOTH = SIX[1:], ("lcpc", "lmpc"), ("low", "high")

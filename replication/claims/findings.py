@@ -11,6 +11,7 @@ import pandas as pd
 
 from mvrcg.paper.generator import CALIBRATED
 from mvrcg.toolkit.simulation.grid import SIX
+from mvrcg.toolkit.simulation.statistics import Interval, Mean, two_figures
 from replication.charts.common import select
 from replication.claims import words
 from replication.claims.authors import weakest_shares
@@ -24,7 +25,7 @@ from replication.experiments import (
     votes,
 )
 from replication.experiments.runs import expected_bidirected_share
-from replication.experiments.statistics import Interval, Mean, graph_means, regimes, two_figures
+from replication.experiments.statistics import graph_means, regimes
 from replication.machinery.workspace import Store
 
 _CONTRADICTED = PARTLY, FAILED

@@ -10,9 +10,9 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from mvrcg.toolkit.simulation.statistics import Interval, Mean, critical_t
 from replication.claims.cube import Cube, MissingEvidence
 from replication.claims.words import MOST, TYPICALLY
-from replication.experiments.statistics import Interval, Mean, critical_t
 
 FAMILY_ERROR = 0.05
 _CASES = ("columns", "algorithm")  # a statement must hold for each of these

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from replication.experiments.statistics import Mean, paired, regimes
+from mvrcg.toolkit.simulation.statistics import Mean
+from replication.experiments.statistics import paired, regimes
 
 _NAMES = {
     **{measure: measure.upper() for measure in ("tpr", "tdr", "fpr", "acc")},

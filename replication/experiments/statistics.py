@@ -6,64 +6,16 @@ any interval is made.
 
 from collections import Counter
 from collections.abc import Sequence
-from decimal import Decimal
-from math import hypot, nan
-from typing import Any, NamedTuple
+from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from mvrcg.paper.errors import InputError
 from mvrcg.toolkit.simulation.grid import CELL
+from mvrcg.toolkit.simulation.statistics import Mean, means, with_error
 from replication.experiments.runs import EDGE_KINDS
-
-
-def critical_t(error: float, df: Any) -> Any:
-    """The value that Student's t exceeds in magnitude with probability `error`."""
-    return -stdtrit(df, error / 2)  # scipy.stats would take a second to load, in every worker
-
-
-class Interval(NamedTuple):
-    """An estimate with its confidence interval."""
-
-    estimate: float
-    low: float
-    high: float
-
-    def side(self, of: float = 0.0) -> int:
-        """1 if the whole interval is above `of`, -1 if it is below, and 0 if it covers it."""
-        return int(self.low > of) - int(self.high < of)
-
-    def __str__(self) -> str:
-        return "{} ({} to {})".format(*map(two_figures, self))
-
-
-def two_figures(value: float) -> str:
-    """A number for a sentence: two significant figures, a true minus sign, and no exponent."""
-    return f"{Decimal(f'{value:.1e}'):,f}".replace("-", "−")
-
-
-class Mean(NamedTuple):
-    """A mean of independent values, with its standard error and degrees of freedom."""
-
-    value: float
-    se: float
-    df: float
-
-    @classmethod
-    def of(cls, values: Any) -> "Mean":
-        values = pd.Series(values, dtype=float).dropna()
-        return cls(float(values.mean()), float(values.sem()), len(values) - 1)
-
-    def less(self, other: "Mean") -> "Mean":
-        """The difference from an independent mean. The lesser df errs on the safe side."""
-        return Mean(self.value - other.value, hypot(self.se, other.se), min(self.df, other.df))
-
-    def interval(self, error: float = 0.05) -> Interval:
-        """Student's interval, which misses with probability `error`."""
-        margin = float(critical_t(error, self.df)) * self.se
-        return Interval(self.value, self.value - margin, self.value + margin)
 
 
 def graph_means(runs: pd.DataFrame, measure: str) -> pd.Series:
@@ -92,19 +44,13 @@ def summarise(
     runs: pd.DataFrame, measures: Sequence[str], by: Sequence[str] = CELL
 ) -> pd.DataFrame:
     """For each cell and measure, the mean over graphs and its standard error."""
-    long = runs.melt(list(by), list(measures), "measure")
-    groups = long.groupby([*by, "measure"], sort=False)["value"]
-    return groups.agg(mean="mean", se="sem").reset_index()
+    return means(runs, measures, by).drop(columns=["runs", "of"])
 
 
 def mean_table(summary: pd.DataFrame, rows: Any, columns: Any = "measure") -> pd.DataFrame:
     """A summary as text cells "mean ± standard error", to two digits of the error."""
 
-    def cell(mean: float, se: float) -> str:
-        digits = max(0, 1 - int(np.floor(np.log10(se)))) if se > 0 else 3
-        return f"{mean:.{digits}f} ± {se:.{digits}f}"
-
-    text = summary.assign(text=list(map(cell, summary["mean"], summary["se"])))
+    text = summary.assign(text=list(map(with_error, summary["mean"], summary["se"])))
     return text.pivot_table("text", rows, columns, aggfunc="first", sort=False).fillna("")
 
 

@@ -18,8 +18,9 @@ from mvrcg.paper.generator import Seed
 from mvrcg.paper.graph import Edge
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import CELL, SIX, Setting, simulate
+from mvrcg.toolkit.simulation.statistics import Mean
 from replication.experiments.published import PUBLISHED_MEASURES, read_published
-from replication.experiments.statistics import Mean, summarise
+from replication.experiments.statistics import summarise
 
 ARCHIVE = "DATA_AMPCGs_Experiments.zip"
 _SHD = "shd_published"

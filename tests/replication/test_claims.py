@@ -7,13 +7,13 @@ import pytest
 from scipy import stats
 
 import mvrcg
+from mvrcg.toolkit.simulation.statistics import Mean
 from replication.claims import authors, checks, empirical, evidence, theory, verdicts
 from replication.claims.cube import MissingEvidence
 from replication.claims.evidence import Evidence
 from replication.claims.parts import Bound
 from replication.claims.verdicts import CORRECTED, FAILED, INCONCLUSIVE, PARTLY, SUPPORTED
 from replication.experiments import examples
-from replication.experiments.statistics import Mean
 from replication.machinery.workspace import RESULTS, Store
 from support import ROOT
 

@@ -1,7 +1,6 @@
 """The tables of an analysis for a paper: as CSV in full, or rounded as LaTeX or Markdown."""
 
 import re
-import unicodedata
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from mvrcg.files import PathLike, csv_text
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, listed
+from mvrcg.toolkit import latex
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import IN_WORDS
 from mvrcg.toolkit.effects.regression import Estimate
@@ -23,18 +23,6 @@ _WITH_INTERVALS = {
 }
 _STYLES = ".csv", ".tex", ".md"
 _TABLES = "coefficients", "regressions", "effects", "codebook"
-_IN_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}"}
-_IN_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_IN_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-_IN_LATEX |= {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''"}
-_SYMBOLS = {"≥": r"\geq", "≤": r"\leq", "≠": r"\neq", "≈": r"\approx", "±": r"\pm", "−": "-"}
-_SYMBOLS |= {"×": r"\times", "µ": r"\mu", "°": r"^\circ", "²": "^2", "³": "^3", "Δ": r"\Delta"}
-_GREEK = "alpha beta gamma delta epsilon eta theta kappa lambda mu pi rho sigma tau phi chi omega"
-_SYMBOLS |= {c: f"\\{name}" for c, name in zip("αβγδεηθκλμπρστφχω", _GREEK.split(), strict=True)}
-_IN_LATEX |= {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
-# The letters that pdfLaTeX sets without any package: these, and Latin ones with these accents.
-_LETTERS, _LAST_LETTER = "ßæÆœŒøØłŁ£€§", "ž"
-_ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
 _LATEX_EDGES = {"->": r"$\rightarrow$", "<->": r"$\leftrightarrow$"}
 _MARKDOWN_EDGES = {"->": "→", "<->": "↔"}
 UNBROKEN = "from", "to", "cause", "outcome", "name", "level", "reference", *_WITH_INTERVALS.values()
@@ -140,24 +128,14 @@ def written(table: pd.DataFrame, style: str) -> str:
     if style == ".md":
         rows.insert(1, ["---"] * table.shape[1])
         return "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    head, *body = (" & ".join(row) + r" \\" for row in rows)
-    start = rf"\begin{{tabular}}{{{'l' * table.shape[1]}}}"  # such columns never wrap
-    return "\n".join([start, r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"])
+    return latex.tabular(rows)
 
 
 def _latex(column: str, text: str) -> str:
     if column == "edge":
         return _LATEX_EDGES[text]
-    text = "".join(map(_character, unicodedata.normalize("NFC", " ".join(text.split()))))
+    text = latex.escaped(text)
     return text.replace("-", "$-$") if column in _WITH_INTERVALS.values() else text
-
-
-def _character(c: str) -> str:
-    """One that pdfLaTeX would refuse is shown by its number."""
-    is_accented = c <= _LAST_LETTER and _ACCENTED.fullmatch(unicodedata.normalize("NFD", c))
-    if c in _IN_LATEX or (c.isascii() and c.isprintable()) or c in _LETTERS or is_accented:
-        return _IN_LATEX.get(c, c)
-    return f"(U+{ord(c):04X})"
 
 
 def _markdown(column: str, text: str) -> str:

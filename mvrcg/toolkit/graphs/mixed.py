@@ -1,10 +1,12 @@
 """The public graph: the paper's, with file formats and a picture."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError, MvrcgWarning
@@ -27,7 +29,18 @@ class TooLargeToDraw(InputError):
 class Drawable:
     """Lets graphs and results draw themselves without importing the layer that draws."""
 
-    painter: ClassVar[Callable[..., "Figure"]]  # set by the toolkit's __init__
+    @staticmethod
+    def painter(
+        subject: Any,
+        *,
+        around: Name | Iterable[Name] | None = None,
+        radius: int = 1,
+        stability: Any = None,
+        blocks: Sequence[Sequence[Name]] | None = None,
+    ) -> "Figure":
+        """`mvrcg.draw`, which is looked up only now."""
+        draw = import_module("mvrcg").draw
+        return draw(subject, around=around, radius=radius, stability=stability, blocks=blocks)
 
     def draw(
         self,
@@ -250,6 +263,19 @@ class MixedGraph(Graph, Drawable):
         except (TypeError, ValueError):
             raise wrong_type("a square matrix", matrix) from None
         return cls._from_parts(tables.from_matrix(frame, tables.GGM))
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, coding: str) -> "MixedGraph":
+        """Read another program's matrix. The `coding` is one of these.
+
+        "row to column" and "column to row" take any cell but 0 as an arrow, and two opposite ones
+        as `--`. FLOP has the first, and pcalg's `amat.cpdag` the second. "causal-learn", "andrey"
+        and
+        "pcalg pag" have a mark for each end of an edge, and a circle counts as no arrowhead.
+        """
+        if np.ndim(matrix) != 2:
+            raise wrong_type("a square matrix", matrix)
+        return cls._from_parts(tables.from_coded(pd.DataFrame(matrix), coding))
 
     def to_dot(self) -> str:
         """The graph in Graphviz's DOT language. Any context has a frame of its own."""

@@ -23,7 +23,6 @@ from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.generator import GaussianModel, random_chain_graph
-from mvrcg.toolkit.simulation.methods import Function, Outside
 from mvrcg.toolkit.simulation.sharing import run_together
 
 SIX = tuple(PAPER_ALGORITHMS)
@@ -32,8 +31,7 @@ RUN = [*CELL, "rep"]
 FAILURES = ("cycle", "no_extension")
 Count = Callable[[Result, MixedGraph], dict[str, int]]  # further measures, given the truth
 Row = dict[str, Any]
-Method = str | Algorithm | Function
-Plans = list[tuple[str, Settings | Outside]]  # each with its name
+Plans = list[tuple[str, Settings]]  # each with its name
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ def simulate(
     alphas: Sequence[float],
     reps: int,
     seed: int,
-    algorithms: Sequence[str] | Mapping[str, Method] = SIX,
+    algorithms: Sequence[str] | Mapping[str, str | Algorithm] = SIX,
     counts: Sequence[Count] = (),
 ) -> pd.DataFrame:
     """A row for each run. One sample serves every alpha and algorithm.
@@ -121,7 +119,7 @@ def simulate(
     check_count("seed", seed, 0)
     methods = algorithms if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
     plans: Plans = [
-        (name, Outside(method, alpha) if callable(method) else Settings(method, alpha))
+        (name, Settings(method, alpha))
         for alpha in sorted(set(alphas))
         for name, method in methods.items()
     ]
@@ -158,8 +156,7 @@ def _trial(
         "bidirected_share": ratio(sum(kind == "<->" for _, kind, _ in edges), len(edges)),
     }
     known, rows = setting.knowledge(seed, rep), []
-    ours = [(k, replace(plan, knowledge=known)) for k, plan in plans if isinstance(plan, Settings)]
-    theirs = [(name, plan) for name, plan in plans if isinstance(plan, Outside)]
+    ours = [(name, replace(plan, knowledge=known)) for name, plan in plans]
 
     def row_of(name: str, n: int, alpha: float, graph: Graph) -> Row:
         cell = dict(zip(RUN, (name, setting.p, n, alpha, rep), strict=True))
@@ -172,16 +169,6 @@ def _trial(
             for count in counts:
                 row |= count(run.result(), truth)
             rows.append(row | {"tests": run.n_tests, "seconds": run.seconds})
-        for name, outside in theirs:
-            try:
-                graph, seconds = outside.run(setting.sample(model, n, seed, rep))
-            except Exception as error:
-                raise InputError(
-                    f"the method {name!r} failed on the sample with p = {setting.p}, n = {n}, "
-                    f"rep = {rep} and seed = {seed}, at alpha = {outside.alpha}: "
-                    f"{type(error).__name__}: {error}"
-                ) from error
-            rows.append(row_of(name, n, outside.alpha, graph) | {"seconds": seconds})
     return rows
 
 

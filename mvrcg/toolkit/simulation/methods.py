@@ -1,96 +1,126 @@
-"""A user's own method: how it is called, and how its answer is read."""
+"""How `simulate` calls a method: timed, with its seed, and if need be in a process of its own."""
 
+import inspect
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvrcg.paper.colliders import add_colliders, triples_called
+from mvrcg.fast.threads import serial_blas, thread_limit
 from mvrcg.paper.errors import InputError, MvrcgWarning
-from mvrcg.paper.names import Name, listed
-from mvrcg.paper.rules import apply_rules
-from mvrcg.paper.variants import AMBIGUOUS, COLLIDER, NONCOLLIDER
-from mvrcg.toolkit.graphs.derived import essential_graph, tails_of_context
-from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
-from mvrcg.toolkit.graphs.mixed import MixedGraph, as_mixed, wrong_type
-from mvrcg.toolkit.learners.result import Result
+from mvrcg.paper.variants import Algorithm
+from mvrcg.toolkit.graphs.mixed import MixedGraph
+from mvrcg.toolkit.learners.settings import resolve
+from mvrcg.toolkit.learning import learn
+from mvrcg.toolkit.simulation.samples import sample_of
+from mvrcg.toolkit.simulation.scoring import graph_to_score
+from mvrcg.toolkit.simulation.sharing import load_compiled_code
 
-Function = Callable[[pd.DataFrame, float], Any]
+Method = str | Algorithm | Callable[..., Any]
 
-
-class Outside(NamedTuple):
-    """A function, at one level of the tests."""
-
-    function: Function
-    alpha: float
-
-    def run(self, sample: pd.DataFrame) -> tuple[MixedGraph, float]:
-        """Its graph and its seconds. The raw variances grow along the causal order, and would give
-        it away (Reisach, Seiler and Weichwald 2021)."""
-        frame, start = (sample - sample.mean()) / sample.std(), time.perf_counter()
-        with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # caveats on data
-            answer = self.function(frame, self.alpha)
-        seconds = time.perf_counter() - start
-        return graph_to_score(answer, sample.columns.tolist()), seconds
+_IDLE_SECONDS = 10  # after which a process of its own ends
 
 
-def graph_to_score(answer: Any, nodes: list[Name]) -> MixedGraph:
-    """A DAG or a chain graph stands for its class, so it counts as its essential graph."""
-    if isinstance(answer, Result):
-        graph = answer.essential
-    elif isinstance(answer, MixedGraph):
-        graph = answer
-    elif hasattr(answer, "is_directed"):
-        graph = MixedGraph.from_networkx(answer)
-    else:
-        kind = type(answer).__name__
-        raise InputError(f"it returned a {kind}, and no Result, MixedGraph or networkx graph")
-    if unknown := set(graph.nodes).difference(nodes):
-        raise InputError(f"its graph has {listed(unknown, 3)}, which are no columns of the frame")
-    graph = MixedGraph(nodes, graph.edges)
-    if isinstance(answer, Result) or not graph.is_chain_graph():
-        return graph
-    return essential_graph(graph)
+class Outcome(NamedTuple):
+    graph: MixedGraph | None  # as it is scored; None if the run failed
+    seconds: float = float("nan")
+    error: str = ""
 
 
-def orient(skeleton: MixedGraph, is_collider: Callable[[Name, Name, Name], Any]) -> MixedGraph:
-    """Orient a skeleton by your own rule for colliders, and then by the paper's three rules.
+def check_methods(methods: Any) -> None:
+    """Refuse now what would fail on every sample."""
+    if not isinstance(methods, Mapping) or not methods:
+        raise InputError('methods must map each name to a method, as in {"spc": "spc"}')
+    for name, method in methods.items():
+        if not callable(method):
+            resolve(method)
+        elif signature := _signature(method):
+            try:
+                signature.bind("frame", "alpha", **_seed_for(method, 0))
+            except TypeError as error:
+                raise InputError(
+                    f"the method {name!r} cannot be called as method(frame, alpha): {error}"
+                ) from None
 
-    Parameters
-    ----------
-    skeleton
-        A graph, of which only the adjacencies count.
-    is_collider
-        Is called with each unshielded triple a, b, c. It says whether b is a collider, or returns
-        None to leave the triple ambiguous.
 
-    Returns
-    -------
-    MixedGraph
-        The essential graph, if the answers are right.
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    with suppress(TypeError, ValueError):  # some compiled functions have none
+        return inspect.signature(function)
+    return None
 
-    Examples
-    --------
-    >>> skeleton = mvrcg.MixedGraph("abcd", [("a", "--", "c"), ("b", "--", "c"), ("c", "--", "d")])
-    >>> print(mvrcg.orient(skeleton, lambda a, b, c: "d" not in (a, c)))
-    a -> c, b -> c, c -> d
-    """
-    skeleton = as_mixed(skeleton).skeleton()
-    if not callable(is_collider):
-        raise wrong_type("a function is_collider(a, b, c)", is_collider)
-    nodes, context = skeleton.nodes, skeleton._locate(list(skeleton.context))
-    known = constraints(Knowledge(context=skeleton.context), nodes)
-    marks, decisions = skeleton._marks.copy(), {}
-    for a, b, c in marks.unshielded_triples():
-        if not {a, c} <= context:
-            answer = is_collider(nodes[a], nodes[b], nodes[c])
-            if answer is None:
-                decisions[a, b, c] = AMBIGUOUS
-            else:
-                decisions[a, b, c] = COLLIDER if answer else NONCOLLIDER
-    tails = known.amend(marks, decisions)
-    add_colliders(marks, triples_called(COLLIDER, decisions))
-    apply_rules(marks, set(triples_called(NONCOLLIDER, decisions)), lists=True, banned=tails)
-    return MixedGraph._of(nodes, marks)._given(skeleton.context, tails_of_context(skeleton))
+
+def _seed_for(function: Callable[..., Any], seed: int) -> dict[str, int]:
+    signature = _signature(function)
+    return {"seed": seed} if signature and "seed" in signature.parameters else {}
+
+
+def answer_of(method: Method, data: Any, alpha: float, seed: int) -> Any:
+    with warnings.catch_warnings(action="ignore", category=MvrcgWarning):  # caveats on the data
+        if callable(method):
+            return method(data, alpha, **_seed_for(method, seed))
+        return learn(data, method, alpha)
+
+
+def run(method: Method, frame: pd.DataFrame, alpha: float, seed: int) -> Outcome:
+    """Every method is timed alike, from the frame to its answer."""
+    _warm_up(None if callable(method) else method)
+    frame, columns, start = frame.copy(), frame.columns.tolist(), time.perf_counter()
+    answer = answer_of(method, frame, alpha, seed)
+    seconds = time.perf_counter() - start
+    return Outcome(graph_to_score(answer, columns), seconds)
+
+
+@cache
+def _warm_up(algorithm: str | Algorithm | None) -> None:
+    """So that no run is timed with the loading of our own code."""
+    load_compiled_code()
+    answer_of(algorithm or "lmpc", sample_of(p=4, n=100, rep=1)[0], 0.01, 0)
+
+
+def described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _run_alone(*arguments: Any) -> Outcome:
+    with thread_limit(1), serial_blas:
+        try:
+            return run(*arguments)
+        except Exception as error:  # it may not survive the way back
+            return Outcome(None, error=described(error))
+
+
+def _get_ready(method: Method) -> None:
+    _warm_up(None if callable(method) else method)
+
+
+@cache
+def _own_process() -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor  # slow to load
+
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"})
+
+
+def run_apart(
+    method: Method, frame: pd.DataFrame, alpha: float, seed: int, limit: float | None
+) -> Outcome:
+    """In another process, which may die or be stopped without harm to this one."""
+    from joblib.externals.loky import BrokenProcessPool
+
+    process, has_ended = _own_process(), False
+    try:
+        process.submit(_get_ready, method).result()  # the start of the process is not timed
+        outcome = process.submit(_run_alone, method, frame, alpha, seed).result(limit)
+        has_ended = True
+        return outcome
+    except TimeoutError:
+        return Outcome(None, error=f"it was stopped at the time limit of {limit:g} s")
+    except BrokenProcessPool:
+        return Outcome(None, error="its process died, perhaps for lack of memory")
+    finally:
+        if not has_ended:
+            process.shutdown(wait=False, kill_workers=True)
+            _own_process.cache_clear()
