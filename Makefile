@@ -116,6 +116,7 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.speed build/peers/bin/python
 	$(PY) -m benchmarks.tables build/peers/bin/python
 	$(PY) -m benchmarks.scoreboard build/peers/bin/python
+	$(PY) -m benchmarks.leaderboard build/peers/bin/python
 	$(PY) -m benchmarks.mixed build/peers/bin/python
 	$(PY) -m benchmarks.ordered
 	$(PY) -m benchmarks.ordered_studies build/peers/bin/python
@@ -128,8 +129,9 @@ bench: $(ENV) build/peers/installed ## measure speed and accuracy beside other t
 	$(PY) -m benchmarks.costs
 	$(PY) -m benchmarks.release
 
-ablation: $(ENV) ## measure each part of the refined learner
+ablation: $(ENV) build/peers/installed ## measure each part of the refined learner
 	$(PY) -m benchmarks.ablation
+	$(PY) -m benchmarks.mechanisms build/peers/bin/python
 
 lint: $(ENV) ## ruff on all code, and mypy on the source
 	$(PY) -m ruff check .

@@ -1,4 +1,4 @@
-"""`make ablation`: the refined learner with one part taken out at a time, on the tuning seed."""
+"""`make ablation`: the refined learner with one part taken out at a time, on a seed of its own."""
 
 from functools import partial
 from unittest.mock import patch
@@ -6,8 +6,7 @@ from unittest.mock import patch
 import pandas as pd
 
 import mvrcg
-from benchmarks.pages import fill
-from benchmarks.standing import keep
+from benchmarks.pages import fill, markdown
 from mvrcg.toolkit.learners.refined import refine
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
@@ -16,7 +15,7 @@ from mvrcg.toolkit.score_search.search import Schedule
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import accuracy
 
-TUNING_SEED = 777  # the notebook reports on seed 0
+SEED = 4040  # neither the tuning seed, 777, nor that of any other table
 WHOLE, REVERSIBLE = "nothing", "the move that cannot be undone"
 # What is taken out: of the search, or of the constants of the score.
 VARIANTS: dict[str, tuple[Schedule, dict[str, float]]] = {
@@ -30,19 +29,20 @@ VARIANTS: dict[str, tuple[Schedule, dict[str, float]]] = {
 # Each setting with its number of graphs. A large one tries only the part that was built for it.
 SETTINGS = [
     *((one, 6, list(VARIANTS)) for one in (*accuracy.BLOCKS[::4], accuracy.DAGS[1])),
-    *((one, 2, [WHOLE, REVERSIBLE]) for one in (accuracy.LARGE_BLOCKS, accuracy.WIDE)),
+    (accuracy.LARGE_BLOCKS, 2, [WHOLE, REVERSIBLE, "layers"]),
+    (accuracy.WIDE, 2, [WHOLE, REVERSIBLE]),
 ]
 
 
 def errors(setting: Setting, variants: list[str], rep: int) -> dict[str, float]:
-    model = setting.model(TUNING_SEED, rep)
-    test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], TUNING_SEED, rep))
-    start, truth = Settings("lmpc", 0.005).run(test), setting.truth(model, TUNING_SEED, rep)
+    model = setting.model(SEED, rep)
+    test = mvrcg.FisherZ(setting.sample(model, setting.sizes[0], SEED, rep))
+    start, truth = Settings("lmpc", 0.005).run(test), setting.truth(model, SEED, rep)
     found = {}
     for name in variants:
         schedule, constants = VARIANTS[name]
         with patch.dict(vars(score), constants):
-            graph = refine(start, test, schedule, weigh=False).essential
+            graph = refine(start, test, schedule, with_probabilities=False).essential
         found[name] = mvrcg.compare(graph, truth)["shd"]
     return found
 
@@ -56,9 +56,5 @@ if __name__ == "__main__":
     ]
     labels = [setting.label for setting, _, _ in SETTINGS]
     table = pd.concat(means, axis=1, keys=labels)
-    keep("ablation", table.rename_axis("taken out").reset_index())
-    changes = [
-        f"from {table[label][WHOLE]:.1f} to {table[label][REVERSIBLE]:.1f} ({label})"
-        for label in labels[-2:]
-    ]
-    fill("docs/refined.md", "ablation", f"Without that last move it goes {' and '.join(changes)}.")
+    cells = table.map(lambda mean: "" if pd.isna(mean) else f"{mean:.1f}")
+    fill("docs/refined.md", "ablation", markdown(["taken out", *labels], list(cells.itertuples())))

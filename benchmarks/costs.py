@@ -1,4 +1,4 @@
-"""`make bench`: the time and the memory of three large analyses, each in a process of its own."""
+"""`make bench`: the time and the memory of some large analyses, each in a process of its own."""
 
 import resource
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ import mvrcg
 from benchmarks.pages import fill, machine, markdown, seconds
 
 
-def many_covariates() -> Callable[[], object]:
+def many_covariates(algorithm: str) -> Callable[[], object]:
     rng = np.random.default_rng(0)
     context = rng.normal(size=(6000, 50)) + rng.normal(size=(6000, 3)) @ rng.normal(size=(3, 50))
     context[:, 30:] = context[:, 30:] > 0
@@ -22,7 +23,7 @@ def many_covariates() -> Callable[[], object]:
     known = mvrcg.Knowledge([["x"], ["y"]], context=list(frame))
     frame["x"] = 0.2 * context[:, ::7].sum(axis=1) + rng.logistic(size=6000) > 0
     frame["y"] = frame["x"] + 0.2 * context[:, ::5].sum(axis=1) + rng.normal(size=6000)
-    return lambda: str(mvrcg.analyse(frame, knowledge=known, effects=[("x", "y")]))
+    return lambda: str(mvrcg.analyse(frame, algorithm, knowledge=known, effects=[("x", "y")]))
 
 
 def many_rows() -> Callable[[], object]:
@@ -32,6 +33,11 @@ def many_rows() -> Callable[[], object]:
     frame["y"] += frame["x"] + frame["a"] + frame["c"]
     known = mvrcg.Knowledge([list("abcdefgh"), ["x"], ["y"]])
     return lambda: mvrcg.analyse(frame, knowledge=known, effects=[("x", "y")])
+
+
+def many_variables(p: int) -> Callable[[], object]:
+    frame = mvrcg.GaussianModel(mvrcg.random_chain_graph(p, seed=0), seed=0).sample(1000, seed=0)
+    return lambda: mvrcg.analyse(frame)
 
 
 def many_levels() -> Callable[[], object]:
@@ -45,8 +51,15 @@ def many_levels() -> Callable[[], object]:
     return lambda: found.effect("x", "y")
 
 
-JOBS = {
-    "`analyse` and an effect: 50 context variables, 2 later ones, 6,000 rows": many_covariates,
+JOBS: dict[str, Callable[[], Callable[[], object]]] = {
+    "`analyse` and an effect: 50 context variables, 2 later ones, 6,000 rows": partial(
+        many_covariates, "regressions"
+    ),
+    "the same with `refined`": partial(many_covariates, "refined"),
+    **{
+        f"`analyse`: {p} Gaussian variables, 1,000 rows": partial(many_variables, p)
+        for p in (300, 420)
+    },
     "`analyse` and an effect: 10 variables, 1,000,000 rows": many_rows,
     "an effect on a binary outcome: a covariate with 50 levels, 10,000 rows": many_levels,
 }

@@ -1,27 +1,38 @@
 """`make bench`: `analyse` beside its rivals on tables with categories, curves and skew."""
 
+import math
 import sys
 import time
 import warnings
 from dataclasses import replace
-from statistics import fmean, median
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import mvrcg
+from benchmarks import rivals
 from benchmarks.networks import NETWORKS, network
 from benchmarks.pages import fill, machine, markdown, seconds
-from benchmarks.scoreboard import SEED, run_rival
+from benchmarks.scoreboard import ALPHA, SEED
+from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import Setting
+from mvrcg.toolkit.simulation.methods import run_apart
 from replication.beyond import accuracy
 
 GRAPHS, SMALL_GRAPHS, NETWORK_SAMPLES, NETWORK_ROWS = 8, 30, 2, 5000
 MISSING = 0.1
-TIME_LIMIT = 240  # seconds for one rival on all the graphs of a setting
-_MIXED_SCORES = "degen_gauss:1", "degen_gauss:2", "cond_gauss:1"
-_DISCRETE_SCORES = "BDeu:1", "degen_gauss:1"
+TIME_LIMIT = 30  # seconds for a rival on one table
+
+
+def _boss(*scores: tuple[str, int]) -> dict[str, Any]:
+    return {f"{score}:{k}": partial(rivals.boss_of_categories, score, k) for score, k in scores}
+
+
+_MIXED_SCORES = _boss(("degen_gauss", 1), ("degen_gauss", 2), ("cond_gauss", 1))
+_DISCRETE_SCORES = _boss(("BDeu", 1), ("degen_gauss", 1))
+
 Case = tuple[pd.DataFrame, mvrcg.MixedGraph]  # a sample, and its true essential graph
 
 
@@ -53,26 +64,29 @@ def _as_numbers(frame: pd.DataFrame) -> Any:
     ).astype(float)
 
 
-def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> list[str]:
-    def errors(graphs: list[mvrcg.MixedGraph]) -> list[float]:
-        return [mvrcg.compare(g, truth)["shd"] for g, (_, truth) in zip(graphs, cases, strict=True)]
+def _errors(scores: dict[str, Any], case: Case) -> dict[str, float]:
+    """Of `analyse`, with its seconds, and of each rival. `simulate` draws no such tables."""
+    frame, truth = case
+    start = time.perf_counter()
+    with warnings.catch_warnings(action="ignore"):
+        graph = mvrcg.analyse(frame).essential
+    found = {"seconds": time.perf_counter() - start, "analyse": mvrcg.compare(graph, truth)["shd"]}
+    numbered = pd.DataFrame(_as_numbers(frame))
+    for name, method in scores.items():
+        found[name] = math.nan
+        if theirs := run_apart(method, numbered, ALPHA, SEED, TIME_LIMIT).graph:
+            edges = [(frame.columns[u], kind, frame.columns[v]) for u, kind, v in theirs.edges]
+            found[name] = mvrcg.compare(mvrcg.MixedGraph(frame.columns, edges), truth)["shd"]
+    return found
 
-    analyses, times = [], []
-    for frame, _ in cases:
-        start = time.perf_counter()
-        analyses.append(mvrcg.analyse(frame))
-        times.append(time.perf_counter() - start)
-    ours = errors([found.essential for found in analyses])
-    samples, names, rivals = [_as_numbers(frame) for frame, _ in cases], cases[0][0].columns, {}
-    for score in scores:
-        if runs := run_rival(score, samples, python, TIME_LIMIT):
-            named = ([(names[u], kind, names[v]) for u, kind, v in g.edges] for _, g in runs)
-            rivals[score] = fmean(errors([mvrcg.MixedGraph(names, edges) for edges in named]))
-    best = min(rivals, key=rivals.__getitem__, default=None)
+
+def row(label: str, cases: list[Case], scores: dict[str, Any]) -> list[str]:
+    runs = pd.DataFrame(Runner(progress=False).map(partial(_errors, scores), cases, label))
+    ours, theirs = runs["analyse"], runs[list(scores)].mean(skipna=False).dropna()
     cells = [
         f"{label} ({len(cases)})",
-        f"{fmean(ours):.1f} ({max(ours):.0f}), {seconds(median(times))}",
-        f"{rivals[best]:.1f}, `{best}`" if best else "no result",
+        f"{ours.mean():.1f} ({ours.max():.0f}), {seconds(runs['seconds'].median())}",
+        f"{theirs.min():.1f}, `{theirs.idxmin()}`" if len(theirs) else "no result",
     ]
     print(*cells, sep=" | ", file=sys.stderr)
     return cells
@@ -80,7 +94,7 @@ def row(label: str, cases: list[Case], scores: tuple[str, ...], python: str) -> 
 
 def scoreboard(python: str) -> None:
     rows = [
-        row(setting.label, simulated(setting, SEED, GRAPHS), _MIXED_SCORES, python)
+        row(setting.label, simulated(setting, SEED, GRAPHS), _MIXED_SCORES)
         for setting in accuracy.MIXED
     ]
     plain, rng = replace(accuracy.MIXED[1], nominal=0, binary=0), np.random.default_rng(SEED)
@@ -88,22 +102,22 @@ def scoreboard(python: str) -> None:
         replace(plain, label="DAG, smooth curves", curved=1, shapes=("S",)),
         replace(plain, label="DAG, all logistic", binary=1, logistic=True),
     ):
-        rows.append(row(harder.label, simulated(harder, SEED, GRAPHS), _MIXED_SCORES, python))
+        rows.append(row(harder.label, simulated(harder, SEED, GRAPHS), _MIXED_SCORES))
     cases = [
         (frame.mask(rng.random(frame.shape) < MISSING), truth)
         for frame, truth in simulated(accuracy.MIXED[1], SEED, GRAPHS)
     ]
-    rows.append(row("DAG, categories, 10% missing", cases, _MIXED_SCORES, python))
+    rows.append(row("DAG, categories, 10% missing", cases, _MIXED_SCORES))
     for setting in accuracy.SMALL:
         cases = simulated(setting, SEED, SMALL_GRAPHS)
-        rows.append(row(setting.label, cases, ("FLOP", "BOSS"), python))
+        rows.append(row(setting.label, cases, {"FLOP": rivals.flop, "BOSS": rivals.boss}))
     for name in NETWORKS:
         cases = from_network(name, python, SEED, NETWORK_SAMPLES)
-        rows.append(row(name, cases, _DISCRETE_SCORES, python))
+        rows.append(row(name, cases, _DISCRETE_SCORES))
     header = ["setting (samples)", "`analyse` (worst), time", "best rival"]
     fill("docs/refined.md", "mixed", f"{machine()}\n\n{markdown(header, rows)}")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", mvrcg.MvrcgWarning)
+    rivals.use_peers(sys.argv[1])
     scoreboard(sys.argv[1])

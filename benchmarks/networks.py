@@ -1,8 +1,8 @@
 """Well-known Bayesian networks, from the files that pgmpy ships.
 
 Child is from Spiegelhalter and Cowell (1992), Alarm from Beinlich and others (1989), and Insurance
-from Binder and others (1997). These are discrete. The Gaussian networks magic-niab (Scutari and
-others 2014) and magic-irri were fitted to plant genotypes, and have many weak edges.
+from Binder and others (1997). These are discrete. The Gaussian network magic-niab (Scutari and
+others 2014) was fitted to wheat genotypes, and has many weak edges.
 """
 
 import gzip
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvrcg import MixedGraph
+from mvrcg import GaussianModel, MixedGraph
 
 NETWORKS = ("Child", "Alarm", "Insurance")
 
@@ -24,18 +24,14 @@ def _file(name: str, python: str) -> bytes:
     return next(Path(python).parents[1].glob(pattern)).read_bytes()
 
 
-def gaussian_network(
-    name: str, python: str, n: int, seed: list[int]
-) -> tuple[pd.DataFrame, MixedGraph]:
-    """A sample and its DAG, with the network's own coefficients and residual variances."""
+def gaussian_network(name: str, python: str) -> GaussianModel:
+    """With the network's own coefficients and residual variances."""
     equations = json.loads(_file(f"{name}.json", python))["cpds"]
     dag = MixedGraph(equations, [(u, "->", v) for v in equations for u in equations[v]["parents"]])
-    rng, values = np.random.default_rng(seed), dict[Any, Any]()
-    for (v,) in dag.chain_components():
-        slopes, (variance,) = equations[v]["coefficients"], equations[v]["variance"]
-        values[v] = rng.normal(0, variance**0.5, n)
-        values[v] += sum(slopes[u][0] * values[u] for u in dag.parents(v))
-    return pd.DataFrame(values)[list(equations)], dag
+    model = GaussianModel(dag, seed=0)
+    model.weights = {(u, v): equations[v]["coefficients"][u][0] for u, _, v in dag.edges}
+    model._deviations = np.sqrt([equations[v]["variance"][0] for v in dag.nodes])
+    return model
 
 
 def network(name: str, python: str, n: int, seed: list[int]) -> tuple[pd.DataFrame, MixedGraph]:

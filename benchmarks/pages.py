@@ -1,6 +1,7 @@
 """Putting measured tables into the docs, so that no figure there is typed."""
 
 import re
+import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,9 +26,17 @@ def machine() -> str:
     )
 
 
+def _commit() -> str:
+    def git(*arguments: str) -> str:
+        return subprocess.check_output(["git", *arguments], cwd=ROOT, text=True).strip()
+
+    commit = git("rev-parse", "--short", "HEAD")
+    return f"{commit}, with changes" if git("status", "--porcelain", "mvrcg") else commit
+
+
 def fill(page: str, section: str, text: str) -> None:
     """Replace what stands between the comments `<!-- section -->` and `<!-- end -->`."""
-    path = ROOT / page
+    path, text = ROOT / page, f"{text}\n\nThis is one run, at commit {_commit()}."
     pattern = re.compile(rf"(?<=<!-- {section} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     content, found = pattern.subn(lambda _: f"\n{text}\n\n", path.read_text("utf-8"), count=1)
     if not found:

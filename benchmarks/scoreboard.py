@@ -1,89 +1,74 @@
 """`make bench`: the errors and times of the refined learner beside those of its rivals."""
 
-import json
-import subprocess
+import math
 import sys
-import tempfile
-import time
-from pathlib import Path
-from statistics import fmean, median
 from typing import Any
 
-import numpy as np
-from tqdm import tqdm
+import pandas as pd
 
 import mvrcg
-from benchmarks.pages import ROOT, fill, machine, markdown, seconds
+from benchmarks import rivals
+from benchmarks.networks import gaussian_network
+from benchmarks.pages import fill, machine, markdown, seconds
 from mvrcg.toolkit.simulation.grid import SIX, Setting
 from replication.beyond import accuracy
 
 SEED, ALPHA = 1, 0.005  # neither the tuning seed nor the notebook's
-RIVALS = ("FLOP", "BOSS", "GFCI")
-TIME_LIMIT = 60  # seconds for one rival on all the graphs of a setting
+RIVALS = {"FLOP": rivals.flop, "BOSS": rivals.boss, "GFCI": rivals.gfci}
+TIME_LIMIT = 20  # seconds for a rival on one graph
+_WEAK_DAG = Setting(40, (2000,), 3, mvrcg.WeightLaw(0.1, 0.3), 40, label="DAG with weak edges")
 SETTINGS = [
-    *((setting, 8) for setting in (*accuracy.BLOCKS, accuracy.PAPERS[0], *accuracy.DAGS)),
+    *((one, 8) for one in (*accuracy.BLOCKS, accuracy.PAPERS[0], *accuracy.DAGS, _WEAK_DAG)),
     (accuracy.LARGE_BLOCKS, 2),
     (accuracy.LARGE_DAG, 1),
     (accuracy.WIDE, 1),
 ]
-Run = tuple[float, mvrcg.MixedGraph]
+NETWORK, NETWORK_ROWS, NETWORK_SAMPLES = "magic-niab", 2000, 8
 
 
-def _ours(algorithm: str, data: Any) -> Run:
-    start = time.perf_counter()
-    graph = mvrcg.learn(data, algorithm, ALPHA).essential
-    return time.perf_counter() - start, graph
+def row(label: str, graphs: list[Any], n: int, reps: int, **more: Any) -> list[str]:
+    how: dict[str, Any] = {
+        "graphs": {label: graphs},
+        "n": [n],
+        "alphas": [ALPHA],
+        "reps": reps,
+        "seed": SEED,
+    }
+    how |= {"times": True, "orientation": True, **more}
+    ours = mvrcg.simulate({name: name for name in (*SIX, "refined")}, **how)
+    theirs = mvrcg.simulate(RIVALS, **how, errors="record", time_limit=TIME_LIMIT)  # type: ignore[arg-type]
+    runs = dict(list(pd.concat([ours, theirs]).groupby("algorithm")))
 
-
-def run_rival(tool: str, samples: list[Any], python: str, limit: int) -> list[Run] | None:
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [str(Path(folder, f"{i}.npy")) for i in range(len(samples))]
-        for path, data in zip(paths, samples, strict=True):
-            np.save(path, data)
-        command = [python, str(ROOT / "benchmarks" / "rivals.py"), tool, *paths]
-        try:
-            run = subprocess.run(command, capture_output=True, timeout=limit, check=True)
-        except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
-            return None
-    nodes = range(samples[0].shape[1])
-    return [(t, mvrcg.MixedGraph(nodes, e)) for t, e in map(json.loads, run.stdout.splitlines())]
-
-
-def _row(setting: Setting, reps: int, python: str) -> list[str]:
-    models = {rep: setting.model(SEED, rep) for rep in range(1, reps + 1)}
-    truths = [setting.truth(model, SEED, rep) for rep, model in models.items()]
-    frames = [setting.sample(m, setting.sizes[0], SEED, rep) for rep, m in models.items()]
-    samples = [np.ascontiguousarray((frame - frame.mean()) / frame.std()) for frame in frames]
-
-    def errors(runs: list[Run], skeleton: bool = False) -> float:
-        pairs = ((graph, truth) for (_, graph), truth in zip(runs, truths, strict=True))
-        return fmean(
-            mvrcg.compare(*(g.skeleton() if skeleton else g for g in pair))["shd"] for pair in pairs
-        )
-
-    def cell(runs: list[Run] | None, marks: bool = True) -> str:
-        if runs is None:
+    def cell(name: str) -> str:
+        own = runs[name]
+        if own["shd"].isna().any():
             return "no result"
-        full = f"{errors(runs):.1f} " * marks
-        return f"{full}({errors(runs, True):.1f}), {seconds(median(t for t, _ in runs))}"
+        adjacencies = (1 - own["acc"].mean()) * math.comb(own["p"].iloc[0], 2)
+        return f"{own['shd'].mean():.1f} ({adjacencies:.1f}), {seconds(own['seconds'].median())}"
 
-    ours = {name: [_ours(name, data) for data in samples] for name in (*SIX, "refined")}
-    best = min(SIX, key=lambda name: errors(ours[name]))
-    rivals = [cell(run_rival(tool, samples, python, TIME_LIMIT), tool != "GFCI") for tool in RIVALS]
-    return [
-        f"{setting.label} ({reps})",
-        cell(ours["refined"]),
-        f"`{best}` {cell(ours[best])}",
-        *rivals,
+    best = min(SIX, key=lambda name: runs[name]["shd"].mean())
+    false = f"{runs['refined']['false_bidirected'].mean():.1f}"
+    cells = [
+        f"{label} ({reps})",
+        cell("refined"),
+        false,
+        f"`{best}` {cell(best)}",
+        *map(cell, RIVALS),
     ]
+    print(*cells, sep=" | ", file=sys.stderr)
+    return cells
 
 
-def scoreboard(python: str) -> None:
-    mvrcg.learn(mvrcg.GaussianModel(mvrcg.random_chain_graph(20, 3, 0)).sample(200, 0), "refined")
-    rows = [_row(setting, reps, python) for setting, reps in tqdm(SETTINGS, "scoreboard")]
-    header = ["setting (graphs)", "`refined`", "best of the six", *RIVALS]
-    fill("docs/refined.md", "scoreboard", f"{machine()}\n\n{markdown(header, rows)}")
+def of_setting(setting: Setting, reps: int) -> list[str]:
+    graphs = [setting.model(SEED, rep).graph for rep in range(1, reps + 1)]
+    return row(setting.label, graphs, setting.sizes[0], reps, law=setting.law)
 
 
 if __name__ == "__main__":
-    scoreboard(sys.argv[1])
+    rivals.use_peers(sys.argv[1])
+    rows = [of_setting(*one) for one in SETTINGS]
+    rows.append(
+        row(NETWORK, [gaussian_network(NETWORK, sys.argv[1])], NETWORK_ROWS, NETWORK_SAMPLES)
+    )
+    header = ["setting (graphs)", "`refined`", "its false ↔", "best of the six", *RIVALS]
+    fill("docs/refined.md", "scoreboard", f"{machine()}\n\n{markdown(header, rows)}")

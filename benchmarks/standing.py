@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from benchmarks.pages import ROOT, fill
+from benchmarks.pages import ROOT, fill, markdown
 from mvrcg.files import csv_text, write_atomically
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.grid import SIX, Setting, simulate
@@ -33,6 +33,8 @@ if __name__ == "__main__":
     keep("degraded", standing(accuracy.DEGRADED, GRAPHS))
     rates = run_levels(Runner(), SIZES, SAMPLES, SEED)["test_levels"]
     keep("test_levels", rates)
-    worst = rates.query("measure == 'size'").groupby("test", sort=False)["rejected"].max()
-    sizes = ", ".join(f"`{test}` {size:.0%}" for test, size in worst.items())
-    fill("docs/statistics.md", "sizes", f"The greatest sizes are: {sizes}.")
+    sizes = rates.query("measure == 'size'")
+    worst = sizes.loc[sizes.groupby("test", sort=False)["rejected"].idxmax()]
+    rows = [[f"`{row.test}`", f"{row.rejected:.0%}", row.design] for row in worst.itertuples()]
+    header = ["test", "its worst false-positive rate", "the design in which that happens"]
+    fill("docs/statistics.md", "sizes", markdown(header, rows))

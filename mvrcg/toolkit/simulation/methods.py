@@ -25,7 +25,7 @@ Method = str | Algorithm | Callable[..., Any]
 _IDLE_SECONDS = 10  # after which a process of its own ends
 
 
-class Outcome(NamedTuple):
+class Attempt(NamedTuple):
     graph: MixedGraph | None  # as it is scored; None if the run failed
     seconds: float = float("nan")
     error: str = ""
@@ -65,13 +65,13 @@ def answer_of(method: Method, data: Any, alpha: float, seed: int) -> Any:
         return learn(data, method, alpha)
 
 
-def run(method: Method, frame: pd.DataFrame, alpha: float, seed: int) -> Outcome:
+def run(method: Method, frame: pd.DataFrame, alpha: float, seed: int) -> Attempt:
     """Every method is timed alike, from the frame to its answer."""
     _warm_up(None if callable(method) else method)
     frame, columns, start = frame.copy(), frame.columns.tolist(), time.perf_counter()
     answer = answer_of(method, frame, alpha, seed)
     seconds = time.perf_counter() - start
-    return Outcome(graph_to_score(answer, columns), seconds)
+    return Attempt(graph_to_score(answer, columns), seconds)
 
 
 @cache
@@ -85,12 +85,12 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _run_alone(*arguments: Any) -> Outcome:
+def _run_alone(*arguments: Any) -> Attempt:
     with thread_limit(1), serial_blas:
         try:
             return run(*arguments)
         except Exception as error:  # it may not survive the way back
-            return Outcome(None, error=described(error))
+            return Attempt(None, error=described(error))
 
 
 def _get_ready(method: Method) -> None:
@@ -106,20 +106,20 @@ def _own_process() -> Any:
 
 def run_apart(
     method: Method, frame: pd.DataFrame, alpha: float, seed: int, limit: float | None
-) -> Outcome:
+) -> Attempt:
     """In another process, which may die or be stopped without harm to this one."""
     from joblib.externals.loky import BrokenProcessPool
 
     process, has_ended = _own_process(), False
     try:
         process.submit(_get_ready, method).result()  # the start of the process is not timed
-        outcome = process.submit(_run_alone, method, frame, alpha, seed).result(limit)
+        attempt = process.submit(_run_alone, method, frame, alpha, seed).result(limit)
         has_ended = True
-        return outcome
+        return attempt
     except TimeoutError:
-        return Outcome(None, error=f"it was stopped at the time limit of {limit:g} s")
+        return Attempt(None, error=f"it was stopped at the time limit of {limit:g} s")
     except BrokenProcessPool:
-        return Outcome(None, error="its process died, perhaps for lack of memory")
+        return Attempt(None, error="its process died, perhaps for lack of memory")
     finally:
         if not has_ended:
             process.shutdown(wait=False, kill_workers=True)

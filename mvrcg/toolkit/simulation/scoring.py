@@ -23,6 +23,7 @@ OF_ORIENTATION = (
     "arrowhead_recall",
     "bidirected_precision",
     "bidirected_recall",
+    "false_bidirected",
 )
 
 
@@ -83,7 +84,8 @@ def _completed(graph: MixedGraph, ambiguous: Sequence[tuple[Name, Name, Name]] =
 
 
 def orientation_measures(learned: Graph, truth: Graph) -> dict[str, float]:
-    """The precision and the recall of the arrowheads, and of the bidirected edges."""
+    """The precision and the recall of the arrowheads, and of the bidirected edges. Also the number
+    of false bidirected edges, since a DAG gives them no recall."""
 
     def arrowheads(graph: Graph) -> set[Any]:
         heads = {(u, v) for u, kind, v in graph.edges if kind != "--"}
@@ -96,6 +98,7 @@ def orientation_measures(learned: Graph, truth: Graph) -> dict[str, float]:
     for parts in (arrowheads, bidirected):
         found, true = parts(learned), parts(truth)
         values += [ratio(len(found & true), len(found)), ratio(len(found & true), len(true))]
+    values.append(len(bidirected(learned) - bidirected(truth)))
     return dict(zip(OF_ORIENTATION, values, strict=True))
 
 

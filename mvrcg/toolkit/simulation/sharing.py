@@ -53,21 +53,21 @@ class SharedSearch:
         return self._once(len(triples), lambda: self._search.votes(graph, triples))
 
 
-class Run(NamedTuple):
+class SharedRun(NamedTuple):
     essential: Graph
     n_tests: int
     seconds: float  # that it would have taken alone
     result: Callable[[], Result]  # most measures need none; ask before the next run is made
 
 
-def run_together(plans: Sequence[Settings], test: IndependenceTest) -> Iterator[Run]:
+def run_together(plans: Sequence[Settings], test: IndependenceTest) -> Iterator[SharedRun]:
     load_compiled_code()
     searches: dict[tuple[Any, ...], Any] = {}
     for plan in plans:
         start = time.perf_counter()
         if plan.algorithm == REFINED:
             whole = cache(partial(plan.run, test))
-            yield Run(whole().essential, whole().n_tests, time.perf_counter() - start, whole)
+            yield SharedRun(whole().essential, whole().n_tests, time.perf_counter() - start, whole)
             continue
         known = constraints(plan.knowledge, test.variables)
         key = resolve(plan.algorithm).skeleton, plan.alpha, plan.knowledge, plan.max_depth
@@ -77,7 +77,7 @@ def run_together(plans: Sequence[Settings], test: IndependenceTest) -> Iterator[
         outcome = plan.outcome(search, known)
         seconds = time.perf_counter() - start + search.saved
         result = partial(plan.result, outcome, search, known)
-        yield Run(outcome.essential, search.n_tests, seconds, result)
+        yield SharedRun(outcome.essential, search.n_tests, seconds, result)
 
 
 @cache

@@ -20,8 +20,8 @@ from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.simulation.methods import (
+    Attempt,
     Method,
-    Outcome,
     check_methods,
     described,
     run,
@@ -87,7 +87,8 @@ def simulate(
         `graph`. Each rep draws new weights, unless the graph is given as a `GaussianModel`. A name
         may have a list of graphs of one size, which the reps take in turn.
     orientation
-        Whether to add the precision and the recall of the arrowheads and of the bidirected edges.
+        Whether to add the precision and the recall of the arrowheads and of the bidirected edges,
+        and the count `false_bidirected`.
     errors
         With "raise", a run that fails ends the simulation, and the error's attribute `runs` has the
         samples that were done. With "record" it keeps its row, with the reason under `error`.
@@ -224,20 +225,20 @@ class _Plan:
 
     def _run(
         self, name: str, method: Method, frame: pd.DataFrame, alpha: float, task: Task
-    ) -> Outcome:
+    ) -> Attempt:
         arguments, cause = (method, frame, alpha, task.sample.seed_of_methods()), None
         try:
-            outcome = run_apart(*arguments, self.time_limit) if self.is_apart else run(*arguments)
+            attempt = run_apart(*arguments, self.time_limit) if self.is_apart else run(*arguments)
         except Exception as error:
-            outcome, cause = Outcome(None, error=described(error)), error
-        if outcome.graph is None and not self.records:
+            attempt, cause = Attempt(None, error=described(error)), error
+        if attempt.graph is None and not self.records:
             columns = {key: task.columns[key] for key in _SETTINGS if key in task.columns}
             where = ", ".join(f"{key} = {value}" for key, value in columns.items())
             raise InputError(
                 f"the method {name!r} failed on the sample with {where} and seed = "
-                f"{task.sample.seed}, at alpha = {alpha}: {outcome.error}"
+                f"{task.sample.seed}, at alpha = {alpha}: {attempt.error}"
             ) from cause
-        return outcome
+        return attempt
 
 
 _SETTINGS = "graph", "p", "n", "degree", "bidirected", "alpha", "rep"

@@ -51,7 +51,7 @@ def test_own_graphs_and_the_measures_of_orientation():
     runs = simulate(methods, **SMALL | {"reps": 1}, graphs={"mine": mine}, orientation=True)
     assert runs["graph"].tolist() == ["mine"] * 2 and runs["p"].tolist() == [4, 4]
     assert runs["arrowhead_recall"].tolist() == [1, 0.5] and runs["arrowhead_precision"][1] == 1
-    assert runs["bidirected_recall"].tolist() == [1, 0]
+    assert runs["bidirected_recall"].tolist() == [1, 0] and not runs["false_bidirected"].any()
 
 
 def test_every_form_of_the_true_class_scores_nothing():
