@@ -27,7 +27,7 @@ from mvrcg.toolkit.learners.posterior import SIZE_LIMIT
 from mvrcg.toolkit.options import either
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
-from mvrcg.toolkit.reading.variables import ColumnOptions
+from mvrcg.toolkit.reading.column_options import ColumnOptions
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -11,9 +11,9 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
 from mvrcg.toolkit.data.variable import Variable
+from mvrcg.toolkit.effects.answers import Study
 from mvrcg.toolkit.effects.coefficients import Coefficient, of_edges, on_the_past
 from mvrcg.toolkit.effects.effect import Effect, said_once
-from mvrcg.toolkit.effects.effects import Study
 from mvrcg.toolkit.effects.regression import UNKNOWN, Estimate
 from mvrcg.toolkit.effects.wording import EdgeEstimate, edge_estimate
 from mvrcg.toolkit.graph_fit.fit import Fit

@@ -25,14 +25,15 @@ from mvrcg.toolkit.data.unused import (
     Fault,
 )
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable
-from mvrcg.toolkit.effects.effects import Study
+from mvrcg.toolkit.effects.answers import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.independence.choice import make_test, usable_rows
 from mvrcg.toolkit.reading.body import FileOptions, body_of
+from mvrcg.toolkit.reading.column_options import ColumnOptions
 from mvrcg.toolkit.reading.dates import in_days
 from mvrcg.toolkit.reading.labelled import Declared
 from mvrcg.toolkit.reading.table import Table, no_rows_saved, read_variables
-from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
+from mvrcg.toolkit.reading.variables import Variables
 
 _MOST_TRIED = 3000  # set-aside columns times variables, for the advice to keep one
 _MOST_LISTED = 125  # variables of one kind
@@ -90,7 +91,7 @@ class Intake:
             self.data = (
                 self.with_groups.only(frame.columns.tolist()) if of_groups else self.with_groups
             )
-        of_the_file = found.doubts(ignoring=list(map(str, given.given().values())))
+        of_the_file = found.caveats(ignoring=list(map(str, given.given().values())))
         of_the_file += [on_values(one.done, one.column) for one in found.problems if one.done]
         self.caveats = [*map(self._renamed, of_the_file), *self._screened.warnings]
 

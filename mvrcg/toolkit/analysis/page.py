@@ -19,8 +19,8 @@ from mvrcg.toolkit.drawing.curves import draw_curves
 from mvrcg.toolkit.drawing.graph import MAX_DRAWN, draw, neighbourhood
 from mvrcg.toolkit.drawing.intervals import draw_intervals
 from mvrcg.toolkit.drawing.output import render
+from mvrcg.toolkit.effects.answers import envelope
 from mvrcg.toolkit.effects.effect import DIRECT, TOTAL, said_once
-from mvrcg.toolkit.effects.effects import envelope
 from mvrcg.toolkit.options import flag, option
 
 _FARTHEST = 8  # edges from the variable at the centre of a part of a large graph

@@ -64,7 +64,10 @@ def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
     texts = list(map(str, dummies.columns))
     stem = os.path.commonprefix(texts)
     cut = re.match(r".*[\s_.:=-]", stem)
-    stem = cut[0] if cut else stem * (len(stem) > 2)
+    if cut:
+        stem = cut[0]
+    elif len(stem) <= 2:  # so short a start is shared by chance
+        stem = ""
     name = stem.rstrip(" _.:=-")
     if not name or name in others or stem in texts:
         stem, name = "", " | ".join(texts) if len(texts) < 4 else f"{texts[0]} to {texts[-1]}"

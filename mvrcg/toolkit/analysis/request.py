@@ -15,7 +15,7 @@ from mvrcg.toolkit.learners.result import REGRESSIONS
 from mvrcg.toolkit.learners.settings import Settings
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
-from mvrcg.toolkit.reading.variables import ColumnOptions
+from mvrcg.toolkit.reading.column_options import ColumnOptions
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ from mvrcg.toolkit.analysis.intake import Intake
 from mvrcg.toolkit.analysis.request import Request
 from mvrcg.toolkit.analysis.routes import Learned, route_for
 from mvrcg.toolkit.caveat import Caveat, on_graph, on_options, texts_of
+from mvrcg.toolkit.effects.answers import Study
 from mvrcg.toolkit.effects.conflicts import conflicts
 from mvrcg.toolkit.effects.effect import Effect
-from mvrcg.toolkit.effects.effects import Study, check_question, effect_of
+from mvrcg.toolkit.effects.effects import check_question, effect_of
 from mvrcg.toolkit.independence.sample import no_rows
 from mvrcg.toolkit.learners.bootstrap import INTERRUPTED
 from mvrcg.toolkit.learners.result import Result

@@ -15,7 +15,7 @@ from mvrcg.toolkit.independence.choice import MISSING, TESTS
 from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS
 from mvrcg.toolkit.parallel import Runner
 from mvrcg.toolkit.reading.body import FileOptions
-from mvrcg.toolkit.reading.variables import COLUMN_OPTIONS, ColumnOptions
+from mvrcg.toolkit.reading.column_options import COLUMN_OPTIONS, ColumnOptions
 
 
 def _names(text: str) -> list[str]:

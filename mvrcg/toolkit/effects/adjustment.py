@@ -23,7 +23,7 @@ _ROWS_FOR_A_SPARE = 10  # for each variable that is adjusted for only to gain pr
 Adjustment = frozenset[Name] | None  # None if there can be no effect
 
 
-class Order:
+class DeclaredOrder:
     """What the knowledge says of which variable may affect which."""
 
     def __init__(self, knowledge: Knowledge | None) -> None:
@@ -62,7 +62,13 @@ class Question:
     """The effect of x on y. `names` are the variables of the data, and `nodes` those of a graph."""
 
     def __init__(
-        self, order: Order, names: Sequence[Name], nodes: Sequence[Name], x: Name, y: Name, n: int
+        self,
+        order: DeclaredOrder,
+        names: Sequence[Name],
+        nodes: Sequence[Name],
+        x: Name,
+        y: Name,
+        n: int,
     ) -> None:
         self.x, self.y, self.is_placed, self._n = x, y, order.places, n
         self._nodes, self._index = nodes, positions(nodes)

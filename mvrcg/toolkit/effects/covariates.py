@@ -79,7 +79,7 @@ class Basis:
 
 
 @dataclass(frozen=True)
-class Model:
+class Formula:
     """`chosen` has the terms, of which the first is the cause itself."""
 
     data: Dataset
@@ -107,7 +107,7 @@ class Model:
     def matrix(self, values: Floats, cause: Floats | None = None) -> Floats:
         return np.hstack(self.blocks(self.chosen, values, cause))
 
-    def thinned(self, most: int) -> "Model":
+    def thinned(self, most: int) -> "Formula":
         """With at most so many rows, for a check that more would not make clearer."""
         rows = even_rows(pd.DataFrame(self.data.values, copy=False), most).index
         return replace(self, data=self.data.taken(rows))
@@ -115,7 +115,7 @@ class Model:
     def is_interaction(self, term: Term) -> bool:
         return len(term) > 1 and term[0][0] == self.cause
 
-    def additive(self) -> "Model":
+    def additive(self) -> "Formula":
         return replace(self, chosen=tuple(t for t in self.chosen if not self.is_interaction(t)))
 
     def covariates(self) -> list[Term]:
@@ -142,10 +142,10 @@ def varies_within(values: Floats, design: Design) -> bool:
 
 def choose(
     data: Dataset, cause: Name, outcome: Name, others: Sequence[Name], by_level: bool
-) -> Model:
+) -> Formula:
     """On complete rows."""
     own: Term = ((cause, MAIN),)
-    model = Model(data, cause, by_level, (own,))
+    model = Formula(data, cause, by_level, (own,))
     if data.matrix_n:  # only straight lines can be told from covariances
         return replace(model, chosen=(own, *(((name, MAIN),) for name in others)))
     design, within = data.design, varies_within(data.codes(cause), data.design)
@@ -183,13 +183,15 @@ def choose(
     )
 
 
-def main_effects(data: Dataset, outcome: Name, predictors: Sequence[Name]) -> Model:
+def main_effects(data: Dataset, outcome: Name, predictors: Sequence[Name]) -> Formula:
     """A model in which no predictor is singled out as the cause, and each is in its own units."""
     bases = {name: Basis(data[name], data.codes(name), raw=True) for name in predictors}
-    return Model(data, outcome, False, tuple(((name, MAIN),) for name in predictors), _bases=bases)
+    return Formula(
+        data, outcome, False, tuple(((name, MAIN),) for name in predictors), _bases=bases
+    )
 
 
-def with_needed_terms(model: Model, residuals: Floats) -> Model:
+def with_needed_terms(model: Formula, residuals: Floats) -> Formula:
     """A model of `main_effects`, with the curves and products that clearly predict its
     residuals."""
     names = [term[0][0] for term in model.chosen]
@@ -214,7 +216,7 @@ def _information(data: Dataset, outcome: Name, rows: np.ndarray) -> float:
 
 class Selection:
     def __init__(
-        self, model: Model, outcome: Name, within: bool, target: Floats | None = None
+        self, model: Formula, outcome: Name, within: bool, target: Floats | None = None
     ) -> None:
         """Terms are chosen to predict the `target`, by default the outcome itself."""
         self._model, self.chosen, design = model, list(model.chosen), model.data.design

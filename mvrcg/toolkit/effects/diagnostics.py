@@ -10,7 +10,7 @@ from mvrcg.paper.names import Name
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.variable import BINARY
-from mvrcg.toolkit.effects.covariates import Model, varies_within
+from mvrcg.toolkit.effects.covariates import Formula, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, NotEstimable, Regression
 
 # A row has hardly any chance of a level if its odds are under this share of the usual odds. Too
@@ -54,13 +54,13 @@ def unequal_follow_up(data: Dataset, outcome: Name) -> list[str]:
     ]
 
 
-def _covariates(model: Model) -> Floats:
+def _covariates(model: Formula) -> Floats:
     blocks = model.blocks(model.covariates(), model.data.values, None)
     x = np.hstack([np.empty((len(model.data.values), 0)), *blocks])
     return np.hstack([x - x.mean(axis=0), np.ones((len(x), 1))])
 
 
-def lack_of_overlap(model: Model) -> list[str]:
+def lack_of_overlap(model: Formula) -> list[str]:
     model = model.thinned(_MOST_ROWS)
     data, x = model.data, _covariates(model)
     variable, codes, weights = data[model.cause], data.codes(model.cause), data.design.weights
@@ -89,7 +89,7 @@ def lack_of_overlap(model: Model) -> list[str]:
     return []
 
 
-def robustness_value(model: Model, outcome: Name, level: str) -> float:
+def robustness_value(model: Formula, outcome: Name, level: str) -> float:
     """The share of the residual variance, of both the cause and the outcome, that a hidden cause
     must explain to bring a linear estimate to zero (Cinelli and Hazlett 2020)."""
     model = model.thinned(_MOST_ROWS)

@@ -15,7 +15,7 @@ from mvrcg.toolkit.data.columns import strongly_skewed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.order import standardised_ranks
 from mvrcg.toolkit.data.variable import BINARY, MEASUREMENT, Variable
-from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, Model, choose, varies_within
+from mvrcg.toolkit.effects.covariates import CURVE, MAIN, Basis, Formula, choose, varies_within
 from mvrcg.toolkit.effects.regression import LOGISTIC, Regression, group_means
 from mvrcg.toolkit.least_squares import orthonormal, slopes
 
@@ -66,7 +66,7 @@ def imputations(
     """For an effect. Each variable's model has the curves and the interactions with the cause that
     its rows can bear."""
 
-    def model_of(seen: Dataset, name: Name) -> Model:
+    def model_of(seen: Dataset, name: Name) -> Formula:
         first = outcome if name == cause else cause
         others = [v for v in data.names if v not in (name, first)]
         return choose(seen, first, name, others, data[first].is_category)
@@ -75,7 +75,10 @@ def imputations(
 
 
 def chained(
-    data: Dataset, model_of: Callable[[Dataset, Name], Model], matched: Collection[Name], draws: int
+    data: Dataset,
+    model_of: Callable[[Dataset, Name], Formula],
+    matched: Collection[Name],
+    draws: int,
 ) -> Iterator[Floats]:
     """Completed copies of the values, which vary as much as if each row were one case.
 

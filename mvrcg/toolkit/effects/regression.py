@@ -92,9 +92,9 @@ class Regression:
         self._x, middle = x, np.average(y, weights=design.weights)
         if start is None:
             link = np.full(len(y), self._link(middle))
-            self._beta = self._weigh(link, link)
+            self._beta = self._weighted_step(link, link)
         else:
-            self._weigh(x @ start, y)
+            self._weighted_step(x @ start, y)
             self._beta = start * self._scale
         for _ in range(_MOST_STEPS):
             link = x @ (self._beta / self._scale)
@@ -102,7 +102,7 @@ class Regression:
             residuals = y - mean
             if firth:
                 residuals += self._leverage() / design.weights * (0.5 - mean)
-            step = self._weigh(link, residuals / self.slope_at(mean))
+            step = self._weighted_step(link, residuals / self.slope_at(mean))
             if family == LINEAR:
                 self._beta += step
                 break
@@ -131,7 +131,7 @@ class Regression:
             return np.ones_like(mean)
         return mean * (1 - mean) if self.family == LOGISTIC else mean
 
-    def _weigh(self, link: Floats, response: Floats) -> Floats:
+    def _weighted_step(self, link: Floats, response: Floats) -> Floats:
         """One weighted least-squares step."""
         roots = np.sqrt(self.design.weights * self.slope_at(self.mean_at(link)))
         if self.family != LINEAR or not hasattr(self, "_root"):

@@ -18,7 +18,7 @@ from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.frames import MIN_ROWS
 from mvrcg.toolkit.data.variable import BINARY
 from mvrcg.toolkit.effects import imputation
-from mvrcg.toolkit.effects.covariates import CURVE, Model, choose, varies_within
+from mvrcg.toolkit.effects.covariates import CURVE, Formula, choose, varies_within
 from mvrcg.toolkit.effects.regression import (
     LINEAR,
     LOGISTIC,
@@ -51,7 +51,7 @@ class Contrast(NamedTuple):
 
 class Standardised(NamedTuple):
     contrasts: list[Contrast]
-    model: Model  # its data are complete, and have the first imputation if there is any
+    model: Formula  # its data are complete, and have the first imputation if there is any
     family: str
     firth: bool
     rows: int
@@ -61,7 +61,7 @@ class Standardised(NamedTuple):
     def of(self, level: str) -> Estimate:
         return next(one.difference for one in self.contrasts if one.level == level)
 
-    def under(self, model: Model, outcome: Name, level: str) -> Estimate:
+    def under(self, model: Formula, outcome: Name, level: str) -> Estimate:
         """The difference by another model, on the first imputation alone."""
         place = [one.level for one in self.contrasts].index(level)
         numbers = _quantities(model, model.data.values, outcome, self.family, None)[0]
@@ -129,7 +129,7 @@ def standardise(
     return Standardised(contrasts, model, family, firth, rows, whole, count)
 
 
-def _has_few_events(model: Model, outcome: Name) -> bool:
+def _has_few_events(model: Formula, outcome: Name) -> bool:
     data = model.data
     if data[outcome].kind != BINARY:
         return False
@@ -157,7 +157,7 @@ def _require_values(data: Dataset, cause: Name, needed: Sequence[Name]) -> None:
             raise NotEstimable(f"at some values of {cause!r}, hardly any row has {listed([name])}")
 
 
-def _settings(model: Model, codes: Floats) -> tuple[list[Floats], float]:
+def _settings(model: Formula, codes: Floats) -> tuple[list[Floats], float]:
     """The values to which the cause is set, that for comparison first, and the step between."""
     variable = model.data[model.cause]
     if model.by_level:
@@ -167,7 +167,7 @@ def _settings(model: Model, codes: Floats) -> tuple[list[Floats], float]:
     return [codes - step / 2, codes + step / 2], step
 
 
-def _of_each(model: Model, copies: Sequence[Floats], outcome: Name, family: str) -> Floats:
+def _of_each(model: Formula, copies: Sequence[Floats], outcome: Name, family: str) -> Floats:
     first, start = _quantities(model, copies[0], outcome, family, None)
     return np.array(
         [first, *(_quantities(model, one, outcome, family, start)[0] for one in copies[1:])]
@@ -175,7 +175,7 @@ def _of_each(model: Model, copies: Sequence[Floats], outcome: Name, family: str)
 
 
 def _quantities(
-    model: Model, values: Floats, outcome: Name, family: str, start: Floats | None
+    model: Formula, values: Floats, outcome: Name, family: str, start: Floats | None
 ) -> tuple[Floats, Floats]:
     """The values, variances and degrees of freedom, for each contrast and quantity. Also the
     coefficients."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.variable import BINARY
-from mvrcg.toolkit.effects.covariates import MAIN, Model, Part, Selection, Term, varies_within
+from mvrcg.toolkit.effects.covariates import MAIN, Formula, Part, Selection, Term, varies_within
 from mvrcg.toolkit.effects.regression import NotEstimable
 from mvrcg.toolkit.effects.standardising import Standardised
 from mvrcg.toolkit.effects.wording import interval
@@ -21,7 +21,7 @@ _MOST_STEPS, _FEWEST_CUTS, _MOST_CUTS = 300, 3, 15  # of all the covariates, and
 _ROUNDS = 4
 
 
-def _lacking_steps(model: Model, outcome: Name) -> list[Term]:
+def _lacking_steps(model: Formula, outcome: Name) -> list[Term]:
     """The steps, and products of two, that clearly predict the outcome beside the model's terms."""
     model = model.thinned(_MOST_ROWS)
     data = model.data

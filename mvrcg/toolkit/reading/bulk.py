@@ -114,7 +114,7 @@ class LongFile:
         if not decimal:
             cells = (text for c in kept.values() if c.dtype == object for text in c.unique())
             if (
-                values.decimal_mark([f"0{proven}5"] * bool(proven) + [*cells], self.delimiter)
+                values.decimal_mark([f"0{proven}5", *cells] if proven else cells, self.delimiter)
                 or "."
             ) != mark:
                 raise Irregular

@@ -16,8 +16,9 @@ from mvrcg.toolkit.data.variable import Entry
 from mvrcg.toolkit.independence.fisherz import FisherZ
 from mvrcg.toolkit.options import option
 from mvrcg.toolkit.reading.body import FileOptions, least_width, read_body
+from mvrcg.toolkit.reading.column_options import ColumnOptions
 from mvrcg.toolkit.reading.source import opened
-from mvrcg.toolkit.reading.variables import ColumnOptions, Variables
+from mvrcg.toolkit.reading.variables import Variables
 
 
 @dataclass(frozen=True)
@@ -146,5 +147,5 @@ def table_of(found: Variables) -> Table:
         + (f"; {option('keep')} would keep it." if name in found.keepable else ".")
         for name, unused in found.set_aside.items()
     ]
-    notes = *found.notes, *aside, *found.remarks(), *texts_of(found.doubts())
+    notes = *found.notes, *aside, *found.remarks(), *texts_of(found.caveats())
     return Table(found.frame, notes, found.n, found.declared)

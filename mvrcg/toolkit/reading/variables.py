@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mvrcg.paper.errors import InputError
-from mvrcg.paper.names import as_list, counted, listed, locate, positions
+from mvrcg.paper.names import counted, listed, locate, positions
 from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.describing import in_their_order
 from mvrcg.toolkit.data.frames import check_width, refuse_matrix
@@ -24,7 +24,6 @@ from mvrcg.toolkit.data.variable import (
     BINARY,
     FEW_LEVELS,
     IGNORED,
-    KINDS,
     MEASUREMENT,
     NOMINAL,
     ORDINAL,
@@ -34,6 +33,7 @@ from mvrcg.toolkit.options import either, option
 from mvrcg.toolkit.reading import dates, turning, values
 from mvrcg.toolkit.reading.body import Body
 from mvrcg.toolkit.reading.codes import likely_codes, remark_on_codes
+from mvrcg.toolkit.reading.column_options import ColumnOptions
 from mvrcg.toolkit.reading.durations import Durations, as_durations
 from mvrcg.toolkit.reading.identifiers import Finding, could_be_variable, no_variable
 from mvrcg.toolkit.reading.labelled import no_answers, with_labels
@@ -46,51 +46,11 @@ from mvrcg.toolkit.reading.quantities import (
 )
 from mvrcg.toolkit.reading.spelling import remarks_on_spelling, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
-from mvrcg.toolkit.reading.tokens import MISSING, as_tick_box, doubt_on_tokens
+from mvrcg.toolkit.reading.tokens import as_tick_box, doubt_on_tokens
 from mvrcg.toolkit.reading.workbook import UNCACHED
 
-COLUMN_OPTIONS = "na", "columns", "ignore", "keep", "categorical", "ordinal"
 
-
-@dataclass(frozen=True)
-class ColumnOptions:
-    na: list[Any] = field(default_factory=list)
-    columns: list[str] = field(default_factory=list)
-    ignore: list[str] = field(default_factory=list)
-    keep: list[str] = field(default_factory=list)
-    categorical: list[str] = field(default_factory=list)
-    ordinal: list[str] = field(default_factory=list)
-    named: Collection[str] = ()  # in a block or an effect, and so wanted
-    codebook: Mapping[str, Entry] = field(default_factory=dict)
-    roles: Collection[str] = ()  # the group, the weights and the counts, which are taken as written
-    to_learn: bool = False  # whether the limit on the number of variables holds
-
-    @classmethod
-    def of(cls, *lists: Any) -> "ColumnOptions":
-        """From the `COLUMN_OPTIONS` as a user gave them."""
-        texts: list[Any] = [list(map(str, as_list(given))) for given in lists]
-        return cls(*texts)
-
-    def given(self) -> dict[str, list[Any]]:
-        """Those of `read_table`."""
-        return {name: getattr(self, name) for name in COLUMN_OPTIONS}
-
-    def levels(self, name: str) -> set[str]:
-        """The values that the codebook makes levels of this column."""
-        entry = self.codebook.get(name, Entry())
-        return {value for _, group in entry.levels for value in group} - set(entry.missing)
-
-    def as_written(self) -> list[str]:
-        """The columns whose cells must stay text."""
-        tokens = (v for v in self.codebook if MISSING & {text.lower() for text in self.levels(v)})
-        return [*self.categorical, *tokens]
-
-    def wanted(self) -> set[str]:
-        typed = (name for name, entry in self.codebook.items() if entry.kind in KINDS)
-        return {*self.keep, *self.named, *typed}
-
-
-class Problem(NamedTuple):
+class Obstacle(NamedTuple):
     """What only the file's owner can settle, with the `option` that settles it the likely way.
     The frame is as if that had been given, and `done` says so."""
 
@@ -113,7 +73,7 @@ class Variables:
         self.n, self.notes, self._options = body.n, notes, options
         self.set_aside: dict[str, Unused] = {}
         self.keepable: set[str] = set()  # of those, the ones that `keep` would make variables
-        self.problems: list[Problem] = []
+        self.problems: list[Obstacle] = []
         self._axis, self._matched = "column" if turned else "row", set[str]()
         self.names: list[str] = []
         self.declared: dict[str, Entry] = {}
@@ -132,7 +92,7 @@ class Variables:
             names, cells = turning.turned(names, cells.apply(values.as_text), options.ignore, notes)
         elif self.n is not None:
             names, cells = turning.matrix_cells(names, cells)
-        index = positions([*body.names * turned, *names])
+        index = positions([*body.names, *names] if turned else names)
         for name in chain(*(given for key, given in options.given().items() if key != "na")):
             locate(name, index)
         if options.to_learn:
@@ -303,7 +263,7 @@ class Variables:
         return cells
 
     def _refuse(self, name: str, text: str, done: str, option: str = "", *values: str) -> None:
-        self.problems.append(Problem(name, text, done, option, values))
+        self.problems.append(Obstacle(name, text, done, option, values))
 
     def _without_gaps(self, name: str, column: pd.Series, decimal: str | None) -> pd.Series:
         """Blank the cells that `na` names: by their text or, given the mark, by their value."""
@@ -446,7 +406,7 @@ class Variables:
                 found.append(on_values(text, name))
         return found
 
-    def doubts(self, ignoring: Collection[str] = ()) -> list[Caveat]:
+    def caveats(self, ignoring: Collection[str] = ()) -> list[Caveat]:
         """What may have been misread, in the columns of a table of rows."""
         columns = [(v, c) for v, c in self.frame.items() if self.n is None and v not in ignoring]
         found = [

@@ -12,7 +12,7 @@ import scipy
 from mvrcg.fast.native import Bools, Floats
 from mvrcg.paper.names import Name
 from mvrcg.toolkit.data.dataset import Dataset
-from mvrcg.toolkit.effects.covariates import MAIN, Model, Term, main_effects, with_needed_terms
+from mvrcg.toolkit.effects.covariates import MAIN, Formula, Term, main_effects, with_needed_terms
 from mvrcg.toolkit.effects.imputation import pooled
 from mvrcg.toolkit.effects.regression import LINEAR, LOGISTIC, Regression, family_of, group_means
 from mvrcg.toolkit.least_squares import cross_products
@@ -49,7 +49,7 @@ class Equation:
     `coefficients` has those of all its levels in a row, and `terms` the term of each.
     """
 
-    def __init__(self, model: Model, copies: Sequence[Floats]) -> None:
+    def __init__(self, model: Formula, copies: Sequence[Floats]) -> None:
         self.model, self.copies, self.response = model, copies, model.cause
         self.data, self.family = model.data, family_of(model.data[model.cause])
         blocks = model.blocks(model.chosen, copies[0], None)

@@ -18,7 +18,7 @@ from mvrcg.toolkit.data.columns import curved_predictors
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import MEASUREMENT
 from mvrcg.toolkit.effects import imputation
-from mvrcg.toolkit.effects.covariates import CURVE, Model, main_effects, with_needed_terms
+from mvrcg.toolkit.effects.covariates import CURVE, Formula, main_effects, with_needed_terms
 from mvrcg.toolkit.graphs.knowledge import Knowledge, constraints
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.bootstrap import Draw
@@ -211,7 +211,7 @@ def _completed(data: Dataset) -> tuple[Dataset, list[Floats]]:
     if not np.isnan(data.values).any():
         return data, [data.values]
 
-    def model_of(seen: Dataset, name: Name) -> Model:
+    def model_of(seen: Dataset, name: Name) -> Formula:
         report(f"Imputing {name}")
         model = main_effects(seen, name, [other for other in seen.names if other != name])
         return with_needed_terms(model, seen.columns(name))
