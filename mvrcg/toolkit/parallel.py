@@ -127,7 +127,7 @@ class Runner:
         except ImportError:
             raise InputError('a scheduler needs the extra: pip install ".[cluster]"') from None
         check = partial(_check_worker, self.packages, code_fingerprint(self.packages))
-        kept = " The finished parts are kept: run the same command again." * bool(self.parts)
+        kept = " The finished parts are kept: run the same command again." if self.parts else ""
         return run(str(self.scheduler), check, partial(_call, function), jobs, kept)
 
 

@@ -108,7 +108,8 @@ def _placed(
 ) -> Layout:
     shapes = [[_shape(unit, sizes) for unit in column] for column in columns]
     heights = [sum(2 * half[1] + _ROW for _, half in column) - _ROW for column in shapes]
-    top, x, layout = 2.5 * _PAD * bool(block_of), _PAD * bool(block_of), Layout()
+    margin = _PAD if block_of else 0.0  # for the frames of the blocks, and on top for their titles
+    top, x, layout = 2.5 * margin, margin, Layout()
     extents: dict[int | None, list[Box]] = {}
     for column, parts, height in zip(columns, shapes, heights, strict=True):
         width, y = 2 * max(half[0] for _, half in parts), top + (max(heights) - height) / 2
@@ -118,11 +119,12 @@ def _placed(
                 v: (a, b) for v, (a, b) in zip(unit, (centres + middle).tolist(), strict=True)
             }
             box = x + width / 2 - half[0], y, 2 * half[0], 2 * half[1]
-            layout.boxes += [box] * (len(unit) > 1)
+            if len(unit) > 1:
+                layout.boxes.append(box)
             extents.setdefault(block_of.get(unit[0]), []).append(box)
             y += 2 * half[1] + _ROW
         x += width + gap
-    layout.size = np.array([x - gap, top + max(heights)]) + _PAD * bool(block_of)
+    layout.size = np.array([x - gap, top + max(heights)]) + margin
     free = extents.pop(None, [])
     for k, boxes in extents.items():
         left, right = min(b[0] for b in boxes), max(b[0] + b[2] for b in boxes)

@@ -30,12 +30,12 @@ _T = np.linspace(0, 1, 80)[:, None]
 _PALEST = 0.78  # the share of white in an edge
 
 
-class Doubt(NamedTuple):
+class Fading(NamedTuple):
     pale: float = 0.0  # from 0 to 1
     hollow: tuple[bool, bool] = False, False  # the arrowheads at the edge's start and end
 
 
-NO_DOUBT = Doubt()
+NO_FADING = Fading()
 
 
 def bezier(*controls: Any) -> Floats:
@@ -89,15 +89,15 @@ def draw_edge(
     curve: Floats,
     kind: str,
     width: float = 1.3,
-    doubt: Doubt = NO_DOUBT,
+    fading: Fading = NO_FADING,
     gid: str | None = None,
 ) -> None:
     """An edge along `curve`, read from its first point to its last."""
     style = EDGE_STYLES["->" if kind == "<-" else kind]
-    if white := round(_PALEST * doubt.pale, DIGITS):
+    if white := round(_PALEST * fading.pale, DIGITS):
         style = style | {"color": tuple(white + (1 - white) * np.array(to_rgb(style["color"])))}
     length = 4.2 + 1.9 * width
-    for arrowhead, hollow in zip((kind[0] == "<", kind[-1] == ">"), doubt.hollow, strict=True):
+    for arrowhead, hollow in zip((kind[0] == "<", kind[-1] == ">"), fading.hollow, strict=True):
         if arrowhead:
             tip = curve[0]
             behind = int(np.argmax(np.hypot(*(curve - tip).T) >= length)) or len(curve) - 1

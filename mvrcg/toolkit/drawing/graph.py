@@ -92,23 +92,23 @@ def draw(
     axes = figure.add_axes((0, 0, 1, 1))
     for box in layout.boxes:
         canvas.rounded_box(axes, box, 4, zorder=1, **_BOX)
-    doubts: set[str] = set()
+    marks_used: set[str] = set()
     for u, kind, v in graph.edges:
         width = 1.3 if len(graph.edges) < 70 else 0.8
         if strengths:
             width *= 0.3 + 2.6 * min(abs(strengths.get(in_order((u, v)), 0.25)), 0.6)
         elif stability:
             width = 0.4 + 1.3 * stability.frequency(u, v)
-        curve, doubt = curves[u, v], _doubt(subject, u, kind, v)
+        curve, fading = curves[u, v], _fading(subject, u, kind, v)
         gid = f"edge v{place[u]} v{place[v]}"
-        canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), doubt, gid)
+        canvas.draw_edge(axes, curve, kind, round(width, canvas.DIGITS), fading, gid)
         if (weight := signs.get(in_order((u, v)))) is not None:
             _sign(axes, _clear_spot(curve, _OFF_THE_MIDDLE, curves, []), weight, gid)
-            doubts.add("sign" if len(graph.edges) <= _MOST_SIGNED else "minus")
-        if doubt.pale:
-            doubts.add("faint")
-        if any(doubt.hollow):
-            doubts.add("hollow")
+            marks_used.add("sign" if len(graph.edges) <= _MOST_SIGNED else "minus")
+        if fading.pale:
+            marks_used.add("faint")
+        if any(fading.hollow):
+            marks_used.add("hollow")
     block_of = {v: k for k, block in enumerate(blocks or ()) for v in block if v in place}
     fills = {v: _FILLS[k % len(_FILLS)] for v, k in block_of.items()}
     canvas.draw_vertices(axes, labels, layout.centres, sizes, fills)
@@ -116,7 +116,7 @@ def draw(
     _mark_ambiguous(axes, shown, curves, layout, sizes)
     _write_weights(axes, {pair: w for pair, w in weights.items() if pair in curves}, curves)
     keys = [kind for kind in canvas.EDGE_STYLES if any(e[1] == kind for e in graph.edges)]
-    keys += sorted(doubts)
+    keys += sorted(marks_used)
     extras: dict[str, Any] = {"box": layout.boxes, "ambiguous": shown, "weights": weights}
     extras |= {"strength": strengths, "width": stability and not strengths}
     keys += [key for key, used in extras.items() if used]
@@ -166,9 +166,9 @@ def _mark_ambiguous(
         axes.plot(*arc.T, marker="o", markersize=3, markevery=[0, -1], zorder=5, **_AMBIGUOUS)
 
 
-def _doubt(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> canvas.Doubt:
+def _fading(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> canvas.Fading:
     if not isinstance(subject, Result):
-        return canvas.NO_DOUBT
+        return canvas.NO_FADING
     if posterior := subject._posterior:
         pale = (SURE - posterior.shares.frequency(u, v)) / (SURE - _PALE_BELOW)
         weak = posterior.of_arrowhead(v, u) < SURE, posterior.of_arrowhead(u, v) < SURE
@@ -177,7 +177,7 @@ def _doubt(subject: MixedGraph | Result | Fit, u: Name, kind: str, v: Name) -> c
         pale, weak = float(edge < _CLOSE), (marks < _CLOSE, marks < _CLOSE)
     at_u = weak[0] and kind == "<->" and not subject._is_fixed(v, u)
     at_v = weak[1] and kind != "--" and not subject._is_fixed(u, v)
-    return canvas.Doubt(min(max(pale, 0), 1), (at_u, at_v))
+    return canvas.Fading(min(max(pale, 0), 1), (at_u, at_v))
 
 
 def _clear_spot(curve: Floats, shares: Sequence[float], curves: Curves, taken: list[Floats]) -> Any:
@@ -254,7 +254,7 @@ def _frame(figure: Figure, axes: Axes, layout: Layout, keys: list[str], titles: 
                 _sign(axes, (x + 20 - 12 * k, y), weight)
         elif key in ("faint", "hollow"):
             canvas.draw_edge(
-                axes, line, "->", doubt=canvas.Doubt(key == "faint", (False, key == "hollow"))
+                axes, line, "->", fading=canvas.Fading(key == "faint", (False, key == "hollow"))
             )
         elif indent:
             canvas.draw_edge(axes, line, key)

@@ -120,7 +120,9 @@ def _in_layers(graph: MixedGraph, index: dict[Name, int], blocks: Sequence[Seque
         else:
             free += text
     lines = [f"subgraph cluster_block{k} {{ margin=14; {text} }}" for k, text in groups.items()]
-    lines += [free, "newrank=true;" * bool(groups)]
+    lines.append(free)
+    if groups:
+        lines.append("newrank=true;")
     lines += [f"{index[u]} -> {index[v]};" for u, v in arcs]
     inner = [(u, v) for u, v in arcs if block_of.get(u) == block_of.get(v)]
     for before, after in pairwise(sorted(groups)):  # unseen edges keep the blocks in their order

@@ -35,6 +35,7 @@ from mvrcg.toolkit.independence.tails import chi2_tail
 
 _KNOTS = (-1.2, -0.4, 0.0, 0.4, 1.2)  # in standard deviations of the fitted values
 _MOST_PRODUCTS, _MOST_SLOPES = 25, 60
+_ROWS_FOR_A_SLOPE, _ROWS_FOR_HINGES = 10, 100  # with fewer, they would cost too much power
 # Without strata, the rows are read for the products only if the linear model's p-value is in this
 # range. Unequal variances cannot explain a smaller one, and a larger one rejects nothing.
 _DOUBTED = 1e-30, 0.25
@@ -150,50 +151,86 @@ def _products_pvalue(
 
 
 @lean_kernel
-def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
+def _load_given(
+    rows: Rows, scratch: Scratch, size: int, m: int, strata: int, additive: bool
+) -> int:
+    """Put the regressors for the conditioning set into the features. Returns their number."""
     about, chosen = rows.about, scratch.chosen
-    u, v = chosen[0], chosen[1]
-    a, b = about[u, END] - about[u, FIRST], about[v, END] - about[v, FIRST]
-    discrete, categories = about[u, LEVELS] > 0 and about[v, LEVELS] > 0, 0
-    for k in range(2, size):
-        categories += about[chosen[k], LEVELS] > 0
-    if not discrete and not categories:
-        p = linear_pvalue(rows, scratch, size, m)
-        if (size == 2 and not rows.sampled) or not _DOUBTED[0] < p < _DOUBTED[1]:
-            return p
-    strata = stratify(rows, scratch, size, True)
-    additive = 2 * strata > m or rows.absorbed > 0  # so many strata would leave the test no power
-    if additive:
-        strata = stratify(rows, scratch, 2, True)
-    only_strata = categories == size - 2 and not additive
-    table = table_pvalue(rows, scratch, strata, discrete) if discrete and only_strata else np.nan
-    ordered = about[u, ORDINAL] or about[v, ORDINAL]
-    plain_table = discrete and only_strata and not rows.sampled
-    if plain_table and (a * b > _MOST_PRODUCTS or not (ordered or strata > 1)):
-        return table
-
     for s in range(strata):
         scratch.sizes[s] = 0.0
     for i in range(len(scratch.weight)):
         scratch.sizes[scratch.stratum[i]] += scratch.weight[i]
-    z = 0
+    count = 0
     for k in range(2, size):
-        if additive or not about[chosen[k], LEVELS]:
-            z = _load(rows, scratch, chosen[k], BENDS_END, z, strata)
-    z = _add_slopes(rows, scratch, size, z, strata, min(m // 10, _MOST_SLOPES))
-    if discrete and z and m > 100:
-        z = _add_bends(
-            rows, scratch, v, z, _add_bends(rows, scratch, u, z, z, strata, m), strata, m
-        )
-    count = _load(rows, scratch, v, END, _load(rows, scratch, u, END, z, strata), strata)
-    rank = _residuals(scratch, z, count, SINGULAR * m, True)
-    free = m - rank - (rows.absorbed * m // rows.n + 1 if rows.absorbed else strata)
-    p = wilks_pvalue(scratch.matrix, z, a, b, free, SINGULAR * m)
-    if (discrete or size > 2 or rows.sampled) and a * b <= _MOST_PRODUCTS and p == p:
-        p = max(p, _products_pvalue(rows, scratch, z, a, b, m / max(m - rank, 1)))
-    if plain_table and table == table and p == p:
-        return min(p / _TREND_SHARE, table / (1 - _TREND_SHARE), 1.0)
+        if additive or not about[chosen[k], LEVELS]:  # otherwise the strata hold it fixed
+            count = _load(rows, scratch, chosen[k], BENDS_END, count, strata)
+    count = _add_slopes(
+        rows, scratch, size, count, strata, min(m // _ROWS_FOR_A_SLOPE, _MOST_SLOPES)
+    )
+
+    u, v = chosen[0], chosen[1]
+    both_discrete = about[u, LEVELS] > 0 and about[v, LEVELS] > 0
+    if both_discrete and count and m > _ROWS_FOR_HINGES:
+        with_those_of_u = _add_bends(rows, scratch, u, count, count, strata, m)
+        count = _add_bends(rows, scratch, v, count, with_those_of_u, strata, m)
+    return count
+
+
+@lean_kernel
+def _regression_pvalue(
+    rows: Rows, scratch: Scratch, size: int, m: int, strata: int, additive: bool
+) -> float:
+    """Wilks' test in the linear model. Where the variances may be unequal, the products of the
+    residuals are tested too, and the larger p-value counts."""
+    about, u, v = rows.about, scratch.chosen[0], scratch.chosen[1]
+    width_u, width_v = about[u, END] - about[u, FIRST], about[v, END] - about[v, FIRST]
+    given = _load_given(rows, scratch, size, m, strata, additive)
+    count = _load(rows, scratch, u, END, given, strata)
+    count = _load(rows, scratch, v, END, count, strata)
+    rank = _residuals(scratch, given, count, SINGULAR * m, True)
+    means = rows.absorbed * m // rows.n + 1 if rows.absorbed else strata
+    p = wilks_pvalue(scratch.matrix, given, width_u, width_v, m - rank - means, SINGULAR * m)
+
+    both_discrete = about[u, LEVELS] > 0 and about[v, LEVELS] > 0
+    may_be_unequal = both_discrete or size > 2 or rows.sampled
+    if may_be_unequal and width_u * width_v <= _MOST_PRODUCTS and not math.isnan(p):
+        inflation = m / max(m - rank, 1)
+        p = max(p, _products_pvalue(rows, scratch, given, width_u, width_v, inflation))
     return p
+
+
+@lean_kernel
+def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
+    """Of the first two of the `size` chosen variables given the others, on m rows."""
+    about, u, v = rows.about, scratch.chosen[0], scratch.chosen[1]
+    both_discrete = about[u, LEVELS] > 0 and about[v, LEVELS] > 0
+    categories = 0  # in the conditioning set
+    for k in range(2, size):
+        categories += about[scratch.chosen[k], LEVELS] > 0
+
+    # Without strata the linear model needs no pass over the rows, and it usually decides.
+    if not both_discrete and not categories:
+        p = linear_pvalue(rows, scratch, size, m)
+        is_exact = size == 2 and not rows.sampled
+        if is_exact or not _DOUBTED[0] < p < _DOUBTED[1]:
+            return p
+
+    strata = stratify(rows, scratch, size, True)
+    additive = 2 * strata > m or rows.absorbed > 0  # so many strata would leave the test no power
+    if additive:
+        strata = stratify(rows, scratch, 2, True)
+
+    # Among categories alone the whole table is tested, and so is any trend that its cells share.
+    of_table, has_trend = np.nan, about[u, ORDINAL] or about[v, ORDINAL] or strata > 1
+    if both_discrete and categories == size - 2 and not additive and not rows.sampled:
+        of_table = table_pvalue(rows, scratch, strata, both_discrete)
+        cells = (about[u, END] - about[u, FIRST]) * (about[v, END] - about[v, FIRST])
+        if cells > _MOST_PRODUCTS or not has_trend:
+            return of_table
+    p = _regression_pvalue(rows, scratch, size, m, strata, additive)
+    if math.isnan(of_table) or math.isnan(p):
+        return p
+    return min(p / _TREND_SHARE, of_table / (1 - _TREND_SHARE), 1.0)
 
 
 @lean_kernel

@@ -20,7 +20,7 @@ from mvrcg.toolkit.independence.rows import (
     Rows,
     Scratch,
     stratify,
-    weigh,
+    weight_rows,
 )
 from mvrcg.toolkit.independence.tables import table_pvalue
 
@@ -37,7 +37,7 @@ def _query(rows: Rows, scratch: Scratch, size: int) -> tuple[float, int]:
         gaps, columns = gaps + about[GAPS], columns + about[BENDS_END] - about[FIRST]
         if size == 2 and about[END] == about[FIRST]:
             return 1.0, rows.n  # constant in a whole resample
-    m = weigh(rows, scratch, size) if gaps or rows.method >= G2 else rows.n
+    m = weight_rows(rows, scratch, size) if gaps or rows.method >= G2 else rows.n
     if m < MIN_ROWS:
         return np.nan, m
     if rows.method == G2:
@@ -70,7 +70,13 @@ def guarded(p: float, m: int, before: float, more: int) -> float:
 def decide(rows: Rows, scratch: Scratch, size: int, guard: bool) -> float:
     """The p-value. The search must `guard` it where it has under half of the pair's rows."""
     p, m = _query(rows, scratch, size)
-    if not guard or 2 * m >= rows.n or size == 2 or p != p or 2 * m >= weigh(rows, scratch, 2):
+    if (
+        not guard
+        or 2 * m >= rows.n
+        or size == 2
+        or p != p
+        or 2 * m >= weight_rows(rows, scratch, 2)
+    ):
         return p
     chosen, sparsest, last = scratch.chosen, 2, size - 1
     for k in range(3, size):

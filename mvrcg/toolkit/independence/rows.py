@@ -58,7 +58,7 @@ class Scratch(NamedTuple):
 
 
 @lean_kernel
-def weigh(rows: Rows, scratch: Scratch, size: int) -> int:
+def weight_rows(rows: Rows, scratch: Scratch, size: int) -> int:
     """Fill `weight`, and `root`, and return the effective number of complete rows."""
     weight, root = scratch.weight, scratch.root
     for i in range(len(weight)):

@@ -32,7 +32,7 @@ from mvrcg.toolkit.learners.result import (
 from mvrcg.toolkit.likelihood.expansion import Expansion
 from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search.forms import search_table, without_curves
-from mvrcg.toolkit.score_search.misfit import dispersion
+from mvrcg.toolkit.score_search.misfit import dispersion_of
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import CHAINS, Schedule, Searched, sample, search
@@ -55,10 +55,12 @@ def with_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
     )
 
 
-def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh: bool) -> Result:
+def refine(
+    start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, with_probabilities: bool
+) -> Result:
     """The search sees the variables as numbers, in an order that the data decide. So neither the
-    order of the columns nor their names matter. With `weigh` there are probabilities, and the graph
-    is their summary."""
+    order of the columns nor their names matter. With `with_probabilities` there are probabilities,
+    and the graph is their summary."""
     if isinstance(test, RowwiseTest) and test.is_plain:
         test = FisherZ._unchecked(test.values, test.variables)
     test = test._in_data_order()
@@ -67,7 +69,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
     marks = with_knowledge(MixedGraph(names, start.essential.edges)._marks, known)
     expansion, rival, posterior, scale = None, None, None, None
     if len(names) > 1:
-        if weigh := weigh and not is_too_large(known, len(names)):
+        if with_probabilities := with_probabilities and not is_too_large(known, len(names)):
             schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
         if isinstance(test, FisherZ):
             found = search(Problem(Moments.plain(test.correlation, test.n), known, marks), schedule)
@@ -80,7 +82,7 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
             )
             scale = Scale(found.problem.n, in_order(latent))
         marks = found.best
-        if weigh:
+        if with_probabilities:
             posterior = Posterior.of(names, _draws(found, expansion, rival, schedule.seed))
             marks = summary_graph(posterior.sampled(), known)
     essential = known_essential(marks, known)
@@ -122,13 +124,13 @@ def refine(start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, weigh
 def _draws(
     found: Searched, expansion: Expansion | None, rival: Searched | None, seed: int
 ) -> list[np.ndarray]:
-    doubt = dispersion(found.problem, found.best, rival is not None)
+    dispersion = dispersion_of(found.problem, found.best, rival is not None)
     groups = [(rival, _RIVAL_CHAINS)] if rival else []
     chains = CHAINS - _RIVAL_CHAINS if rival else CHAINS
-    if expansion and (straight := without_curves(found, expansion, doubt)):
+    if expansion and (straight := without_curves(found, expansion, dispersion)):
         groups.append((found._replace(problem=straight), chains // 2))
         chains -= chains // 2
-    return [sample(one, count, doubt, seed) for one, count in [(found, chains), *groups]]
+    return [sample(one, count, dispersion, seed) for one, count in [(found, chains), *groups]]
 
 
 def _margins(

@@ -43,7 +43,9 @@ def alternatives(table: Observations) -> list[dict[str, Any]]:
     changes += [{"latent": ()}] if ORDINAL in table.kinds else []
     # With only categories beside them, latent binary variables are too uncertain to be judged.
     anchored = BINARY in table.kinds and bool({MEASUREMENT, ORDINAL} & set(table.kinds))
-    return changes + [{"latent": (ORDINAL, BINARY)}] * anchored
+    if anchored:
+        changes.append({"latent": (ORDINAL, BINARY)})
+    return changes
 
 
 class Expansion:

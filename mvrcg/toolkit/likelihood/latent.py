@@ -11,14 +11,23 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from mvrcg.fast.native import Floats
+from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.progress import report
 from mvrcg.fast.threads import serial_blas
 from mvrcg.toolkit.data.canonical import by_value
 from mvrcg.toolkit.data.design import Design
 
-_WORK = 2e7  # cells drawn in all, as far as the limits on the iterations allow
-_FEWEST, _MOST_DRAWN, _MOST_EXACT = 20, 50, 400  # iterations; the exact ones stop once they settle
+# The iterations of EM. Those that draw get as many as this much work allows, between two limits.
+# The exact ones may go on for longer, but stop once the correlations settle.
+_WORK, _FEWEST, _MOST_DRAWN, _MOST_EXACT, _SETTLED = 2e7, 20, 50, 400, 1e-7
+# Work is counted in drawn cells. An observed cell costs this share of one, and a row with k missing
+# values costs k² (k + 8) times the second number, for the inverse of their covariances.
+_OBSERVED_WORK, _INVERSE_WORK = 1 / 8, 1 / 60
+_MOST_CELLS = 4_000_000  # in the covariances of the rows that are filled at once
+_ROWS_FOR_INFORMATION = 2000  # enough to see how much two draws differ
+# At the start, a correlation is divided by the roots of at least this variance of the levels'
+# scores, unless that leaves an eigenvalue below the second number.
+_LEAST_RELIABILITY, _LEAST_EIGENVALUE = 0.3, 0.02
 
 
 def _cuts(sizes: np.ndarray) -> Floats:
@@ -68,45 +77,65 @@ class Latent:
         """If there are groups, `values` is centred within them already."""
         (self.n, self.p), self._rows = values.shape, design.n - design.absorbed
         shuffle = np.random.default_rng(1).permutation(self.n)  # so that the first rows are typical
-        order = by_value(np.column_stack([values, design.weights]), range(self.p + 1))[shuffle]
-        self._order = order
-        values, self._weights = values[order], design.weights[order] / design.weights.sum()
-        self._gaps = np.isnan(values)
-        self._cuts, self._moving = {}, {}
+        self._order = by_value(np.column_stack([values, design.weights]), range(self.p + 1))[
+            shuffle
+        ]
+        values, weights = values[self._order], design.weights[self._order]
+        self._weights, self._gaps = weights / design.weights.sum(), np.isnan(values)
+        self._standardise(values, coarse, weights)
+        self._groups = self._rows_by_gaps()
+        # With hardly more rows than variables the estimate is singular, and too sure of the missing
+        # values. This ridge is one half where they are equally many, and soon vanishes.
+        self._ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
+        self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
+        self.correlation, self.information = self._start(coarse), np.ones(self.p)
+        self._estimate(self._iterations())
+
+    def _standardise(self, values: Floats, coarse: Sequence[bool], weights: Floats) -> None:
+        """Fill `_z` with the standard scores, and with 0 for a missing value. A coarse value starts
+        at the mean of its level, and `_cuts` gets the ends of that level."""
+        self._cuts: dict[int, list[Floats]] = {}
+        self._moving: dict[int, _MovingCuts] = {}
         self._z, self.sd = np.array(values, order="F"), np.ones(self.p)
         for j, column in enumerate(self._z.T):
+            gaps = self._gaps[:, j]
             if coarse[j]:
-                if (gaps := self._gaps[:, j]).any() and not gaps.all():
+                if gaps.any() and not gaps.all():
                     self._moving[j] = _MovingCuts(column, self._weights)
-                *self._cuts[j], column[:] = normal_scores(column, design.weights[order])
-            elif not self._gaps[:, j].all():
+                low, high, column[:] = normal_scores(column, weights)
+                self._cuts[j] = [low, high]
+            elif not gaps.all():
                 self.sd[j] = np.nanstd(column) or 1.0
                 column[:] = (column - np.nanmean(column)) / self.sd[j]
         self._z[self._gaps] = 0.0
+
+    def _rows_by_gaps(self) -> list[tuple[Ints, Ints]]:
+        """Rows with equally many missing values are filled at once, in pieces that fit in memory.
+        Each piece has its rows, and the columns that each of them lacks."""
+        counts, pieces = self._gaps.sum(axis=1), []
+        for k in np.unique(counts[counts > 0]).tolist():
+            rows = np.flatnonzero(counts == k)
+            for part in np.array_split(rows, 1 + len(rows) * k * k // _MOST_CELLS):
+                pieces.append((part, np.nonzero(self._gaps[part])[1].reshape(-1, k)))
+        return pieces
+
+    def _iterations(self) -> int:
         counts = self._gaps.sum(axis=1)
-        # Rows with equally many gaps are filled at once, in pieces that fit in memory.
-        self._groups = [
-            (part, np.nonzero(self._gaps[part])[1].reshape(-1, k))
-            for k in np.unique(counts[counts > 0]).tolist()
-            for rows in [np.flatnonzero(counts == k)]
-            for part in np.array_split(rows, 1 + len(rows) * k * k // 4_000_000)
-        ]
-        work = (
-            self.n * (len(self._cuts) + self.p / 8) + float((counts**2 * (8 + counts)).sum()) / 60
-        )
-        iterations = int(np.clip(_WORK / work, _FEWEST, _MOST_DRAWN if self._cuts else _MOST_EXACT))
-        # With hardly more rows than variables the estimate is singular, and too sure of gaps.
-        self._ridge = np.eye(self.p) * min(0.5 * (self.p / self.n) ** 3 + 1e-9, 1.0)
-        self._rng, self._mean = np.random.default_rng(0), np.zeros(self.p)
-        start = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
-        self.correlation, self.information = unit_diagonal(start), np.ones(self.p)
-        # Cuts weaken correlations. Undoing that at the start, where it can be, saves iterations.
-        spread = np.where(coarse, np.maximum(np.diag(start), 0.3), 1) ** 0.5
-        stronger = self.correlation / np.outer(spread, spread)
+        work = self.n * (len(self._cuts) + self.p * _OBSERVED_WORK)
+        work += float((counts**2 * (8 + counts)).sum()) * _INVERSE_WORK
+        return int(np.clip(_WORK / work, _FEWEST, _MOST_DRAWN if self._cuts else _MOST_EXACT))
+
+    def _start(self, coarse: Sequence[bool]) -> Floats:
+        """Cuts weaken correlations. To undo that at the start, where it can be, saves
+        iterations."""
+        covariances = self._z.T @ self._z / self.n + np.diag(self._gaps.mean(axis=0))
+        observed = unit_diagonal(covariances)
+        roots = np.where(coarse, np.maximum(np.diag(covariances), _LEAST_RELIABILITY), 1) ** 0.5
+        stronger = observed / np.outer(roots, roots)
         np.fill_diagonal(stronger, 1.0)
-        if self._cuts and np.linalg.eigvalsh(stronger)[0] > 0.02:
-            self.correlation = stronger
-        self._estimate(iterations)
+        if self._cuts and np.linalg.eigvalsh(stronger)[0] > _LEAST_EIGENVALUE:
+            return stronger
+        return observed
 
     def _estimate(self, iterations: int) -> None:
         """EM, from the present `correlation`."""
@@ -123,8 +152,8 @@ class Latent:
                 if self._cuts and 2 * i >= iterations:
                     kept.append(moments)
                     if len(kept) == 1 or i == iterations - 1:
-                        draws.append(self._z[:2000] @ precision)
-                elif not self._cuts and np.abs(moments - before).max() < 1e-7:
+                        draws.append(self._z[:_ROWS_FOR_INFORMATION] @ precision)
+                elif not self._cuts and np.abs(moments - before).max() < _SETTLED:
                     break
         lost = np.diag(precision @ unseen @ precision)
         if draws:

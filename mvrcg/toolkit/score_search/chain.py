@@ -40,34 +40,34 @@ def both_ways(edges: Ints) -> Ints:
     return np.vstack([edges[:, :2], edges[:, 1::-1]])
 
 
-def run(state: State, luck: Ints, task: int, pairs: Pairs, work: float, **more: Any) -> bool:
+def run(state: State, rng_state: Ints, task: int, pairs: Pairs, work: float, **more: Any) -> bool:
     state.work.counts[WORK], state.counters[BUDGET] = 0, int(min(work, UNLIMITED))
-    return perform(state, Job(task, pairs, **more), luck)
+    return perform(state, Job(task, pairs, **more), rng_state)
 
 
-def add_edges(state: State, luck: Ints, edges: Ints) -> None:
-    run(state, luck, START, Pairs(np.ascontiguousarray(edges), luck), UNLIMITED)
+def add_edges(state: State, rng_state: Ints, edges: Ints) -> None:
+    run(state, rng_state, START, Pairs(np.ascontiguousarray(edges), rng_state), UNLIMITED)
 
 
 class Chain:
     """It starts from the required edges and, strongest first, those of `edges` that it has room
     for."""
 
-    def __init__(self, problem: Problem, edges: Ints, luck: Ints, stop: Bools) -> None:
-        self._problem, self._luck = problem, luck
+    def __init__(self, problem: Problem, edges: Ints, rng_state: Ints, stop: Bools) -> None:
+        self._problem, self._rng_state = problem, rng_state
         self.state = State.empty(
             problem.moments, problem.prices, problem.banned, problem.width, stop
         )
-        add_edges(self.state, luck, problem.required)
+        add_edges(self.state, rng_state, problem.required)
         self._has_room = len(self.state.edges()) == len(problem.required)
         strength = np.abs(problem.corr[edges[:, 0], edges[:, 1]]).round(9)
-        add_edges(self.state, luck, edges[np.argsort(-strength, kind="stable")])
+        add_edges(self.state, rng_state, edges[np.argsort(-strength, kind="stable")])
         self._step_work = _FIRST_STEP_WORK
 
     def settled(self, work: float, prune: bool) -> Found:
         """Its graph, with an infinite score if that has no fit within `work`."""
-        none = Pairs(np.zeros((0, 0), np.int64), self._luck)
-        if self._has_room and run(self.state, self._luck, SETTLE, none, work, reselect=prune):
+        none = Pairs(np.zeros((0, 0), np.int64), self._rng_state)
+        if self._has_room and run(self.state, self._rng_state, SETTLE, none, work, reselect=prune):
             return Found(self.state.edges(), float(self.state.totals[KEPT, SCORE]))
         return Found(self.state.edges())
 
@@ -88,14 +88,14 @@ class Chain:
         rows = problem.candidates(self.state.kept, edges), np.repeat(edges, _EDGE_REPEATS, axis=0)
         pairs = pairs_of(np.vstack(rows), problem.p)
         how = {"temperature": heat * problem.prices.threshold, "reselect": reselect}
-        run(self.state, self._luck, COOL, pairs, work, steps=UNLIMITED, **how)
+        run(self.state, self._rng_state, COOL, pairs, work, steps=UNLIMITED, **how)
 
     def sample(self, work: float, dispersion: float) -> np.ndarray:
         """The `essential_marks` of its draws. Each stretch perturbs the correlations anew."""
         moments, p, excess = self._problem.moments, self._problem.p, dispersion - 1
         joined = np.zeros((p, p))  # how often each pair had an edge, lately
         joined[tuple(both_ways(self.state.edges()).T)] = 1
-        rng, kept, work = np.random.default_rng(self._luck), [], work / (1 + _STRETCHES)
+        rng, kept, work = np.random.default_rng(self._rng_state), [], work / (1 + _STRETCHES)
         for _ in range(1 + _STRETCHES):
             if excess:
                 corr = perturbed(moments.corr, moments.n / excess, rng)
@@ -119,7 +119,7 @@ class Chain:
         draws = np.zeros((_DRAWS, p, p), np.uint8)
         run(
             self.state,
-            self._luck,
+            self._rng_state,
             DRAW,
             pairs,
             UNLIMITED,

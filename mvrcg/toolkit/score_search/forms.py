@@ -22,7 +22,7 @@ from mvrcg.toolkit.graphs.statements import stated_independences
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.likelihood.observations import Observations
-from mvrcg.toolkit.score_search.misfit import dispersion
+from mvrcg.toolkit.score_search.misfit import dispersion_of
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.retesting import PValue, needed, refuted, with_own_rows
 from mvrcg.toolkit.score_search.score import Prices
@@ -60,8 +60,8 @@ def search_table(
     best, rival, rescaled = forms.choose()
     found = _search_and_retest(best, pvalue, known, forms.quick, schedule)
     if rescaled and not rival:
-        doubt = dispersion(found.problem, found.best, has_rival=False)
-        rival = rescaled if doubt >= _MISLEADING_DISPERSION else None
+        dispersion = dispersion_of(found.problem, found.best, has_rival=False)
+        rival = rescaled if dispersion >= _MISLEADING_DISPERSION else None
     return TableSearch(found, best.expansion, _in_rival_form(found, rival) if rival else None)
 
 
@@ -154,7 +154,7 @@ def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:
     return replace(known, forbidden=known.forbidden | (pairs - known.required))
 
 
-def without_curves(found: Searched, expansion: Expansion, doubt: float) -> Problem | None:
+def without_curves(found: Searched, expansion: Expansion, dispersion: float) -> Problem | None:
     """With skewed noise a straight line looks curved when it is read backwards, and in a model
     that does not fit, a curve may only mend the misfit. In either case half of the chains keep
     those edges but let no curve direct them."""
@@ -164,7 +164,7 @@ def without_curves(found: Searched, expansion: Expansion, doubt: float) -> Probl
     if not ends:
         return None
     is_skewed = strongly_skewed(expansion.table.values[:, ends], _MISLEADING_SKEW).any()
-    if not is_skewed and doubt < _MISLEADING_DISPERSION:
+    if not is_skewed and dispersion < _MISLEADING_DISPERSION:
         return None
     known = replace(known, required=known.required | {(min(a), max(a)) for a in curved})
     # What the straight line leaves of the curve must not be mended by new edges.

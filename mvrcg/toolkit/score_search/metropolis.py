@@ -7,8 +7,8 @@ import numpy as np
 from mvrcg.fast.native import Floats, Ints, lean_kernel
 from mvrcg.toolkit.likelihood.ricf import NEIGHBOUR, WORK
 from mvrcg.toolkit.score_search.essential import ARROWHEAD, essential_marks
-from mvrcg.toolkit.score_search.luck import pick, uniform
 from mvrcg.toolkit.score_search.moves import Pairs, offer, propose
+from mvrcg.toolkit.score_search.random_numbers import pick, uniform
 from mvrcg.toolkit.score_search.refitting import TIE, refit, settle
 from mvrcg.toolkit.score_search.state import (
     BACKWARD,
@@ -69,7 +69,7 @@ def _disagreement(state: State, losses: Floats, marks: np.ndarray) -> float:
 
 
 @lean_kernel
-def _walk(state: State, job: Job, luck: Ints) -> None:
+def _walk(state: State, job: Job, rng_state: Ints) -> None:
     """A rise in the score, or to AGREE in the losses, is accepted with the chance
     exp(-rise / (2 * temperature))."""
     loss = _disagreement(state, job.losses, job.draws[0]) if job.task == AGREE else 0.0
@@ -77,14 +77,14 @@ def _walk(state: State, job: Job, luck: Ints) -> None:
     for _ in range(job.steps):
         if exhausted(state.work, counters, state.stop):
             return
-        if job.reselect and pick(luck, 3) == 0:
-            offer(state, job.pairs, luck)
+        if job.reselect and pick(rng_state, 3) == 0:
+            offer(state, job.pairs, rng_state)
         else:
-            propose(state, job.pairs, luck)
+            propose(state, job.pairs, rng_state)
         state.work.counts[WORK] += _PROPOSING
         if not counters[N_PLANNED]:
             continue
-        allowance, rise = TIE - 2 * job.temperature * np.log(uniform(luck)), np.inf
+        allowance, rise = TIE - 2 * job.temperature * np.log(uniform(rng_state)), np.inf
         if apply(state):
             if job.task == AGREE:
                 rise = _disagreement(state, job.losses, job.draws[0]) - loss
@@ -96,7 +96,7 @@ def _walk(state: State, job: Job, luck: Ints) -> None:
 
 
 @lean_kernel
-def perform(state: State, job: Job, luck: Ints) -> bool:
+def perform(state: State, job: Job, rng_state: Ints) -> bool:
     """Returns whether the graph has a fit."""
     if job.task == START:
         _add_edges(state, job.pairs.rows)
@@ -104,7 +104,7 @@ def perform(state: State, job: Job, luck: Ints) -> bool:
         return settle(state, job.reselect)
     else:
         for k in range(max(len(job.draws), 1)):
-            _walk(state, job, luck)
+            _walk(state, job, rng_state)
             if job.task == DRAW:
                 essential_marks(state.model, state.banned, job.draws[k])
     return True

@@ -21,7 +21,7 @@ _RIVAL = 0.4  # added where another form of the model does about as well, as the
 _MOST = 2.0  # the perturbation is then that of a bootstrap sample
 
 
-def dispersion(problem: Problem, graph: Marks, has_rival: bool) -> float:
+def dispersion_of(problem: Problem, graph: Marks, has_rival: bool) -> float:
     """The mean z² of the independences that the graph states, from 1 to `_MOST`."""
     statements = stated_independences(graph, problem.known.context)
     squares = problem.moments.squares([s for s in statements if problem.open[s[:2]]])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mvrcg.fast.native import Ints, lean_kernel
 from mvrcg.toolkit.likelihood.ricf import NEIGHBOUR, Model
-from mvrcg.toolkit.score_search.luck import pick, uniform
+from mvrcg.toolkit.score_search.random_numbers import pick, uniform
 from mvrcg.toolkit.score_search.state import (
     BACKWARD,
     BOTH,
@@ -36,8 +36,8 @@ class Pairs(NamedTuple):
 
 
 @lean_kernel
-def _another_direction(kind: int, luck: Ints) -> int:
-    return 1 + (kind + pick(luck, 2)) % BOTH
+def _another_direction(kind: int, rng_state: Ints) -> int:
+    return 1 + (kind + pick(rng_state, 2)) % BOTH
 
 
 @lean_kernel
@@ -52,7 +52,7 @@ def _turn(state: State, u: int, v: int, kind: int) -> None:
 
 
 @lean_kernel
-def _spread(state: State, u: int, v: int, luck: Ints) -> None:
+def _spread(state: State, u: int, v: int, rng_state: Ints) -> None:
     """Add or remove, each with chance one half, the arrows from u into v's component.
 
     A cause of several correlated responses may explain none of them alone.
@@ -63,18 +63,18 @@ def _spread(state: State, u: int, v: int, luck: Ints) -> None:
         return
     for i in range(size):
         kind = edge_of(model, u, lists[QUEUE, i])
-        if kind <= FORWARD and pick(luck, 2):
+        if kind <= FORWARD and pick(rng_state, 2):
             intend(model, state.plan, state.counters, u, lists[QUEUE, i], FORWARD - kind)
 
 
 @lean_kernel
-def _share(model: Model, plan: Ints, counters: Ints, u: int, v: int, luck: Ints) -> None:
+def _share(model: Model, plan: Ints, counters: Ints, u: int, v: int, rng_state: Ints) -> None:
     """Turn an edge, and deal its ends' parents anew: each to u, to v or to both.
 
     A turn alone would cross a barrier that grows with the number of rows.
     """
-    intend(model, plan, counters, u, v, _another_direction(edge_of(model, u, v), luck))
-    exchange = pick(luck, 3) == 0
+    intend(model, plan, counters, u, v, _another_direction(edge_of(model, u, v), rng_state))
+    exchange = pick(rng_state, 3) == 0
     for end in (u, v):
         for r in range(model.degree[end, 0]):
             w = model.arrowheads[end, r, 0]
@@ -84,50 +84,56 @@ def _share(model: Model, plan: Ints, counters: Ints, u: int, v: int, luck: Ints)
                 continue
             if exchange:
                 to_u, to_v = to_v, to_u
-            elif pick(luck, 2):
-                both = _another_direction(to_u + 2 * to_v, luck)  # two bits, of which one is set
+            elif pick(rng_state, 2):
+                both = _another_direction(
+                    to_u + 2 * to_v, rng_state
+                )  # two bits, of which one is set
                 to_u, to_v = both & 1, both >> 1
             intend(model, plan, counters, w, u, to_u)
             intend(model, plan, counters, w, v, to_v)
 
 
 @lean_kernel
-def propose(state: State, pairs: Pairs, luck: Ints) -> None:
+def propose(state: State, pairs: Pairs, rng_state: Ints) -> None:
     model, plan, counters = state.model, state.plan, state.counters
-    chosen, chance = pick(luck, len(pairs.rows)), uniform(luck)
+    chosen, chance = pick(rng_state, len(pairs.rows)), uniform(rng_state)
     v, u = pairs.rows[chosen, 0], pairs.rows[chosen, 1]
     kind = edge_of(model, u, v)
     if chance < _ONE:
-        intend(model, plan, counters, u, v, (kind + 1 + pick(luck, _KINDS - 1)) % _KINDS)
+        intend(model, plan, counters, u, v, (kind + 1 + pick(rng_state, _KINDS - 1)) % _KINDS)
     elif chance < _EXCHANGE:
-        w = pairs.rows[pairs.starts[v] + pick(luck, pairs.starts[v + 1] - pairs.starts[v]), 1]
+        w = pairs.rows[pairs.starts[v] + pick(rng_state, pairs.starts[v + 1] - pairs.starts[v]), 1]
         one, other = edge_of(model, w, v), kind
         if chance < _TWO:
-            one, other = pick(luck, _KINDS), pick(luck, _KINDS)
+            one, other = pick(rng_state, _KINDS), pick(rng_state, _KINDS)
         if w != u:
             intend(model, plan, counters, u, v, one)
             intend(model, plan, counters, w, v, other)
     elif chance < _SPREAD:
-        _spread(state, u, v, luck)
+        _spread(state, u, v, rng_state)
     elif kind != NONE and chance < _TURN:
-        _turn(state, u, v, _another_direction(kind, luck))
+        _turn(state, u, v, _another_direction(kind, rng_state))
     elif kind != NONE:
-        _share(model, plan, counters, u, v, luck)
+        _share(model, plan, counters, u, v, rng_state)
 
 
 @lean_kernel
-def offer(state: State, pairs: Pairs, luck: Ints) -> None:
+def offer(state: State, pairs: Pairs, rng_state: Ints) -> None:
     """Make or turn an edge, and offer each end the other's arrowheads, so that the likelihood
     survives. The fit then drops those that do not pay."""
     model, plan, counters = state.model, state.plan, state.counters
-    chosen = pick(luck, len(pairs.rows))
+    chosen = pick(rng_state, len(pairs.rows))
     v, u = pairs.rows[chosen, 0], pairs.rows[chosen, 1]
     old = edge_of(model, u, v)
     if old == NONE:
-        kind = FORWARD if pick(luck, 6) else BOTH
+        kind = FORWARD if pick(rng_state, 6) else BOTH
         intend(model, plan, counters, u, v, kind)
     else:
-        kind = _another_direction(old, luck) if old == BOTH or not pick(luck, 3) else BOTH - old
+        kind = (
+            _another_direction(old, rng_state)
+            if old == BOTH or not pick(rng_state, 3)
+            else BOTH - old
+        )
         _turn(state, u, v, kind)
     turned = (kind & FORWARD) * BACKWARD + (kind & BACKWARD) // BACKWARD
     for giver, taker, towards in ((u, v, kind), (v, u, turned)):

@@ -178,8 +178,8 @@ def _move(order: Order, v: int, target: int) -> None:
 
 
 @lean_kernel
-def _best_place(order: Order, v: int, luck: int) -> int:
-    """Where v would make the total cost least. Among equal places `luck` decides."""
+def _best_place(order: Order, v: int, rng_state: int) -> int:
+    """Where v would make the total cost least. Among equal places `rng_state` decides."""
     p, start = len(order.corr), order.place[v]
     least, best, ties = 0.0, start, 1
     for forwards in (False, True):
@@ -201,21 +201,21 @@ def _best_place(order: Order, v: int, luck: int) -> int:
                 least, best, ties = rise, i, 1
             elif changed and rise < least + _GAIN:
                 ties += 1
-                best = i if luck % ties == 0 else best
+                best = i if rng_state % ties == 0 else best
     order.work[0] += p
     return best
 
 
 @lean_kernel
-def _descend(order: Order, luck: int, stop: Bools) -> float:
+def _descend(order: Order, rng_state: int, stop: Bools) -> float:
     """Move vertices to their best places until none gains. Returns the total cost."""
     total = np.inf
     for _ in range(100):
         for v in range(len(order.corr)):
             if order.unsettled[v] and not stop[0]:
                 order.unsettled[v] = False
-                luck = (luck * 48271 + 11) % 2147483647
-                _move(order, v, _best_place(order, v, luck))
+                rng_state = (rng_state * 48271 + 11) % 2147483647
+                _move(order, v, _best_place(order, v, rng_state))
         before, total = total, 0.0
         for v in range(len(order.corr)):
             total += order.cost[v]
@@ -225,7 +225,7 @@ def _descend(order: Order, luck: int, stop: Bools) -> float:
 
 
 @lean_kernel
-def improve(order: Order, moves: Ints, luck: int, stop: Bools) -> float:
+def improve(order: Order, moves: Ints, rng_state: int, stop: Bools) -> float:
     """Make `moves`, rows (v, place), and descend. With none, start from the order in `vertices`."""
     p = 0 if len(moves) else len(order.vertices)
     for i in range(p):
@@ -235,4 +235,4 @@ def improve(order: Order, moves: Ints, luck: int, stop: Bools) -> float:
             _reselect(order, v)
     for i in range(len(moves)):
         _move(order, moves[i, 0], moves[i, 1])
-    return _descend(order, luck, stop)
+    return _descend(order, rng_state, stop)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mvrcg.fast.native import Bools, Floats, Ints, lean_kernel
-from mvrcg.toolkit.score_search.luck import pick, uniform
+from mvrcg.toolkit.score_search.random_numbers import pick, uniform
 from mvrcg.toolkit.score_search.state import FORWARD
 from mvrcg.toolkit.sweep import eliminate
 
@@ -52,10 +52,10 @@ def _layer_cost(part: _Partition, label: int, moved: int, toggle: bool) -> float
 
 
 @lean_kernel
-def _anneal(part: _Partition, luck: Ints, temperature: float, moves: int, stop: Bools) -> None:
+def _anneal(part: _Partition, rng_state: Ints, temperature: float, moves: int, stop: Bools) -> None:
     p, k = len(part.layer), len(part.swept)
     for _ in range(moves):
-        v, new = pick(luck, p), pick(luck, k)
+        v, new = pick(rng_state, p), pick(rng_state, k)
         old = part.layer[v]
         if old == new or stop[0]:
             continue
@@ -64,7 +64,7 @@ def _anneal(part: _Partition, luck: Ints, temperature: float, moves: int, stop: 
         for label in range(low, high + 1):
             part.costs[1, label] = _layer_cost(part, label, v, label > low)
             rise += part.costs[1, label] - part.costs[0, label]
-        if not rise < -temperature * np.log(uniform(luck)):
+        if not rise < -temperature * np.log(uniform(rng_state)):
             part.layer[v] = old
             continue
         for label in range(low, high + 1):
@@ -74,7 +74,7 @@ def _anneal(part: _Partition, luck: Ints, temperature: float, moves: int, stop: 
 
 
 def rough_layers(
-    corr: Floats, n: int, penalty: float, k: int, moves: int, luck: Ints, stop: Bools
+    corr: Floats, n: int, penalty: float, k: int, moves: int, rng_state: Ints, stop: Bools
 ) -> tuple[Ints, Ints]:
     """The edges that their tests keep, and up to k layers, annealed from a single one."""
     p = len(corr)
@@ -82,7 +82,7 @@ def rough_layers(
     part = _Partition(swept, layer, np.zeros((2, k)), np.zeros((3, p)), float(n), penalty)
     part.costs[0, -1] = _layer_cost(part, k - 1, 0, False)
     for temperature in np.geomspace(4, 0.1, 12) * penalty:
-        _anneal(part, luck, temperature, moves // 12, stop)
+        _anneal(part, rng_state, temperature, moves // 12, stop)
     rows = swept[layer, np.arange(p)]  # [v, u]
     variances = np.abs(np.diagonal(swept, axis1=1, axis2=2))[layer]
     squares = n * rows**2 / (variances * np.diag(variances)[:, None])

@@ -31,11 +31,11 @@ _SETTLED = 0.03  # a round of steps that gains less than this is the last
 _MOST_ROUNDS = 30
 # What further rounds may still gain: so many times what the last one did, and this share of an
 # edge's price until the neighbours have had their steps.
-_HOPE, _NEIGHBOURS_HOPE = 2.0, 1 / 3
+_FURTHER_GAIN, _GAIN_OF_NEIGHBOURS = 2.0, 1 / 3
 
 
 @lean_kernel
-def _weigh_arrowheads(state: State, v: int, spared: int) -> tuple[float, int]:
+def _price_arrowheads(state: State, v: int, spared: int) -> tuple[float, int]:
     """Once v is regressed: the price of its weak edges, and the arrowhead whose loss would gain
     most, or -1."""
     model, work, prices = state.model, state.work, state.prices
@@ -73,10 +73,10 @@ def _step(state: State, v: int, prune: bool) -> float:
     crowded = starts[d] + own > max(d + 1, n / 2)  # its likelihood would mean nothing
     if crowded or not ricf.regress(model, work, v):
         return np.inf
-    weak, worst = _weigh_arrowheads(state, v, spared)
+    weak, worst = _price_arrowheads(state, v, spared)
     while prune and worst >= 0:
         ricf.drop_terms(work, own, starts[worst], starts[worst + 1])
-        weak, worst = _weigh_arrowheads(state, v, spared)
+        weak, worst = _price_arrowheads(state, v, spared)
     change = n * (ricf.put_back(model, work, v) - before) + weak - state.weak[ON_TRIAL, v]
     state.weak[ON_TRIAL, v] = weak
     for r in range(d - 1, -1, -1):  # a removal moves the last arrowhead forwards
@@ -113,13 +113,13 @@ def refit(state: State, allowance: float, prune: bool) -> float:
                     if model.arrowheads[v, r, 1] == NEIGHBOUR:
                         touch(model, work, lists, counters, model.arrowheads[v, r, 0])
         was, rise = rise, rescore(state)
-        hope = _HOPE * abs(was - rise)
+        possible_gain = _FURTHER_GAIN * abs(was - rise)
         if turn < 2:
-            hope += _NEIGHBOURS_HOPE * state.prices.edge
+            possible_gain += _GAIN_OF_NEIGHBOURS * state.prices.edge
         if not joint or (turn > 1 and abs(was - rise) < _SETTLED):
             break
-        if rise - hope > allowance:
-            return rise - hope
+        if rise - possible_gain > allowance:
+            return rise - possible_gain
     return rise
 
 

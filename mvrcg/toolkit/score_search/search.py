@@ -19,8 +19,8 @@ from mvrcg.paper.errors import InputError
 from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.score_search import starts
 from mvrcg.toolkit.score_search.chain import CLEARLY, Chain, Found
-from mvrcg.toolkit.score_search.luck import luck_of
 from mvrcg.toolkit.score_search.problem import Problem
+from mvrcg.toolkit.score_search.random_numbers import rng_state_of
 from mvrcg.toolkit.score_search.state import marks_of
 
 CHAINS = 8
@@ -65,26 +65,28 @@ def search(problem: Problem, schedule: Schedule) -> Searched:
         work /= 3
     work = max(schedule.effort * work, min(work, _LEAST_WORK))
 
-    def luck() -> Ints:
-        return luck_of(schedule.seed, next(seeds))
+    def next_state() -> Ints:
+        return rng_state_of(schedule.seed, next(seeds))
 
-    def fitted(edges: Ints, luck: Ints, stop: Bools) -> Found:
-        return Chain(problem, edges, luck, stop).settled(max(work / 8, _LEAST_FIT), prune=True)
+    def fitted(edges: Ints, rng_state: Ints, stop: Bools) -> Found:
+        return Chain(problem, edges, rng_state, stop).settled(max(work / 8, _LEAST_FIT), prune=True)
 
-    def cooled(edges: Ints, share: float, luck: Ints, stop: Bools) -> Found:
-        return Chain(problem, edges, luck, stop).cool(share * work, schedule.reselect)
+    def cooled(edges: Ints, share: float, rng_state: Ints, stop: Bools) -> Found:
+        return Chain(problem, edges, rng_state, stop).cool(share * work, schedule.reselect)
 
     entrants = [problem.start]
     if schedule.orders:
         report("Refining: searching over orders")
-        entrants += starts.dags(problem, work, luck)
+        entrants += starts.dags(problem, work, next_state)
     if schedule.layers:
         report("Refining: searching for layers")
-        layered = each([partial(fitted, e, luck()) for e in starts.layerings(problem, luck)])
+        layered = each(
+            [partial(fitted, e, next_state()) for e in starts.layerings(problem, next_state)]
+        )
         entrants += [found.edges for found in _ranked(layered)[:_LAYERINGS]]
     report("Refining: cooling")
-    pool = _ranked(each([partial(cooled, edges, 0.5, luck()) for edges in entrants]))
-    pool = pool or _ranked(each([partial(cooled, problem.required, 1.0, luck())]))
+    pool = _ranked(each([partial(cooled, edges, 0.5, next_state()) for edges in entrants]))
+    pool = pool or _ranked(each([partial(cooled, problem.required, 1.0, next_state())]))
     if not pool:
         raise InputError(
             f"with n = {problem.n} the refined search has no room for all the required edges"
@@ -92,7 +94,9 @@ def search(problem: Problem, schedule: Schedule) -> Searched:
     for number in range(schedule.rounds):
         report(f"Refining: round {number + 1} of {schedule.rounds}")
         before, best_two = pool[0].score, islice(cycle(pool), 2)
-        pool = _ranked(pool + each([partial(cooled, one.edges, 1.0, luck()) for one in best_two]))
+        pool = _ranked(
+            pool + each([partial(cooled, one.edges, 1.0, next_state()) for one in best_two])
+        )
         if pool[0].score > before - CLEARLY:
             break
     near = pool[0].score + _CLOSE * problem.prices.threshold
@@ -108,20 +112,20 @@ def _ranked(graphs: list[Found]) -> list[Found]:
     return sorted(ranked, key=lambda graph: graph.score)
 
 
-def sample(found: Searched, chains: int, doubt: float, seed: int) -> np.ndarray:
+def sample(found: Searched, chains: int, dispersion: float, seed: int) -> np.ndarray:
     """For each chain and draw, the `essential_marks`. Where no graph fits, many unlike ones are
-    about as good, and no chain gets from one to another. So the greater the dispersion `doubt`, the
+    about as good, and no chain gets from one to another. So the greater the `dispersion`, the
     more chains find a start of their own."""
     problem, size = found.problem, max(found.problem.p, _FEW)
     work = _DRAWING_WORK * size * min(size, _MANY)
 
     def one(number: int, stop: Bools) -> np.ndarray:
         start = found.leaders[number % len(found.leaders)]
-        if number >= chains - int((doubt - 1) * chains):
-            own = Chain(problem, problem.required, luck_of(seed, number, 2), stop)
+        if number >= chains - int((dispersion - 1) * chains):
+            own = Chain(problem, problem.required, rng_state_of(seed, number, 2), stop)
             if (cooled := own.cool(_OWN_START * work, reselect=True)).score < np.inf:
                 start = cooled.edges
-        return Chain(problem, start, luck_of(seed, number, 1), stop).sample(work, doubt)
+        return Chain(problem, start, rng_state_of(seed, number, 1), stop).sample(work, dispersion)
 
     report("Weighing other graphs")
     return np.array(each([partial(one, number) for number in range(chains)]))

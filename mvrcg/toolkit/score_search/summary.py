@@ -9,9 +9,9 @@ from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.likelihood.moments import Moments
 from mvrcg.toolkit.score_search.chain import UNLIMITED, add_edges, both_ways, pairs_of, run
 from mvrcg.toolkit.score_search.essential import ARROWHEAD, DRAWN
-from mvrcg.toolkit.score_search.luck import luck_of
 from mvrcg.toolkit.score_search.metropolis import AGREE
 from mvrcg.toolkit.score_search.problem import ANY_EDGE, NO_EDGE, banned_kinds
+from mvrcg.toolkit.score_search.random_numbers import rng_state_of
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.state import BOTH, State, marks_of, rows_of
 
@@ -43,10 +43,10 @@ def summary_graph(draws: np.ndarray, known: Constraints) -> Marks:
     banned = banned_kinds(known, p) | np.where(likely, NO_EDGE, ANY_EDGE).astype(np.uint8)
     moments = Moments.plain(np.eye(p), UNLIMITED)  # nothing is fitted
     state = State.empty(moments, Prices.of(moments.n, p), banned, p - 1, np.zeros(1, np.bool_))
-    luck, pairs = luck_of(0), pairs_of(both_ways(edges), p)
-    add_edges(state, luck, edges)
+    rng_state, pairs = rng_state_of(0), pairs_of(both_ways(edges), p)
+    add_edges(state, rng_state, edges)
     losses: Floats = -np.array([np.log(shown + _FLOOR), _TIE_BREAK * drawn])
     how = {"steps": _STEPS * len(edges), "draws": draws[:1].copy(), "losses": losses}
     for temperature in _TEMPERATURES:
-        run(state, luck, AGREE, pairs, UNLIMITED, temperature=temperature, **how)
+        run(state, rng_state, AGREE, pairs, UNLIMITED, temperature=temperature, **how)
     return marks_of(state.edges(), p)

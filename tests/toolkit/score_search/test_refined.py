@@ -7,9 +7,9 @@ from mvrcg.toolkit.likelihood.moments import Moments, single_columns
 from mvrcg.toolkit.likelihood.ricf import Model
 from mvrcg.toolkit.score_search import essential, ordering, starts
 from mvrcg.toolkit.score_search.chain import UNLIMITED, Chain
-from mvrcg.toolkit.score_search.luck import luck_of
 from mvrcg.toolkit.score_search.partition import rough_layers
 from mvrcg.toolkit.score_search.problem import Problem, banned_kinds
+from mvrcg.toolkit.score_search.random_numbers import rng_state_of
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.state import KEPT, SCORE, marks_of
 from replication.beyond.settings import random_block_graph
@@ -39,7 +39,7 @@ def errors(result, truth):
 def test_after_many_hot_moves_the_running_score_is_the_documented_one(seed):
     truth, data = blocks(seed)
     problem = Problem(Moments.plain(np.corrcoef(data.T), len(data)), Constraints(), truth._marks)
-    chain = Chain(problem, problem.start, luck_of(seed), STOP)
+    chain = Chain(problem, problem.start, rng_state_of(seed), STOP)
     chain.settled(UNLIMITED, prune=False)
     chain._stage(0.5, 3e6, reselect=True)
     running, found = chain.state.totals[KEPT, SCORE], chain.settled(UNLIMITED, prune=False)
@@ -129,7 +129,7 @@ def test_the_rough_search_finds_two_layers():
     truth = random_block_graph(20, 10, 0.4, 0.2, 0)
     corr = mvrcg.FisherZ(gaussian(truth, 20_000)).correlation
     runs = (
-        rough_layers(corr, 20_000, Prices.of(20_000, 20).threshold, 2, 4000, luck_of(s), STOP)
+        rough_layers(corr, 20_000, Prices.of(20_000, 20).threshold, 2, 4000, rng_state_of(s), STOP)
         for s in range(4)
     )
     assert min(runs, key=lambda run: len(run[0]))[1].tolist() == [0] * 10 + [1] * 10
