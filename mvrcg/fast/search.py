@@ -22,10 +22,12 @@ Lists = tuple[Ints, Ints, Ints]
 
 def adjacency(p: int, keys: Ints) -> Lists:
     """Sorted neighbour lists: u's are near[start[u]:start[u + 1]], by the pairs keys[edge[...]]."""
-    u, v = np.divmod(keys, p)
+    u = keys // p  # NumPy divides by one number quickly, but is slow at remainders
+    v = keys - u * p
     owner, near = np.concatenate([v, u]), np.concatenate([u, v])
     order = np.argsort(owner.astype(np.uint16), kind="stable")  # a radix sort, at this width
-    return np.searchsorted(owner[order], np.arange(p + 1)), near[order], order % max(len(keys), 1)
+    start = np.append(0, np.bincount(owner, minlength=p).cumsum())
+    return start, near[order], np.tile(np.arange(len(keys)), 2)[order]
 
 
 class ArraySearch(Search, ABC):

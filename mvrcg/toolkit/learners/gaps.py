@@ -1,6 +1,6 @@
 """What gaps in the data do to a result: the rows behind each test, and the pairs left untested."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _WITHHELD = "kept an edge, since the only tests that found no dependence had too
 
 
 def rows_behind(
-    test: IndependenceTest, table: SepsetTable, evidence: Evidence
+    test: IndependenceTest, table: SepsetTable, evidence: Callable[[], Evidence]
 ) -> dict[NamedPair, int]:
     """For each pair whose deciding test lost rows to gaps, the rows that it had."""
     if not isinstance(test, SampleTest) or test.gaps is None:
@@ -29,7 +29,7 @@ def rows_behind(
         divmod(k, p): unpadded(s)
         for k, s in zip(keys[separated].tolist(), sets[separated].tolist(), strict=True)
     }
-    for (u, v), others in (given | {pair: s for pair, (_, s) in evidence.items()}).items():
+    for (u, v), others in (given | {pair: s for pair, (_, s) in evidence().items()}).items():
         counts[u, v] = test.rows_at(u, v, others)
     short = np.argwhere(np.triu(counts < test.n, 1)).tolist()
     return {named_pair(test.variables[u], test.variables[v]): int(counts[u, v]) for u, v in short}

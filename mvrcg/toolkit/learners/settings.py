@@ -1,6 +1,6 @@
 """From the options of `learn` to a run of the paper's algorithm, and on to a result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,13 +9,14 @@ from typing import Any, cast
 
 from mvrcg.fast.limits import Limits
 from mvrcg.fast.search import ArraySearch, CompiledSearch
+from mvrcg.fast.sepsets import Evidence
 from mvrcg.paper.algorithm import Outcome, pc_like
 from mvrcg.paper.colliders import triples_called
 from mvrcg.paper.errors import InputError, check_count
 from mvrcg.paper.graph import name_triple
 from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks, Triple
-from mvrcg.paper.names import counted, in_order, in_order_each, listed
+from mvrcg.paper.names import Name, counted, in_order, in_order_each, listed
 from mvrcg.paper.variants import ALGORITHMS, AMBIGUOUS, NONCOLLIDER, Algorithm
 from mvrcg.toolkit.graphs.extension import Change, extend
 from mvrcg.toolkit.graphs.knowledge import (
@@ -31,7 +32,7 @@ from mvrcg.toolkit.independence.rowwise import RowwiseTest, rows_of
 from mvrcg.toolkit.learners.gaps import rows_behind, warnings_on_pairs
 from mvrcg.toolkit.learners.plain import PlainSearch, Step, WorthCompiling
 from mvrcg.toolkit.learners.refined import refine, with_likelihood
-from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS, Result, name_evidence
+from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS, NamedEvidence, Result, name_evidence
 from mvrcg.toolkit.learners.rowwise import RowwiseSearch
 from mvrcg.toolkit.learners.sepsets import SeparatingSets
 from mvrcg.toolkit.learners.warming import compiled_aside
@@ -173,11 +174,15 @@ class Settings:
             return in_order_each(name_triple(nodes, triple) for triple in found)
 
         # The edges that had no test, and those that few rows would remove.
-        evidence, edges = search.evidence(), marks.pairs()
-        blind = [
-            pair for pair in edges if (search.undecided or search.withheld) and pair not in evidence
-        ]
-        withheld = [pair for pair in edges if pair in search.withheld]
+        blind, withheld = [], []
+        if search.undecided or search.withheld:
+            tested = search.evidence()
+            blind = [pair for pair in marks.pairs() if pair not in tested]
+            withheld = [pair for pair in marks.pairs() if pair in search.withheld]
+        # On a wide table the evidence takes a tenth of the time, so it waits until it is read.
+        evidence: Callable[[], Evidence] = search.evidence
+        if not isinstance(search, CompiledSearch):
+            evidence = partial(dict, evidence())  # or the result would hold on to the whole search
         steps = search.trace if isinstance(search, PlainSearch) else None
         return Result(
             essential=MixedGraph._of(nodes, marks),
@@ -185,7 +190,7 @@ class Settings:
             ambiguous=triples(AMBIGUOUS),
             overruled=triples(OVERRULED),
             conflicts=pairs(outcome.conflicts),
-            evidence=cast(Any, partial(name_evidence, nodes, evidence)),
+            evidence=cast(Any, partial(_named_evidence, nodes, evidence)),
             n_tests=search.n_tests,
             warnings=(*_warnings(search), *warnings_on_pairs(pairs(blind), pairs(withheld))),
             untested=pairs({*blind, *withheld}),
@@ -199,6 +204,10 @@ class Settings:
             knowledge=self.knowledge,
             _last_step=partial(_repaired, outcome, known),
         )
+
+
+def _named_evidence(nodes: Sequence[Name], evidence: Callable[[], Evidence]) -> NamedEvidence:
+    return name_evidence(nodes, evidence())
 
 
 def _repaired(outcome: Outcome, known: Constraints) -> tuple[MixedGraph, tuple[Change, ...]]:
