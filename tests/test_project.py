@@ -13,6 +13,7 @@ import tomllib
 from collections import Counter
 from pathlib import Path
 
+import nbformat
 import networkx as nx
 import pytest
 import yaml
@@ -95,6 +96,21 @@ def test_learning_loads_neither_matplotlib_nor_the_replication():
     assert "mvrcg" in loaded
     assert not loaded & {"matplotlib", "IPython", "nbformat", "papermill", "distributed"}
     assert not loaded & {"replication", "numba"}  # a small table needs nothing compiled
+
+
+def test_the_papers_algorithms_and_notebooks_load_nothing_for_files_effects_or_analyse():
+    lines = {"import mvrcg, numpy, sys", "mvrcg.learn(numpy.random.rand(50, 4)).chain_graph"}
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb"))[:12]:  # 00 to 11
+        for cell in nbformat.read(path, 4).cells:
+            tree = ast.parse(cell.source if cell.cell_type == "code" else "")
+            for node in ast.walk(tree):
+                is_public = isinstance(node, ast.Attribute) and ast.unparse(node.value) == "mvrcg"
+                if is_public or isinstance(node, ast.Import | ast.ImportFrom):
+                    lines.add(ast.unparse(node))
+    done = python("\n".join([*sorted(lines), "print(*sys.modules)"]), cwd=ROOT, check=True)
+    folders = {name.split(".")[2] for name in done.stdout.split() if "mvrcg.toolkit." in name}
+    assert "learning" in folders
+    assert not folders & {"analysis", "cli", "effects", "reading", "regressions"}
 
 
 def test_the_papers_folder_runs_without_the_rest(tmp_path):

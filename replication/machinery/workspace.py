@@ -6,25 +6,22 @@ same parameters. With other parameters it computes, and keeps the tables in `bui
 notebooks after it look first. Going back to the project's parameters clears them.
 """
 
-import argparse
 import gzip
 import hashlib
 import json
 import os
-import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass, replace
 from functools import partial
 from io import StringIO
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from mvrcg.files import csv_text, write_atomically
 from mvrcg.paper.errors import InputError
-from mvrcg.toolkit.cli.options import add_arguments
 from mvrcg.toolkit.drawing.output import save_figure
 from mvrcg.toolkit.parallel import Runner, code_fingerprint
 
@@ -256,19 +253,3 @@ def _require_same(name: str, computed: pd.DataFrame, committed: pd.DataFrame) ->
 
 def _text(frame: pd.DataFrame) -> str:
     return csv_text(frame, index=any(frame.index.names))
-
-
-def parse_options(text: str) -> argparse.Namespace:
-    """The options of `mvrcg analyse`, without the file."""
-    parser = _Parser(add_help=False, allow_abbrev=False)
-    add_arguments(parser, choosing=True)
-    try:
-        words = shlex.split(text)
-    except ValueError as error:
-        parser.error(str(error))
-    return parser.parse_args(["FILE", *words])
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"cannot use the options: {message}")
