@@ -15,7 +15,7 @@ from benchmarks import real
 from benchmarks.pages import fill, markdown
 from mvrcg.toolkit.learners import refined
 from mvrcg.toolkit.parallel import Runner
-from mvrcg.toolkit.score_search import forms, misfit
+from mvrcg.toolkit.score_search import forms
 from mvrcg.toolkit.simulation.grid import Setting
 from replication.beyond import reliability
 from replication.beyond.settings import Degraded
@@ -28,9 +28,6 @@ _SKEWED = [*reliability.SETTINGS[9:11], "College", "Sachs"]
 # What is taken out: its module and what replaces it there, and the tables on which it can act.
 VARIANTS: dict[str, tuple[Any, dict[str, Any], list[Any]]] = {
     "the handicap of latent binary variables": (forms, {"_MISSED": 0}, _BINARY),
-    "binary rival": (forms, {"_UNDECIDED": 0}, _BINARY),
-    "_RIVAL": (misfit, {"_RIVAL": 0}, _BINARY),
-    "rescaled rival": (forms, {"_in_rival_form": lambda *_: None}, _SKEWED[2:]),
     "the chains without curves": (refined, {"without_curves": lambda *_: None}, _SKEWED),
 }
 

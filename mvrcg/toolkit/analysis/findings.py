@@ -10,7 +10,7 @@ import pandas as pd
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.plan import Choice
-from mvrcg.toolkit.data.variable import Variable
+from mvrcg.toolkit.data.variable import BINARY, NOMINAL, Variable
 from mvrcg.toolkit.effects.answers import Study
 from mvrcg.toolkit.effects.coefficients import Coefficient, of_edges, on_the_past
 from mvrcg.toolkit.effects.effect import Effect, said_once
@@ -25,6 +25,7 @@ from mvrcg.toolkit.reading.table import Table, no_rows_saved
 from mvrcg.toolkit.regressions.table import Fitted
 
 _MOST_IN_BLOCKS = 60
+_ROWS_FOR_CATEGORIES = 1000  # from which the sure directions were right, in `docs/probabilities.md`
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -183,9 +184,20 @@ class Findings(Result):
         return self._variables[name].label if name in self._variables else str(name)
 
     def _remarks(self) -> list[str]:
-        return [
-            note for note in (self.adequacy, *self.notes()) if note and note not in self.warnings
-        ]
+        notes = [self.adequacy, *self.notes()]
+        if self._directions_run_high():
+            notes.append(
+                f"With categories and under {_ROWS_FOR_CATEGORIES:,} rows, the probabilities of "
+                "directions run too high. Declare any order that you know."
+            )
+        return [note for note in notes if note and note not in self.warnings]
+
+    def _directions_run_high(self) -> bool:
+        """The search takes a probability as linear, which can favour a wrong direction."""
+        if not (self._scale and self._posterior) or (self.n or 0) >= _ROWS_FOR_CATEGORIES:
+            return False
+        free = [(u, v) for u, _, v in self.graph.edges if not self._is_fixed(u, v)]
+        return any(self.kinds.get(name) in (BINARY, NOMINAL) for pair in free for name in pair)
 
     def account(self) -> list[str]:
         """All that the command says beside the graph."""

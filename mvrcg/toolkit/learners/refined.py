@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mvrcg.paper.independence import IndependenceTest
 from mvrcg.paper.marks import Marks
 from mvrcg.paper.names import in_order
 from mvrcg.toolkit.graphs.extension import with_knowledge
-from mvrcg.toolkit.graphs.knowledge import constraints, known_essential
+from mvrcg.toolkit.graphs.knowledge import Constraints, constraints, known_essential
 from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.graphs.statements import edge_conditions
 from mvrcg.toolkit.independence.fisherz import FisherZ
@@ -39,7 +40,6 @@ from mvrcg.toolkit.score_search.search import CHAINS, Schedule, Searched, sample
 from mvrcg.toolkit.score_search.summary import summary_graph
 
 _LEAST_P = 1e-300
-_RIVAL_CHAINS = 3  # under half, so that a rival form takes away sureness and no edge
 _BEFORE_DRAWING = 0.3  # the effort of a search whose chains go on to draw graphs
 
 
@@ -55,45 +55,41 @@ def with_likelihood(test: IndependenceTest) -> FisherZ | RowwiseTest:
     )
 
 
+class _Found(NamedTuple):
+    """What the search found, with the variables in the order that the data decide."""
+
+    marks: Marks  # of a chain graph
+    expansion: Expansion | None = None  # None for a plain Gaussian table
+    posterior: Posterior | None = None
+    scale: Scale | None = None
+
+
 def refine(
     start: Result, test: FisherZ | RowwiseTest, schedule: Schedule, with_probabilities: bool
 ) -> Result:
     """The search sees the variables as numbers, in an order that the data decide. So neither the
-    order of the columns nor their names matter. With `with_probabilities` there are probabilities,
-    and the graph is their summary."""
+    order of the columns nor their names matter. If there are probabilities, the graph is their
+    summary."""
     if isinstance(test, RowwiseTest) and test.is_plain:
         test = FisherZ._unchecked(test.values, test.variables)
     test = test._in_data_order()
     names, nodes = test.variables, start.essential.nodes
     known = constraints(start.knowledge, names)
-    marks = with_knowledge(MixedGraph(names, start.essential.edges)._marks, known)
-    expansion, rival, posterior, scale = None, None, None, None
+    found = _Found(with_knowledge(MixedGraph(names, start.essential.edges)._marks, known))
     if len(names) > 1:
-        if with_probabilities := with_probabilities and not is_too_large(known, len(names)):
-            schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
-        if isinstance(test, FisherZ):
-            found = search(Problem(Moments.plain(test.correlation, test.n), known, marks), schedule)
-        else:
-            found, expansion, rival = search_table(test, test.pvalue_at, known, marks, schedule)
-            latent = (
-                v
-                for v, kind in zip(names, test.kinds, strict=True)
-                if kind in expansion.form.latent
-            )
-            scale = Scale(found.problem.n, in_order(latent))
-        marks = found.best
-        if with_probabilities:
-            posterior = Posterior.of(names, _draws(found, expansion, rival, schedule.seed))
-            marks = summary_graph(posterior.sampled(), known)
-    essential = known_essential(marks, known)
-    curved = expansion.curved_arrows(marks) if expansion else []
-    if not curved:  # a curve does not fit in the other direction
-        marks = with_knowledge(essential, known)
+        draws = with_probabilities and not is_too_large(known, len(names))
+        found = _searched(test, known, found.marks, schedule, draws)
+
+    essential = known_essential(found.marks, known)
+    curved = found.expansion.curved_arrows(found.marks) if found.expansion else []
+    # A curve does not fit in the other direction, so its graph stays as it was found.
+    marks = found.marks if curved else with_knowledge(essential, known)
     evidence = _evidence(marks, test)
-    if expansion:  # the test `auto` sees no U shape
+    if found.expansion:  # the test `auto` sees no U shape
         for u, v in curved:
             given = evidence.get(pair := (min(u, v), max(u, v)), (0, ()))[1]
-            evidence[pair] = expansion.moments.independence(u, v, list(given)), given
+            evidence[pair] = found.expansion.moments.independence(u, v, list(given)), given
+
     rows = {
         named_pair(names[u], names[v]): test.rows_at(u, v, s) for (u, v), (_, s) in evidence.items()
     }
@@ -110,27 +106,43 @@ def refine(
         conflicts=(),
         evidence=tests,
         warnings=tuple(warnings_on_pairs(untested, withheld=())),
-        margins=_margins(graph, posterior, tests, test.n),
+        margins=_margins(graph, found.posterior, tests, test.n),
         rows={pair: count for pair, count in (start.rows | rows).items() if count < test.n},
         untested=untested,
         curved=tuple((names[u], names[v]) for u, v in sorted(curved)),
         _last_step=precomputed(chain_graph, ()),
-        _form=expansion and expansion.form,
-        _posterior=posterior,
-        _scale=scale,
+        _form=found.expansion.form if found.expansion else None,
+        _posterior=found.posterior,
+        _scale=found.scale,
     )
 
 
-def _draws(
-    found: Searched, expansion: Expansion | None, rival: Searched | None, seed: int
-) -> list[np.ndarray]:
-    dispersion = dispersion_of(found.problem, found.best, rival is not None)
-    groups = [(rival, _RIVAL_CHAINS)] if rival else []
-    chains = CHAINS - _RIVAL_CHAINS if rival else CHAINS
+def _searched(
+    test: FisherZ | RowwiseTest, known: Constraints, start: Marks, schedule: Schedule, draws: bool
+) -> _Found:
+    """The best graph or, if it `draws` graphs, their summary."""
+    if draws:
+        schedule = replace(schedule, effort=schedule.effort * _BEFORE_DRAWING)
+    expansion, scale = None, None
+    if isinstance(test, FisherZ):
+        searched = search(Problem(Moments.plain(test.correlation, test.n), known, start), schedule)
+    else:
+        searched, expansion = search_table(test, test.pvalue_at, known, start, schedule)
+        kinds = zip(test.variables, test.kinds, strict=True)
+        latent = in_order(name for name, kind in kinds if kind in expansion.form.latent)
+        scale = Scale(searched.problem.n, latent)
+    if not draws:
+        return _Found(searched.best, expansion, None, scale)
+    posterior = Posterior.of(test.variables, _draws(searched, expansion, schedule.seed))
+    return _Found(summary_graph(posterior.sampled(), known), expansion, posterior, scale)
+
+
+def _draws(found: Searched, expansion: Expansion | None, seed: int) -> list[np.ndarray]:
+    """The graphs of each group of chains."""
+    dispersion, groups = dispersion_of(found.problem, found.best), [found]
     if expansion and (straight := without_curves(found, expansion, dispersion)):
-        groups.append((found._replace(problem=straight), chains // 2))
-        chains -= chains // 2
-    return [sample(one, count, dispersion, seed) for one, count in [(found, chains), *groups]]
+        groups.append(found._replace(problem=straight))
+    return [sample(one, CHAINS // len(groups), dispersion, seed) for one in groups]
 
 
 def _margins(

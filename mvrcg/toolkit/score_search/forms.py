@@ -7,7 +7,6 @@ right: a wrong form gains likelihood by edges that mend it. So forms are compare
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,18 +21,14 @@ from mvrcg.toolkit.graphs.statements import stated_independences
 from mvrcg.toolkit.likelihood.expansion import Expansion, Form, alternatives
 from mvrcg.toolkit.likelihood.latent import Latent
 from mvrcg.toolkit.likelihood.observations import Observations
-from mvrcg.toolkit.score_search.misfit import dispersion_of
 from mvrcg.toolkit.score_search.problem import Problem
 from mvrcg.toolkit.score_search.retesting import PValue, needed, refuted, with_own_rows
 from mvrcg.toolkit.score_search.score import Prices
 from mvrcg.toolkit.score_search.search import Schedule, Searched, search
-from mvrcg.toolkit.score_search.state import rows_of
 
 _QUICK = 0.1  # the effort of a search that only judges a form or the bars
 _CHANCE = 4.0  # a z² that a true independence often reaches
-_UNDECIDED = 4  # edges; the costs of two forms often differ by less in either direction
 _MISSED = 3  # edges; latent binary variables leave less power, so their graph only seems simpler
-_APART = 6.6  # the z² of the 1% level
 _MISLEADING_SKEW, _MISLEADING_DISPERSION = 0.75, 1.5
 
 
@@ -43,26 +38,13 @@ class _Trial(NamedTuple):
     marks: Marks
 
 
-class TableSearch(NamedTuple):
-    found: Searched
-    expansion: Expansion
-    rival: Searched | None
-
-
 def search_table(
     table: Observations, pvalue: PValue, known: Constraints, start: Marks, schedule: Schedule
-) -> TableSearch:
-    """Quick searches choose the form, and a full one then finds the graph. The last is a rival
-    form: where the data hardly say whether the binary variables are latent, or where no form fits
-    and skewed variables could as well be taken on their other scale."""
+) -> tuple[Searched, Expansion]:
+    """Quick searches choose the form, and a full one then finds the graph."""
     known = _barring(known, _never_seen_together(table))
-    forms = _Forms(table, known, start, schedule)
-    best, rival, rescaled = forms.choose()
-    found = _search_and_retest(best, pvalue, known, forms.quick, schedule)
-    if rescaled and not rival:
-        dispersion = dispersion_of(found.problem, found.best, has_rival=False)
-        rival = rescaled if dispersion >= _MISLEADING_DISPERSION else None
-    return TableSearch(found, best.expansion, _in_rival_form(found, rival) if rival else None)
+    chosen, quick = _best_form(table, known, start, replace(schedule, effort=_QUICK, rounds=0))
+    return _search_and_retest(chosen, pvalue, known, quick, schedule), chosen.expansion
 
 
 def _never_seen_together(table: Observations) -> set[Pair]:
@@ -72,41 +54,33 @@ def _never_seen_together(table: Observations) -> set[Pair]:
     return {(u, v) for u, v in np.argwhere(np.triu(shared_rows < MIN_ROWS, 1)).tolist()}
 
 
-class _Forms:
-    """Starting from the plainest form, each change is kept if it gives a simpler graph."""
+def _best_form(
+    table: Observations, known: Constraints, start: Marks, quick: Schedule
+) -> tuple[_Trial, Schedule]:
+    """From the plainest form on, each change is kept if it gives a simpler graph. Also returns the
+    schedule for further quick searches."""
+    changes, latents = alternatives(table), dict[Form, Latent]()
 
-    def __init__(
-        self, table: Observations, known: Constraints, start: Marks, schedule: Schedule
-    ) -> None:
-        self._table, self._known, self._start = table, known, start
-        self._changes, self._latents = alternatives(table), dict[Form, Latent]()
-        self.quick = replace(schedule, effort=_QUICK, rounds=0)
-
-    def _trial(self, form: Form) -> _Trial:
+    def trial(form: Form, schedule: Schedule) -> _Trial:
         report("Refining: comparing forms of the model")
-        expansion = Expansion(self._table, form, self._table.curved, self._latents)
-        marks = search(Problem(expansion.for_search(), self._known, self._start), self.quick).best
+        expansion = Expansion(table, form, table.curved, latents)
+        marks = search(Problem(expansion.for_search(), known, start), schedule).best
         cost: float = marks.n_edges()
-        if self._changes:
-            cost += _lacking(marks, expansion, self._known.context)
+        if changes:
+            cost += _lacking(marks, expansion, known.context)
         if BINARY in form.latent:
             cost += _MISSED
         return _Trial(cost, expansion, marks)
 
-    def choose(self) -> tuple[_Trial, _Trial | None, _Trial | None]:
-        best = self._trial(Form())
-        # If the first graph has no joint responses, the other searches need not look for layers.
-        if not any(best.marks.spouses(v) for v in range(len(self._start))):
-            self.quick = replace(self.quick, layers=False)
-        rival = rescaled = None
-        for change in self._changes:
-            other = self._trial(best.expansion.form._replace(**change))
-            best, other = sorted((best, other), key=lambda one: one.cost)
-            if BINARY in change.get("latent", ()) and other.cost < best.cost + _UNDECIDED:
-                rival = other
-            if "ranked" in change:
-                rescaled = other
-        return best, rival, rescaled
+    best = trial(Form(), quick)
+    # If the first graph has no joint responses, the other searches need not look for layers.
+    if not any(best.marks.spouses(v) for v in range(len(start))):
+        quick = replace(quick, layers=False)
+    for change in changes:
+        other = trial(best.expansion.form._replace(**change), quick)
+        if other.cost < best.cost:
+            best = other
+    return best, quick
 
 
 def _search_and_retest(
@@ -137,17 +111,6 @@ def _search_and_retest(
             Problem(moments._replace(shares=shares), found.problem.known, found.best), full
         )
     return found
-
-
-def _in_rival_form(found: Searched, rival: _Trial) -> Searched:
-    """It may cast doubt on the edges and their directions. But it may not join a pair that is
-    independent in the better form, or it would keep a false edge however many rows there are."""
-    problem, marks = found.problem, found.best
-    statements = stated_independences(marks, problem.known.context)
-    is_apart = problem.moments.squares(statements) < _APART
-    apart = {(min(u, v), max(u, v)) for u, v, _ in compress(statements, is_apart)}
-    other = Problem(rival.expansion.for_search(), _barring(problem.known, apart), marks)
-    return Searched(other, [rows_of(rival.marks), other.start])
 
 
 def _barring(known: Constraints, pairs: set[Pair]) -> Constraints:

@@ -8,6 +8,7 @@ the rest the chains meet perturbed correlations, as in the bagged posterior of H
 """
 
 import numpy as np
+import scipy
 
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
@@ -17,16 +18,19 @@ from mvrcg.toolkit.likelihood.latent import unit_diagonal
 from mvrcg.toolkit.score_search.problem import Problem
 
 _PRIOR_PAIRS = 10  # imagined pairs that fit, so that a few real ones cannot decide
-_RIVAL = 0.4  # added where another form of the model does about as well, as then neither is true
+_LEVEL = 0.01  # at which the sum of the z² must show a misfit
 _MOST = 2.0  # the perturbation is then that of a bootstrap sample
 
 
-def dispersion_of(problem: Problem, graph: Marks, has_rival: bool) -> float:
-    """The mean z² of the independences that the graph states, from 1 to `_MOST`."""
+def dispersion_of(problem: Problem, graph: Marks) -> float:
+    """The mean z² of the independences that the graph states, from 1 to `_MOST`. It is 1 unless the
+    excess is clear, so that a graph which fits gets the exact posterior."""
     statements = stated_independences(graph, problem.known.context)
     squares = problem.moments.squares([s for s in statements if problem.open[s[:2]]])
     excess = (np.minimum(squares, problem.prices.threshold) - 1).sum()
-    found = max(1 + excess / (len(squares) + _PRIOR_PAIRS), 1) + (_RIVAL if has_rival else 0)
+    if not len(squares) or scipy.special.chdtrc(len(squares), len(squares) + excess) > _LEVEL:
+        return 1.0
+    found = 1 + excess / (len(squares) + _PRIOR_PAIRS)
     return round(float(min(found, _MOST)), 6)
 
 

@@ -1,7 +1,8 @@
 """The one score of a chain graph: -2 log-likelihood, plus -2 log of a prior.
 
-The search looks for its least value, and the probability of a graph is proportional to
-exp(-score / 2). `docs/refined.md` has the formula, and `make ablation` measures its parts.
+The search looks for its least value. Where the best graph fits, the probability of a graph is
+proportional to exp(-score / 2); `misfit.py` says what happens otherwise.
+`docs/refined.md` has the formula, and `make ablation` measures its parts.
 """
 
 import math

@@ -49,11 +49,11 @@ def test_sets_aside_by_name_and_with_the_reason(name):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_clean_table_loses_nothing_and_gets_no_alarm(seed):
+def test_a_clean_table_loses_nothing_and_gets_no_alarm(seed, short_chains):
     data = simulated(9, [80, 500, 3000][seed % 3], seed)[1]
     found = analyse(data.sort_values(0) if seed % 2 else data)
     assert (found.set_aside, found.warnings, found.table.notes) == ({}, (), ())
-    assert seed > 2 or found.essential == mvrcg.learn(data, "refined").essential
+    assert found.essential == mvrcg.learn(data, "refined").essential
 
 
 @pytest.mark.parametrize("drop_first", [False, True])

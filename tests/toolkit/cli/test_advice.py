@@ -56,8 +56,6 @@ def test_every_advised_option_works(name, capsys):
     [
         ("clinics60", "--group clinic", {"sleep stress"}),
         ("sites23", "--group church", {"sleep stress"}),
-        # By chance, mood and sbp have p = 0.002 in this sample, and so the probability 0.8.
-        ("panel", "--group person_id", {"sleep stress", "mood sbp"}),
         ("survey_weight", "--sampling-weights survey_weight", {"bmi sbp"}),
         ("freq_table", "--counts Freq", {"cough smoker", "cough exposed", "absent cough"}),
         ("zeros", "--na=skinfold=0 --na=insulin=0", {"glucose insulin"}),
@@ -73,6 +71,19 @@ def test_the_advice_gives_the_right_graph(name, options, edges, capsys):
     assert options.split() in advice(run(capsys, f"{name}.csv")[2])
     _, found, said = run(capsys, f"{name}.csv", *options.split())
     assert found == edges and "may fit as well" in said and "Warning" not in said
+
+
+def test_the_advice_on_a_panel_gives_the_right_graph(capsys):
+    """In the file, mood and sbp have p = 0.002 by chance, so only its sure edges can be right. With
+    each person's values of those two dealt out anew, the whole graph must be."""
+    assert ["--group", "person_id"] in advice(run(capsys, "panel.csv")[2])
+    frame = pd.read_csv(INPUTS / "panel.csv")
+    found = mvrcg.analyse(frame, group="person_id")
+    sure = [edge[::2] for edge in found.graph.edges if found.probability(*edge[::2]) >= 0.9]
+    assert sure == [("sleep", "stress")] and not found.warnings
+    shuffled = np.random.default_rng(0).permutation
+    frame[["mood", "sbp"]] = frame.groupby("person_id")[["mood", "sbp"]].transform(shuffled)
+    assert str(mvrcg.analyse(frame, group="person_id").graph) == "sleep -- stress"
 
 
 @pytest.mark.parametrize(

@@ -98,3 +98,9 @@ def test_bad_choices_are_refused():
 
 def test_one_variable():
     assert mvrcg.learn(simulated(3, 50, 0)[1][[0]]).chain_graph == mvrcg.MixedGraph([0])
+
+
+def test_the_seed_of_refined_moves_only_its_draws(short_chains):
+    frame = simulated(5, 100, 0)[1]
+    one, same, other = (mvrcg.learn(frame, "refined", seed=seed) for seed in (1, 1, 2))
+    assert one == same and one._posterior.counts != other._posterior.counts

@@ -9,15 +9,12 @@ import statsmodels.formula.api as smf
 
 import mvrcg
 from mvrcg import Knowledge, MixedGraph
-from mvrcg.paper.marks import Marks
 from mvrcg.toolkit.data.design import Design
-from mvrcg.toolkit.graphs.knowledge import Constraints
 from mvrcg.toolkit.likelihood import expansion
 from mvrcg.toolkit.likelihood.latent import Latent
-from mvrcg.toolkit.score_search import forms
-from mvrcg.toolkit.score_search.search import Schedule
 from replication.beyond.accuracy import DEGRADED
-from support import DATA, ROOT, gaussian, graph
+from replication.beyond.reliability import SETTINGS
+from support import DATA, gaussian, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvrcg.MvrcgWarning")
 
@@ -129,15 +126,35 @@ def test_a_latent_correlation_is_unbiased_when_values_are_missing_at_random():
     assert latent.correlation[0, 1] == pytest.approx(0.7, abs=0.015)
 
 
-def rival_form(frame):
-    test, empty = mvrcg.make_test(frame, "auto"), Marks(frame.shape[1])
-    return forms.search_table(test, test.pvalue_at, Constraints(), empty, Schedule(0.1))[2]
+def sure_directions(n, reps):
+    """For each sure edge of some tables with categories, whether it is right as it is shown."""
+    setting, right = next(one for one in SETTINGS if one.label.startswith("categories, p = 12")), []
+    for rep in reps:
+        model = setting.model(2, rep)
+        found = mvrcg.analyse(setting.sample(model, n, 2, rep), "refined")
+        sure = [e for e in found.graph.edges if found.probability(e[0], e[2], e[1]) >= 0.9]
+        right += [edge in setting.truth(model, 2, rep).edges for edge in sure]
+        assert ("run too high" in str(found)) == (n < 1000)
+    return right
 
 
-def test_only_where_two_forms_do_about_as_well_is_one_of_them_a_rival():
-    data = gaussian(graph("a->b a->c a->d a->e a->f"), 5000)
-    assert rival_form(data.assign(coin=np.random.default_rng(1).integers(2, size=5000)))
-    assert not rival_form(data.assign(a=data["a"] > 0))  # only a latent a separates the others
+def test_with_categories_and_enough_rows_few_sure_directions_are_wrong():
+    right = sure_directions(1000, range(1, 4))
+    assert len(right) > 10 and right.count(False) <= 1
+
+
+def test_with_categories_and_few_rows_wrong_sure_directions_come_with_a_caution():
+    """The score's linear probabilities then mislead it, and the summary must say so."""
+    assert False in sure_directions(300, [5])
+
+
+def test_a_coin_toss_costs_the_other_variables_no_sure_edge():
+    def sure(frame):
+        found = mvrcg.analyse(frame)
+        return {edge[::2] for edge in found.graph.edges if found.probability(*edge[::2]) >= 0.9}
+
+    data = gaussian(graph("a->b a->c b->d c->d d->e"), 500)
+    assert sure(data) <= sure(data.assign(coin=np.random.default_rng(1).integers(2, size=500)))
 
 
 def test_counting_fewer_rows_for_what_is_unseen_spares_false_edges(monkeypatch, short_chains):
@@ -150,8 +167,3 @@ def test_counting_fewer_rows_for_what_is_unseen_spares_false_edges(monkeypatch, 
     with_fewer = sum(map(false_edges, range(3)))
     monkeypatch.setattr(expansion, "_FEWEST_ROWS", 1000)
     assert with_fewer < sum(map(false_edges, range(3)))
-
-
-def test_only_where_no_form_fits_is_the_other_scale_of_skewed_variables_a_rival():
-    assert rival_form(pd.read_csv(ROOT / "data" / "sachs" / "measurements.csv")[::2])
-    assert not rival_form(np.exp(gaussian(graph("a->b b->c c->d a->e"), 1000)))

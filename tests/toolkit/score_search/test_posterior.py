@@ -11,7 +11,6 @@ import pytest
 import mvrcg
 from mvrcg import Analysis, InputError, Knowledge, MixedGraph, analyse
 from mvrcg.toolkit.graphs.knowledge import Constraints
-from mvrcg.toolkit.learners import refined
 from mvrcg.toolkit.learners.posterior import MOST_VARIABLES, Posterior
 from mvrcg.toolkit.learners.stability import KINDS
 from mvrcg.toolkit.likelihood.moments import Moments
@@ -37,14 +36,8 @@ def every_graph(p):
         yield from chain_graphs_on(MixedGraph(range(p), [(u, "--", v) for u, v in pairs]))
 
 
-@pytest.fixture
-def no_misfit(monkeypatch):
-    """Exact enumeration knows the posterior alone, without the doubt that follows a misfit."""
-    monkeypatch.setattr(refined, "dispersion", lambda *_: 1.0)
-
-
 @pytest.mark.parametrize("truth", ["a->b b->c c->d a->d", "a<->b b<->c c<->d d<->a"])
-def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth, no_misfit):
+def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth):
     corr = np.corrcoef(gaussian(graph(truth), 150).T)
     test, members = mvrcg.FisherZ.from_correlation(corr, 150), list(every_graph(4))
     scores = np.array([documented_score(member, test) for member in members])
@@ -56,17 +49,16 @@ def test_on_four_variables_the_chains_agree_with_exact_enumeration(truth, no_mis
     problem = Problem(Moments.plain(corr, 150), Constraints(), MixedGraph(range(4))._marks)
     cases = [(u, v, kind) for u, v in combinations(range(4), 2) for kind in KINDS]
     assert len(members) == 1688 and any(0.1 < exact.frequency(*case) < 0.9 for case in cases)
-    table, seeds = mvrcg.Table(pd.DataFrame(corr), (), 150), range(4)
-    from_empty = (search.sample(search.Searched(problem, [empty]), 8, 1.0, seed) for seed in seeds)
-    for runs in (
-        [analyse(table, seed=seed)._posterior for seed in seeds],
-        [Posterior.of(range(4), [chains]) for chains in from_empty],
-    ):  # one run has a standard error of up to 0.03
-        found = np.mean([[run.shares.frequency(*c) for c in cases] for run in runs], axis=0)
-        assert np.abs(found - [exact.frequency(*c) for c in cases]).max() < 0.04
+    shipped = analyse(mvrcg.Table(pd.DataFrame(corr), (), 150))._posterior
+    from_empty = Posterior.of(
+        range(4), [search.sample(search.Searched(problem, [empty]), 8, 1.0, 0)]
+    )
+    for run in (shipped, from_empty):
+        errors = [run.shares.frequency(*case) - exact.frequency(*case) for case in cases]
+        assert np.abs(errors).max() < 0.04
 
 
-def test_the_chains_agree_with_enumeration_in_a_large_component(no_misfit):
+def test_the_chains_agree_with_enumeration_in_a_large_component():
     """Five joint responses, of which knowledge leaves only two edges open, can be enumerated."""
     fixed, open_ = [(v, "<->", v + 1) for v in range(4)], [(0, "<->", 2), (1, "<->", 4)]
     corr = np.eye(5)
@@ -74,7 +66,7 @@ def test_the_chains_agree_with_enumeration_in_a_large_component(no_misfit):
         corr[u, v] = corr[v, u] = r
     forbidden = [(0, 3), (0, 4), (1, 3), (2, 4)]
     known = Knowledge([range(5)], fixed, forbidden, joint=True)
-    found = analyse(mvrcg.Table(pd.DataFrame(corr), (), 200), knowledge=known)
+    found = analyse(mvrcg.Table(pd.DataFrame(corr), (), 200), "refined", knowledge=known)
     members = [MixedGraph(range(5), [*fixed, *more]) for more in subsets(open_)]
     scores = np.array(
         [documented_score(one, mvrcg.FisherZ.from_correlation(corr, 200)) for one in members]
