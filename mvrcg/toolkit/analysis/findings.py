@@ -25,7 +25,6 @@ from mvrcg.toolkit.reading.table import Table, no_rows_saved
 from mvrcg.toolkit.regressions.table import Fitted
 
 _MOST_IN_BLOCKS = 60
-_ROWS_FOR_CATEGORIES = 1000  # from which the sure directions were right, in `docs/probabilities.md`
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -187,14 +186,14 @@ class Findings(Result):
         notes = [self.adequacy, *self.notes()]
         if self._directions_run_high():
             notes.append(
-                f"With categories and under {_ROWS_FOR_CATEGORIES:,} rows, the probabilities of "
-                "directions run too high. Declare any order that you know."
+                "Near categories the probabilities of directions can run too high, since the "
+                "search takes a category's probabilities as linear. Declare any order that you "
+                "know."
             )
         return [note for note in notes if note and note not in self.warnings]
 
     def _directions_run_high(self) -> bool:
-        """The search takes a probability as linear, which can favour a wrong direction."""
-        if not (self._scale and self._posterior) or (self.n or 0) >= _ROWS_FOR_CATEGORIES:
+        if not (self._scale and self._posterior):
             return False
         free = [(u, v) for u, _, v in self.graph.edges if not self._is_fixed(u, v)]
         return any(self.kinds.get(name) in (BINARY, NOMINAL) for pair in free for name in pair)

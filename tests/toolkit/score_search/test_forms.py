@@ -126,26 +126,33 @@ def test_a_latent_correlation_is_unbiased_when_values_are_missing_at_random():
     assert latent.correlation[0, 1] == pytest.approx(0.7, abs=0.015)
 
 
-def sure_directions(n, reps):
-    """For each sure edge of some tables with categories, whether it is right as it is shown."""
-    setting, right = next(one for one in SETTINGS if one.label.startswith("categories, p = 12")), []
-    for rep in reps:
-        model = setting.model(2, rep)
-        found = mvrcg.analyse(setting.sample(model, n, 2, rep), "refined")
-        sure = [e for e in found.graph.edges if found.probability(e[0], e[2], e[1]) >= 0.9]
-        right += [edge in setting.truth(model, 2, rep).edges for edge in sure]
-        assert ("run too high" in str(found)) == (n < 1000)
-    return right
+@pytest.fixture(scope="module")
+def with_categories():
+    """Three analyses, each with its true essential graph."""
+    setting = next(one for one in SETTINGS if one.label == "categories, p = 12, n = 300")
+    models = {rep: setting.model(2, rep) for rep in range(1, 4)}
+    return [
+        (mvrcg.analyse(setting.sample(model, 300, 2, rep), "refined"), setting.truth(model, 2, rep))
+        for rep, model in models.items()
+    ]
 
 
-def test_with_categories_and_enough_rows_few_sure_directions_are_wrong():
-    right = sure_directions(1000, range(1, 4))
-    assert len(right) > 10 and right.count(False) <= 1
+@pytest.mark.xdist_group("categories")
+@pytest.mark.xfail(strict=True, reason="two are wrong: see the limits in docs/probabilities.md")
+def test_with_categories_few_sure_directions_are_wrong(with_categories):
+    wrong = [
+        edge
+        for found, truth in with_categories
+        for edge in found.graph.edges
+        if found.probability(edge[0], edge[2], edge[1]) >= 0.9 and edge not in truth.edges
+    ]
+    assert len(wrong) <= 1
 
 
-def test_with_categories_and_few_rows_wrong_sure_directions_come_with_a_caution():
-    """The score's linear probabilities then mislead it, and the summary must say so."""
-    assert False in sure_directions(300, [5])
+@pytest.mark.xdist_group("categories")
+def test_with_categories_the_summary_cautions_against_sure_directions(with_categories):
+    assert all("can run too high" in str(found) for found, _ in with_categories)
+    assert "too high" not in str(mvrcg.analyse(gaussian(graph("a->b c->b"), 300)))
 
 
 def test_a_coin_toss_costs_the_other_variables_no_sure_edge():
