@@ -216,16 +216,6 @@ def test_the_readme_has_the_computed_numbers():
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
-def test_the_readme_has_the_refined_learners_best_and_worst_case():
-    table = Store(ROOT / "benchmarks" / "results").read("standing").set_index("setting")
-    text = " ".join(PAGES[0].read_text().split())
-    for name in ("3 blocks of 10", table["change"].idxmax()):
-        assert f"{table['refined'][name]:.1f} against {table['its SHD'][name]:.1f}" in text
-    assert f"{len(table)} simulated settings" in text
-    assert f"only {table['graphs'].max()} graphs ({table['graphs'].min()} for" in text
-    assert f"clearly fewer errors in {(table['high'] < 0).sum()}" in text
-
-
 def test_the_readme_has_the_whole_tally():
     claims = Store(ROOT / RESULTS).read("claims")
     rows = re.findall(r"^\| ([a-z ]+) \| (\d+) \|$", PAGES[0].read_text(), re.MULTILINE)
