@@ -197,6 +197,8 @@ manifest:
     comment: The same in the authors' own runs
   - file: data/results/seed_orders.csv
     comment: Disagreement between random orders on each seed
+  - file: figures/licorice.pdf
+    comment: The graph of the licorice trial
   - file: figures/survey.pdf
     comment: The graph of the survey
   - file: figures/class-size.pdf
