@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -119,7 +120,10 @@ class Runner:
 
         with parallel_config("loky", inner_max_num_threads=1):
             pool = Parallel(self.workers or cores(), return_as="generator_unordered")
-            yield from pool(delayed(_call)(function, job) for job in jobs)
+            # The pool watches new workers only once some result has come. Without this empty job,
+            # it would wait for ever if the first real ones all killed their workers.
+            calls = chain([delayed(tuple)()], (delayed(_call)(function, job) for job in jobs))
+            yield from filter(None, pool(calls))
 
     def _on_cluster(self, function: Callable[[Any], T], jobs: list[Job]) -> Iterator[tuple[int, T]]:
         try:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 import mvrcg
+from mvrcg.toolkit.simulation.methods import answer_of
 from mvrcg.toolkit.simulation.samples import Sample, standardised
 from mvrcg.toolkit.simulation.scoring import graph_to_score
 
@@ -19,7 +20,7 @@ def raw_and_standardised(method: Callable[..., Any], graphs: int, seed: int) -> 
         answers = {
             "raw": method(frame, 0.001),
             "standardised": method(standardised(frame), 0.001),
-            "lmpc": mvrcg.learn(frame, "lmpc", 0.001),
+            "lmpc": answer_of("lmpc", frame, 0.001, seed),
         }
         found = {name: graph_to_score(answer, truth.nodes) for name, answer in answers.items()}
         true = mvrcg.essential_graph(truth)

@@ -131,4 +131,4 @@ def test_verdicts_on_a_smaller_study_name_the_notebook_to_rerun():
         return table[table["rep"] < 3] if name == "study" else table
 
     with pytest.raises(ValueError, match="Rerun 07-published-numbers"):
-        gather(read, 0, None)
+        gather(read, 0)

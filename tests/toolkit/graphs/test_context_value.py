@@ -110,11 +110,13 @@ def test_a_wrong_type_is_an_input_error(wrong):
         lambda: mvrcg.compare(wrong, chain),
         lambda: mvrcg.compare(chain, wrong),
         lambda: mvrcg.orient(wrong, bool),
+        lambda: MixedGraph.from_matrix(wrong, "andrey"),
         lambda: mvrcg.orient(chain, wrong),
         lambda: mvrcg.markov_equivalent(chain, wrong),
     ]
     takers = [mvrcg.essential_graph, mvrcg.hidden_parent_dag, mvrcg.Oracle, mvrcg.GaussianModel]
-    takers += [getattr(MixedGraph, name) for name in dir(MixedGraph) if name.startswith("from_")]
+    readers = [name for name in dir(MixedGraph) if name.startswith("from_")]
+    takers += [getattr(MixedGraph, name) for name in readers if name != "from_matrix"]
     for call in (*calls, *(lambda taker=taker: taker(wrong) for taker in takers)):
         with pytest.raises(InputError):
             call()

@@ -184,7 +184,7 @@ def test_it_does_not_ask_for_an_order_that_was_declared():
     known = Knowledge([["a"], ["b", "c", "d"]], joint=True)
     corr = pd.DataFrame(0.6 + 0.4 * np.eye(4), list("abcd"), list("abcd"))
     corr.loc["a", "b":] = corr.loc["b":, "a"] = 0.23
-    found = analyse(mvrcg.Table(corr, (), 400), knowledge=known)
+    found = analyse(mvrcg.Table(corr, (), 400), "refined", knowledge=known)
     assert 0.5 < found.probability("a", "b") < 0.9 and "would settle" not in str(found)
 
 
