@@ -18,6 +18,10 @@ from mvrcg.toolkit.graphs.mixed import MixedGraph
 
 _PAD, _ROW, _SWAPS = 10.0, 30.0, 40  # around a box; between two names; tries for each variable
 _BOWS = 0, 14, -14, 26, -26, 40, -40, 60, -60, 85, -85  # how far an edge may swerve around a name
+# A layout's cost counts crossings. An edge through a name is worth so many, and so much slant one.
+_THROUGH_A_NAME, _SLANT = 6, 400
+_LINE_POINTS = 40
+_OVERHANG = 8  # how far an edge may leave the picture
 Unit = list[Name]  # a chain component
 
 
@@ -26,45 +30,64 @@ def in_blocks(
 ) -> Layout | None:
     """None if some edge cannot be kept clear of the names."""
     block_of = {v: k for k, block in enumerate(blocks) for v in block if v in sizes}
-    columns = _columns(graph, block_of)
-    half = np.array([sizes[v] for v in graph.nodes]) / 2
-    index, rng = positions(graph.nodes), np.random.default_rng(0)
-    ends = np.array([(index[u], index[v]) for u, _, v in graph.edges], int).reshape(-1, 2)
-
-    def cost(layout: Layout) -> float:
-        at = np.array([layout.centres[v] for v in graph.nodes])
-        lines = at[ends[:, :1]] + np.linspace(0, 1, 40)[:, None] * (
-            at[ends[:, 1:]] - at[ends[:, :1]]
-        )
-        slant = np.abs(at[ends[:, 0], 1] - at[ends[:, 1], 1]).sum()
-        return round(
-            6 * _hits(lines, ends, at, half).sum() + crossings(graph, layout) + slant / 400, 6
-        )
-
-    best = _placed(columns, sizes, block_of, 2 * gap)
-    least = cost(best)
-    lists: list[list[Any]] = [*columns, *(unit for column in columns for unit in column)]
-    lists = [items for items in lists if len(items) > 1]
-    for _ in range(_SWAPS * len(index) if lists else 0):
-        items = lists[rng.integers(len(lists))]
-        i, j = rng.choice(len(items), 2, replace=False)
-        items[i], items[j] = items[j], items[i]
-        if (now := cost(tried := _placed(columns, sizes, block_of, 2 * gap))) <= least:
-            best, least = tried, now
-        else:
-            items[i], items[j] = items[j], items[i]
-
-    at = np.array([best.centres[v] for v in graph.nodes])
-    for (u, _, v), pair in zip(graph.edges, ends, strict=True):
+    layout = _tidiest(graph, sizes, block_of, 2 * gap)
+    at, half = _centres(graph, layout), _half_sizes(graph, sizes)
+    for (u, _, v), pair in zip(graph.edges, _ends(graph), strict=True):
         a, b = at[pair]
         across = (b - a)[::-1] * (1, -1) / np.hypot(*(b - a))
         lines = np.array([canvas.bezier(a, (a + b) / 2 + 2 * bow * across, b) for bow in _BOWS])
         clear = ~_hits(lines, np.tile(pair, (len(lines), 1)), at, half)
-        clear &= ((lines > -8) & (lines < best.size + 8)).all(axis=(1, 2))
+        clear &= ((lines > -_OVERHANG) & (lines < layout.size + _OVERHANG)).all(axis=(1, 2))
         if not clear.any():
             return None
         curve = canvas.clipped(lines[clear.argmax()], (tuple(a), tuple(b)), (sizes[u], sizes[v]))
-        best.curves[u, v], best.curves[v, u] = curve, curve[::-1]
+        layout.curves[u, v], layout.curves[v, u] = curve, curve[::-1]
+    return layout
+
+
+def _centres(graph: MixedGraph, layout: Layout) -> Floats:
+    return np.array([layout.centres[v] for v in graph.nodes])
+
+
+def _half_sizes(graph: MixedGraph, sizes: Mapping[Name, Point]) -> Floats:
+    return np.array([sizes[v] for v in graph.nodes]) / 2
+
+
+def _ends(graph: MixedGraph) -> np.ndarray:
+    index = positions(graph.nodes)
+    return np.array([(index[u], index[v]) for u, _, v in graph.edges], int).reshape(-1, 2)
+
+
+def _tidiest(
+    graph: MixedGraph, sizes: Mapping[Name, Point], block_of: Mapping[Name, int], gap: int
+) -> Layout:
+    """Swap two components of a column, or two variables of a component, and keep each swap that
+    does not raise the cost."""
+    columns, ends, half = _columns(graph, block_of), _ends(graph), _half_sizes(graph, sizes)
+    along = np.linspace(0, 1, _LINE_POINTS)[:, None]
+
+    def cost(layout: Layout) -> float:
+        at = _centres(graph, layout)
+        start, end = at[ends[:, :1]], at[ends[:, 1:]]
+        hits = _hits(start + along * (end - start), ends, at, half).sum()
+        slant = np.abs(end - start)[..., 1].sum()
+        return round(_THROUGH_A_NAME * hits + crossings(graph, layout) + slant / _SLANT, 6)
+
+    best = _placed(columns, sizes, block_of, gap)
+    lists: list[list[Any]] = [*columns, *(unit for column in columns for unit in column)]
+    lists = [items for items in lists if len(items) > 1]
+    if not lists:
+        return best
+    least, rng = cost(best), np.random.default_rng(0)
+    for _ in range(_SWAPS * len(graph.nodes)):
+        items = lists[rng.integers(len(lists))]
+        i, j = rng.choice(len(items), 2, replace=False)
+        items[i], items[j] = items[j], items[i]
+        tried = _placed(columns, sizes, block_of, gap)
+        if (now := cost(tried)) <= least:
+            best, least = tried, now
+        else:
+            items[i], items[j] = items[j], items[i]
     return best
 
 
@@ -100,7 +123,8 @@ def _shape(unit: Unit, sizes: Mapping[Name, Point]) -> tuple[Floats, Floats]:
         radii = (np.array([width + 34, height + 56]) + 14) / (2 * np.sin(np.pi / k))
         centres = np.column_stack([np.cos(angles), np.sin(angles)]) * radii
         centres -= (centres.max(axis=0) + centres.min(axis=0)) / 2
-    return centres, centres.max(axis=0) + (width / 2, height / 2) + _PAD * (k > 1)
+    half = centres.max(axis=0) + (width / 2, height / 2)
+    return centres, half + _PAD if k > 1 else half
 
 
 def _placed(
@@ -110,24 +134,33 @@ def _placed(
     heights = [sum(2 * half[1] + _ROW for _, half in column) - _ROW for column in shapes]
     margin = _PAD if block_of else 0.0  # for the frames of the blocks, and on top for their titles
     top, x, layout = 2.5 * margin, margin, Layout()
-    extents: dict[int | None, list[Box]] = {}
+    in_block: dict[int, list[Box]] = {}
+    free: list[Box] = []
     for column, parts, height in zip(columns, shapes, heights, strict=True):
         width, y = 2 * max(half[0] for _, half in parts), top + (max(heights) - height) / 2
         for unit, (centres, half) in zip(column, parts, strict=True):
             middle = np.array([x + width / 2, y + half[1]])
-            layout.centres |= {
-                v: (a, b) for v, (a, b) in zip(unit, (centres + middle).tolist(), strict=True)
-            }
+            for v, (across, down) in zip(unit, (centres + middle).tolist(), strict=True):
+                layout.centres[v] = across, down
             box = x + width / 2 - half[0], y, 2 * half[0], 2 * half[1]
             if len(unit) > 1:
                 layout.boxes.append(box)
-            extents.setdefault(block_of.get(unit[0]), []).append(box)
+            if unit[0] in block_of:
+                in_block.setdefault(block_of[unit[0]], []).append(box)
+            else:
+                free.append(box)
             y += 2 * half[1] + _ROW
         x += width + gap
     layout.size = np.array([x - gap, top + max(heights)]) + margin
-    free = extents.pop(None, [])
-    for k, boxes in extents.items():
-        left, right = min(b[0] for b in boxes), max(b[0] + b[2] for b in boxes)
-        if not any(left < b[0] + b[2] / 2 < right for b in free):  # it would seem to belong
-            layout.block_boxes[k or 0] = left - _PAD, 0.0, right - left + 2 * _PAD, layout.size[1]
+    layout.block_boxes = _frames(in_block, free, layout.size[1])
     return layout
+
+
+def _frames(in_block: Mapping[int, list[Box]], free: list[Box], height: float) -> dict[int, Box]:
+    """A block gets none if a `free` variable would seem to belong to it."""
+    frames = {}
+    for k, boxes in in_block.items():
+        left, right = min(x for x, *_ in boxes), max(x + width for x, _, width, _ in boxes)
+        if not any(left < x + width / 2 < right for x, _, width, _ in free):
+            frames[k] = left - _PAD, 0.0, right - left + 2 * _PAD, height
+    return frames

@@ -25,6 +25,7 @@ EDGE_STYLES: dict[str, dict[str, Any]] = {
     "<->": {"color": "#b5400a", "linestyle": (0, (3.2, 1.6))},
     "--": {"color": "#3a76af", "linestyle": "solid"},
 }
+INCH = 72  # points, which are the unit of every length
 DIGITS = 6  # of a length: the last bit of an angle depends on the processor, and can tip a pixel
 _T = np.linspace(0, 1, 80)[:, None]
 _PALEST = 0.78  # the share of white in an edge
