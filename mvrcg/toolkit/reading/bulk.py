@@ -23,6 +23,10 @@ from mvrcg.toolkit.reading.tokens import MISSING
 
 HEAD, TAIL = 64, 24  # lines
 LEAST_BYTES = 200_000
+_LONGEST_HEAD = 9 * HEAD  # lines, if a quoted cell runs on
+_LEAST_ROWS, _END_ROWS = 8, 4  # at each end: that must be filled, and that show a column's kind
+_EXACT_BYTES = 2_000_000  # up to this size the slow, exact conversion costs little
+_MOST_LABELS = 200
 # Before 3.1, pandas' quick conversion can miss the last bit, and the digits after many zeros.
 _INEXACT = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
@@ -51,19 +55,10 @@ class LongFile:
 
     def __init__(self, file: IO[bytes], delimiter: str | None, header: int | None) -> None:
         self._file, self._size = file, file.seek(0, io.SEEK_END)
-        file.seek(0)
-        head = list(islice(file, HEAD + max(header or 0, 0)))
-        while b"".join(head).count(b'"') % 2 and len(head) < 9 * HEAD:
-            head.append(file.readline())
-        if self._size <= max(LEAST_BYTES, 2 * file.tell()) or head[0].strip().isdigit():
-            raise Irregular
-        file.seek(self._size - file.tell() * TAIL // HEAD)
-        tail = file.read().splitlines(keepends=True)[1:]
-        while b"".join(tail).count(b'"') % 2:
-            del tail[0]
+        head, tail = _first_and_last_lines(file, self._size, header)
         self._head, self.delimiter = text_rows(b"".join(head).decode(), delimiter)
         self._tail = text_rows(b"".join(tail).decode(), self.delimiter)[0]
-        if min(sum(map(any, rows)) for rows in (self._head, self._tail)) < 8:
+        if min(sum(map(any, rows)) for rows in (self._head, self._tail)) < _LEAST_ROWS:
             raise Irregular
         first = dict(enumerate(self._head, 1))
         try:
@@ -75,58 +70,60 @@ class LongFile:
         if any(any(first.get(k, ())) for k in range(self._header + 1, int(self._sample.index[0]))):
             raise Irregular  # further header rows
         self._footer = len(cells) - int(self._sample.index[-1])  # rows, with the blank ones
-        outside = head[: self._header], tail[len(tail) - self._footer :]
-        if self._header > len(first) - 4 or any(
-            line.count(b'"') % 2 for part in outside for line in part
-        ):
+        above, below = head[: self._header], tail[len(tail) - self._footer :]
+        if self._header > len(first) - _END_ROWS or any(map(_opens_a_quote, above + below)):
             raise Irregular
-        self._start, self._end = sum(map(len, outside[0])), self._size - sum(map(len, outside[1]))
-        self._width = int(cells.loc[self._sample.index].notna().sum(axis=1).max())
-        self._width = max(self._width, len(first.get(self._header, ())))
-        self._padded = self.delimiter == " " or f"{self.delimiter} ".encode() in b"".join(
-            head + tail
-        )
-        self._tiny = re.search(rb"0[.,]0{8,}[1-9]", b"".join(head + tail))
+        self._start, self._end = sum(map(len, above)), self._size - sum(map(len, below))
+        widest_row = int(cells.loc[self._sample.index].notna().sum(axis=1).max())
+        self._width = max(widest_row, len(first.get(self._header, ())))
+        seen = b"".join(head + tail)
+        self._padded = self.delimiter == " " or f"{self.delimiter} ".encode() in seen
+        self._tiny = re.search(rb"0[.,]0{8,}[1-9]", seen)
 
     def read(
         self, decimal: str | None, as_written: Collection[str], notes: list[str]
     ) -> tuple[list[str], pd.DataFrame, str]:
         """The names, the columns and the decimal mark. Columns hold numbers, labels or text."""
-        ends = self._sample.iloc[np.r_[:4, -4:0]].to_numpy()
+        ends = self._sample.iloc[np.r_[:_END_ROWS, -_END_ROWS:0]].to_numpy()
         proven = decimal or values.decimal_mark(ends.ravel(), None, strict=False)
         mark = proven or "."
         columns = zip(self._sample.columns, self._names, ends.T, strict=True)
         texts = [j for j, name, cells in columns if name in as_written or _is_text(cells, mark)]
         frame = self._parse(mark, texts)
         frame.index = pd.RangeIndex(self._header + 1, self._header + 1 + len(frame))
-        last, parsed = frame.index[-1] + self._footer, dict(frame.items())
-        used = [j for j, column in parsed.items() if pd.notna(column.array[0]) or column.count()]
+        last = frame.index[-1] + self._footer
+        used = [j for j, column in frame.items() if pd.notna(column.array[0]) or column.count()]
         found: list[str] = []
         if (blank := self._blank_rows(frame, used[-1], found)).any():
-            parsed = dict((frame := frame[~blank]).items())
+            frame = frame[~blank]
 
-        rows = dict(enumerate(self._head[: self._header + 8], 1))
-        rows |= {last - i: row for i, row in enumerate(self._tail[: -self._footer - 5 : -1])}
-        names, body, _ = layout.split_header(as_cells(rows), self._header, found, len(frame), used)
-        if not set(body.columns) <= parsed.keys():
+        cells = self._cells_of_the_ends(last)
+        names, body, _ = layout.split_header(cells, self._header, found, len(frame), used)
+        if not set(body.columns) <= set(frame.columns):
             raise Irregular
-        kept = {j: _cleaned(parsed[j], mark) for j in body.columns}
-        if not decimal:
-            cells = (text for c in kept.values() if c.dtype == object for text in c.unique())
-            if (
-                values.decimal_mark([f"0{proven}5", *cells] if proven else cells, self.delimiter)
-                or "."
-            ) != mark:
-                raise Irregular
-            numbers = (column for column in kept.values() if column.dtype == float)
-            if (
-                not proven
-                and self.delimiter == ";"
-                and any((c.dropna() % 1).any() for c in numbers)
-            ):
-                raise Irregular  # 1.234 may be a thousand and more
+        kept = {j: _cleaned(frame[j], mark) for j in body.columns}
+        if not decimal and not self._confirms(kept.values(), proven):
+            raise Irregular
         notes += found
         return names, pd.DataFrame(kept, copy=False), mark
+
+    def _cells_of_the_ends(self, last: int) -> pd.DataFrame:
+        """The header and the footer with a few rows of data, numbered as in the file."""
+        rows = dict(enumerate(self._head[: self._header + _LEAST_ROWS], 1))
+        upwards = self._tail[::-1][: self._footer + _END_ROWS]
+        return as_cells(rows | {last - i: row for i, row in enumerate(upwards)})
+
+    def _confirms(self, columns: Collection[pd.Series], proven: str | None) -> bool:
+        """Whether the whole body agrees with the decimal mark that its ends suggested."""
+        texts = [text for column in columns if column.dtype == object for text in column.unique()]
+        if proven:
+            return values.decimal_mark([f"0{proven}5", *texts], self.delimiter) == proven
+        if values.decimal_mark(texts, self.delimiter) == ",":
+            return False
+        if self.delimiter != ";":
+            return True
+        # With that delimiter, 1.234 may be a thousand and more.
+        return not any((c.dropna() % 1).any() for c in columns if c.dtype == float)
 
     def _span(self) -> Any:
         return _Span(self._file, self._start, self._end)
@@ -141,11 +138,11 @@ class LongFile:
         options: dict[str, Any] = {"filepath_or_buffer": self._span()}
         if isinstance(path, str) and not self._footer:  # pandas can read a path on several cores
             options = {"filepath_or_buffer": os.path.abspath(path), "skiprows": self._header}
-        if _INEXACT and (self._size < 2_000_000 or self._tiny):
+        if _INEXACT and (self._size < _EXACT_BYTES or self._tiny):
             options["float_precision"] = "round_trip"
         # A rarer spelling leaves its column as text, which is slower but no less right.
         seen = pd.unique(self._sample.to_numpy().ravel())
-        gaps = ["", "NA", *(text for text in seen if text.lower() in MISSING)]
+        tokens = ["", "NA", *(text for text in seen if text.lower() in MISSING)]
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -158,7 +155,7 @@ class LongFile:
                     names=places,
                     index_col=False,
                     dtype={j - 1: str for j in texts},
-                    na_values={j: [""] if j + 1 in texts else gaps for j in places},
+                    na_values={j: [""] if j + 1 in texts else tokens for j in places},
                     keep_default_na=False,
                     skip_blank_lines=False,
                     skipinitialspace=self._padded,
@@ -172,31 +169,58 @@ class LongFile:
 
     def _blank_rows(self, frame: pd.DataFrame, last: int, notes: list[str]) -> Any:
         """Which rows hold nothing. The text is read again only if one may be blank or short."""
-        blank, gaps = np.zeros(len(frame), bool), _void(frame[last])
-        if not gaps.any():
+        blank, ends_empty = np.zeros(len(frame), bool), _void(frame[last])
+        if not ends_empty.any():
             return blank
-        empty = np.flatnonzero(gaps)
+        empty = np.flatnonzero(ends_empty)
         for _, column in frame.items():
-            empty = empty[_void(column.iloc[empty])] if len(empty) else empty
-        span, mark = self._span(), ord(self.delimiter)
-        chunks = iter(lambda: span.read(1 << 18), b"")
-        marks = sum(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark) for chunk in chunks)
-        if not len(empty) and marks == len(frame) * (self._width - 1):
+            if len(empty):
+                empty = empty[_void(column.iloc[empty])]
+        if not len(empty) and self._delimiters() == len(frame) * (self._width - 1):
             return blank
         short = []
         try:
             for i, (row, _) in enumerate(zip(self._rows(), blank, strict=True)):
-                blank[i] = gaps[i] and all(cell.strip() in ("", *layout.RULES) for cell in row)
-                short += [frame.index[i]] if len(row) < last and not blank[i] else []
+                blank[i] = ends_empty[i] and all(c.strip() in ("", *layout.RULES) for c in row)
+                if len(row) < last and not blank[i]:
+                    short.append(frame.index[i])
         except (csv.Error, ValueError):
             raise Irregular from None
-        notes += map(layout.short_row, short[:1])
+        if short:
+            notes.append(layout.short_row(short[0]))
         return blank
+
+    def _delimiters(self) -> int:
+        span, mark = self._span(), ord(self.delimiter)
+        chunks = iter(lambda: span.read(1 << 18), b"")
+        return sum(int(np.count_nonzero(np.frombuffer(one, np.uint8) == mark)) for one in chunks)
+
+
+def _opens_a_quote(text: bytes) -> bool:
+    return text.count(b'"') % 2 == 1
+
+
+def _first_and_last_lines(
+    file: IO[bytes], size: int, header: int | None
+) -> tuple[list[bytes], list[bytes]]:
+    """Neither part ends or starts within a quoted cell."""
+    file.seek(0)
+    head = list(islice(file, HEAD + max(header or 0, 0)))
+    while _opens_a_quote(b"".join(head)) and len(head) < _LONGEST_HEAD:
+        head.append(file.readline())
+    if size <= max(LEAST_BYTES, 2 * file.tell()) or head[0].strip().isdigit():
+        raise Irregular
+    file.seek(size - file.tell() * TAIL // HEAD)
+    tail = file.read().splitlines(keepends=True)[1:]
+    while _opens_a_quote(b"".join(tail)):
+        del tail[0]
+    return head, tail
 
 
 def _void(column: pd.Series) -> Any:
-    gaps = column.isna()
-    return (gaps if column.dtype.kind in "fiu" else gaps | column.isin(layout.RULES)).to_numpy()
+    if column.dtype.kind in "fiu":
+        return column.isna().to_numpy()
+    return (column.isna() | column.isin(layout.RULES)).to_numpy()
 
 
 def _is_text(cells: Any, decimal: str) -> bool:
@@ -219,7 +243,7 @@ def _cleaned(column: pd.Series, decimal: str) -> pd.Series:
     codes, levels = pd.factorize(column)
     texts = values.as_text(pd.Series([*levels, ""], dtype=object))
     has_tokens = any(text and text.lower() in MISSING for text in texts)
-    if len(texts) < 200 and not has_tokens and not any(map(values.is_number, texts)):
+    if len(texts) < _MOST_LABELS and not has_tokens and not any(map(values.is_number, texts)):
         labels = values.parse_column(texts, decimal, False)[0]
         if labels.dtype == "category":  # spare the rows a pass as text
             return pd.Series(labels.array.take(codes), column.index)

@@ -14,6 +14,8 @@ from mvrcg.paper.errors import InputError
 Grid = dict[int, list[str]]
 MAX_CELLS = 10_000_000  # held as text
 _DELIMITERS = "\t;,| "  # of two that fit equally, the earlier is less likely to be part of a value
+_TRIED_CHARACTERS, _TRIED_ROWS = 2_000_000, 60  # from which the delimiter is told
+_MOST_ROWS, _ODD_ROWS = 0.8, 4  # a good one gives this share of them one width, or all but so many
 
 
 def as_cells(rows: Grid) -> pd.DataFrame:
@@ -32,7 +34,8 @@ def text_rows(text: str, delimiter: str | None) -> tuple[list[list[str]], str]:
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is None:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:2_000_000], candidate))
+        start = text[:_TRIED_CHARACTERS]
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(start, candidate))
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"the delimiter must be one character or 'tab', not {delimiter!r}")
     try:
@@ -48,15 +51,17 @@ def split(lines: Any, delimiter: str) -> Any:
 def _fit(text: str, delimiter: str) -> int:
     """How well a delimiter gives the first rows one width. csv.Sniffer is misled by titles."""
     try:
-        first = islice(split(io.StringIO(text, newline=None), delimiter), 60)
+        first = islice(split(io.StringIO(text, newline=None), delimiter), _TRIED_ROWS)
         rows = [row for row in first if "".join(row).strip()]
     except csv.Error:
         return -1
     width, count = max(Counter(map(len, rows)).items(), key=lambda w: w[::-1], default=(0, 0))
     if width < 2:
         return 0 if delimiter == "," else -1
-    # Blanks also occur inside values, so they are the last resort.
-    return 1 if delimiter == " " else 2 + (count >= 0.8 * len(rows) or count >= len(rows) - 4)
+    if delimiter == " ":  # blanks also occur inside values, so they are the last resort
+        return 1
+    is_even = count >= _MOST_ROWS * len(rows) or count >= len(rows) - _ODD_ROWS
+    return 3 if is_even else 2
 
 
 def tetrad_matrix(text: str) -> tuple[str, int] | None:
@@ -67,10 +72,16 @@ def tetrad_matrix(text: str) -> tuple[str, int] | None:
     if not head or len(lines) < 3:
         return None
     rows = [re.split(r"[\s,]+", line) for line in lines[1:]]
-    names = re.split(
-        r"\t+" if "\t" in lines[0] else r"\s*,\s*" if "," in lines[0] else r"\s+", lines[0]
-    )
+    names = _tetrad_names(lines[0])
     p = len(names)
     if list(map(len, rows)) not in (list(range(1, p + 1)), [p] * p):
         return None
     return "\n".join(map("\t".join, [names, *rows])), int(head[1])
+
+
+def _tetrad_names(line: str) -> list[str]:
+    if "\t" in line:
+        return re.split(r"\t+", line)
+    if "," in line:
+        return re.split(r"\s*,\s*", line)
+    return line.split()

@@ -15,15 +15,18 @@ _LOW = {-x for x in _HIGH | {1, 2, 3, 9.9, 9.99}}
 _WORDS = re.compile(r"(?i)refus(ed|al)|do ?n.?t know|dk|no answer|not (answered|stated|applicable)")
 _AMONG_WORDS = re.compile(r"-[1-9]|-?(9{2,5}|9{1,4}[678]|7{2,4}|8{2,4})")
 _LEAST_AT_THE_ENDS = 5  # rows on each side of a gap in a scale; the tail of a count has fewer
+_MOST_CODES = 4  # at one end of a column
+# Codes from 50 on are no real values at the other end either. One over 90 is seldom a real value,
+# and one over 900 so seldom that a single row is suspect.
+_LARGE, _SELDOM_REAL, _HARDLY_REAL = 50, 90, 900
+_MANY_VALUES = 20  # with none negative among them, even -1 is suspect
+_UNEVEN = 1.5  # how many times as wide as any other the step up to a code is
 
 
 def likely_codes(column: pd.Series) -> list[str]:
     """Such a code lies far from all other values, and is no smooth tail of theirs."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        texts = list(map(str, column.cat.categories))
-        numbers = [text for text in texts if is_number(text)]
-        among_words = 2 * len(numbers) < len(texts) and all(map(_AMONG_WORDS.fullmatch, numbers))
-        return [t for t in texts if _WORDS.fullmatch(t) or (among_words and t in numbers)]
+        return _among_levels(list(map(str, column.cat.categories)))
     if column.dtype.kind not in "fiu" or not len(values := column.to_numpy(float)):
         return []
     if np.fmax.reduce(values) not in _HIGH and np.fmin.reduce(values) not in _LOW:
@@ -33,25 +36,54 @@ def likely_codes(column: pd.Series) -> list[str]:
         return []
     if beyond := _beyond_a_scale(levels, counts):
         return beyond
-    found = []
-    for sign, known in ((1, _HIGH), (-1, _LOW)):
-        ordered, times = sign * levels[::sign], counts[::sign]
-        for k in range(1, min(4, len(levels) - 2) + 1):
-            if sign * (code := ordered[-k]) not in known:
-                break
-            rest = ordered[:-k][
-                ~np.isin(sign * ordered[:-k], list(_LOW if sign > 0 else _HIGH))
-                | (np.abs(ordered[:-k]) < 50)
-            ]
-            if len(rest) < 2 or times[-k:].sum() < 2 - (abs(code) > 900):
-                continue
-            gap, often = code - rest[-1], times[-k:].sum() > max(2 * times[-k - 1], 4)
-            far = gap > max(rest[-1] - rest[0], 2) * (0.25 if often else 1 if abs(code) > 90 else 3)
-            only_negative = sign < 0 and rest[-1] <= 0 and (len(rest) > 20 or gap >= 2) and often
-            if (far and gap >= 2 and np.diff(rest).max() < gap / 1.5) or only_negative:
-                found += [f"{sign * x:g}" for x in ordered[-k:]]
-                break
-    return found
+    high = _at_the_top(levels, counts, _HIGH, _LOW, mirrored=False)
+    low = _at_the_top(-levels[::-1], counts[::-1], _mirror(_LOW), _mirror(_HIGH), mirrored=True)
+    return [f"{code:g}" for code in (*high, *-low)]
+
+
+def _among_levels(texts: list[str]) -> list[str]:
+    """Levels such as "refused", and a few numbers such as 99 among words."""
+    numbers = [text for text in texts if is_number(text)]
+    are_codes = 2 * len(numbers) < len(texts) and all(map(_AMONG_WORDS.fullmatch, numbers))
+    return [text for text in texts if _WORDS.fullmatch(text) or (are_codes and text in numbers)]
+
+
+def _mirror(codes: set[float]) -> set[float]:
+    return {-code for code in codes}
+
+
+def _at_the_top(
+    levels: np.ndarray, counts: np.ndarray, usual: set[float], opposite: set[float], mirrored: bool
+) -> np.ndarray:
+    """The highest levels, if they are `usual` codes and stand apart from the rest. That does not
+    include the `opposite` codes. For the lowest levels, the column is `mirrored`."""
+    for k in range(1, min(_MOST_CODES, len(levels) - 2) + 1):
+        code, rest, rows = levels[-k], levels[:-k], counts[-k:].sum()
+        if code not in usual:
+            break
+        rest = rest[~np.isin(rest, list(opposite)) | (np.abs(rest) < _LARGE)]
+        if len(rest) < 2 or (rows < 2 and abs(code) <= _HARDLY_REAL):
+            continue
+        piles_up = rows > max(2 * counts[-k - 1], 4)
+        if _stands_apart(code, rest, piles_up):
+            return levels[-k:]
+        only_negative = mirrored and rest[-1] <= 0
+        if only_negative and piles_up and (len(rest) > _MANY_VALUES or code - rest[-1] >= 2):
+            return levels[-k:]
+    return levels[:0]
+
+
+def _stands_apart(code: float, rest: np.ndarray, piles_up: bool) -> bool:
+    """The more suspect a value is for other reasons, the less far it must lie above the `rest`."""
+    if piles_up:
+        ranges = 0.25
+    elif abs(code) > _SELDOM_REAL:
+        ranges = 1
+    else:
+        ranges = 3
+    step = code - rest[-1]
+    is_far = step > ranges * max(rest[-1] - rest[0], 2)
+    return bool(is_far and step >= 2 and np.diff(rest).max() < step / _UNEVEN)
 
 
 def _beyond_a_scale(levels: np.ndarray, counts: np.ndarray) -> list[str]:

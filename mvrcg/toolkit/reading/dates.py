@@ -68,7 +68,7 @@ def _day_first(texts: list[str]) -> bool | None:
 
 def in_days(column: pd.Series, name: str) -> pd.Series:
     """Dates as the days since 1970."""
-    if form := None if column.dtype.kind == "M" else _form(column):
+    if column.dtype.kind != "M" and (form := _form(column)):
         texts = _texts(column)
         if form is _YEAR_LAST and _day_first(texts) is None:
             raise InputError(

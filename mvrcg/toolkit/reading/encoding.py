@@ -36,6 +36,8 @@ _ODD = {
     "cp1251": r"\b[ъыь]|[аеиоуыэюя][ъыь]|[бвгджзйклмнпрстфхцчшщ]{5}|\b\w*[а-я][эъ]\b",
     "cp1253": r"ς\w|[^αεηιουωάέήίόύώ]ς|ΰ|σ\b|[άέήίόύώ]\w*[άέήίόύώ]|\b[α-ω]{5,}\b",
 }
+_MOST_LINES, _MOST_WORDS, _MOST_BYTES = 2000, 300, 200  # that are looked at; the last of a word
+_FITTING = 0.85  # the share of the words that must be plausible in a code page
 
 
 def as_utf8(file: IO[bytes], encoding: str | None, notes: list[str]) -> IO[bytes]:
@@ -68,7 +70,8 @@ def _is_utf8(file: IO[bytes]) -> bool:
             if b"\0" in chunk:
                 return False
             if pending or not chunk.isascii():
-                pending = bool(decoder.decode(chunk)) | (chunk[-1] > 127)
+                decoded = decoder.decode(chunk)
+                pending = bool(decoded) or not chunk[-1:].isascii()
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
@@ -82,33 +85,43 @@ def _plausible(word: str, page: str) -> bool:
         return False
     if re.search("[¿¡ªº§©®·´…‰×÷]{2}|[¿¡][^\\w\\s]", word):
         return False
-    latin = page not in ("cp1251", "cp1253")
     if any(not (c.isascii() or c.isalpha() or c in _SYMBOLS) for c in word):
         return False
-    for run in re.findall(r"[^\W\d_]+", re.sub(f"[{_SYMBOLS}]", " ", word)):
-        rare = [c if c == "İ" else c.lower() for c in run if not c.isascii()]
-        if not rare:
-            continue
-        mixed = len(rare) < len(run)
-        cases = "".join("a" if c.islower() else "A" if c.isascii() else "Ä" for c in run)
-        shouts = "aÄ" in cases or re.match("[AÄ]Äaa", cases)
-        known = any(set(rare) <= set(letters) for letters in _ALPHABETS[page].split())
-        if shouts or not known or (mixed != latin and (mixed or len(run) > 2)):
-            return False
-    return not re.search(r"[^\W\d][“”„…‰·•°§±][^\W\d]{2}", word)
+    if re.search(r"[^\W\d][“”„…‰·•°§±][^\W\d]{2}", word):  # a symbol within a word
+        return False
+    runs = re.findall(r"[^\W\d_]+", re.sub(f"[{_SYMBOLS}]", " ", word))
+    return all(run.isascii() or _plausible_letters(run, page) for run in runs)
 
 
-def _code_page(content: bytes, notes: list[str]) -> str:
-    lines = [line for line in content.splitlines() if not line.isascii()][:2000]
-    pieces = (piece[:200] for line in lines for piece in re.split(rb'[,;\t"]', line))
-    words = list(dict.fromkeys(piece for piece in pieces if not piece.isascii()))[:300]
-    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
-    if len(broken) <= len(words) / 2:
-        example = f", as in {broken[0][:40].decode(errors='replace')!r}" if broken else ""
-        raise InputError(
-            f"the file is UTF-8 but for a few bytes{example}: correct them, or name its code page "
-            f"with {either('encoding')}"
-        )
+def _plausible_letters(run: str, page: str) -> bool:
+    """Whether one language of the code page could write these letters in a row."""
+    rare = [c if c == "İ" else c.lower() for c in run if not c.isascii()]
+    if not any(set(rare) <= set(letters) for letters in _ALPHABETS[page].split()):
+        return False
+    cases = "".join(map(_case_of, run))
+    if "aÄ" in cases or re.match("[AÄ]Äaa", cases):  # a capital within a word
+        return False
+    has_ascii = len(rare) < len(run)
+    if page in ("cp1251", "cp1253"):  # Cyrillic and Greek do not mix with Latin letters
+        return not has_ascii
+    return has_ascii or len(run) <= 2
+
+
+def _case_of(letter: str) -> str:
+    if letter.islower():
+        return "a"
+    return "A" if letter.isascii() else "Ä"
+
+
+def _words_beyond_ascii(content: bytes) -> list[bytes]:
+    lines = [line for line in content.splitlines() if not line.isascii()][:_MOST_LINES]
+    pieces = (piece[:_MOST_BYTES] for line in lines for piece in re.split(rb'[,;\t"]', line))
+    return list(dict.fromkeys(piece for piece in pieces if not piece.isascii()))[:_MOST_WORDS]
+
+
+def _best_readings(words: list[bytes]) -> dict[str, tuple[str, ...]]:
+    """The code pages in which most words are plausible, and how they read there. Of pages that
+    read alike, the first stands for all."""
     readings: dict[tuple[str, ...], tuple[float, str]] = {}
     for page in _ALPHABETS:
         try:
@@ -116,10 +129,23 @@ def _code_page(content: bytes, notes: list[str]) -> str:
         except UnicodeDecodeError:
             continue
         share = sum(_plausible(text, page) for text in texts) / len(texts)
-        kana = re.search(r"[\u3040-\u30ff]", "".join(texts))
-        readings.setdefault(texts, (share * bool(page != "shift_jis" or kana), page))
+        if page == "shift_jis" and not re.search(r"[\u3040-\u30ff]", "".join(texts)):
+            share = 0  # many pairs of bytes make a kanji, but Japanese has kana too
+        readings.setdefault(texts, (share, page))
     best = max(share for share, _ in readings.values())
-    fits = {page: texts for texts, (share, page) in readings.items() if share == best > 0.85}
+    return {page: texts for texts, (share, page) in readings.items() if share == best > _FITTING}
+
+
+def _code_page(content: bytes, notes: list[str]) -> str:
+    words = _words_beyond_ascii(content)
+    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if len(broken) <= len(words) / 2:
+        example = f", as in {broken[0][:40].decode(errors='replace')!r}" if broken else ""
+        raise InputError(
+            f"the file is UTF-8 but for a few bytes{example}: correct them, or name its code page "
+            f"with {either('encoding')}"
+        )
+    fits = _best_readings(words)
     # Of two that fit, take the one that far more files have.
     for rare in ("mac_roman", "cp850", "cp1257"):
         if len(fits) > 1:

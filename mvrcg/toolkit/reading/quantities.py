@@ -88,8 +88,15 @@ def with_limits(cells: pd.Series, decimal: str) -> tuple[pd.Series, dict[str, fl
     step, texts, placed = float(np.median(np.diff(seen))), texts.copy(), {}
     ends = {k: (numbers_in([m[2]], decimal).item(), m[1] in "<≤") for k, m in limits.items()}
     for k, (limit, lower) in (ends | dict.fromkeys(undetected, (seen[0], True))).items():
-        if np.mean(seen >= limit if lower else seen <= limit) > 0.5:  # or it is no such limit
-            below = limit / 2**0.5 if limit > 0 and (seen % 1).any() else limit - step
-            placed[texts[k]] = value = float(f"{below if lower else limit + step:.6g}")
-            texts[k] = f"{value:.7e}".replace(".", decimal)
+        within = seen >= limit if lower else seen <= limit
+        if within.mean() <= 0.5:  # so it is no limit of detection
+            continue
+        if not lower:
+            value = limit + step
+        elif limit > 0 and (seen % 1).any():
+            value = limit / 2**0.5
+        else:
+            value = limit - step
+        placed[texts[k]] = value = float(f"{value:.6g}")
+        texts[k] = f"{value:.7e}".replace(".", decimal)
     return pd.Series(texts[codes], cells.index, object, cells.name), placed

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from difflib import SequenceMatcher
+from itertools import product
 from unicodedata import normalize
 
 import pandas as pd
@@ -41,22 +42,20 @@ def with_one_spelling(column: pd.Series, declared: Collection[str]) -> tuple[pd.
         return column, []
     levels = [level for level in column.cat.categories if level not in changed]
     kind = pd.CategoricalDtype(levels, column.cat.ordered)
-    return column.astype(object).replace(changed).astype(kind), list(
-        dict.fromkeys(changed.values())
-    )
+    merged = column.astype(object).replace(changed).astype(kind)
+    return merged, list(dict.fromkeys(changed.values()))
 
 
 def remarks_on_spelling(name: object, column: pd.Series, settled: Collection[str]) -> list[str]:
     """For M beside Male, or one femal among the females. Only the table's owner can tell."""
     counts = column.value_counts(sort=False).iloc[:MAX_LEVELS]
     levels = {k: n for k, n in counts.items() if isinstance(k, str) and k not in settled}
-    pairs = [
-        f"{odd!r} beside {usual!r}{_first_row(column, odd) if slip else ''}"
-        for odd in levels
-        for usual in levels
-        for slip in [_RARE * levels[odd] <= levels[usual] and _is_slip(odd, usual)]
-        if slip or _is_initial(odd, usual)
-    ]
+    pairs = []
+    for odd, usual in product(levels, repeat=2):
+        if _RARE * levels[odd] <= levels[usual] and _is_slip(odd, usual):
+            pairs.append(f"{odd!r} beside {usual!r}{_first_row(column, odd)}")
+        elif _is_initial(odd, usual):
+            pairs.append(f"{odd!r} beside {usual!r}")
     if not pairs:
         return []
     return [

@@ -14,7 +14,13 @@ WORD = re.compile(
     CLEAR_WORD.pattern + r"|(s\.?[de]\.?m?|st(an)?d?(ard)?[. ]*(dev(iation)?|err(or)?)?|median"
     r"|var(iance)?|m(in|ax)(imum)?|range|count|n|cv|iqr|q[13]|[257][05]%)[.:]?"
 )
-_MOST = 8  # summary rows together
+_MOST, _LEAST_DATA = 8, 4  # summary rows together, and the rows that they summarise
+_LONGEST, _DISTINCT = 100_000, 0.9  # a column of names: its rows, and the share that differ
+# A typed statistic may be off by its rounding, but by no more than this share of the column's
+# standard deviation or, for one of the `_OTHERS`, of itself.
+_OF_THE_SD, _OF_ITSELF, _PRECISION = 0.06, 0.01, 1e-6
+_OUTSIDE = 1e-3  # the chance that a true value lies beyond all others, and just at a statistic
+_UNLIKELY = 1e-4  # the chance, over all columns, below which a row is no true one
 _TELLING: dict[str, Any] = {
     "mean": np.mean,
     "total": np.sum,
@@ -43,55 +49,70 @@ def summary_rows(frame: pd.DataFrame) -> dict[int, str]:
 
 def labelled_rows(labels: pd.Series) -> dict[int, str]:
     """The rows that a column of names calls a total or a mean."""
-    if len(labels) > 100_000 or labels.nunique() < 0.9 * len(labels):
+    if len(labels) > _LONGEST or labels.nunique() < _DISTINCT * len(labels):
         return {}
     return {i: text for i, text in enumerate(labels) if CLEAR_WORD.fullmatch(str(text).strip())}
 
 
 def _leading(columns: list[Floats]) -> Iterator[tuple[int, str]]:
+    """The longest run of first rows that each hold one statistic of the rows after the run."""
     if len(columns) < 2:
         return
-    for count in range(min(_MOST, len(columns[0]) - 4), 0, -1):
-        rows, chances = [set(_TELLING) for _ in range(count)], np.ones(count)
-        for column in columns:
-            rest = column[count:][np.isfinite(column[count:])]
-            values = _statistics(rest, _TELLING)
-            for i, x in enumerate(column[:count].tolist()):
-                if len(rest) > 3 and np.isfinite(x):
-                    room = min(_rounding(x), 0.06 * values["SD"]) + 1e-6 * abs(x)
-                    rows[i] -= {k for k, value in values.items() if not abs(x - value) <= room}
-                    if rows[i]:  # the chance that a true row would lie so near
-                        by_spread = (
-                            room / (values["SD"] or 1) if rest.min() <= x <= rest.max() else 1e-3
-                        )
-                        chances[i] *= max((np.abs(rest - x) <= room).mean(), by_spread)
-            if not any(rows):
-                break
-        else:
-            names = [
-                min(row) if row and chance < 1e-4 else _other(columns, i, count)
-                for i, (row, chance) in enumerate(zip(rows, chances, strict=True))
-            ]
-            if all(names) and _TELLING.keys() & names:
-                yield from enumerate(names)
-                return
+    for count in range(min(_MOST, len(columns[0]) - _LEAST_DATA), 0, -1):
+        telling = _telling(columns, count)
+        if telling is None:
+            continue
+        names = [name or _other(columns, i, count) for i, name in enumerate(telling)]
+        if all(names) and any(telling):
+            yield from enumerate(names)
+            return
+
+
+def _telling(columns: list[Floats], count: int) -> list[str] | None:
+    """For each of the first rows, the telling statistic that it holds beyond chance, or else an
+    empty text. None if no row even comes near one."""
+    possible, chances = [set(_TELLING) for _ in range(count)], np.ones(count)
+    for column in columns:
+        rest = column[count:][np.isfinite(column[count:])]
+        if len(rest) < _LEAST_DATA:
+            continue
+        values = _statistics(rest, _TELLING)
+        for i, x in enumerate(column[:count].tolist()):
+            if not np.isfinite(x):
+                continue
+            room = min(_rounding(x), _OF_THE_SD * values["SD"]) + _PRECISION * abs(x)
+            possible[i] &= {name for name, value in values.items() if abs(x - value) <= room}
+            if possible[i]:
+                chances[i] *= _chance_of_lying_near(x, room, rest, values["SD"])
+        if not any(possible):
+            return None
+    return [
+        min(names) if names and chance < _UNLIKELY else ""
+        for names, chance in zip(possible, chances, strict=True)
+    ]
+
+
+def _chance_of_lying_near(x: float, room: float, rest: Floats, sd: float) -> float:
+    by_spread = room / (sd or 1) if rest.min() <= x <= rest.max() else _OUTSIDE
+    return max((np.abs(rest - x) <= room).mean(), by_spread)
 
 
 def _statistics(values: Floats, table: Mapping[str, Any]) -> dict[str, float]:
+    if len(values) < _LEAST_DATA:
+        return dict.fromkeys(table, np.nan)
     with np.errstate(all="ignore"):
-        return {
-            name: float(of(values)) if len(values) > 3 else np.nan for name, of in table.items()
-        }
+        return {name: float(of(values)) for name, of in table.items()}
 
 
 def _other(columns: list[Floats], i: int, count: int) -> str:
     names = set(_OTHERS)
     for column in (column for column in columns if np.isfinite(column[i])):
         values = _statistics(column[count:][np.isfinite(column[count:])], _OTHERS)
-        room = min(_rounding(column[i]), 0.01 * abs(column[i])) + 1e-6 * abs(column[i])
+        room = min(_rounding(column[i]), _OF_ITSELF * abs(column[i])) + _PRECISION * abs(column[i])
         names -= {name for name, value in values.items() if abs(column[i] - value) > room}
     return min(names, default="") if len(names) < len(_OTHERS) else ""
 
 
 def _rounding(x: float) -> float:
+    """A little over half a unit of its last decimal."""
     return 0.501 * next((10.0**-k for k in range(9) if round(x, k) == x), 0.0)

@@ -37,7 +37,7 @@ def _shape(text: str) -> str:
     return re.sub("[a-z]+", "a", re.sub("[A-Z]+", "A", text))
 
 
-def doubt_on_tokens(name: str, cells: pd.Series, levels: Collection[str]) -> str | None:
+def warning_on_tokens(name: str, cells: pd.Series, levels: Collection[str]) -> str | None:
     """A token that was taken as missing, though it looks like the levels or is a common dash."""
     codes = [text for text in levels if 1 < len(text) <= _LONGEST_CODE]
     shapes = {_shape(text) for text in codes if text.lower() not in _TRUTHS}

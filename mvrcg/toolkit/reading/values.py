@@ -38,24 +38,26 @@ def is_number(text: str) -> bool:
 def decimal_mark(texts: Iterable[str], delimiter: str | None, strict: bool = True) -> str | None:
     """The mark that the cells prove, if any. A lone 1,234 or 1.234 may prove neither."""
     proof: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     for text in texts:
         if "," in text or ("." in text and "." not in proof):
             fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
             if len(fits) == 1:
                 proof.setdefault(fits[0], text)
             elif fits:
-                doubtful.setdefault("," if "," in text else ".", text)
+                ambiguous.setdefault("," if "," in text else ".", text)
     if len(proof) == 2 and strict:
         raise InputError(
             f"the file has both {proof['.']!r} and {proof[',']!r}: say which is the decimal mark "
             f"with {either('decimal')}"
         )
-    doubt = doubtful.get(",") or (doubtful.get(".") if delimiter == ";" else None)
-    if doubt and not proof and strict:
+    example = ambiguous.get(",")
+    if delimiter == ";":  # as in countries where the point parts the thousands
+        example = example or ambiguous.get(".")
+    if example and not proof and strict:
         raise InputError(
-            f"{doubt!r} may have a decimal mark or a thousands separator: say which is the decimal "
-            f"mark with {either('decimal')}"
+            f"{example!r} may have a decimal mark or a thousands separator: say which is the "
+            f"decimal mark with {either('decimal')}"
         )
     return next(iter(proof), None)
 
@@ -78,7 +80,8 @@ def parse_column(
     numbers, lower = numbers_in(texts, decimal), pd.Index([text.lower() for text in texts], object)
     words = np.isnan(numbers) & ~lower.isin(MISSING)
     if not categorical and lower[words].isin(_TRUTH).all() and np.isnan(numbers).all():
-        numbers, words = np.array([_TRUTH.get(text, np.nan) for text in lower]), words & False
+        numbers = np.array([_TRUTH.get(text, np.nan) for text in lower])
+        words = np.zeros_like(words)
     if categorical or words[codes].sum() > (~np.isnan(numbers))[codes].sum():
         return as_categories(cells), cells[:0]
     return pd.Series(numbers[codes], cells.index, name=cells.name), cells[words[codes]]

@@ -46,8 +46,20 @@ from mvrcg.toolkit.reading.quantities import (
 )
 from mvrcg.toolkit.reading.spelling import remarks_on_spelling, with_one_spelling
 from mvrcg.toolkit.reading.summaries import labelled_rows, summary_rows
-from mvrcg.toolkit.reading.tokens import as_tick_box, doubt_on_tokens
+from mvrcg.toolkit.reading.tokens import as_tick_box, warning_on_tokens
 from mvrcg.toolkit.reading.workbook import UNCACHED
+
+# The share of words among numbers above which they are levels, if the numbers are few, and above
+# which the column is text. Fewer words are taken as missing values.
+_WORDS_AS_LEVELS, _WORDS_AS_TEXT = 0.02, 0.1
+
+
+class _MissingRule(NamedTuple):
+    """A value of the option `na`."""
+
+    text: str  # as it was given
+    column: str | None  # None for all the columns
+    value: str
 
 
 class Obstacle(NamedTuple):
@@ -82,16 +94,8 @@ class Variables:
         self._missing: dict[str, list[str]] = defaultdict(list)
         self._undetected: dict[str, dict[str, float]] = {}  # words such as ND, and their values
         self._guesses: list[Caveat] = []  # cells that could mean something else
-        names, cells = body.names, body.frame
-        if body.delimiter:  # in a long file, text arrives as categories
-            amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
-            cells = cells.copy() if amounts else cells
-            for j in amounts:
-                cells[j] = values.as_text(cells[j])
-        if turned:
-            names, cells = turning.turned(names, cells.apply(values.as_text), options.ignore, notes)
-        elif self.n is not None:
-            names, cells = turning.matrix_cells(names, cells)
+
+        names, cells = self._upright(body, turned)
         index = positions([*body.names, *names] if turned else names)
         for name in chain(*(given for key, given in options.given().items() if key != "na")):
             locate(name, index)
@@ -103,42 +107,68 @@ class Variables:
         texts = (pd.unique(c.to_numpy()) for _, c in chosen.values() if c.dtype == object)
         decimal = body.decimal or values.decimal_mark(chain(*texts), body.delimiter) or "."
         columns = {name: self._parse(name, c, decimal, body) for name, (_, c) in chosen.items()}
-        used = {name: column for name, column in columns.items() if name not in self.set_aside}
-        self.frame = pd.DataFrame(used if self.n is None else columns, cells.index, copy=False)
-        for text in (text for text, *_ in self._na if text not in self._matched):
-            notes.append(f"{option('na', text)} matched nothing.")
+        if self.n is None:
+            columns = {v: column for v, column in columns.items() if v not in self.set_aside}
+        self.frame = pd.DataFrame(columns, cells.index, copy=False)
+        for rule in self._na:
+            if rule.text not in self._matched:
+                notes.append(f"{option('na', rule.text)} matched nothing.")
         self._declare(body)
+
         if self.n is not None:
-            rows = [j for j, _ in chosen.values()]
-            self.frame = turning.symmetric(self.frame.iloc[rows])
+            self.frame = turning.symmetric(self.frame.iloc[[j for j, _ in chosen.values()]])
             return
         if len(self.frame) <= self.frame.shape[1]:
             refuse_matrix(self.frame.select_dtypes("number").to_numpy())
-        summaries = self._summaries or ({} if turned else summary_rows(self.frame))
-        for i, what in summaries.items():
-            notes.append(f"Set aside row {self.frame.index[i]}, which holds the others' {what}.")
+        if not self._summaries and not turned:
+            self._summaries = summary_rows(self.frame)
+        self._drop_summaries()
+
+    def _upright(self, body: Body, turned: bool) -> tuple[list[str], pd.DataFrame]:
+        """The names and the cells, with a column for each variable."""
+        names, cells = body.names, body.frame
+        if body.delimiter:  # in a long file, text arrives as categories
+            amounts = [j for j, c in cells.items() if c.dtype == "category" and holds_amounts(c)]
+            if amounts:
+                cells = cells.copy()
+            for j in amounts:
+                cells[j] = values.as_text(cells[j])
+        if turned:
+            texts = cells.apply(values.as_text)
+            return turning.turned(names, texts, self._options.ignore, self.notes)
+        if self.n is not None:
+            return turning.matrix_cells(names, cells)
+        return names, cells
+
+    def _drop_summaries(self) -> None:
+        """Also number the rows from 0."""
+        for i, what in self._summaries.items():
+            row = self.frame.index[i]
+            self.notes.append(f"Set aside row {row}, which holds the others' {what}.")
         self.frame.index = pd.RangeIndex(len(self.frame))
-        if summaries:
-            self.frame = self.frame.drop(index=list(summaries)).reset_index(drop=True)
-            self.unused = {v: c.drop(c.index[list(summaries)]) for v, c in self.unused.items()}
+        if rows := list(self._summaries):
+            self.frame = self.frame.drop(index=rows).reset_index(drop=True)
+            self.unused = {v: column.drop(column.index[rows]) for v, column in self.unused.items()}
 
     def _declare(self, body: Body) -> None:
-        for name in {*body.declared.labels, *body.declared.values, *body.declared.units} & set(
-            self.frame
-        ):
+        described = {*body.declared.labels, *body.declared.values, *body.declared.units}
+        for name in described.intersection(self.frame):
             entry = body.declared.entry(name, self.frame[name])
             self.declared[name] = self.declared.get(name, Entry()).over(entry)
         for name, codes in self._missing.items():
             self.declared[name] = replace(self.declared.get(name, Entry()), missing=tuple(codes))
 
     @staticmethod
-    def _rule(text: str, names: dict[Any, int]) -> tuple[str, str | None, str]:
+    def _rule(text: str, names: dict[Any, int]) -> _MissingRule:
         name, _, value = text.rpartition("=")
-        return (text, name, value) if name and name in names else (text, None, text)
+        if name and name in names:
+            return _MissingRule(text, name, value)
+        return _MissingRule(text, None, text)
 
     def _choose(
         self, names: list[str], cells: pd.DataFrame, plain: bool, labelled: Mapping[str, Any]
     ) -> dict[str, tuple[int, pd.Series]]:
+        """The place and the cells of each variable. A `plain` table has only variables."""
         options, chosen, seen = self._options, {}, Counter[str]()
         asked = {*options.wanted(), *options.columns, *options.categorical, *options.ordinal}
         left_out = {name for name, entry in options.codebook.items() if entry.kind == IGNORED}
@@ -148,13 +178,8 @@ class Variables:
             self.names.append(name)
             if name in left_out or name not in only:
                 continue
-            if column.dtype == object:
-                column = self._without_gaps(name, column, None)
-            may_guess = self._may_guess(name)
-            if may_guess and not plain and name not in self._missing and not labelled.get(name):
-                column = self._ticked(name, column)
-            if may_guess and name not in options.categorical:
-                column = self._as_amount(name, column, name in asked)
+            may_be_ticks = not plain and not labelled.get(name)
+            column = self._as_meant(name, column, may_be_ticks, name in asked)
             if name in self.set_aside:
                 continue
             if not (plain or name in asked) and (found := no_variable(name, column, first=not j)):
@@ -162,22 +187,38 @@ class Variables:
                 continue
             seen[name] += 1
             if not name or seen[name] > 1:
-                text = f"duplicate column name: {name!r}; give each its own name"
-                text = text if name else f"column {place} has values but no name: give it one"
-                name = f"{name} (column {place})".strip()
-                self._refuse(
-                    name, text, f"Column {place} has no name of its own, so it is {name!r}."
-                )
+                name = self._made_up_name(name, place)
             chosen[name], self.names[-1] = (j, column), name
-        if ignored := [
-            name for name in dict.fromkeys([*options.ignore, *names]) if name in left_out
-        ]:
+        ignored = [name for name in dict.fromkeys([*options.ignore, *names]) if name in left_out]
+        if ignored:
             self.notes.append(f"Left out {listed(ignored)}, as asked.")
         if not chosen:
             raise InputError(
                 f"no variable is left of {listed(names)}; is {either('delimiter')} needed?"
             )
         return chosen
+
+    def _as_meant(self, name: str, column: pd.Series, may_be_ticks: bool, asked: bool) -> pd.Series:
+        """Tick boxes and amounts become numbers, before the column is judged by its cells."""
+        if column.dtype == object:
+            column = self._without_codes(name, column, None)
+        if not self._may_guess(name):
+            return column
+        if may_be_ticks and name not in self._missing:
+            column = self._ticked(name, column)
+        if name not in self._options.categorical:
+            column = self._as_amount(name, column, asked)
+        return column
+
+    def _made_up_name(self, name: str, place: Any) -> str:
+        """For a column whose name is blank or taken."""
+        if name:
+            text = f"duplicate column name: {name!r}; give each its own name"
+        else:
+            text = f"column {place} has values but no name: give it one"
+        name = f"{name} (column {place})".strip()
+        self._refuse(name, text, f"Column {place} has no name of its own, so it is {name!r}.")
+        return name
 
     def _may_guess(self, name: str) -> bool:
         """The cells of a matrix, and of a column with a role, mean just what they say."""
@@ -265,7 +306,7 @@ class Variables:
     def _refuse(self, name: str, text: str, done: str, option: str = "", *values: str) -> None:
         self.problems.append(Obstacle(name, text, done, option, values))
 
-    def _without_gaps(self, name: str, column: pd.Series, decimal: str | None) -> pd.Series:
+    def _without_codes(self, name: str, column: pd.Series, decimal: str | None) -> pd.Series:
         """Blank the cells that `na` names: by their text or, given the mark, by their value."""
         rules = [(text, value) for text, only, value in self._na if only in (None, name)]
         if name in self._options.codebook:
@@ -286,28 +327,16 @@ class Variables:
         return column
 
     def _parse(self, name: str, column: pd.Series, decimal: str, body: Body) -> pd.Series:
-        column, categorical = self._without_gaps(name, column, decimal), self._options.categorical
+        column, categorical = self._without_codes(name, column, decimal), self._options.categorical
         if labels := body.declared.values.get(name):
             ordered = body.declared.kinds.get(name) == ORDINAL
             column = self._answered(name, column, labels)
             column = with_labels(column.rename(name), labels, ordered, self.notes)
-            column = self._without_gaps(name, column, decimal)
+            column = self._without_codes(name, column, decimal)
         elif column.dtype.kind in "mM" or (name in categorical and column.dtype != "category"):
             column = values.as_text(column)
         if column.dtype == object:
-            for cell in (text for text in column.unique() if text.startswith(UNCACHED)):
-                raise InputError(
-                    f"in {name!r} the formula {cell[1:]} has no stored value. Open the workbook in "
-                    f"a spreadsheet program and save it, or leave it out with {either('ignore')}"
-                )
-            if name not in categorical and self._may_guess(name):
-                column = self._beyond_limits(name, column, decimal)
-            levels = self._options.levels(name)
-            parsed, words = values.parse_column(column, decimal, name in categorical, levels)
-            is_open = parsed.dtype == "category" and not levels and parsed.hasnans
-            if is_open and (doubt := doubt_on_tokens(name, column, list(parsed.cat.categories))):
-                self._guess(name, doubt)
-            column = self._with_words(name, column, parsed, words) if len(words) else parsed
+            column = self._from_text(name, column, decimal)
         if column.dtype == "category" and name not in self._options.keep and self._may_guess(name):
             column = self._in_one_spelling(name, column)
         if name in categorical:
@@ -316,6 +345,25 @@ class Variables:
             column = in_their_order(column.rename(name), coded=bool(labels))
         unused = column.dtype == "category" and not column.value_counts(sort=False).all()
         return column.cat.remove_unused_categories() if unused else column
+
+    def _from_text(self, name: str, cells: pd.Series, decimal: str) -> pd.Series:
+        if formulas := [text for text in cells.unique() if text.startswith(UNCACHED)]:
+            raise InputError(
+                f"in {name!r} the formula {formulas[0][1:]} has no stored value. Open the workbook "
+                f"in a spreadsheet program and save it, or leave it out with {either('ignore')}"
+            )
+        is_categorical, levels = name in self._options.categorical, self._options.levels(name)
+        if not is_categorical and self._may_guess(name):
+            cells = self._beyond_limits(name, cells, decimal)
+        parsed, words = values.parse_column(cells, decimal, is_categorical, levels)
+        may_lack_a_level = parsed.dtype == "category" and not levels and parsed.hasnans
+        if may_lack_a_level and (
+            text := warning_on_tokens(name, cells, list(parsed.cat.categories))
+        ):
+            self._guess(name, text)
+        if len(words):
+            return self._with_words(name, cells, parsed, words)
+        return parsed
 
     def _in_one_spelling(self, name: str, column: pd.Series) -> pd.Series:
         column, merged = with_one_spelling(column.rename(name), self._options.levels(name))
@@ -356,13 +404,13 @@ class Variables:
         different, entry = list(words.unique()), self._options.codebook.get(name, Entry())
         if entry.kind == NOMINAL or any(set(group) & set(different) for _, group in entry.levels):
             return values.as_categories(cells)
-        if numbers.nunique() <= FEW_LEVELS and len(words) > max(2, len(cells) / 50):
+        if numbers.nunique() <= FEW_LEVELS and len(words) > max(2, _WORDS_AS_LEVELS * len(cells)):
             done = (
                 f"{name!r} mixes numbers with {listed(different, 3)}, so it is taken as categories."
             )
             self._refuse(name, text, done, "categorical", name)
             return values.as_categories(cells)
-        if len(words) > max(5, len(cells) / 10) and name not in self._options.wanted():
+        if len(words) > max(5, _WORDS_AS_TEXT * len(cells)) and name not in self._options.wanted():
             self.keepable.add(name)
             self.set_aside[name] = Unused(f"mixes numbers with text such as {words.iloc[0]!r}")
             self._refuse(name, text, "", "ignore", name)
@@ -384,13 +432,12 @@ class Variables:
                 found.append(
                     f"In {name!r} only one row has {listed(once.index, 3)}: is that a slip?"
                 )
-        if gaps := sum(
-            np.count_nonzero(pd.isna(column.values)) for _, column in self.frame.items()
-        ):
-            found.append(f"Found {counted(int(gaps), 'missing value')}.")
+        missing = sum(np.count_nonzero(pd.isna(column.values)) for _, column in self.frame.items())
+        if missing:
+            found.append(f"Found {counted(int(missing), 'missing value')}.")
         return found
 
-    def _doubts_on_undetected(self) -> list[Caveat]:
+    def _warnings_on_undetected(self) -> list[Caveat]:
         """ND may also mean "not done", unless the other columns show that its values are low."""
         found, numbers = [], self.frame.select_dtypes("number")
         for name in numbers.columns.intersection(list(self._undetected)):
@@ -414,7 +461,7 @@ class Variables:
             for name, column in columns
             if (codes := likely_codes(column))
         ]
-        found += self._doubts_on_undetected()
+        found += self._warnings_on_undetected()
         found += [guess for guess in self._guesses if guess.columns[0] in self.frame]
         for name, column in columns:
             merges = self._options.codebook.get(str(name), Entry()).levels

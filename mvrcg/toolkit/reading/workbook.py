@@ -96,7 +96,9 @@ def _read(file: IO[bytes], sheet: str | None, notes: list[str]) -> Grid:
 def _fill_down(rows: Grid, j: int, first: int, last: int) -> None:
     """A cell that is merged with those below it holds for all their rows."""
     text = "".join(rows.get(first, [])[j : j + 1])
-    for number in range(first + 1, last + 1) if text else ():
+    if not text:
+        return
+    for number in range(first + 1, last + 1):
         if (row := rows.get(number)) is None:  # a blank row ends the table
             break
         row += [""] * (j + 1 - len(row))
@@ -118,7 +120,9 @@ def _filled_rows(page: Any) -> Grid:
             texts = rows[number] = []
             for cell in row:
                 texts.append(_text(cell))
-                if not (left := left - (cell is not None)):
+                if cell is not None:
+                    left -= 1
+                if not left:
                     break
             cells += len(texts)
         if cells > MAX_CELLS or number > 1 << 20:
@@ -129,7 +133,9 @@ def _filled_rows(page: Any) -> Grid:
 def _mark_uncached(rows: Grid, stored: Any, written: Any) -> None:
     written.reset_dimensions()
     for number, (cells, formulas) in enumerate(zip(stored.rows, written.values, strict=True), 1):
-        for j, formula in enumerate(formulas if any(formulas) else ()):
+        if not any(formulas):
+            continue
+        for j, formula in enumerate(formulas):
             # A stored empty text has the type "str".
             if formula is not None and cells[j].value is None and cells[j].data_type == "n":
                 row = rows.setdefault(number, [])
