@@ -1,7 +1,7 @@
 """The signs that a table is not what the model assumes. Each check returns its warnings."""
 
 from mvrcg.fast.threads import serial_blas
-from mvrcg.toolkit.analysis.checks import columns, design, graph, rows, values
+from mvrcg.toolkit.analysis.checks import columns, design, graph, influence, rows, time, values
 from mvrcg.toolkit.analysis.checks.case import Case
 from mvrcg.toolkit.caveat import Caveat
 
@@ -11,16 +11,16 @@ _OF_A_TABLE = (
     design.restarted_groups,
     design.sampling_weights,
     design.counts,
-    design.time_series,
+    time.time_series,
     rows.repeated,
-    design.drift,
+    time.drift,
     rows.other_unit,
     values.piles,
     values.straight_lines,
     columns.constant_sum,
     columns.censored_time,
     rows.too_few,
-    rows.influential,
+    influence.influential,
     graph.differing_slopes,
     graph.caused_background,
 )

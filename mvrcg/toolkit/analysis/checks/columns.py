@@ -10,7 +10,9 @@ from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.canonical import even_rows
 from mvrcg.toolkit.least_squares import slopes
 
-_MOST_ROWS = 5000
+_LEAST_ROWS, _MOST_ROWS, _SPARE_ROWS = 8, 5000, 5  # the last for a regression on all the columns
+_LEAST_PARTS, _LEAST_VALUES, _MOSTLY = 3, 4, 0.8  # a part has so many values, in most of the rows
+_CONSTANT = 0.05  # the spread of a constant sum, over that which independent parts would give it
 _DURATION = re.compile(
     r"(?i)(.*[\s_.-])?(fu|surv(ival)?|rfs|os|pfs)?(time|follow[\s_.-]?up|survival|duration|tte|days|months)"
     r"([\s_.-].*)?"
@@ -23,17 +25,17 @@ _EVENT = re.compile(
 
 def constant_sum(case: Case) -> list[Caveat]:
     numbers = even_rows(case.intake.read.select_dtypes("number"), _MOST_ROWS)
-    numbers = numbers.loc[
-        :, (numbers.min() >= 0) & (numbers.nunique() > 3) & (numbers.count() > 0.8 * len(numbers))
-    ]
-    numbers = numbers.replace(np.inf, np.nan).dropna()
-    if numbers.shape[1] < 3 or len(numbers) < 8:
+    may_be_part = (numbers.min() >= 0) & (numbers.nunique() >= _LEAST_VALUES)
+    may_be_part &= numbers.count() > _MOSTLY * len(numbers)
+    numbers = numbers.loc[:, may_be_part].replace(np.inf, np.nan).dropna()
+    if numbers.shape[1] < _LEAST_PARTS or len(numbers) < _LEAST_ROWS:
         return []
-    if len(numbers) > numbers.shape[1] + 5:  # the parts are those that add up to a constant
+    if len(numbers) > numbers.shape[1] + _SPARE_ROWS:  # find those that add up to a constant
         shares = slopes(np.ones(len(numbers)), numbers.to_numpy(float))
         numbers = numbers.loc[:, shares > shares.max() / 2]
     sums = numbers.sum(axis=1)
-    if numbers.shape[1] < 3 or not sums.std() < 0.05 * np.sqrt(numbers.var().sum()):
+    is_constant = sums.std() < _CONSTANT * np.sqrt(numbers.var().sum())
+    if numbers.shape[1] < _LEAST_PARTS or not is_constant:
         return []
     return [
         on_values(
@@ -49,16 +51,11 @@ def censored_time(case: Case) -> list[Caveat]:
     frame = case.intake.frame
     events = [v for v in frame if _EVENT.fullmatch(str(v)) and frame[v].nunique() <= 3]
     times = [v for v in frame if _DURATION.fullmatch(str(v)) and not case.data[v].levels]
-    if not events:
+    if not (events and times and frame[times[0]].min() >= 0):
         return []
-    return [
-        on_values(
-            f"{time!r} and {events[0]!r} look like a censored time and its event. The model does "
-            "not handle censoring, so their edges may be false or missed. Use a survival model "
-            "for them.",
-            time,
-            events[0],
-        )
-        for time in times[:1]
-        if frame[time].min() >= 0
-    ]
+    text = (
+        f"{times[0]!r} and {events[0]!r} look like a censored time and its event. The model does "
+        "not handle censoring, so their edges may be false or missed. Use a survival model for "
+        "them."
+    )
+    return [on_values(text, times[0], events[0])]

@@ -4,13 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
+from mvrcg.fast.native import Floats, Ints
 from mvrcg.paper.names import listed
 from mvrcg.toolkit.analysis.checks.case import MOST_VARIABLES, Case
 from mvrcg.toolkit.analysis.redundancy import is_filter
 from mvrcg.toolkit.caveat import Caveat, on_values
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.data.order import rank_lowest, standardised_ranks
-from mvrcg.toolkit.data.variable import BINARY, FEW_LEVELS, ORDINAL, level_text
+from mvrcg.toolkit.data.variable import BINARY, FEW_LEVELS, ORDINAL, Variable, level_text
 from mvrcg.toolkit.options import option
 
 _LEAST_ROWS, _LEAST_SHARE = 10, 0.05  # of a pile
@@ -35,34 +36,8 @@ def piles(case: Case) -> list[Caveat]:
             continue
         if levels[0] == 0 and _zeros_may_be_missing(case, j):
             zeros.append(name)
-        k, (second, most) = int(counts.argmax()), np.sort(counts)[-2:]
-        at_end, value = k in (0, len(levels) - 1), float(levels[k])
-        is_pile = most >= max(_LEAST_ROWS, _LEAST_SHARE * counts.sum())
-        is_pile &= most >= second * (_AT_AN_END if at_end else _WITHIN)
-        is_pile &= most - second > _CLEAR * np.sqrt(most + second)
-        # True zeros often pile up, and the search allows for a known limit.
-        if not is_pile or value == 0 or (at_end and case.data[name].censored):
-            continue
-        rest, text = column[column != value], level_text(value)
-        start = f"In {name!r}, {most / counts.sum():.0%} of the values are exactly {text}"
-        as_missing = f"add {option('na', f'{name}={text}')}"
-        if at_end:
-            cause = "its highest, as at a ceiling" if k else "its lowest, as at a floor"
-            remedy = "If it stands for any value beyond, make the kind censored in the codebook"
-            if len(levels) <= MAX_LEVELS:
-                remedy = (
-                    f"To take it as a finer variable that was cut, add {option('ordinal', name)}"
-                )
-        else:
-            centres = np.array([np.nanmean(rest), np.nanmedian(rest)])
-            is_mean = np.abs(centres - value).min() < _NEAR_THE_MEAN * np.nanstd(rest)
-            cause = (
-                "as if missing values were filled with the mean" if is_mean else "as with a code"
-            )
-            remedy = f"If they were not measured, {as_missing}"
-        warnings.append(
-            on_values(f"{start}, {cause}. Such a pile makes false edges. {remedy}.", name)
-        )
+        if text := _pile(case.data[name], column, levels, counts):
+            warnings.append(on_values(text, name))
     if rest_of_piles := [one.columns[0] for one in warnings[_MOST_DESCRIBED:]]:
         text = f"There is also a pile of one value in {listed(rest_of_piles)}."
         warnings[_MOST_DESCRIBED:] = [on_values(text, *rest_of_piles)]
@@ -76,6 +51,36 @@ def piles(case: Case) -> list[Caveat]:
             )
         )
     return warnings
+
+
+def _pile(variable: Variable, column: Floats, levels: Floats, counts: Ints) -> str | None:
+    """What to say of the most frequent value, if it is a pile."""
+    k, (second, most) = int(counts.argmax()), np.sort(counts)[-2:]
+    name, value, at_end = variable.name, float(levels[k]), k in (0, len(levels) - 1)
+    is_pile = (
+        most >= max(_LEAST_ROWS, _LEAST_SHARE * counts.sum())
+        and most >= second * (_AT_AN_END if at_end else _WITHIN)
+        and most - second > _CLEAR * np.sqrt(most + second)
+    )
+    # True zeros often pile up, and the search allows for a known limit.
+    if not is_pile or value == 0 or (at_end and variable.censored):
+        return None
+    text = level_text(value)
+    if at_end:
+        cause = "its highest, as at a ceiling" if k else "its lowest, as at a floor"
+        remedy = "If it stands for any value beyond, make the kind censored in the codebook"
+        if len(levels) <= MAX_LEVELS:
+            remedy = f"To take it as a finer variable that was cut, add {option('ordinal', name)}"
+    else:
+        rest = column[column != value]
+        centres = np.array([np.nanmean(rest), np.nanmedian(rest)])
+        is_mean = np.abs(centres - value).min() < _NEAR_THE_MEAN * np.nanstd(rest)
+        cause = "as if missing values were filled with the mean" if is_mean else "as with a code"
+        remedy = f"If they were not measured, add {option('na', f'{name}={text}')}"
+    return (
+        f"In {name!r}, {most / counts.sum():.0%} of the values are exactly {text}, {cause}. Such a "
+        f"pile makes false edges. {remedy}."
+    )
 
 
 def _zeros_may_be_missing(case: Case, j: int) -> bool:
