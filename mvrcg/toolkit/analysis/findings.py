@@ -146,7 +146,8 @@ class Findings(Result):
     @cached_property
     def _rows_of_edges(self) -> dict[NamedPair, list[Coefficient]]:
         by_edge = defaultdict(list)
-        for row in self._fitted.rows if self._fitted else self._coefficients:
+        rows = self._fitted.rows if self._fitted else self._coefficients
+        for row in rows:
             if self.graph.edge(row.tail, row.head):
                 by_edge[named_pair(row.tail, row.head)].append(row)
         return dict(by_edge)

@@ -19,11 +19,9 @@ from mvrcg.toolkit.analysis.screening import Screened, screen
 from mvrcg.toolkit.caveat import Caveat, on_options, on_values
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.describing import describe, entries_of
+from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.data.frames import as_frame, check_shape
-from mvrcg.toolkit.data.unused import (
-    DATES,
-    Fault,
-)
+from mvrcg.toolkit.data.unused import DATES, Fault
 from mvrcg.toolkit.data.variable import IGNORED, MEASUREMENT, Entry, Variable
 from mvrcg.toolkit.effects.answers import Study
 from mvrcg.toolkit.graphs.knowledge import Knowledge
@@ -56,10 +54,7 @@ class Intake:
         frame, design = self.given.split(self.read)
         check_shape(found.n or len(frame), frame.shape[1])
 
-        keep = [*map(self._name, options.keep), *request.in_effects]
-        typed = [self._name(name) for name, entry in book.items() if entry.kind]
-        named = [*request.in_knowledge, *typed]
-        self._screened = Screened(frame) if found.n else screen(frame, keep, design, named=named)
+        self._screened = self._screen(frame, design, request, book)
         frame = self._screened.frame
         codebook.check_names(book, {*found.names, *map(str, self._screened.joined)})
         aside = {self._name(name): why for name, why in found.set_aside.items()}
@@ -67,33 +62,42 @@ class Intake:
         once = frame[~frame.index.duplicated()] if given.counts else frame
         self.table = Table(once, tuple(found.notes), found.n, found.declared)
 
-        self._gaps, self._complete = (
-            int(frame.isna().to_numpy().sum()),
-            request.learning.missing == "complete",
-        )
-        if self._gaps:
-            usable = usable_rows(
-                frame.reset_index(drop=True), request.learning.missing or "testwise"
-            )
-            rows = usable.dropna(how="all").index.to_numpy()
+        self._n_missing = int(frame.isna().to_numpy().sum())
+        self._complete = request.learning.missing == "complete"
+        if self._n_missing:
+            how = request.learning.missing or "testwise"
+            rows = usable_rows(frame.reset_index(drop=True), how).dropna(how="all").index.to_numpy()
             frame, design = frame.iloc[rows], design.taken(rows)
         self.frame, self._entries = frame, self._entries_of(book, options)
-        if found.n:
-            variables = tuple(self._of_matrix(name) for name in frame)
-            self.data = Dataset(variables, frame.to_numpy(float, copy=True), design, found.n)
-            self.with_groups = self.data
-        else:
-            of_groups = self.with_fault(Fault.CONSTANT_IN_GROUPS)
-            both = frame.copy(deep=False)
-            for name in of_groups:
-                both[name] = self.read[name].loc[frame.index].array
-            self.with_groups = describe(both, self._entries, design)
-            self.data = (
-                self.with_groups.only(frame.columns.tolist()) if of_groups else self.with_groups
-            )
+        self.data, self.with_groups = self._described(design)
+
         of_the_file = found.caveats(ignoring=list(map(str, given.given().values())))
         of_the_file += [on_values(one.done, one.column) for one in found.problems if one.done]
         self.caveats = [*map(self._renamed, of_the_file), *self._screened.warnings]
+
+    def _screen(
+        self, frame: pd.DataFrame, design: Design, request: Request, book: Mapping[str, Entry]
+    ) -> Screened:
+        if self._found.n:  # the rules for rows do not hold for a matrix
+            return Screened(frame)
+        keep = [*map(self._name, request.columns.keep), *request.in_effects]
+        typed = [self._name(name) for name, entry in book.items() if entry.kind]
+        return screen(frame, keep, design, named=[*request.in_knowledge, *typed])
+
+    def _described(self, design: Design) -> tuple[Dataset, Dataset]:
+        """Without and with what is constant within each group."""
+        if n := self._found.n:
+            variables = tuple(self._of_matrix(name) for name in self.frame)
+            matrix = Dataset(variables, self.frame.to_numpy(float, copy=True), design, n)
+            return matrix, matrix
+        of_groups = self.with_fault(Fault.CONSTANT_IN_GROUPS)
+        frame = self.frame.copy(deep=False)
+        for name in of_groups:
+            frame[name] = self.read[name].loc[frame.index].array
+        with_groups = describe(frame, self._entries, design)
+        if of_groups:
+            return with_groups.only(self.frame.columns.tolist()), with_groups
+        return with_groups, with_groups
 
     def with_fault(self, fault: Fault) -> list[Name]:
         """The columns that were set aside for it."""
@@ -184,11 +188,11 @@ class Intake:
         for name, dummies in self._screened.joined.items():
             text = f"{listed(dummies, 50)} are joined into {name!r}"
             choices.append(Choice("Dummies", text, "--keep"))
-        if self._gaps:
+        if self._n_missing:
             how = "every row counts for what it has"
             if self._complete:
                 how = f"only the {len(self.frame):,} complete rows count"
-            text = f"{counted(self._gaps, 'missing value')}; {how}"
+            text = f"{counted(self._n_missing, 'missing value')}; {how}"
             choices.append(Choice("Incomplete rows", text, "--missing"))
         variables = () if self.data.matrix_n else self.data.variables
         for kind in dict.fromkeys(variable.kind_in_words for variable in variables):
@@ -199,7 +203,9 @@ class Intake:
     def keepable(self) -> frozenset[Name]:
         """The set-aside columns on which `keep` would work."""
         found, tried = set(map(self._name, self._found.keepable)), self._screened.overridable
-        for name in tried if len(tried) * self.frame.shape[1] <= _MOST_TRIED else ():
+        if len(tried) * self.frame.shape[1] > _MOST_TRIED:
+            return frozenset(found)
+        for name in tried:
             with suppress(InputError):
                 frame = self.frame.copy()
                 frame[name] = self.read[name].loc[self.frame.index].array

@@ -15,6 +15,8 @@ from mvrcg.toolkit.independence.rowwise import RowwiseTest
 from mvrcg.toolkit.learners.settings import Settings
 
 _MOST_PARENTS, _MOST_CELLS, _TESTS, _LEVEL = 4, 50_000, 2000, 0.001
+_FEW = 1 / 8  # of the variables
+_ROUNDS = 200  # of the fitting
 
 
 def interacting(test: RowwiseTest) -> list[Name]:
@@ -31,14 +33,14 @@ def interacting(test: RowwiseTest) -> list[Name]:
             np.add.at(table, tuple(codes.T), 1)
             if _additive_pvalue(table) < _LEVEL / len(graph.nodes):
                 found.append(graph.nodes[v])
-    return found if len(found) > len(graph.nodes) / 8 else []
+    return found if len(found) > _FEW * len(graph.nodes) else []
 
 
 def _additive_pvalue(table: Floats) -> float:
     """Of G², by iterative proportional fitting. The first axis is the response."""
     parents = set(range(1, table.ndim))
     fitted = np.ones(table.shape)
-    for summed in [(0,), *(tuple(parents - {u}) for u in parents)] * 200:
+    for summed in [(0,), *(tuple(parents - {u}) for u in parents)] * _ROUNDS:
         now = fitted.sum(axis=summed, keepdims=True)
         fitted *= table.sum(axis=summed, keepdims=True) / np.maximum(now, 1e-300)
     statistic = 2 * scipy.special.xlogy(table, table / np.maximum(fitted, 1e-300)).sum()

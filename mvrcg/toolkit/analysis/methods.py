@@ -1,12 +1,13 @@
 """A paragraph on the methods of one analysis, and its references."""
 
 import math
-import re
+from collections.abc import Callable
 
-from mvrcg.paper.names import counted
+from mvrcg.paper.names import Name, counted
 from mvrcg.toolkit.analysis.findings import Findings
 from mvrcg.toolkit.effects.effect import Effect
 from mvrcg.toolkit.effects.regression import errors_in_words
+from mvrcg.toolkit.graphs.knowledge import Knowledge
 from mvrcg.toolkit.learners.result import REFINED, REGRESSIONS
 from mvrcg.toolkit.regressions.table import Fitted
 from mvrcg.version import __version__
@@ -42,19 +43,8 @@ def methods_of(analysis: Findings) -> list[str]:
         f"We learned a multivariate regression chain graph (Cox and Wermuth 1996) on {variables} "
         f"and {analysis.n or 0:,} observations with mvrcg {__version__}, {_learner(analysis)}."
     ]
-    if (known := analysis.knowledge) and known.context:
-        context = ", ".join(map(analysis._label, known.context))
-        sentences.append(f"These variables came first, and were taken as given: {context}.")
-    blocks = (
-        [", ".join(map(analysis._label, block)) for block in known.blocks if block] if known else []
-    )
-    if len(blocks) > 1:
-        sentences.append(
-            f"The order of the variables was fixed beforehand, earliest first: {'; '.join(blocks)}."
-        )
-    if known and known.joint and any(len(block) > 1 for block in known.blocks):
-        which = "The variables of one block" if len(blocks) > 1 else f"The variables {blocks[0]}"
-        sentences.append(f"{which} were taken as joint responses.")
+    if analysis.knowledge:
+        sentences += _declared(analysis.knowledge, analysis._label)
     if analysis._design:
         sentences.append(f"The design was allowed for: {'; '.join(analysis._design.values())}.")
     for choice in analysis.choices:
@@ -81,8 +71,29 @@ def methods_of(analysis: Findings) -> list[str]:
     sentences.append(f"The 95% intervals use {errors}.")
     sentences += _effects(analysis, usual)
     text = " ".join(sentences)
-    cited = (key for key in _REFERENCES if f"({key})" in text)
-    return [text, *(re.sub(r"\d{4}$", r"(\g<0>).", key) + f" {_REFERENCES[key]}" for key in cited)]
+    return [text, *(_reference(key) for key in _REFERENCES if f"({key})" in text)]
+
+
+def _reference(key: str) -> str:
+    authors, year = key.rsplit(" ", 1)
+    return f"{authors} ({year}). {_REFERENCES[key]}"
+
+
+def _declared(known: Knowledge, label: Callable[[Name], str]) -> list[str]:
+    sentences = []
+    if known.context:
+        context = ", ".join(map(label, known.context))
+        sentences.append(f"These variables came first, and were taken as given: {context}.")
+    blocks = [", ".join(map(label, block)) for block in known.blocks if block]
+    if len(blocks) > 1:
+        order = "; ".join(blocks)
+        sentences.append(
+            f"The order of the variables was fixed beforehand, earliest first: {order}."
+        )
+    if known.joint and any(len(block) > 1 for block in known.blocks):
+        which = "The variables of one block" if len(blocks) > 1 else f"The variables {blocks[0]}"
+        sentences.append(f"{which} were taken as joint responses.")
+    return sentences
 
 
 def _regressions(fitted: Fitted) -> list[str]:
@@ -132,10 +143,10 @@ def _effects(analysis: Findings, errors: str) -> list[str]:
     """A sentence for each effect, followed by its details. Those that all share are said once.
     `errors` are the standard errors that the paragraph has named already."""
     effects = [effect for effect in analysis.effects if effect.method]
+    if not effects:
+        return []
     details = [_details(effect, errors) for effect in effects]
-    shared = (
-        [text for text in details[0] if all(text in each for each in details)] if details else []
-    )
+    shared = [text for text in details[0] if all(text in each for each in details)]
     sentences: list[str] = []
     for effect, own in zip(effects, details, strict=True):
         cause, outcome = map(analysis._label, (effect.cause, effect.outcome))
@@ -148,10 +159,14 @@ def _effects(analysis: Findings, errors: str) -> list[str]:
             f"The effect of {cause} on {outcome} was estimated on {effect.rows:,} rows {how}, from "
             f"{effect.method}, {adjusted}."
         )
-        sentences += [f"{text[0].upper()}{text[1:]}." for text in own if text not in shared]
+        sentences += [_as_sentence(text) for text in own if text not in shared]
     if shared and len(effects) > 1:
         return [*sentences, f"For each effect, {'; '.join(shared)}."]
-    return [*sentences, *(f"{text[0].upper()}{text[1:]}." for text in shared)]
+    return [*sentences, *map(_as_sentence, shared)]
+
+
+def _as_sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def _details(effect: Effect, errors: str) -> list[str]:

@@ -16,15 +16,21 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.collinear import linear_relations, rounding_share
 from mvrcg.toolkit.data.frames import MAX_LEVELS
-from mvrcg.toolkit.data.unused import (
-    Fault,
-    Unused,
-)
+from mvrcg.toolkit.data.unused import Fault, Unused
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.learners.caveats import NEAR_COPY
 
 MOST_ROWS, _MOST_COLUMNS = 20_000, 2000  # looked at; more would take long, and show no more
 _AGREEMENT = 0.98  # of the rows; a few people answer a filter question wrongly
+_GLANCE = 60  # rows, which clear nearly every column or pair
+# For 0/1 columns to be dummies, chance alone would have to give them so many rows in common: if
+# each row has exactly one of them, if their names share a stem, and otherwise.
+_OVERLAPS_OF_WHOLE, _OVERLAPS_OF_NAMED, _OVERLAPS = 3, 6, 12
+_PAIRED_ROWS, _ROWS_FOR_NEAR = 12, 8  # that two columns share, and that show a near copy
+_EXACT, _MOST_ROUNDING = 1e-12, 0.01  # as the share of a copy's variance that is left
+_ROWS_FOR_GROUPING, _ROWS_FOR_A_LEVEL = 20, 3
+_COVERED = 0.9  # the share of a grouping's rows in which the finer column has a value
+_SURPRISE = 25  # minus the log of the chance that unrelated columns would agree so
 
 Findings = Iterator[tuple[Name, Unused]]
 
@@ -34,7 +40,7 @@ def dummy_groups(frame: pd.DataFrame, keep: Collection[Name]) -> Iterator[list[N
     flags = [
         name
         for name, column in frame.select_dtypes("number").items()
-        if name not in keep and column.head(20).dropna().isin([0, 1]).all()
+        if name not in keep and column.head(_GLANCE).dropna().isin([0, 1]).all()
         if set(column.dropna().unique()) == {0, 1}
     ]
     taken: set[Name] = set()
@@ -48,15 +54,21 @@ def dummy_groups(frame: pd.DataFrame, keep: Collection[Name]) -> Iterator[list[N
         while len(names) > 1:
             total = frame[names[:MAX_LEVELS]].fillna(0).cumsum(axis=1)
             group = names[: int((total.max() <= 1).sum())]
-            shares = frame[group].mean().to_numpy()
-            overlaps = len(frame) * (shares.sum() ** 2 - (shares**2).sum()) / 2  # by chance
-            whole = (frame[group].dropna().sum(axis=1) == 1).all()
-            if len(group) > 1 and overlaps > (3 if whole else 6 if by_name else 12):
+            if len(group) > 1 and _exclude_each_other(frame[group], by_name):
                 taken.update(group)
                 yield group
                 names = names[len(group) :]
             else:
                 names = names[1:]
+
+
+def _exclude_each_other(flags: pd.DataFrame, by_name: bool) -> bool:
+    """Whether it is no accident that no row has two of these."""
+    shares = flags.mean().to_numpy()
+    by_chance = len(flags) * (shares.sum() ** 2 - (shares**2).sum()) / 2
+    if (flags.dropna().sum(axis=1) == 1).all():
+        return by_chance > _OVERLAPS_OF_WHOLE
+    return by_chance > (_OVERLAPS_OF_NAMED if by_name else _OVERLAPS)
 
 
 def joined(dummies: pd.DataFrame, others: Collection[Name]) -> pd.Series:
@@ -81,17 +93,14 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     numbers = frame.select_dtypes("number")
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
         return
-    names, values, least = list(numbers.columns), numbers.to_numpy(float), min(len(numbers), 12)
-    gaps = np.isnan(values).any()
-    left, by_rank = (
-        1 - (part.corr(min_periods=least).to_numpy() if gaps else np.corrcoef(part.T)) ** 2
-        for part in (numbers, numbers.rank())
-    )
-    noise = np.array([rounding_share(column) for column in values.T])
-    rounding = np.minimum(3 * (noise + noise[:, None]), 0.01)
+    names, left = list(numbers.columns), _unexplained(numbers)
+    near = left < _EXACT
+    if len(numbers) >= _ROWS_FOR_NEAR:
+        noise = np.array([rounding_share(column) for column in numbers.to_numpy(float).T])
+        rounding = np.minimum(3 * (noise + noise[:, None]), _MOST_ROUNDING)
+        near |= left < np.maximum(NEAR_COPY, rounding)
     many = numbers.nunique().to_numpy() > 2 * FEW_LEVELS
-    near = (left < np.maximum(NEAR_COPY, rounding)) & (least > 7) | (left < 1e-12)
-    same_order = (by_rank < NEAR_COPY) & many & many[:, None]
+    same_order = (_unexplained(numbers.rank()) < NEAR_COPY) & many & many[:, None]
     gone: set[int] = set()
     counts = numbers.count().to_numpy()
     for pair in np.argwhere(np.triu(near | same_order, 1)).tolist():
@@ -102,13 +111,23 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
             yield names[v], Unused(why, Fault.REPEATS_OTHERS, (names[u],))
 
 
+def _unexplained(numbers: pd.DataFrame) -> Floats:
+    """1 - r² for each pair, on the rows that have both."""
+    if numbers.isna().any(axis=None):
+        return 1 - numbers.corr(min_periods=min(len(numbers), _PAIRED_ROWS)).to_numpy() ** 2
+    return 1 - np.corrcoef(numbers.T) ** 2
+
+
 def groupings(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     """Columns with few values that another column fixes, as age does an age group."""
+    if len(frame) <= _ROWS_FOR_GROUPING or frame.shape[1] > _MOST_COLUMNS / 4:
+        return
     coded = {name: pd.factorize(column, sort=True)[0] for name, column in frame.items()}
     sizes = {name: codes.max() + 1 for name, codes in coded.items()}
-    few = [v for v in frame.columns[::-1] if sizes[v] <= min(MAX_LEVELS, len(frame) / 3)]
+    most = min(MAX_LEVELS, len(frame) / _ROWS_FOR_A_LEVEL)
+    few = [v for v in frame.columns[::-1] if sizes[v] <= most]
     gone: set[Name] = set()
-    for fine in frame.columns if len(frame) > 20 and frame.shape[1] <= _MOST_COLUMNS / 4 else ():
+    for fine in frame.columns:
         ordered = frame[fine].dtype != "category"
         fixed = [
             name
@@ -143,30 +162,36 @@ def is_filter(codes: Floats, amounts: Floats) -> bool:
 
 
 def _fixes(fine: Any, coarse: Any, ordered: bool) -> bool:
-    for rows in (60, len(fine)):  # the first rows clear nearly every pair
+    """Whether each code of `fine` has one code of `coarse`, beyond chance. If `fine` is `ordered`,
+    each coarse code must hold one range of it."""
+    for rows in (_GLANCE, len(fine)):
         both = (fine[:rows] >= 0) & (coarse[:rows] >= 0)
         order = np.argsort(fine[:rows][both], kind="stable")
         x, y = fine[:rows][both][order], coarse[:rows][both][order]
         steps, levels = y[1:] != y[:-1], np.bincount(y)
         if (steps & (x[1:] == x[:-1])).any() or (ordered and steps.sum() >= max(len(levels), 1)):
             return False
-    if both.sum() < 0.9 * (coarse >= 0).sum():
+    if both.sum() < _COVERED * (coarse >= 0).sum():
         return False
     shares = levels[levels > 0] / len(y)
     free = len(y) if ordered else len(y) - len(np.unique(x))  # the rows that could have disagreed
-    return bool(-free * (shares @ np.log(shares)) > 25)
+    return bool(-free * (shares @ np.log(shares)) > _SURPRISE)
+
+
+def _complete_rows(numbers: pd.DataFrame) -> pd.DataFrame:
+    """The emptiest columns are given up until enough rows are left to show a linear relation."""
+    n, missing = len(numbers), numbers.isna().sum()
+    for name in missing[missing > 0].sort_values().index[::-1]:
+        enough = max(min(2 * numbers.shape[1] + 10, n), n / 50)
+        if len(numbers.dropna()) >= enough:
+            break
+        numbers = numbers.drop(columns=name)
+    return numbers.dropna()
 
 
 def totals(frame: pd.DataFrame, keep: Collection[Name], named: Sequence[Name]) -> Findings:
     """Columns that are a linear function of others, up to their rounding."""
-    numbers = frame.select_dtypes("number")
-    for name in numbers.isna().sum().loc[lambda gaps: gaps > 0].sort_values().index[::-1]:
-        if len(numbers.dropna()) >= max(
-            min(2 * numbers.shape[1] + 10, len(frame)), len(frame) / 50
-        ):
-            break
-        numbers = numbers.drop(columns=name)
-    numbers = numbers.dropna().drop_duplicates()
+    numbers = _complete_rows(frame.select_dtypes("number")).drop_duplicates()
     numbers = numbers.loc[:, numbers.nunique() > 1]
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
         return

@@ -77,7 +77,8 @@ def _check(parts: dict[str, Any]) -> None:
         raise ValueError("an interval ends below its start")
     shares = [effect.probability for effect in parts["effects"]]
     shares += [share for row in rows for share in (row.p_value, row.probability)]
-    shares += [parts["fit"].p_value] if parts["fit"] else []
+    if parts["fit"]:
+        shares.append(parts["fit"].p_value)
     if any(share < 0 or share > 1 for share in shares if share is not None):
         raise ValueError("a probability is not between 0 and 1")
     if not {name for row in rows for name in (row.tail, row.head)} <= parts["variables"].keys():

@@ -28,6 +28,11 @@ from mvrcg.toolkit.data.variable import FEW_LEVELS
 from mvrcg.toolkit.graphs.knowledge import Knowledge
 
 _UNIT = re.compile(r"(?i:subj(ect)?|participant|patient|respondent|person|.*[ _.]nr)|.*[a-z]NR")
+_LEAST_VALUES = 4  # of any variable
+_TENTH, _FEW_VALUES, _ENOUGH_VALUES = 0.1, 10, 100  # see `_least_values`
+_REPEATING = 0.8  # with fewer levels than this share of its values, a unit's name marks groups
+_ROWS_FOR_A_LEVEL, _SURELY_LEVELS = 3, 6  # text with fewer is free, unless it has so few levels
+_LONE_AMONG = 20  # values, among which one that differs makes no variable
 
 
 @dataclass
@@ -44,6 +49,14 @@ class Screened:
         if overridable:
             self.overridable += found
         self.frame = self.frame.drop(columns=list(found))
+
+    def _join(self, dummies: list[Name]) -> None:
+        """Put one category in their place."""
+        category = redundancy.joined(self.frame[dummies], self.frame.columns)
+        place = min(map(list(self.frame.columns).index, dummies))
+        self.frame = self.frame.drop(columns=dummies)
+        self.frame.insert(place, category.name, category)
+        self.joined[category.name] = dummies
 
     def adapt(self, knowledge: Knowledge, gone: Collection[Name]) -> Knowledge:
         """The knowledge about the variables that are not `gone`."""
@@ -83,15 +96,13 @@ def screen(
         screened.warnings.append(on_values(text, *infinite))
         screened.frame = frame = frame.copy()
         frame[infinite] = frame[infinite].replace([np.inf, -np.inf], np.nan)
-    for group in list(redundancy.dummy_groups(frame, keep)) if join else ():
-        category = redundancy.joined(frame[group], screened.frame.columns)
-        place = min(map(list(screened.frame.columns).index, group))
-        screened.frame = screened.frame.drop(columns=group)
-        screened.frame.insert(place, category.name, category)
-        screened.joined[category.name] = group
-    doubted = {v: c for v, c in screened.frame.items() if _unusable(c, v in wanted)}
-    screened._drop(((v, why) for v, c in doubted.items() if (why := _unusable(c, True))), False)
-    screened._drop((v, _unusable(c, False)) for v, c in doubted.items() if v in screened.frame)
+    if join:
+        for group in list(redundancy.dummy_groups(frame, keep)):
+            screened._join(group)
+    suspect = {v: c for v, c in screened.frame.items() if _unusable(c, wanted=v in wanted)}
+    hopeless = {v: why for v, c in suspect.items() if (why := _unusable(c, wanted=True))}
+    screened._drop(hopeless, overridable=False)
+    screened._drop({v: _unusable(c, wanted=False) for v, c in suspect.items() if v not in hopeless})
     if design and design.n_groups > 1:
         screened._drop(_fixed_within(screened.frame, design), overridable=False)
     with serial_blas, np.errstate(all="ignore"):
@@ -117,31 +128,41 @@ def _fixed_within(frame: pd.DataFrame, design: Design) -> redundancy.Findings:
         yield name, copy._replace(why=f"{copy.why} within the groups")
 
 
+def _least_values(n: int, wanted: bool) -> float:
+    """A column that nobody asked for must fill a tenth of the rows, within bounds."""
+    least = min(n, _LEAST_VALUES)
+    if wanted:
+        return least
+    return max(least, min(max(_TENTH * n, min(_FEW_VALUES, n / 2)), _ENOUGH_VALUES))
+
+
 def _unusable(column: pd.Series, wanted: bool) -> Unused | None:
+    """Why the column is no variable, if it is not. One that is `wanted` must be hopeless."""
     n, count, counts = len(column), column.count(), column.value_counts()
-    levels, text = int((counts > 0).sum()), column.dtype == "category"
-    free = Unused(f"is free text or a label, with {levels:,} different values", Fault.MANY_LEVELS)
-    if count < min(n, 4) or (not wanted and count < min(max(n / 10, min(10, n / 2)), 100)):
+    levels, is_text = int((counts > 0).sum()), column.dtype == "category"
+    if count < _least_values(n, wanted):
         return Unused(f"is nearly empty, with {counted(count, 'value')} in {n:,} rows")
-    if levels < 2 or (not text and constant_columns(column.to_numpy(float)[:, None])[0]):
+    if levels < 2 or (not is_text and constant_columns(column.to_numpy(float)[:, None])[0]):
         return CONSTANT
-    if text and not column.cat.ordered and (levels > MAX_LEVELS or levels == count > 2):
-        if _UNIT.fullmatch(str(column.name)) and levels < 0.8 * count:
+
+    is_nominal = is_text and not column.cat.ordered
+    named_as_units, repeats = _UNIT.fullmatch(str(column.name)), levels < _REPEATING * count
+    has_rare_levels = levels > count / _ROWS_FOR_A_LEVEL
+    free = Unused(f"is free text or a label, with {levels:,} different values", Fault.MANY_LEVELS)
+    if is_nominal and (levels > MAX_LEVELS or levels == count > 2):
+        if named_as_units and repeats:
             return NAMES_GROUPS
-        if levels > count / 3:
+        if has_rare_levels:
             return free
         why = f"has {levels:,} levels, where a category may have at most {MAX_LEVELS}"
         return Unused(why, Fault.MANY_LEVELS)
     if wanted:
         return None
-    if counts.max() == count - 1 and count > 20:
+
+    if counts.max() == count - 1 and count > _LONE_AMONG:
         return Unused("is constant but for one row")
-    if (
-        levels > FEW_LEVELS
-        and _UNIT.fullmatch(str(column.name))
-        and (text or not (column % 1).any())
-    ):
-        return NAMES_GROUPS if levels < 0.8 * count else Unused("identifies the rows")
-    if text and not column.cat.ordered and levels > max(count / 3, 6):
+    if named_as_units and levels > FEW_LEVELS and (is_text or not (column % 1).any()):
+        return NAMES_GROUPS if repeats else Unused("identifies the rows")
+    if is_nominal and has_rare_levels and levels > _SURELY_LEVELS:
         return free
     return None

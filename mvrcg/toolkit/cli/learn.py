@@ -22,6 +22,9 @@ from mvrcg.toolkit.learning import learn
 from mvrcg.toolkit.reading.table import read_variables, table_of
 from mvrcg.toolkit.reading.variables import Variables
 
+# With more variables, a hub might get the suggested command refused in its turn.
+_FEW_VARIABLES, _SAFE_DEPTH = 12, 3
+
 
 def run(chosen: argparse.Namespace) -> None:
     request = request_of(chosen)
@@ -83,8 +86,8 @@ def _way_out(file: str, found: Variables, request: Request, error: InputError) -
     if labels and mended["test"] in ("fisherz", "rank"):
         problems.append(f"categories in {listed(labels)}")
         mended["test"] = "auto"
-    if (gaps := frame.isna().any()).any() and mended["missing"] == "error":
-        problems.append(f"missing values in {listed(frame.columns[gaps])}")
+    if (incomplete := frame.isna().any()).any() and mended["missing"] == "error":
+        problems.append(f"missing values in {listed(frame.columns[incomplete])}")
         mended["missing"] = "testwise"
     if not (problems or found.problems):
         return ""
@@ -92,8 +95,8 @@ def _way_out(file: str, found: Variables, request: Request, error: InputError) -
     if mended["knowledge"]:
         mended["knowledge"] = screened.adapt(mended["knowledge"], screened.set_aside)
         constraints(mended["knowledge"], test.variables)  # if that is at fault, no command helps
-    if frame.shape[1] > 12 and mended["max_depth"] is None:  # or a hub may get it refused next
-        mended["max_depth"] = 3
+    if frame.shape[1] > _FEW_VARIABLES and mended["max_depth"] is None:
+        mended["max_depth"] = _SAFE_DEPTH
     usual = {"algorithm": "lmpc", "alpha": 0.01, "test": "fisherz", "missing": "error"}
     changed = {k: v for k, v in mended.items() if k not in usual or v != usual[k]}
     mendable = all(problem.option for problem in found.problems) and not screened.warnings

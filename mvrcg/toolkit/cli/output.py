@@ -9,6 +9,7 @@ from mvrcg.files import check_writable, csv_text, write_atomically
 from mvrcg.paper.errors import InputError
 from mvrcg.paper.names import Name, braces, locate, positions
 from mvrcg.toolkit.graph_fit.fit import Fit
+from mvrcg.toolkit.graphs.mixed import MixedGraph
 from mvrcg.toolkit.learners.result import Result
 from mvrcg.toolkit.learners.stability import Stability
 
@@ -75,14 +76,14 @@ def write(
     chosen: argparse.Namespace, result: Result, stability: Stability | None, fit: Callable[[], Fit]
 ) -> None:
     kind = chosen.format or ("table" if chosen.bootstrap and not chosen.chain_graph else "edges")
-    subject = fit() if kind == "fit" else result.chain_graph if chosen.chain_graph else result
-    if isinstance(subject, Fit):
+    subject: Fit | MixedGraph | Result
+    if kind == "fit":
+        subject = fit()
         say(subject)
-    text = (
-        csv_text(subject.edges)
-        if isinstance(subject, Fit)
-        else _formatted(kind, result, chosen.chain_graph, stability)
-    )
+        text = csv_text(subject.edges)
+    else:
+        subject = result.chain_graph if chosen.chain_graph else result
+        text = _formatted(kind, result, chosen.chain_graph, stability)
     if chosen.output:
         write_atomically(chosen.output, text)
     else:
