@@ -99,16 +99,17 @@ def _grade_of_deviance(fit: Fit) -> str:
 
 def stated_pvalues(graph: MixedGraph, test: SampleTest, fit: Fit | None) -> dict[Any, float]:
     """Of the independences that the graph states, or of as many as take a moment."""
-    names = fit._estimates.columns.names if fit else in_order(test.variables)
+    fitted = fit._estimates.columns if fit and fit._estimates else None
+    names = fitted.names if fitted else in_order(test.variables)
     places = list(map(positions(test.variables).__getitem__, names))
     context = {k for k, name in enumerate(names) if name in graph._context}
     most = min(_MOST_PAIRS, _ROWS_READ // min(test.n, _LONGEST) + _FEWEST_PAIRS)
     pvalues = {}
     for u, v, given in stated_independences(MixedGraph(names, graph.edges)._marks, context, most):
         if (p := test.decide_at(places[u], places[v], sorted(places[s] for s in given))) >= 0:
-            if p < _LEVEL and fit and test.gaps is not None:
+            if p < _LEVEL and fitted and test.gaps is not None:
                 # Leaving out incomplete rows selects on whatever decides which values are
                 # missing. The fit does not.
-                p = max(p, fit._estimates.columns.moments.independence(u, v, given))
+                p = max(p, fitted.moments.independence(u, v, given))
             pvalues[names[u], names[v]] = p
     return pvalues

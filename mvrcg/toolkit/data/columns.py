@@ -10,7 +10,8 @@ from mvrcg.toolkit.data.design import Design
 from mvrcg.toolkit.least_squares import orthonormal
 
 MOST_SCREENED = 400  # variables; with more, no curves are looked for
-_SCREEN_ROWS, _SCREEN_ERROR = 20_000, 0.01
+_LEAST_ROWS, _SCREEN_ROWS, _SCREEN_ERROR = 30, 20_000, 0.01
+_ROWS_FOR_A_FURTHER_KNOT = 250, 600, 1200  # beyond the first four
 
 
 def indicators(codes: Floats, levels: Floats) -> Floats:
@@ -26,7 +27,7 @@ def rank_scores(values: Floats) -> Floats:
 def spline_knots(values: Floats, n: int) -> Floats:
     """At quantiles, and the more the larger the sample is. Too few distinct values give none."""
     seen = values[~np.isnan(values)]
-    count = 4 + (n >= 250) + (n >= 600) + (n >= 1200)
+    count = 4 + sum(n >= rows for rows in _ROWS_FOR_A_FURTHER_KNOT)
     knots = np.unique(np.quantile(seen, np.linspace(0.02, 0.98, count)))
     return knots if len(knots) > 2 else knots[:0]
 
@@ -55,7 +56,7 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
     rows = (design.groups if design.n_groups > step else np.arange(len(values))) % step == 0
     values, design = values[rows], design.taken(rows)
     n, p = len(values) - design.n_groups + 1, values.shape[1]
-    if not 1 < p <= MOST_SCREENED or n < 30:
+    if not 1 < p <= MOST_SCREENED or n < _LEAST_ROWS:
         return []
     found = []
     with serial_blas, np.errstate(all="ignore"):
@@ -69,19 +70,27 @@ def curved_predictors(values: Floats, design: Design) -> list[int]:
             across = orthonormal(curve - np.outer(lines[:, u], lines[:, u] @ curve)).T @ lines
             if not (k := len(across)):
                 continue
-            tests = [((across**2).sum(axis=0) / np.maximum(1 - corr[u] ** 2, 1e-9), n - k - 2)]
+            alone = (across**2).sum(axis=0) / np.maximum(1 - corr[u] ** 2, 1e-9)
+            pvalues = [_f_test(alone, k, n - k - 2)]
             if precision is not None:
-                slopes = across @ precision
-                left = np.eye(k) - slopes @ across.T
-                ratio = (slopes * np.linalg.solve(left, slopes)).sum(axis=0) / np.diag(precision)
-                tests.append((ratio / (1 + ratio), n - k - p))
-            pvalues = [
-                scipy.special.fdtrc(k, df, share / np.maximum(1 - share, 0) * df / k)
-                for share, df in tests
-            ]
+                pvalues.append(_f_test(_given_the_rest(across, precision), k, n - k - p))
             if (np.delete(pvalues, u, axis=1) < _SCREEN_ERROR / (2 * p * p)).any():
                 found.append(u)
     return found
+
+
+def _given_the_rest(across: Floats, precision: np.ndarray) -> Floats:
+    """For each variable, the partial R² of a spline given all the other variables. `across` has the
+    correlations of the spline's orthonormal columns with the variables."""
+    slopes = across @ precision
+    left = np.eye(len(across)) - slopes @ across.T
+    ratio = (slopes * np.linalg.solve(left, slopes)).sum(axis=0) / np.diag(precision)
+    return ratio / (1 + ratio)
+
+
+def _f_test(r_squared: Floats, columns: int, df: int) -> Floats:
+    statistic = r_squared / np.maximum(1 - r_squared, 0) * df / columns
+    return scipy.special.fdtrc(columns, df, statistic)
 
 
 def strongly_skewed(values: Floats, limit: float = 2.0) -> np.ndarray:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -91,7 +91,7 @@ class Fit(Drawable):
     warnings: tuple[str, ...]
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     curves: dict[tuple[Name, Name], pd.DataFrame] = field(default_factory=dict)
-    _estimates: Any = None
+    _estimates: Estimates | None = None  # a saved fit has none
 
     def covariance(self) -> pd.DataFrame:
         """The covariance matrix that the model implies. With curves it is approximate."""
@@ -177,34 +177,16 @@ def fit_in_form(
     bent = {(index[u], index[v]) for u, v in curved}
     marks = MixedGraph(columns.names, graph.edges)._marks
     wide, q = column_graph(marks, moments, bent), int(moments.spans[-1, END])
-    parts, notes, value, iterations = [], [], 0.0, 0
-    owners = dict(zip(moments.spans[:, FIRST].tolist(), columns.names, strict=True))
-    for members in components_of(wide):
-        names = [owners[column] for column in members if column in owners]
-        if not (part := fit_component(moments.corr, wide, members, tol, max_iterations)):
-            raise InputError(
-                f"the likelihood of {listed(names) or 'a spline'} has no maximum: with their "
-                f"parents they are collinear, or too many for n = {n}"
-            )
-        if part.iterations > max_iterations:
-            notes.append(
-                f"The fit of {listed(names)} did not converge in {max_iterations} iterations, so "
-                "its estimates are not the maximum. Raise max_iterations."
-            )
-        parts.append(part)
-        if names:  # a spline is a function of its variable, and has no likelihood of its own
-            value, iterations = value + part.value, max(iterations, part.iterations)
+    parts, value, iterations, notes = _fit_components(columns, wide, tol, max_iterations)
     for note in notes:
         warnings.warn(note, MvrcgWarning, stacklevel=3)
 
     parameters = q + sum(v < q for _, v in wide.pairs()) + _spline_terms(moments, bent)
-    # The context gets the saturated model, so it adds nothing to the deviance or its df.
-    given = [moments.own(index[name]) for name in graph.context]
-    if len(given) > 1:
-        value += _log_det(moments, sum(given, [])) - sum(_log_det(moments, own) for own in given)
-        across = [pair for one, other in combinations(given, 2) for pair in product(one, other)]
-        parameters += len(across)
-        parts.append(Component(0.0, 0, {(a, "<->", b): moments.corr[a, b] for a, b in across}, {}))
+    if len(graph.context) > 1:
+        context = _saturated_context(moments, [index[name] for name in graph.context])
+        parts.append(context)
+        value += context.value
+        parameters += len(context.estimates)
     saturated, most = _saturated(marks, moments, bent)
     df, deviance = most - parameters, max(n * (value - saturated), 0.0)
     if math.isnan(saturated):
@@ -234,6 +216,46 @@ def fit_in_form(
     )
 
 
+class _Components(NamedTuple):
+    parts: list[Component]
+    value: float  # the sum of theirs
+    iterations: int  # the most that one took
+    warnings: list[str]
+
+
+def _fit_components(columns: Columns, wide: Marks, tol: float, max_iterations: int) -> _Components:
+    """Each chain component of `wide`, which is the graph on the variables' columns."""
+    moments = columns.moments
+    owners = dict(zip(moments.spans[:, FIRST].tolist(), columns.names, strict=True))
+    parts, notes, value, iterations = [], [], 0.0, 0
+    for members in components_of(wide):
+        names = [owners[column] for column in members if column in owners]
+        if not (part := fit_component(moments.corr, wide, members, tol, max_iterations)):
+            raise InputError(
+                f"the likelihood of {listed(names) or 'a spline'} has no maximum: with their "
+                f"parents they are collinear, or too many for n = {moments.n}"
+            )
+        if part.iterations > max_iterations:
+            notes.append(
+                f"The fit of {listed(names)} did not converge in {max_iterations} iterations, so "
+                "its estimates are not the maximum. Raise max_iterations."
+            )
+        parts.append(part)
+        if names:  # a spline is a function of its variable, and has no likelihood of its own
+            value += part.value
+            iterations = max(iterations, part.iterations)
+    return _Components(parts, value, iterations, notes)
+
+
+def _saturated_context(moments: Moments, context: list[int]) -> Component:
+    """The covariances between the context's variables, and what they add to the value. With them
+    the context adds nothing to the deviance or its degrees of freedom."""
+    each = [moments.own(v) for v in context]
+    value = _log_det(moments, moments.own(*context)) - sum(_log_det(moments, own) for own in each)
+    across = [pair for one, other in combinations(each, 2) for pair in product(one, other)]
+    return Component(value, 0, {(a, "<->", b): moments.corr[a, b] for a, b in across}, {})
+
+
 def _log_det(moments: Moments, columns: list[int]) -> float:
     return float(np.linalg.slogdet(moments.corr[np.ix_(columns, columns)])[1])
 
@@ -249,10 +271,12 @@ def _saturated(marks: Marks, moments: Moments, curved: Collection[Pair]) -> tupl
     parameters = math.comb(q + 1, 2)
     definite = q < moments.n and is_definite(moments.corr[:q, :q])
     value = _log_det(moments, list(range(q))) if definite else math.nan
+    if not curved:
+        return value, parameters
     earlier: list[int] = []
     # Those without parents come first, as a context must.
     ordered = sorted(components_of(marks), key=lambda part: any(map(marks.parents, part)))
-    for members in ordered if curved else ():
+    for members in ordered:
         own = moments.own(*members)
         if splines := moments.spline(*{u for u, v in curved if v in members}):
             bent, straight = (moments.given(own, earlier + more) for more in (splines, []))
@@ -285,13 +309,13 @@ def _test_of(
 ) -> IndependenceTest:
     index = positions(distinct(frame.columns, "column"))
     frame = usable_rows(frame.iloc[:, [locate(name, index) for name in graph.nodes]], missing)
-    if (gaps := frame.isna().any()).any() and missing == "error":
+    if (incomplete := frame.isna().any()).any() and missing == "error":
         raise InputError(
-            f"a fit needs complete rows, and {listed(frame.columns[gaps])} has missing values: use "
-            'missing="testwise" or "complete"'
+            f"a fit needs complete rows, and {listed(frame.columns[incomplete])} has missing "
+            'values: use missing="testwise" or "complete"'
         )
     entries = entries_of(graph.nodes, (), [v for v in ordinal if v in graph._index])
     data = describe(frame, entries, find_codes=False)
-    if curves or gaps.any() or set(data.kinds) != {MEASUREMENT}:
+    if curves or incomplete.any() or set(data.kinds) != {MEASUREMENT}:
         return AutoTest(data, testwise=True)
     return FisherZ(data.as_numbers())

@@ -35,10 +35,9 @@ def column_graph(marks: Marks, moments: Moments, curved: Collection[Pair] = ()) 
     for v in range(len(marks)):
         for a, b in combinations(moments.own(v), 2):
             columns.set_edge(a, "<->", b)
-        for a, b in (
-            combinations(moments.own(v) + moments.spline(v), 2) if moments.spline(v) else ()
-        ):
-            columns.set_edge(a, "->", b)
+        if moments.spline(v):
+            for a, b in combinations(moments.own(v) + moments.spline(v), 2):
+                columns.set_edge(a, "->", b)
         for u in marks.into[v]:
             tails = moments.own(u) + (moments.spline(u) if (u, v) in curved else [])
             for a, b in product(tails, moments.own(v)):
@@ -96,6 +95,7 @@ def _maximise(
 def fit_component(
     corr: Floats, marks: Marks, members: list[int], tol: float, max_iterations: int
 ) -> Component | None:
+    """None if its likelihood has no maximum."""
     m = len(members)
     involved = members + sorted({u for v in members for u in marks.parents(v)})
     place, local = positions(involved), Marks(len(involved))
@@ -113,19 +113,24 @@ def fit_component(
         (i, members[j], omega[i, j]) for i in range(m) for j in (i, *local.into[i]) if j <= i
     ]
 
-    # The expected information has one block for the weights and one for Omega.
     i, u = np.array([w[:2] for w in weights], int).reshape(-1, 2).T
-    of_weights = inverse[np.ix_(i, i)] * corr[np.ix_(u, u)]
     j, k = np.array([(c[0], members.index(c[1])) for c in covariances]).T
-    half = np.where(j == k, 0.5, 1.0)
-    of_omega = np.outer(half, half) * (
-        inverse[np.ix_(j, j)] * inverse[np.ix_(k, k)]
-        + inverse[np.ix_(j, k)] * inverse[np.ix_(k, j)]
-    )
+    information = {
+        "->": inverse[np.ix_(i, i)] * corr[np.ix_(u, u)],
+        "<->": _information_on_covariances(inverse, j, k),
+    }
     estimates = {
         (other, kind, members[row]): float(estimate)
         for kind, found in (("->", weights), ("<->", covariances))
         for row, other, estimate in found
     }
-    spread = {"->": np.linalg.inv(of_weights), "<->": np.linalg.inv(of_omega)}
+    spread = {kind: np.linalg.inv(block) for kind, block in information.items()}
     return Component(float(value), iterations, estimates, spread)
+
+
+def _information_on_covariances(precision: np.ndarray, j: np.ndarray, k: np.ndarray) -> Floats:
+    """The expected information of one row on the entries (j, k) of a Gaussian covariance matrix."""
+    half = np.where(j == k, 0.5, 1.0)
+    straight = precision[np.ix_(j, j)] * precision[np.ix_(k, k)]
+    crossed = precision[np.ix_(j, k)] * precision[np.ix_(k, j)]
+    return np.outer(half, half) * (straight + crossed)

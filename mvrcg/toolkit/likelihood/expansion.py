@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvrcg.fast.fisherz import correlate_repeatably
-from mvrcg.fast.native import Floats
+from mvrcg.fast.native import Floats, Ints
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.marks import Marks, Pair
 from mvrcg.toolkit.data.columns import indicators, rank_scores, spline, spline_knots
@@ -36,11 +36,15 @@ class Form(NamedTuple):
 
 def alternatives(table: Observations) -> list[dict[str, Any]]:
     """The changes to the plainest form that could matter for this table."""
-    changes: list[dict[str, Any]] = [{"ranked": True}] if table.skewed else []
-    changes += [{"curves": True}] if table.curved else []
+    changes: list[dict[str, Any]] = []
+    if table.skewed:
+        changes.append({"ranked": True})
+    if table.curved:
+        changes.append({"curves": True})
     if table.design.absorbed:  # the latent model has no groups
         return changes
-    changes += [{"latent": ()}] if ORDINAL in table.kinds else []
+    if ORDINAL in table.kinds:
+        changes.append({"latent": ()})
     # With only categories beside them, latent binary variables are too uncertain to be judged.
     anchored = BINARY in table.kinds and bool({MEASUREMENT, ORDINAL} & set(table.kinds))
     if anchored:
@@ -76,12 +80,8 @@ class Expansion:
         self.knots = {v: spline_knots(values[:, v], self.n) for v in splined}
         blocks = [self.own(v, values[:, v]) for v in range(p)]
         blocks += [spline(values[:, v], knots) for v, knots in self.knots.items()]
-        ends = np.cumsum([block.shape[1] for block in blocks])
-        limits = np.column_stack([np.append(0, ends[:-1]), ends])
-        self.columns, self.spans = np.hstack(blocks), np.zeros((p, 5), np.int64)
-        self.spans[:, [FIRST, END]] = limits[:p]
-        self.spans[list(self.knots), SPLINE : SPLINE_END + 1] = limits[p:]
-        self.spans[:, CONTINUOUS] = [kind == MEASUREMENT for kind in kinds]
+        self.columns, self.spans = np.hstack(blocks), _spans(blocks, kinds, list(self.knots))
+        # Whether each column is a latent Gaussian variable, cut into levels.
         self.coarse = np.zeros(self.columns.shape[1], bool)
         self.coarse[self.spans[:, FIRST]] = [kind in form.latent for kind in kinds]
 
@@ -208,6 +208,18 @@ class Expansion:
         rows = max(round(moments.n * share), min(moments.n, _FEWEST_ROWS))
         found = Moments(corr, rows, self.spans, self._shares_of(rows))
         return found if self.form.curves else found.straight()
+
+
+def _spans(blocks: list[Floats], kinds: Sequence[str], splined: list[int]) -> Ints:
+    """Where the columns of each variable lie. The `blocks` are the variables' own columns, and then
+    the splines of those that are `splined`."""
+    p, ends = len(kinds), np.cumsum([block.shape[1] for block in blocks])
+    limits = np.column_stack([np.append(0, ends[:-1]), ends])
+    spans = np.zeros((p, 5), np.int64)
+    spans[:, [FIRST, END]] = limits[:p]
+    spans[splined, SPLINE : SPLINE_END + 1] = limits[p:]
+    spans[:, CONTINUOUS] = [kind == MEASUREMENT for kind in kinds]
+    return spans
 
 
 def _gain_of_curve(moments: Moments, u: int, v: int, parents: list[int]) -> float:
