@@ -178,8 +178,9 @@ def on_the_past(
     and Wermuth (1996). No search chose these terms, so the intervals keep their level."""
     rows, past = [], list(context)
     for block in blocks:
-        for v in block if past else ():
-            rows += regression_of(data, v, past)
+        if past:
+            for v in block:
+                rows += regression_of(data, v, past)
         for u, v in combinations(block, 2):
             rows += association_of(data, {u: past, v: past})
         past = [*past, *block]

@@ -147,48 +147,57 @@ def choose(
     own: Term = ((cause, MAIN),)
     model = Formula(data, cause, by_level, (own,))
     if data.matrix_n:  # only straight lines can be told from covariances
-        return replace(model, chosen=(own, *(((name, MAIN),) for name in others)))
+        return replace(model, chosen=(own, *_terms(others, MAIN)))
     design, within = data.design, varies_within(data.codes(cause), data.design)
-    of_rows = [name for name in others if varies_within(data.codes(name), design)]
     selection = Selection(model, outcome, within)
     rows = _information(data, outcome, np.ones(len(data.values), bool))
+    of_rows = [name for name in others if varies_within(data.codes(name), design)]
+    strictest = _FALSE_ENTRIES / len(data.names)
     if within:
         rows -= design.absorbed  # and the groups account for what is constant within them
     else:
-        of_groups: list[Term] = [((name, MAIN),) for name in others if name not in of_rows]
-        selection.add(of_groups, design.n_groups / _ROWS_FOR_MAIN, _FALSE_ENTRIES / len(data.names))
-    mains: list[Term] = [((name, MAIN),) for name in of_rows]
-    selection.add(mains, rows / _ROWS_FOR_MAIN, _FALSE_ENTRIES / len(data.names))
-    names = [term[0][0] for term in selection.chosen[1:]]
-    left_out = tuple(name for name in (of_rows if within else others) if name not in names)
-    names = [name for name in names if name in of_rows]
+        of_groups = [name for name in others if name not in of_rows]
+        selection.add(_terms(of_groups, MAIN), design.n_groups / _ROWS_FOR_MAIN, strictest)
+    selection.add(_terms(of_rows, MAIN), rows / _ROWS_FOR_MAIN, strictest)
+    entered = [term[0][0] for term in selection.chosen[1:]]
+    left_out = tuple(name for name in (of_rows if within else others) if name not in entered)
 
-    curves: list[Term] = [((name, CURVE),) for name in names]
-    selection.add(curves, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST)
-    if not data[cause].levels:
-        selection.add_if_needed([((cause, CURVE),)])
-    if design.n_groups > 1:  # a year that the groups share has shocks, which no curve follows
-        most = min(_MOST_PERIODS, rows / _ROWS_FOR_MAIN)
-        shared = [v for v in names if not data[v].levels and len(np.unique(data.codes(v))) <= most]
-        selection.add_if_needed([((name, PERIOD),) for name in shared], _ROWS_FOR_MAIN)
-    selection.add_products([(name, MAIN) for name in names if data[name].kind != NOMINAL])
+    covariates = [name for name in entered if name in of_rows]
+    _add_shapes(selection, model, covariates, rows)
     if by_level:  # the rarest level must show how the effect varies
         codes = data.codes(cause)
         rows = min(_information(data, outcome, codes == code) for code in np.unique(codes))
-    varying = [own + ((name, MAIN),) for name in names]
-    selection.add(varying, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST, for_cause=False)
-    selection.add_if_needed([own + term for term in curves])
-    return replace(
-        model, chosen=tuple(selection.chosen), left_out=left_out, selected=selection.was_short
-    )
+    interactions = [own + term for term in _terms(covariates, MAIN)]
+    selection.add(interactions, rows / _ROWS_FOR_FLEXIBLE, _STRICTEST, for_cause=False)
+    selection.add_if_needed([own + term for term in _terms(covariates, CURVE)])
+    chosen = tuple(selection.chosen)
+    return replace(model, chosen=chosen, left_out=left_out, selected=selection.was_short)
+
+
+def _terms(names: Sequence[Name], role: str) -> list[Term]:
+    return [((name, role),) for name in names]
+
+
+def _add_shapes(
+    selection: "Selection", model: Formula, covariates: list[Name], rows: float
+) -> None:
+    """The curves, the periods and the products of the covariates, and the curve of the cause."""
+    data = model.data
+    selection.add(_terms(covariates, CURVE), rows / _ROWS_FOR_FLEXIBLE, _STRICTEST)
+    if not data[model.cause].levels:
+        selection.add_if_needed(_terms([model.cause], CURVE))
+    if data.design.n_groups > 1:  # a year that the groups share has shocks, which no curve follows
+        most = min(_MOST_PERIODS, rows / _ROWS_FOR_MAIN)
+        numbers = [v for v in covariates if not data[v].levels]
+        shared = [v for v in numbers if len(np.unique(data.codes(v))) <= most]
+        selection.add_if_needed(_terms(shared, PERIOD), _ROWS_FOR_MAIN)
+    selection.add_products([(name, MAIN) for name in covariates if data[name].kind != NOMINAL])
 
 
 def main_effects(data: Dataset, outcome: Name, predictors: Sequence[Name]) -> Formula:
     """A model in which no predictor is singled out as the cause, and each is in its own units."""
     bases = {name: Basis(data[name], data.codes(name), raw=True) for name in predictors}
-    return Formula(
-        data, outcome, False, tuple(((name, MAIN),) for name in predictors), _bases=bases
-    )
+    return Formula(data, outcome, False, tuple(_terms(predictors, MAIN)), _bases=bases)
 
 
 def with_needed_terms(model: Formula, residuals: Floats) -> Formula:
@@ -198,7 +207,7 @@ def with_needed_terms(model: Formula, residuals: Floats) -> Formula:
     if model.data.matrix_n or not names:
         return model
     selection = Selection(model, model.cause, within=True, target=residuals)
-    selection.add_if_needed([((name, CURVE),) for name in names])
+    selection.add_if_needed(_terms(names, CURVE))
     parts: list[Part] = [(name, MAIN) for name in names if model.data[name].kind != NOMINAL]
     if len(parts) > 1:  # a false product would make two false arrows, so the level is Bonferroni's
         selection.add_if_needed(selection.promising(parts), among=math.comb(len(parts), 2) ** 2)

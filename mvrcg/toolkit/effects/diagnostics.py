@@ -73,7 +73,7 @@ def lack_of_overlap(model: Formula) -> list[str]:
         return []
     log_odds = np.empty(0)
     for code, level in enumerate(variable.levels):
-        has = (codes == code) * 1.0
+        has = (codes == code).astype(float)
         if not 0 < (usual := np.average(has, weights=weights)) < 1:
             continue
         if code == 1 and len(variable.levels) == 2 and len(log_odds):

@@ -27,8 +27,10 @@ _LIKELY, _MOST_NAMED = 0.95, 8
 
 def on_unused_columns(study: Study, question: Question) -> list[str]:
     """The named variables that the data lack. If the total effect needs one, refuse."""
+    if not study.knowledge:
+        return []
     warnings, order, x, y = [], DeclaredOrder(study.knowledge), question.x, question.y
-    for name in study.knowledge._names() if study.knowledge else ():
+    for name in study.knowledge._names():
         if (lost := study.unused.get(name)) is None:
             continue
         if question.is_impossible or order.of(name, y) in (LATER, BESIDE):

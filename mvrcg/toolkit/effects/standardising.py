@@ -99,9 +99,9 @@ def standardise(
     needed = [outcome, cause, *others]
     helping = imputation.helpers(data, needed) if impute else []
     data = data.only([*needed, *helping])
-    gaps = np.isnan(data.values[:, : len(needed)])
-    if gaps.any():
-        data = data.taken(~gaps[:, :2].all(axis=1) if impute else ~gaps.any(axis=1))
+    missing = np.isnan(data.values[:, : len(needed)])
+    if missing.any():
+        data = data.taken(~missing[:, :2].all(axis=1) if impute else ~missing.any(axis=1))
         _require_values(data, cause, needed)
         data = imputation.in_fixed_order(imputation.with_weights(data), 2)
     if (design := data.design).n_groups > 1 and varies_within(data.codes(cause), design):
@@ -120,13 +120,16 @@ def standardise(
         model = model.additive()
         found = _of_each(model, copies, outcome, family)
     levels = data[cause].compared if by_level else ("",)
-    pooled = zip(
-        levels, imputation.pooled(found, data.design.counts.mean()).swapaxes(0, 1), strict=True
+    pooled = imputation.pooled(found, data.design.counts.mean())
+    return Standardised(
+        contrasts=[_contrast(level, pooled[:, k], family) for k, level in enumerate(levels)],
+        model=model,
+        family=family,
+        firth=_has_few_events(model, outcome),
+        rows=round(data.design.counts.sum()),
+        complete_rows=round(data.design.counts[complete].sum()),
+        imputations=0 if complete.all() else len(copies),
     )
-    contrasts = [_contrast(level, numbers, family) for level, numbers in pooled]
-    rows, whole = (round(data.design.counts[part].sum()) for part in (slice(None), complete))
-    firth, count = _has_few_events(model, outcome), 0 if complete.all() else len(copies)
-    return Standardised(contrasts, model, family, firth, rows, whole, count)
 
 
 def _has_few_events(model: Formula, outcome: Name) -> bool:
@@ -192,17 +195,20 @@ def _quantities(
     x = np.hstack([x, fixed])
     fit = Regression(y, x, design, family, _has_few_events(model, outcome), start)
 
-    shares, means, changes = design.weights / design.weights.sum(), [], []
-    settings, step = _settings(model, codes)
-    for setting in settings:
-        # How the mean changes with each coefficient, and with each row.
+    def mean_under(setting: Floats) -> tuple[float, Floats]:
+        """The mean prediction, and how it changes with each coefficient and with each row."""
+        shares = design.weights / design.weights.sum()
         gradient, predicted = np.zeros(x.shape[1]), np.empty(len(y))
         for rows in pieces:
             there = np.hstack([model.matrix(values[rows], setting[rows]) - centre, fixed[rows]])
             predicted[rows] = fit.mean_at(there @ fit.coefficients)
             gradient += (shares[rows] * fit.slope_at(predicted[rows])) @ there
-        means.append(shares @ predicted)
-        changes.append(np.append(gradient, shares * (predicted - means[-1])))
+        mean = shares @ predicted
+        return mean, np.append(gradient, shares * (predicted - mean))
+
+    # The variance of each quantity follows by the delta method.
+    settings, step = _settings(model, codes)
+    means, changes = zip(*map(mean_under, settings), strict=True)
     found, slopes = [], []
     for mean, change in zip(means[1:], changes[1:], strict=True):
         for value, before, after in _transformed(means[0], mean, family):
@@ -241,16 +247,21 @@ def _contrast(level: str, numbers: Floats, family: str) -> Contrast:
         return Contrast(level, UNKNOWN, ratios)
     if family != LOGISTIC or not level:
         return Contrast(level, found[_DIFFERENCE], ratios)
-    # A risk near 0 has a skewed error, so the interval is built from those of the two risks
-    # (Zou and Donner 2008).
-    (old, old_low, old_high), (new, new_low, new_high) = scipy.special.expit(
-        [found[_BEFORE], found[_AFTER]]
-    )
-    shared = variances[_BEFORE] + variances[_AFTER] - variances[_LOG_ODDS_RATIO]
-    r = np.clip(shared / max(2 * np.sqrt(variances[_BEFORE] * variances[_AFTER]), _TINY), -1, 1)
-    down, up = (
-        float(np.sqrt(max(a * a + b * b - 2 * r * a * b, 0)))
-        for a, b in ((new - new_low, old_high - old), (new_high - new, old - old_low))
-    )
+    return Contrast(level, _risk_difference(found, variances), ratios)
+
+
+def _risk_difference(found: list[Estimate], variances: Floats) -> Estimate:
+    """A risk near 0 has a skewed error, so the interval is built from those of the two risks (Zou
+    and Donner 2008)."""
+    old, new = (Estimate(*scipy.special.expit(found[k])) for k in (_BEFORE, _AFTER))
+    twice_covariance = variances[_BEFORE] + variances[_AFTER] - variances[_LOG_ODDS_RATIO]
+    greatest = max(2 * np.sqrt(variances[_BEFORE] * variances[_AFTER]), _TINY)
+    correlation = np.clip(twice_covariance / greatest, -1, 1)
+
+    def margin(a: float, b: float) -> float:
+        return float(np.sqrt(max(a * a + b * b - 2 * correlation * a * b, 0)))
+
+    down = margin(new.estimate - new.low, old.high - old.estimate)
+    up = margin(new.high - new.estimate, old.estimate - old.low)
     difference = found[_DIFFERENCE].estimate
-    return Contrast(level, Estimate(difference, difference - down, difference + up), ratios)
+    return Estimate(difference, difference - down, difference + up)

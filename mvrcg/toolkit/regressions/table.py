@@ -11,10 +11,11 @@ import scipy
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.names import Name
+from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import BINARY, Variable
 from mvrcg.toolkit.effects.coefficients import Coefficient
 from mvrcg.toolkit.effects.covariates import CURVE
-from mvrcg.toolkit.effects.regression import LINEAR, LOGISTIC, UNKNOWN, Estimate
+from mvrcg.toolkit.effects.regression import LINEAR, LOGISTIC, UNKNOWN, Estimate, Regression
 from mvrcg.toolkit.learners.result import NamedPair, named_pair
 from mvrcg.toolkit.regressions.association import association, exponentiated, odds_ratio
 from mvrcg.toolkit.regressions.equation import Equation
@@ -192,6 +193,28 @@ def _columns_at(equation: Equation, u: Name, codes: Floats) -> Floats:
     return equation.columns(values)
 
 
+def _compared(data: Dataset, u: Name, level: str) -> tuple[list[Floats], float]:
+    """The two settings of u that are compared, and the step between them. They are the reference
+    and the `level` or, for a slope, lie just either side of each row's own value."""
+    variable, codes = data[u], data.codes(u)
+    if level:
+        places = (variable.levels.index(one) for one in (variable.reference, level))
+        return [np.full(len(codes), float(place)) for place in places], 1.0
+    step = _STEP * codes.std()
+    return [codes - step / 2, codes + step / 2], step
+
+
+def _difference_in_means(
+    fit: Regression, links: list[Floats], on_link: Estimate, share: float, weights: Floats
+) -> Estimate:
+    """From the linear predictors at the reference and at a level, which has this `share` of the
+    rows. The ends of the interval move the two apart, and leave their mean where it is."""
+    shifts = np.array(on_link)[:, None] - on_link.estimate
+    at_reference = fit.mean_at(links[0] - shifts * share)
+    at_level = fit.mean_at(links[1] + shifts * (1 - share))
+    return Estimate(*np.average(at_level - at_reference, axis=1, weights=weights).tolist())
+
+
 def _sizes(
     equation: Equation, wanted: list[tuple[Name, str]], k: int
 ) -> dict[tuple[Name, str], _Size]:
@@ -204,13 +227,7 @@ def _sizes(
     coefficients = equation.coefficients.reshape(equation.n_levels, -1)[k]
     columns, gradients, links = equation.columns(equation.copies[0]), [], []
     for u, level in wanted:
-        variable, codes = data[u], data.codes(u)
-        if level:
-            compared = (variable.levels.index(one) for one in (variable.reference, level))
-            settings, step = [np.full(len(codes), float(code)) for code in compared], 1.0
-        else:
-            step = _STEP * codes.std()
-            settings = [codes - step / 2, codes + step / 2]
+        settings, step = _compared(data, u, level)
         before, after = (_columns_at(equation, u, setting) for setting in settings)
         gradients.append(weights @ (after - before) / weights.sum() / step)
         links.append([link + (x - columns) @ coefficients for x in (before, after)])
@@ -224,13 +241,8 @@ def _sizes(
             slope = np.average(fit.slope_at(fit.mean_at(link)), weights=weights)
             difference = Estimate(*(float(slope * end) for end in on_link))
         elif equation.family != LINEAR:
-            # The ends of the interval move the two levels apart, and leave their mean where it is.
             share = np.average(data.codes(u) == data[u].levels.index(level), weights=weights)
-            shifts = np.array(on_link)[:, None] - on_link.estimate
-            apart = fit.mean_at(both[1] + shifts * (1 - share)) - fit.mean_at(
-                both[0] - shifts * share
-            )
-            difference = Estimate(*np.average(apart, axis=1, weights=weights).tolist())
+            difference = _difference_in_means(fit, both, on_link, float(share), weights)
         ratio = exponentiated(on_link) if equation.family == LOGISTIC else UNKNOWN
         found[u, level] = _Size(difference, ratio)
     return found
