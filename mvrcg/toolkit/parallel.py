@@ -94,7 +94,8 @@ class Runner:
         start, bars = time.monotonic(), _shows_bars()
         hidden = not (bars and (sys.stderr.isatty() if self.progress is None else self.progress))
         with tqdm(desc=label, total=len(tasks), initial=len(done), disable=hidden) as bar:
-            for i, result in run(function, todo) if todo else ():
+            results = run(function, todo) if todo else ()  # or workers would start for nothing
+            for i, result in results:
                 done[i] = result
                 if paths:
                     write_atomically(paths[i], pickle.dumps(result))

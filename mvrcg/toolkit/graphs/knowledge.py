@@ -190,26 +190,9 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
         raise InputError(f"knowledge must be a mvrcg.Knowledge, not {type(knowledge).__name__}")
     index, known = positions(variables), Constraints(joint=knowledge.joint)
     known.context = frozenset(locate(name, index) for name in knowledge.context)
-    for number, block in enumerate([knowledge.context, *knowledge.blocks]):
-        for name in block:
-            if known.block.setdefault(locate(name, index), number) != number:
-                where = "the context and a block" if name in knowledge.context else "two blocks"
-                raise InputError(f"contradictory knowledge: {name!r} is in {where}")
-
-    def ends(edge: Sequence[Any]) -> Pair:
-        u, v = locate(edge[0], index), locate(edge[-1], index)
-        return (v, u) if len(edge) == 3 and edge[1] == "<-" else (u, v)
-
+    _add_blocks(knowledge, known, index)
     for edge in knowledge.required:
-        u, v = ends(edge)
-        known.required.add((min(u, v), max(u, v)))
-        for arc, head in (((u, v), True), ((v, u), edge[1] == "<->")) if len(edge) == 3 else ():
-            if known.mark(*arc) is (not head):
-                raise InputError(
-                    f"contradictory knowledge: the required edge {edge!r} goes against the blocks "
-                    "or another required edge"
-                )
-            (known.heads if head else known.tails).add(arc)
+        _require(edge, known, index)
     sources = {locate(name, index) for name in knowledge.no_causes}
     if known.context:
         _add_context(sources, known, variables)
@@ -217,19 +200,52 @@ def constraints(knowledge: Knowledge | None, variables: Sequence[Name]) -> Const
         _add_sources(sources, known, variables)
     effects = [(u, "->", v) for u in knowledge.no_effects for v in variables if u != v]
     for edge in (*knowledge.forbidden, *effects):
-        u, v = ends(edge)
-        if len(edge) == 3 and known.mark(v, u) is not False:
-            known.heads.add((v, u))  # not u -> v, so u <- v or u <-> v
-        elif (pair := (min(u, v), max(u, v))) in known.required:
-            raise InputError(f"contradictory knowledge: {edge!r} is both required and forbidden")
-        else:
-            known.forbidden.add(pair)
+        _forbid(edge, known, index)
     _check_acyclic(known, variables)
     if knowledge.past_only and (known.block or effects):
+        # A variable in no block is early as a condition, and late as one of the pair.
         p = len(variables)
         known.time = np.array([[known.block.get(v, free) for v in range(p)] for free in (0, p)])
         known.time[0, [index[name] for name in knowledge.no_effects]] = p + 1
     return known
+
+
+def _add_blocks(knowledge: Knowledge, known: Constraints, index: dict[Name, int]) -> None:
+    for number, block in enumerate([knowledge.context, *knowledge.blocks]):
+        for name in block:
+            if known.block.setdefault(locate(name, index), number) != number:
+                where = "the context and a block" if name in knowledge.context else "two blocks"
+                raise InputError(f"contradictory knowledge: {name!r} is in {where}")
+
+
+def _ends(edge: Sequence[Any], index: dict[Name, int]) -> Pair:
+    """Of a pair or of an edge with its kind. An arrow's tail comes first."""
+    u, v = locate(edge[0], index), locate(edge[-1], index)
+    return (v, u) if len(edge) == 3 and edge[1] == "<-" else (u, v)
+
+
+def _require(edge: Sequence[Any], known: Constraints, index: dict[Name, int]) -> None:
+    u, v = _ends(edge, index)
+    known.required.add((min(u, v), max(u, v)))
+    if len(edge) == 2:  # of any kind
+        return
+    for arc, has_head in (((u, v), True), ((v, u), edge[1] == "<->")):
+        if known.mark(*arc) not in (None, has_head):
+            raise InputError(
+                f"contradictory knowledge: the required edge {edge!r} goes against the blocks "
+                "or another required edge"
+            )
+        (known.heads if has_head else known.tails).add(arc)
+
+
+def _forbid(edge: Sequence[Any], known: Constraints, index: dict[Name, int]) -> None:
+    u, v = _ends(edge, index)
+    if len(edge) == 3 and known.mark(v, u) is not False:
+        known.heads.add((v, u))  # not u -> v, so u <- v or u <-> v
+    elif (pair := (min(u, v), max(u, v))) in known.required:
+        raise InputError(f"contradictory knowledge: {edge!r} is both required and forbidden")
+    else:
+        known.forbidden.add(pair)
 
 
 def _add_context(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
@@ -240,7 +256,8 @@ def _add_context(sources: set[int], known: Constraints, variables: Sequence[Name
             "into the context"
         )
     within = set(combinations(sorted(known.context), 2))
-    for u, v in sorted(within & known.required):
+    if required := within & known.required:
+        u, v = min(required)
         raise InputError(
             f"contradictory knowledge: {variables[u]!r} and {variables[v]!r} are taken as given, "
             "so no edge between them can be required"
@@ -252,8 +269,9 @@ def _add_context(sources: set[int], known: Constraints, variables: Sequence[Name
 def _add_sources(sources: set[int], known: Constraints, variables: Sequence[Name]) -> None:
     for u in sorted(sources):
         for v in (v for v in range(len(variables)) if v != u):
+            # An edge points out of a source. Between two sources it is bidirected.
             pair, back = (min(u, v), max(u, v)), v in sources
-            if known.mark(u, v) is not False and known.mark(v, u) is not (not back):
+            if known.mark(u, v) in (None, True) and known.mark(v, u) in (None, back):
                 known.heads.add((u, v))
                 (known.heads if back else known.tails).add((v, u))
             elif pair in known.required:

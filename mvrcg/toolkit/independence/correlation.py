@@ -59,17 +59,21 @@ def _linear_relation(corr: Floats) -> list[int]:
 
 def standardise(matrix: Floats, names: Sequence[Name]) -> tuple[Floats, Floats]:
     """A user's covariance or correlation matrix, checked, as correlations and deviations."""
-    for j in np.flatnonzero(~np.isfinite(matrix).all(axis=0))[:1]:
-        raise InputError(f"NaN or infinite values in column {names[j]!r} of the matrix")
-    for j in np.flatnonzero(np.diag(matrix) <= 0)[:1]:
+    if not (finite := np.isfinite(matrix).all(axis=0)).all():
+        name = names[int(finite.argmin())]
+        raise InputError(f"NaN or infinite values in column {name!r} of the matrix")
+    if not (positive := np.diag(matrix) > 0).all():
+        j = int(positive.argmin())
         raise InputError(f"{names[j]!r} has variance {matrix[j, j]}: it is constant, or a slip")
     sd = np.sqrt(np.diag(matrix))
     corr = matrix / np.outer(sd, sd)
-    for i, j in np.argwhere(np.abs(corr - corr.T) > _ROUNDING)[:1]:
+    if len(asymmetric := np.argwhere(np.abs(corr - corr.T) > _ROUNDING)):
+        i, j = asymmetric[0]
         raise InputError(f"the matrix is not symmetric at {names[i]!r}, {names[j]!r}")
     corr = np.ascontiguousarray((corr + corr.T) / 2)
     np.fill_diagonal(corr, 1.0)
-    for i, j in np.argwhere(np.abs(corr) > 1 + SINGULAR)[:1]:
+    if len(beyond := np.argwhere(np.abs(corr) > 1 + SINGULAR)):
+        i, j = beyond[0]
         raise InputError(
             f"{names[i]!r} and {names[j]!r} have correlation {corr[i, j]:.4g}, outside [-1, 1]"
         )

@@ -82,7 +82,8 @@ class FisherZ(SampleTest):
     def from_correlation(cls, matrix: Any, n: int, names: Iterable[Name] | None = None) -> Self:
         """From the correlation matrix of n observations. A frame's columns name the variables."""
         test = cls._from_matrix(matrix, n, names)
-        for j in np.flatnonzero(np.abs(test._sd - 1) > 1e-3)[:1]:
+        if (is_not_one := np.abs(test._sd - 1) > 1e-3).any():
+            j = is_not_one.argmax()
             raise InputError(
                 f"{test.variables[j]!r} has {test._sd[j] ** 2:.4g} on the diagonal, not 1; "
                 "for a covariance matrix use from_covariance"

@@ -95,45 +95,70 @@ class RowwiseTest(Observations, SampleTest):  # type: ignore[override, misc]
             return np.empty((1, 0))
         if self.kinds[j] == NOMINAL:
             return indicators(column, np.unique(column[~np.isnan(column)])[1:]).T
-        return (normal_scores(column)[2] if self.kinds[j] == ORDINAL else self._scores_of(j))[None]
+        if self.kinds[j] == ORDINAL:
+            return normal_scores(column)[2][None]
+        return self._scores_of(j)[None]
 
     @cached_property
     def rows(self) -> Rows:
-        p, present = len(self.variables), np.ascontiguousarray(~np.isnan(self.values.T))
-        blocks = [block for j in range(p) for block in (self._columns(j), self._bends(j))]
-        ends = np.cumsum([len(block) for block in blocks])
-        design = np.vstack([np.empty((0, len(self.values))), *(b for b in blocks if b.size)])
-        latent = np.eye(p if ORDINAL in self.kinds else 1)
-        if ORDINAL in self.kinds and not self.design.absorbed:
-            places = self._ordered()
-            latent[np.ix_(places, places)] = self.latent.correlation
-            for j in (j for j in places if self.kinds[j] != MEASUREMENT and len(blocks[2 * j])):
-                latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
+        """The table as the compiled tests read it."""
         study, weights = self.design, self.design.weights
-        design = study.centred((design / np.nanmax(np.abs(design), axis=1)[:, None]).T).T
+        own = [self._columns(j) for j in range(len(self.variables))]
+        blocks = [block for j, columns in enumerate(own) for block in (columns, self._bends(j))]
+        design = self._standardised(blocks)
+        with serial_blas:
+            scaled = design * np.sqrt(weights)
+            gram = scaled @ scaled.T
+        present = np.ascontiguousarray(~np.isnan(self.values.T))
+        discrete = np.array([kind != MEASUREMENT for kind in self.kinds])
+        codes = np.zeros(present.shape, np.uint8)
+        codes[discrete] = np.nan_to_num(self.values.T[discrete])
+
+        ends, missing = np.cumsum([len(block) for block in blocks]), (~present).sum(axis=1)
+        about: list[np.ndarray] = [
+            np.append(0, ends[1:-1:2]),  # FIRST
+            ends[::2],  # END
+            ends[1::2],  # BENDS_END
+            np.where(discrete, codes.max(axis=1) + 1, 0),  # LEVELS
+            np.array([kind == ORDINAL for kind in self.kinds]),  # ORDINAL
+            np.where(missing, missing * len(own) + np.argsort(self._by_data), 0),  # GAPS
+        ]
+        return Rows(
+            method=self.method,
+            n=self.n,
+            absorbed=study.absorbed,
+            sampled=study.is_sampled,
+            about=np.column_stack(about).astype(np.int64),
+            design=design,
+            gram=gram,
+            codes=codes,
+            present=present,
+            latent=self._latent_with_reliabilities(own),
+            study=np.array([weights, np.sqrt(weights), np.sqrt(study.counts), study.groups]),
+        )
+
+    def _standardised(self, blocks: list[Floats]) -> Floats:
+        """Centred within any groups, with variance 1, and with 0 for a missing value."""
+        design = np.vstack([np.empty((0, len(self.values))), *(b for b in blocks if b.size)])
+        design = design / np.nanmax(np.abs(design), axis=1)[:, None]  # against overflow
+        design, weights = self.design.centred(design.T).T, self.design.weights
         for column in design:
             seen = ~np.isnan(column)
             column[~seen] = 0.0
             column /= math.sqrt(column * column @ weights / (seen @ weights)) or 1.0
-        discrete = np.array([kind != MEASUREMENT for kind in self.kinds])
-        codes = np.zeros(present.shape, np.uint8)
-        codes[discrete] = np.nan_to_num(self.values.T[discrete])
-        missing = (~present).sum(axis=1)
-        about = [
-            np.append(0, ends[1:-1:2]),
-            ends[::2],
-            ends[1::2],
-            (codes.max(axis=1) + 1) * discrete,
-            [kind == ORDINAL for kind in self.kinds],
-            (missing * p + np.argsort(self._by_data)) * (missing > 0),
-        ]
-        with serial_blas:
-            scaled = design * np.sqrt(weights)
-            gram = scaled @ scaled.T
-        table = np.column_stack(about).astype(np.int64)
-        sizes = self.n, study.absorbed, study.is_sampled
-        by_row = np.array([weights, np.sqrt(weights), np.sqrt(study.counts), study.groups])
-        return Rows(self.method, *sizes, table, design, gram, codes, present, latent, by_row)
+        return design
+
+    def _latent_with_reliabilities(self, columns: list[Floats]) -> Floats:
+        if ORDINAL not in self.kinds:
+            return np.eye(1)  # no test reads it
+        latent = np.eye(len(self.variables))
+        if not self.design.absorbed:
+            places = self._ordered()
+            latent[np.ix_(places, places)] = self.latent.correlation
+            for j in places:
+                if self.kinds[j] != MEASUREMENT and len(columns[j]):
+                    latent[j, j] = np.nanvar(normal_scores(self.values[:, j])[2])
+        return latent
 
     def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k != "rows"}
