@@ -135,7 +135,9 @@ def pairs_above(corr: Floats, bound: float) -> Ints:
             hits = 0
             for j in range(len(run)):  # no branch, so that it vectorises; most runs have no hit
                 hits += run[j] * run[j] > bound
-            for j in range(len(run) if hits else 0):
+            if not hits:
+                continue
+            for j in range(len(run)):
                 keys[count] = u * p + v + j
                 count += run[j] * run[j] > bound
     return keys[:count]

@@ -209,8 +209,10 @@ def count_votes(
                 local[d + m], slot[ballots[r, 1]] = ballots[r, 1], m
                 m += 1
         local[d + m] = a
+        if not m:  # it has no ballots
+            continue
         votes = np.zeros((m, d + 1), np.int64)
-        for size in range(min(d + 1, len(bounds)) if m else 0):
+        for size in range(min(d + 1, len(bounds))):
             scan(corr, local, d, m, size, bounds[size], active, votes, counts, stop)
         for r in range(first[a], first[a + 1]):
             t = slot[ballots[r, 1]]

@@ -96,7 +96,8 @@ def chained(
         models[j] = model_of(start.taken(~gaps[:, j]), data.names[j])
 
     count = max(int(min(100 * gaps.any(axis=1).mean(), _MOST, draws / len(incomplete))), _FEWEST)
-    for number in range(-_WARM_UP if len(incomplete) > 1 else 0, count):
+    warm_up = _WARM_UP if len(incomplete) > 1 else 0  # one variable has no others to wait for
+    for number in range(-warm_up, count):
         for j, model in models.items():
             x = model.matrix(values)
             x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)

@@ -38,7 +38,7 @@ _MOST_PRODUCTS, _MOST_SLOPES = 25, 60
 _ROWS_FOR_A_SLOPE, _ROWS_FOR_HINGES = 10, 100  # with fewer, they would cost too much power
 # Without strata, the rows are read for the products only if the linear model's p-value is in this
 # range. Unequal variances cannot explain a smaller one, and a larger one rejects nothing.
-_DOUBTED = 1e-30, 0.25
+_UNDECIDED = 1e-30, 0.25
 _TREND_SHARE = 0.7  # of the level, for the test of the products; the table has the rest
 
 
@@ -77,7 +77,10 @@ def _add_slopes(rows: Rows, scratch: Scratch, size: int, at: int, strata: int, m
     about, chosen = rows.about, scratch.chosen
     for k in range(2, size):
         w = chosen[k]
-        for j in range(2, size if about[w, END] > about[w, FIRST] and not about[w, LEVELS] else 0):
+        is_constant = about[w, END] == about[w, FIRST]
+        if is_constant or about[w, LEVELS]:
+            continue
+        for j in range(2, size):
             for level in range(1, about[chosen[j], LEVELS]):
                 if at >= most:
                     return at
@@ -97,7 +100,9 @@ def _residuals(scratch: Scratch, z: int, count: int, floor: float, keep: bool) -
         for s in range(r + 1):
             matrix[r, s] = matrix[s, r] = dot(features[r], features[s])
     rank = sweep_in(matrix, 0, z, count, floor)
-    for r in range(z, count if keep else 0):
+    if not keep:
+        return rank
+    for r in range(z, count):
         for s in range(z):
             weight = matrix[s, r]
             for i in range(features.shape[1]):
@@ -212,7 +217,7 @@ def _observed_pvalue(rows: Rows, scratch: Scratch, size: int, m: int) -> float:
     if not both_discrete and not categories:
         p = linear_pvalue(rows, scratch, size, m)
         is_exact = size == 2 and not rows.sampled
-        if is_exact or not _DOUBTED[0] < p < _DOUBTED[1]:
+        if is_exact or not _UNDECIDED[0] < p < _UNDECIDED[1]:
             return p
 
     strata = stratify(rows, scratch, size, True)
@@ -254,7 +259,8 @@ def _latent_pvalue(latent: Floats, scratch: Scratch, size: int, m: int) -> float
             root = math.sqrt(latent[chosen[r], chosen[r]] * latent[chosen[s], chosen[s]])
             scores[r, s] = latent[chosen[r], chosen[s]] * root if r != s else 1.0
             slope[r, s] = (matrix[0, r] * matrix[1, s] + matrix[0, s] * matrix[1, r]) / (2 * root)
-            own -= slope[r, s] * scores[r, s] * (r != s)
+            if r != s:
+                own -= slope[r, s] * scores[r, s]
         slope[r, r] = own
     for r in range(size):
         for s in range(size):

@@ -65,7 +65,9 @@ def weight_rows(rows: Rows, scratch: Scratch, size: int) -> int:
         weight[i], root[i] = rows.study[WEIGHT, i], rows.study[ROOT, i]
     for k in range(size):
         w = scratch.chosen[k]
-        for i in range(len(weight) if rows.about[w, GAPS] else 0):
+        if not rows.about[w, GAPS]:
+            continue
+        for i in range(len(weight)):
             weight[i] *= rows.present[w, i]
             root[i] *= rows.present[w, i]
     return round(dot(root, root))

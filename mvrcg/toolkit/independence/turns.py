@@ -63,10 +63,12 @@ def take_turns(
     (start, near, edge), work, chosen, time = turns.lists, scratch.work, scratch.chosen, turns.time
     for t in range(len(turns.pairs)):
         u, v, e, d = turns.pairs[t, 0], turns.pairs[t, 1], turns.pairs[t, 2], 0
-        for i in range(start[u], start[u + 1] if size else 0):
-            usable = near[i] != v and time[0, near[i]] <= max(time[1, u], time[1, v])
-            if usable and (mode != ORIGINAL or turns.alive[edge[i]]):
-                work[POOL, d], d = i, d + 1
+        if size:  # the empty set needs no pool
+            for i in range(start[u], start[u + 1]):
+                usable = near[i] != v and time[0, near[i]] <= max(time[1, u], time[1, v])
+                if usable and (mode != ORIGINAL or turns.alive[edge[i]]):
+                    work[POOL, d] = i
+                    d += 1
         chosen[0], chosen[1], first = u, v, True
         while turns.alive[e] and not stop[0] and _next_subset(work, chosen, near, d, size, first):
             p, first = decide(rows, scratch, size + 2, True), False

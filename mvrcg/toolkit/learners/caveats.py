@@ -25,6 +25,7 @@ from mvrcg.toolkit.learners.result import REFINED, NamedPair, Result, named_pair
 from mvrcg.toolkit.options import option
 
 _ROWS_FOR_ROUNDING = 500  # they show to how many decimals a column was rounded
+_TOO_FEW_FOR_COPIES = 10  # rows
 NEAR_COPY = 1e-4  # the share of one column's variance that another leaves unexplained
 
 
@@ -55,7 +56,7 @@ def _shared(result: Result, u: Name, v: Name) -> set[Name]:
 
 
 def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[Caveat]:
-    """Columns with a few values, taken as measurements."""
+    """Columns with a few values, taken as continuous."""
     if len(values) < 4 * FEW_LEVELS:
         return []
     head = np.sort(values[: 4 * FEW_LEVELS], axis=0)
@@ -66,11 +67,13 @@ def _codes(values: Floats, names: tuple[Name, ...], result: Result) -> list[Cave
     if binary:  # these mislead only where two of them are tested given a third variable
         pairs = [(u, v) for u, v in result.evidence if u in binary and v in binary]
         few += dict.fromkeys(w for pair in pairs if _shared(result, *pair) for w in pair)
+    if not few:
+        return []
     text = (
-        "have only a few values, and were taken as continuous. If they are codes or ordinal levels"
+        f"{listed(few)} have only a few values, and were taken as continuous. If they are codes or "
+        f"ordinal levels, edges may be false or missed. {_use_auto()}"
     )
-    text += f", edges may be false or missed. {_use_auto()}"
-    return [on_graph(f"{listed(few)} {text}", *few)] if few else []
+    return [on_graph(text, *few)]
 
 
 def _sparse(test: RowwiseTest, result: Result) -> list[Caveat]:
@@ -96,24 +99,29 @@ def _categories(test: RowwiseTest, result: Result) -> list[Caveat]:
 
 
 def _near_copies(test: FisherZ | RowwiseTest, result: Result) -> list[Caveat]:
+    """Among the adjacent pairs."""
+    if test.n <= _TOO_FEW_FOR_COPIES:
+        return []
     places = np.fromiter(map(positions(test.variables).get, result.essential.nodes), int)
     near = result.essential._marks.adj
     u, v = np.repeat(places, list(map(len, near))), places[np.fromiter(chain(*near), int)]
-    if isinstance(test, FisherZ):
-        r = test.correlation[u, v]
-    else:
-        columns = [pd.Series(column) for column in test.values.T]
-        measured = np.array(test.kinds) == MEASUREMENT
-        both = zip(u, v, measured[u] & measured[v] & (u < v), strict=True)
-        with np.errstate(all="ignore"):
-            r = np.array(
-                [columns[a].corr(columns[b], min_periods=5) if f else 0 for a, b, f in both]
-            )
-    found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v) & (test.n > 10)]
+    r = test.correlation[u, v] if isinstance(test, FisherZ) else _of_continuous_pairs(test, u, v)
+    found = np.column_stack([u, v])[(1 - r**2 < NEAR_COPY) & (u < v)]
     pairs = sorted((named_pair(*(test.variables[j] for j in ab)) for ab in found), key=str)
     text = "Near copies hide each other's edges"
     remedy = f"Leave one of each pair out ({option('ignore')})."
     return _on_pairs(pairs, text, remedy)
+
+
+def _of_continuous_pairs(test: RowwiseTest, first: np.ndarray, second: np.ndarray) -> Floats:
+    """Their correlations on the rows that have both, and 0 for any other pair."""
+    columns = [pd.Series(column) for column in test.values.T]
+    found = np.zeros(len(first))
+    with np.errstate(all="ignore"):
+        for k, (u, v) in enumerate(zip(first, second, strict=True)):
+            if u < v and test.kinds[u] == test.kinds[v] == MEASUREMENT:
+                found[k] = columns[u].corr(columns[v], min_periods=5)
+    return found
 
 
 @serial_blas

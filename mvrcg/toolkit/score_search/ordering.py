@@ -19,6 +19,7 @@ from mvrcg.toolkit.sweep import eliminate, regress
 _GAIN = 1e-9  # less than this is rounding error
 _TINY = 1e-9  # a variance that counts as zero
 PARENT, WANTED = 1, 2
+_LAST_TURN = 5  # of adding and dropping parents; it only brings the residuals up to date
 
 
 class Order(NamedTuple):
@@ -107,7 +108,7 @@ def _select(order: Order, v: int, row: int, limit: int, toggled: int) -> float:
     for r in range(parents[row, -1]):
         u = parents[row, d] = parents[row, r]
         d += (order.place[u] < limit) != (u == toggled)
-    for turn in range(6):
+    for turn in range(_LAST_TURN + 1):
         for u in range(p):
             rows[0, u], rows[1, u] = 1.0, corr[v, u]
         for r in range(d):
@@ -116,9 +117,8 @@ def _select(order: Order, v: int, row: int, limit: int, toggled: int) -> float:
         while True:
             best, w, variance = 0.0, -1, rows[0, v]
             for u in range(p):
-                order.relation[row, u] = WANTED * (
-                    rows[1, u] ** 2 > (1 - keep) * variance * rows[0, u]
-                )
+                would_pay = rows[1, u] ** 2 > (1 - keep) * variance * rows[0, u]
+                order.relation[row, u] = WANTED if would_pay else 0
             for u in range(p):
                 if order.relation[row, u] and u != v and rows[0, u] > _TINY and order.allowed[v, u]:
                     gain = rows[1, u] ** 2 / rows[0, u]
@@ -126,13 +126,13 @@ def _select(order: Order, v: int, row: int, limit: int, toggled: int) -> float:
                     if early and gain > best * (1 + _GAIN) and variance - gain > _TINY:
                         best, w = gain, u
             order.work[0] += 4 + p // 3
-            if w < 0 or d == parents.shape[1] - 1 or turn == 5:
+            if w < 0 or d == parents.shape[1] - 1 or turn == _LAST_TURN:
                 break
             _condition(corr, rows, d, w)
             parents[row, d], d = w, d + 1
         parents[row, -1] = d
         order.work[0] += 20 + d * (d + 8) * (p + 4 * d + 16) // 24
-        if turn == 5 or (turn and d == had) or not _shrink(order, v, row):
+        if turn == _LAST_TURN or (turn and d == had) or not _shrink(order, v, row):
             break
         d = parents[row, -1]
     for r in range(d):
