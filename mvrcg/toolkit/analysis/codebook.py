@@ -27,6 +27,8 @@ from mvrcg.toolkit.data.variable import (
     KINDS,
     MEASUREMENT,
     NOMINAL,
+    ORDINAL,
+    ORDINAL_COUNT,
     Entry,
     Merged,
     kind_text,
@@ -38,7 +40,8 @@ COLUMNS = ["name", "label", "kind", "levels", "reference", "missing", "counts", 
 SET_ASIDE, DUMMY = "set aside", "dummy"  # passed back, these leave the decision to `analyse` again
 ROLES = {name.replace("_", " "): name for name in DesignColumns._fields}
 _KINDS = {kind_text(kind): kind for kind in (*KINDS, IGNORED, *ROLES)}
-_KINDS |= dict.fromkeys([CENSORED, COUNT], MEASUREMENT) | dict.fromkeys(["", SET_ASIDE, DUMMY], "")
+_KINDS |= dict.fromkeys([CENSORED, COUNT], MEASUREMENT) | {ORDINAL_COUNT: ORDINAL}
+_KINDS |= dict.fromkeys(["", SET_ASIDE, DUMMY], "")
 _SYNONYMS = dict.fromkeys([MEASUREMENT, "scale", "numeric", "time"], MEASUREMENT)
 _SYNONYMS |= dict.fromkeys(["ignored", "drop", "exclude", "leave out", "left out"], IGNORED)
 _SYNONYMS |= {"categorical": NOMINAL}
@@ -139,7 +142,8 @@ def _text(cell: Any) -> str:
 
 
 def _entry(name: str, cells: dict[str, str], number: int) -> Entry:
-    kind = (_KINDS | _SYNONYMS).get(cells["kind"].lower().replace("_", " "))
+    word = cells["kind"].lower().replace("_", " ")
+    kind = (_KINDS | _SYNONYMS).get(word)
     if kind is None:
         kinds = listed(filter(None, _KINDS), len(_KINDS))
         raise Entry(row=number).error(name, f"the kind {cells['kind']!r} is none of {kinds}")
@@ -150,8 +154,8 @@ def _entry(name: str, cells: dict[str, str], number: int) -> Entry:
         levels=() if kind == MEASUREMENT else tuple(map(_merged, _items(cells["levels"]))),
         reference=cells["reference"],
         missing=tuple(_items(cells["missing"])),
-        censored=cells["kind"].lower() == CENSORED,
-        is_count=cells["kind"].lower() == COUNT,
+        censored=word == CENSORED,
+        is_count=word in (COUNT, ORDINAL_COUNT),
         row=number,
     )
 

@@ -48,6 +48,7 @@ _NO_COUNT_NAME = re.compile(
     r"(?i:score|scale|rating|grade|severity|(?<![a-z])(pain|vas|nrs|age)(?![a-z]))|Pain"
 )
 _CEILINGS = 10, 100  # of the usual rating scales
+_SHORT_SCALE = 3  # as from none to severe; a count that ends so soon suits a linear model as well
 _FULL_TOP = 5  # rows; a count's largest value is rarer, or is rarer than the one below it
 _SILENT = Entry()
 
@@ -283,12 +284,8 @@ def _with_codes_judged(
 
 def _is_count(variable: Variable, values: Floats, entry: Entry) -> bool:
     """Whole numbers from about zero, with a tail to the right and no less spread than Poisson's."""
-    said = entry.row and entry.kind
-    if (
-        variable.is_category
-        or variable.unit
-        or (said and not entry.is_count and not variable.levels)
-    ):
+    is_settled = entry.kind == ORDINAL or bool(entry.row and entry.kind)
+    if variable.is_category or variable.unit or (is_settled and not entry.is_count):
         return False
     seen = values[~np.isnan(values)]
     if variable.levels:
@@ -306,10 +303,11 @@ def _is_count(variable: Variable, values: Floats, entry: Entry) -> bool:
 
 
 def _is_bounded(seen: Floats) -> bool:
-    """Whether whole numbers end as a score does: at 10 or 100, or with no thin tail."""
+    """Whether whole numbers end as a score does: early, at 10 or 100, or with no thin tail."""
     top = seen.max()
-    at_top = (seen == top).sum()
-    return bool(top in _CEILINGS or (at_top >= _FULL_TOP and at_top >= (seen == top - 1).sum()))
+    if top <= _SHORT_SCALE or top in _CEILINGS:
+        return True
+    return bool((seen == top).sum() >= max(_FULL_TOP, (seen == top - 1).sum()))
 
 
 def _with_reference(

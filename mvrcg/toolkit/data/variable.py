@@ -8,6 +8,7 @@ from mvrcg.paper.names import Name
 
 MEASUREMENT, ORDINAL, BINARY, NOMINAL = KINDS = "measurement", "ordinal", "binary", "nominal"
 CENSORED, COUNT = "censored", "count"  # in a codebook; for the search these are continuous
+ORDINAL_COUNT = "ordinal count"  # with few values: ordinal for the search, a count as a response
 IGNORED = "ignore"  # in the place of a kind, it leaves a column out
 FEW_LEVELS = 10  # whole numbers with at most so many values are codes
 
@@ -50,7 +51,9 @@ class Variable:
         """As the summary and the codebook both give it."""
         if self.censored:
             return CENSORED
-        return COUNT if self.is_count and self.kind == MEASUREMENT else kind_text(self.kind)
+        if self.is_count:
+            return COUNT if self.kind == MEASUREMENT else ORDINAL_COUNT
+        return kind_text(self.kind)
 
     @property
     def compared(self) -> tuple[str, ...]:

@@ -209,6 +209,26 @@ def test_the_report_compiles_nothing(tmp_path):
     assert b"Poisson" not in done.stderr and not list(tmp_path.rglob("*.nbi"))
 
 
+def test_only_what_the_codebook_calls_a_count_gets_a_poisson_model():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=600)
+    visits = rng.poisson(np.exp(0.2 * x))
+    frame = pd.DataFrame({"x": x, "visits": visits, "cough": np.minimum(visits[::-1], 3)})
+    known = Knowledge([["x"], ["visits", "cough"]], joint=True)
+
+    def described(**options):
+        found = analyse(frame, knowledge=known, **options)
+        kinds = found.codebook.set_index("name")["kind"]
+        return [(kinds[v], "Poisson" in found.effect("x", v).method) for v in ("visits", "cough")]
+
+    book = analyse(frame, knowledge=known).codebook
+    count, score = ("ordinal count", True), ("ordinal", False)
+    assert described() == described(codebook=book) == [count, score]
+    assert described(ordinal=["visits"]) == [score, score]
+    book["kind"] = ["continuous", "ordinal", "ordinal count"]
+    assert described(codebook=book) == [score, count]
+
+
 def test_a_bounded_score_is_no_count_and_the_summary_agrees_with_the_codebook(study):
     score = np.minimum(np.random.default_rng(0).negative_binomial(1, 0.3, 800), 10)
     found = analyse(study[0][["a", "falls"]].assign(y=score, falls=3 * study[0]["falls"]), "lmpc")
