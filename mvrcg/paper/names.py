@@ -83,9 +83,13 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 
 def grouped(groups: Sequence[Iterable[Name]], most: int = 5) -> str:
-    """Pairs or triples, as in "a, b; c, d; ..."."""
-    shown = "; ".join(", ".join(map(str, group)) for group in groups[:most])
-    return shown + "; ..." * (len(groups) > most)
+    """Pairs or triples, as in "a and b; c, d and e; ..."."""
+    texts = []
+    for *others, last in groups[:most]:
+        texts.append(f"{', '.join(map(str, others))} and {last}")
+    if len(groups) > most:
+        texts.append("...")
+    return "; ".join(texts)
 
 
 def braces(names: Iterable[Name]) -> str:

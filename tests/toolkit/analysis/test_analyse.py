@@ -101,7 +101,7 @@ def test_says_how_well_the_graph_fits():
     assert analyse(CLEAN).adequacy.startswith("The data do not contradict the graph, though")
     for data in (CLEAN, CLEAN.assign(colour=COLOUR)):
         wrong = analyse(data, knowledge=Knowledge(forbidden=[("c", "d"), ("a", "d"), ("b", "d")]))
-        assert re.match("The graph fits poorly.*clearly .*c, d", wrong.warnings[-1])
+        assert re.match("The graph fits poorly.*clearly .*c and d", wrong.warnings[-1])
 
 
 def test_lists_each_choice_and_options_override_them():

@@ -90,8 +90,8 @@ def test_the_advice_on_a_panel_gives_the_right_graph(capsys):
     "name, warning",
     [
         ("duplicated", "360 rows repeat others"),
-        ("outliers", r"3 rows \(51, 212, 276,.* no edge would join sbp, glucose; sbp, pulse"),
-        ("rare", r"1 row \(6,.* no edge would join rare1, rare2"),
+        ("outliers", r"3 rows \(51, 212, 276,.* no edge would join sbp and glucose; sbp and pulse"),
+        ("rare", r"1 row \(6,.* no edge would join rare1 and rare2"),
         ("composition", "sum to 100"),
         ("survival", "'time' and 'status' look like a censored time"),
         ("two_groups", "'stress' and 'cortisol'.*, the slope differs between the levels of 'arm'"),
@@ -177,7 +177,9 @@ def test_outliers_that_hide_an_edge():
     x, noise, z = np.random.default_rng(0).standard_normal((3, 200))
     frame = pd.DataFrame({"x": x, "y": 0.7 * x + noise, "z": z})
     frame.loc[[4, 9], ["x", "y"]] = [[8, -8], [-8, 9]]
-    assert re.search(r"rows \(5, 10,.* an edge would join x, y", warnings_of(frame, test="fisherz"))
+    assert re.search(
+        r"rows \(5, 10,.* an edge would join x and y", warnings_of(frame, test="fisherz")
+    )
 
 
 def test_an_arrow_into_age_and_knowledge_that_is_dropped():

@@ -85,7 +85,7 @@ def test_knowledge_shows_in_the_printed_graph(run, verb):
 @pytest.mark.parametrize(
     ("line", "remedy"),
     [
-        ("kg_and_lb.csv", "Near copies hide each other's edges (kg, lb)"),
+        ("kg_and_lb.csv", "Near copies hide each other's edges (kg and lb)"),
         ("sentinel.csv", "--na=a=-999"),
         ("codes.csv", "--test auto"),
         ("interaction.csv --test mixed", "--test auto"),
@@ -101,7 +101,9 @@ def test_learn_does_as_told_and_names_the_remedy(run, line, remedy):
 def test_a_test_on_few_rows_does_not_delete_an_edge(run):
     out, err = run("learn substudy.csv --missing testwise --format table")
     assert (
-        "sbp,--,smoking" in out and ",rows" in out and "too few of the rows (sbp, smoking)" in err
+        "sbp,--,smoking" in out
+        and ",rows" in out
+        and "too few of the rows (sbp and smoking)" in err
     )
 
 

@@ -102,7 +102,7 @@ def test_columns_that_never_meet_keep_their_edge_and_say_so(frame):
     with pytest.warns(mvrcg.MvrcgWarning, match="could not be made"):
         result = mvrcg.learn(apart, missing="testwise")
     assert result.essential.edge("x", "y") and result.untested == (("x", "y"),)
-    assert "(x, y)" in result.warnings[-1]
+    assert "(x and y)" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("name", ["rank", "g2", "mixed", lambda *_: 0.5])
