@@ -18,7 +18,7 @@ import statsmodels.api as sm
 
 import mvrcg
 from benchmarks.pages import fill, markdown
-from benchmarks.real import SURE, UNLIKELY, from_r
+from benchmarks.real import SPLITS, SURE, UNLIKELY, from_r
 from mvrcg.toolkit.parallel import Runner
 
 CLEAR = 1e-4  # the p-value of a plain regression below which a pair should have its edge
@@ -122,14 +122,15 @@ def clear_pairs(analysis: mvrcg.Analysis) -> list[tuple[str, str]]:
 
 def halves(study: RealStudy, frame: pd.DataFrame, learner: str) -> Counter[str]:
     """The sure edges of each half, and those of them that the other half finds unlikely."""
-    parts = np.array_split(np.random.default_rng(0).permutation(len(frame)), 2)
-    both = [study.analyse(frame.iloc[np.sort(rows)], learner) for rows in parts]
     counts = Counter[str]()
-    for one, other in (both, both[::-1]):
-        for u, _, v in one.graph.edges:
-            if one.probability(u, v) >= SURE and {u, v} <= other.kinds.keys():
-                counts["sure"] += 1
-                counts["contradicted"] += other.probability(u, v) <= UNLIKELY
+    for seed in range(SPLITS):
+        parts = np.array_split(np.random.default_rng(seed).permutation(len(frame)), 2)
+        both = [study.analyse(frame.iloc[np.sort(rows)], learner) for rows in parts]
+        for one, other in (both, both[::-1]):
+            for u, _, v in one.graph.edges:
+                if one.probability(u, v) >= SURE and {u, v} <= other.kinds.keys():
+                    counts["sure"] += 1
+                    counts["contradicted"] += other.probability(u, v) <= UNLIKELY
     return counts
 
 
