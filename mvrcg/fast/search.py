@@ -24,10 +24,22 @@ def adjacency(p: int, keys: Ints) -> Lists:
     """Sorted neighbour lists: u's are near[start[u]:start[u + 1]], by the pairs keys[edge[...]]."""
     u = keys // p  # NumPy divides by one number quickly, but is slow at remainders
     v = keys - u * p
-    owner, near = np.concatenate([v, u]), np.concatenate([u, v])
-    order = np.argsort(owner.astype(np.uint16), kind="stable")  # a radix sort, at this width
-    start = np.append(0, np.bincount(owner, minlength=p).cumsum())
-    return start, near[order], np.tile(np.arange(len(keys)), 2)[order]
+    owner = np.concatenate([v, u], dtype=np.uint16, casting="unsafe")
+    order = np.argsort(owner, kind="stable")  # a radix sort, at this width
+    start = np.append(0, (np.bincount(u, minlength=p) + np.bincount(v, minlength=p)).cumsum())
+    return start, np.concatenate([u, v]).take(order), np.tile(np.arange(len(keys)), 2).take(order)
+
+
+def _surviving(lists: Lists, alive: Bools) -> Lists:
+    """The lists without the pairs that have been removed. They need no sorting again."""
+    start, near, edge = lists
+    kept = np.flatnonzero(alive.take(edge))
+    return np.searchsorted(kept, start), near.take(kept), edge.take(kept)
+
+
+def _evidence_of_z(pairs: list[Pair], z: Floats, sets: Ints) -> Evidence:
+    pvalues = np.fromiter(map(math.erfc, (z / math.sqrt(2)).tolist()), float)
+    return evidence_of(pairs, pvalues, sets)
 
 
 class ArraySearch(Search, ABC):
@@ -54,12 +66,14 @@ class ArraySearch(Search, ABC):
 
     def _levels(self, keys: Ints, alive: Bools, level: int) -> Iterator[tuple[int, Lists, int]]:
         """Each level from this one on, the pairs that are then `alive`, and their most tests."""
+        lists = adjacency(len(self.test.variables), keys)
         while True:
-            start, near, edge = adjacency(len(self.test.variables), keys[alive])
-            if not self.limits.may_search(level, degrees := np.diff(start).tolist()):
+            if not alive.all():
+                lists = _surviving(lists, alive)
+            if not self.limits.may_search(level, degrees := np.diff(lists[0]).tolist()):
                 return
             tests = sum(k * d * math.comb(d - 1, level) for d, k in Counter(degrees).items() if d)
-            yield level, (start, near, np.flatnonzero(alive)[edge]), tests
+            yield level, lists, tests
             level += 1
 
     def _run(self, job: Callable[[int, int, Bools], Ints], work: float, split: bool = True) -> None:
@@ -124,9 +138,8 @@ class CompiledSearch(ArraySearch):
                 self._run(partial(job, mode), work, split=stable)
 
         pairs = list(zip(*(part.tolist() for part in np.divmod(keys[alive], p)), strict=True))
-        pvalues = np.fromiter(map(math.erfc, (least_z[alive] / math.sqrt(2)).tolist()), float)
         self.table = SepsetTable(p, keys, allowed & ~alive, sets)
-        self.evidence = partial(evidence_of, pairs, pvalues, sets[alive])
+        self.evidence = partial(_evidence_of_z, pairs, least_z[alive], sets[alive])
         return Marks(p, pairs)
 
     def _tally(self, lists: Lists, ballots: Ints, depth: int, tests: int) -> Ints:
