@@ -26,11 +26,13 @@ VARIANTS: dict[str, tuple[Schedule, dict[str, float]]] = {
     "the price of weakness": (Schedule(), {"_WEAK": 0}),
     "the price above BIC's": (Schedule(), {"_SLOPE": 0, "_LEAST_ODDS": 0, "_ROWS_LOST": 0}),
 }
+_OTHERS = accuracy.DAGS[1], accuracy.PAPERS[0]
 # Each setting with its number of graphs. A large one tries only the part that was built for it.
 SETTINGS = [
-    *((one, 6, list(VARIANTS)) for one in (*accuracy.BLOCKS[::4], accuracy.DAGS[1])),
+    *((one, 6, list(VARIANTS)) for one in (*accuracy.BLOCKS[::4], *_OTHERS)),
     (accuracy.LARGE_BLOCKS, 2, [WHOLE, REVERSIBLE, "layers"]),
-    (accuracy.WIDE, 2, [WHOLE, REVERSIBLE]),
+    (accuracy.LARGE_DAG, 2, [WHOLE, "orders"]),
+    (accuracy.WIDE, 2, [WHOLE, REVERSIBLE, "the price of weakness"]),
 ]
 
 
