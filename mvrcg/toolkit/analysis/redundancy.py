@@ -14,7 +14,7 @@ import pandas as pd
 
 from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
-from mvrcg.toolkit.data.collinear import linear_relations, rounding_share
+from mvrcg.toolkit.data.collinear import linear_relations, rounding_shares
 from mvrcg.toolkit.data.frames import MAX_LEVELS
 from mvrcg.toolkit.data.unused import Fault, Unused
 from mvrcg.toolkit.data.variable import FEW_LEVELS
@@ -96,7 +96,7 @@ def copies(frame: pd.DataFrame, keep: Collection[Name]) -> Findings:
     names, left = list(numbers.columns), _unexplained(numbers)
     near = left < _EXACT
     if len(numbers) >= _ROWS_FOR_NEAR:
-        noise = np.array([rounding_share(column) for column in numbers.to_numpy(float).T])
+        noise = rounding_shares(numbers.to_numpy(float))
         rounding = np.minimum(3 * (noise + noise[:, None]), _MOST_ROUNDING)
         near |= left < np.maximum(NEAR_COPY, rounding)
     many = numbers.nunique().to_numpy() > 2 * FEW_LEVELS
@@ -196,7 +196,7 @@ def totals(frame: pd.DataFrame, keep: Collection[Name], named: Sequence[Name]) -
     if not 1 < numbers.shape[1] <= _MOST_COLUMNS:
         return
     names, values = list(numbers.columns), numbers.to_numpy(float)
-    noise = np.array([rounding_share(column) for column in values.T])
+    noise = rounding_shares(values)
     standing = {name: k for k, name in enumerate(reversed(named), 1)}
 
     def least_wanted(columns: list[int]) -> int | None:

@@ -9,6 +9,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.toolkit.data.variable import FEW_LEVELS
 
 _MOST_DECIMALS = 6
+_GLANCE = 8  # rows, which clear nearly every column that was not rounded
 MOST_ROUNDING = 0.005  # the largest share of a column's variance that is put down to rounding
 # With few residual degrees of freedom, real variables nearly fit by chance. So a relation needs at
 # least the first number of them, counts as near with more than the second, and is put down to
@@ -25,20 +26,35 @@ class Relation(NamedTuple):
     others: list[int]
 
 
+def _are_rounded(columns: Floats, decimals: int) -> np.ndarray:
+    close = np.isclose(columns, columns.round(decimals), rtol=1e-13, atol=0, equal_nan=True)
+    return np.all(close, axis=0)
+
+
+def _last_places(columns: Floats) -> Floats:
+    units = np.zeros(columns.shape[1])
+    left = np.flatnonzero(_are_rounded(columns[:_GLANCE], _MOST_DECIMALS))
+    for decimals in range(_MOST_DECIMALS + 1):
+        found = _are_rounded(columns[:, left], decimals)
+        units[left[found]] = 10.0**-decimals
+        left = left[~found]
+    return units
+
+
 def last_place(values: Floats) -> float:
     """The unit of the last decimal place to which they were rounded, or 0 if they were not."""
-    for decimals in range(_MOST_DECIMALS + 1):
-        if np.allclose(values, values.round(decimals), rtol=1e-13, atol=0):
-            return 10.0**-decimals
-    return 0.0
+    return float(_last_places(values.reshape(-1, 1))[0])
 
 
-def rounding_share(column: Floats) -> float:
-    """The share of a column's variance that its rounding adds. A few levels count as exact."""
-    seen = np.unique(column[~np.isnan(column)])
-    if len(seen) <= FEW_LEVELS:
-        return 0.0
-    return last_place(seen) ** 2 / 12 / float(np.nanvar(column))
+def rounding_shares(columns: Floats) -> Floats:
+    """The share of each column's variance that its rounding adds. A few levels count as exact."""
+    units, shares = _last_places(columns), np.zeros(columns.shape[1])
+    rounded = np.flatnonzero(units)
+    ordered = np.sort(columns[:, rounded], axis=0)
+    levels = 1 + (ordered[1:] > ordered[:-1]).sum(axis=0)
+    many = rounded[levels > FEW_LEVELS]
+    shares[many] = units[many] ** 2 / 12 / np.nanvar(columns[:, many], axis=0)
+    return shares
 
 
 def linear_relations(
@@ -46,7 +62,7 @@ def linear_relations(
 ) -> Iterator[Relation]:
     """Regress each column on the earlier ones that are independent, and yield the close fits.
 
-    `noise` is each column's `rounding_share`. `choose` gets the columns of a relation, with the
+    `noise` has the columns' `rounding_shares`. `choose` gets the columns of a relation, with the
     likely total first, and returns the one to give up, if any.
     """
     basis: list[int] = []

@@ -131,7 +131,7 @@ def _totals(test: FisherZ | RowwiseTest) -> list[Caveat]:
     if not 2 < len(names) < n or is_definite(corr, collinear.MOST_ROUNDING):
         return []
     if values is not None:
-        noise = np.array([collinear.rounding_share(x) for x in values[:_ROWS_FOR_ROUNDING].T])
+        noise = collinear.rounding_shares(values[:_ROWS_FOR_ROUNDING])
     else:
         noise = _rounding_of_matrix(cast(FisherZ, test))
     if not noise.any() and is_definite(corr, collinear.NEAR):
