@@ -59,7 +59,7 @@ def as_tick_box(column: pd.Series) -> tuple[pd.Series, str] | None:
     """
     if column.dtype.kind == "f":
         ticked = (column == 1).to_numpy()
-        if ticked.all() or not ticked.any() or column[~ticked].notna().any():
+        if ticked.all() or not ticked.any() or ticked.sum() < column.count():
             return None
         return pd.Series(ticked * 1.0, column.index, name=column.name), "1"
     if column.dtype.kind != "O" or len(different := column.unique()) > _MOST_SPELLINGS:
