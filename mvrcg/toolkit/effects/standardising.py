@@ -16,7 +16,7 @@ from mvrcg.fast.native import Floats
 from mvrcg.paper.names import Name, listed
 from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.frames import MIN_ROWS
-from mvrcg.toolkit.data.variable import BINARY
+from mvrcg.toolkit.data.variable import BINARY, Variable
 from mvrcg.toolkit.effects import imputation
 from mvrcg.toolkit.effects.covariates import CURVE, Formula, choose, varies_within
 from mvrcg.toolkit.effects.regression import (
@@ -160,12 +160,14 @@ def _require_values(data: Dataset, cause: Name, needed: Sequence[Name]) -> None:
             raise NotEstimable(f"at some values of {cause!r}, hardly any row has {listed([name])}")
 
 
-def _settings(model: Formula, codes: Floats) -> tuple[list[Floats], float]:
-    """The values to which the cause is set, that for comparison first, and the step between."""
-    variable = model.data[model.cause]
-    if model.by_level:
-        levels = variable.reference, *variable.compared
-        return [np.full(len(codes), float(variable.levels.index(k))) for k in levels], 1.0
+def settings_of(
+    variable: Variable, codes: Floats, levels: Sequence[str]
+) -> tuple[list[Floats], float]:
+    """The values to which a variable is set, and the step between them. They are its reference and
+    then these `levels`. Without any, they lie just either side of each row's own, for a slope."""
+    if levels:
+        places = (variable.levels.index(level) for level in (variable.reference, *levels))
+        return [np.full(len(codes), float(place)) for place in places], 1.0
     step = _STEP * codes.std()
     return [codes - step / 2, codes + step / 2], step
 
@@ -207,7 +209,8 @@ def _quantities(
         return mean, np.append(gradient, shares * (predicted - mean))
 
     # The variance of each quantity follows by the delta method.
-    settings, step = _settings(model, codes)
+    cause = data[model.cause]
+    settings, step = settings_of(cause, codes, cause.compared if model.by_level else ())
     means, changes = zip(*map(mean_under, settings), strict=True)
     found, slopes = [], []
     for mean, change in zip(means[1:], changes[1:], strict=True):

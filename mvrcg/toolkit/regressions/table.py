@@ -11,17 +11,16 @@ import scipy
 from mvrcg.fast.native import Floats
 from mvrcg.fast.threads import serial_blas
 from mvrcg.paper.names import Name
-from mvrcg.toolkit.data.dataset import Dataset
 from mvrcg.toolkit.data.variable import BINARY, Variable
 from mvrcg.toolkit.effects.coefficients import Coefficient
 from mvrcg.toolkit.effects.covariates import CURVE
 from mvrcg.toolkit.effects.regression import LINEAR, LOGISTIC, UNKNOWN, Estimate, Regression
+from mvrcg.toolkit.effects.standardising import settings_of
 from mvrcg.toolkit.learners.result import NamedPair, named_pair
 from mvrcg.toolkit.regressions.association import association, exponentiated, odds_ratio
 from mvrcg.toolkit.regressions.equation import Equation
 from mvrcg.toolkit.regressions.learner import Regressions
 
-_STEP = 1e-3  # standard deviations, over which a slope is found
 _GRID = np.linspace(0.02, 0.98, 49)  # the quantiles at which a curve is drawn
 
 
@@ -193,17 +192,6 @@ def _columns_at(equation: Equation, u: Name, codes: Floats) -> Floats:
     return equation.columns(values)
 
 
-def _compared(data: Dataset, u: Name, level: str) -> tuple[list[Floats], float]:
-    """The two settings of u that are compared, and the step between them. They are the reference
-    and the `level` or, for a slope, lie just either side of each row's own value."""
-    variable, codes = data[u], data.codes(u)
-    if level:
-        places = (variable.levels.index(one) for one in (variable.reference, level))
-        return [np.full(len(codes), float(place)) for place in places], 1.0
-    step = _STEP * codes.std()
-    return [codes - step / 2, codes + step / 2], step
-
-
 def _difference_in_means(
     fit: Regression, links: list[Floats], on_link: Estimate, share: float, weights: Floats
 ) -> Estimate:
@@ -227,7 +215,7 @@ def _sizes(
     coefficients = equation.coefficients.reshape(equation.n_levels, -1)[k]
     columns, gradients, links = equation.columns(equation.copies[0]), [], []
     for u, level in wanted:
-        settings, step = _compared(data, u, level)
+        settings, step = settings_of(data[u], data.codes(u), [level] if level else [])
         before, after = (_columns_at(equation, u, setting) for setting in settings)
         gradients.append(weights @ (after - before) / weights.sum() / step)
         links.append([link + (x - columns) @ coefficients for x in (before, after)])
